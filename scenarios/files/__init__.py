@@ -1,0 +1,1 @@
+"""Cases and schedules as files."""

@@ -1,0 +1,32 @@
+"""Proven lower bounds on the cost of the built-in cases, from a MILP over counts of equal units."""
+
+from scenarios.builtin import builtin_case
+from scenarios.case import Case, case_digest
+
+KNOWN_BOUNDS = {
+    "kazarlis-10": 563_937.69,
+    "kazarlis-20": 1_123_297.43,
+    "kazarlis-40": 2_242_575.50,
+    "kazarlis-60": 3_359_955.01,
+    "kazarlis-80": 4_480_324.00,
+    "kazarlis-100": 5_597_770.34,
+    "kazarlis-200": 11_192_673.49,
+    "kazarlis-500": 27_975_331.58,
+    "kazarlis-1000": 55_946_150.35,
+    "kazarlis-10-week": 3_493_209.42,
+    "kazarlis-20-week": 6_955_452.21,
+    "kazarlis-40-week": 13_880_267.64,
+    "kazarlis-60-week": 20_804_987.51,
+    "kazarlis-80-week": 27_738_966.75,
+    "kazarlis-100-week": 34_664_792.03,
+    "kazarlis-200-168h": 78_252_654.37,
+    "kazarlis-500-168h": 195_605_693.44,
+    "kazarlis-1000-168h": 391_186_091.28,
+    "three-unit": 201_414.70,  # By enumeration.
+}
+
+
+def known_bound(case: Case) -> float | None:
+    """The bound, if the case is a built-in one with nothing changed."""
+    original = builtin_case(case.name) if case.name in KNOWN_BOUNDS else None
+    return KNOWN_BOUNDS[case.name] if original and case_digest(original) == case_digest(case) else None

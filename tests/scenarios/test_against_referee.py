@@ -1,0 +1,61 @@
+"""Seeded property tests against an independent implementation of the model."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from scenarios import Rule, Schedule, load_case, validate
+from scenarios.files.pglib_writer import write_pglib
+from tests.support import random_case, referee
+
+REFEREE_NAMES = {
+    Rule.MIN_UP: "minimum up time",
+    Rule.MIN_DOWN: "minimum down time",
+    Rule.MUST_RUN: "must run",
+    Rule.SHORTFALL: "power balance",
+    Rule.SURPLUS: "power balance",
+    Rule.RESERVE: "reserve",
+}
+
+
+def write_clean_tables(case, folder):
+    rows = []
+    for member in case.units:
+        (_, hot), (first_cold, cold) = member.startup_costs
+        row = {key: value for key, value in vars(member).items() if key not in ("startup_costs", "cost_points")}
+        row |= {"hot_start_cost": hot, "cold_start_cost": cold, "cold_start_hours": first_cold - member.min_down - 1}
+        rows.append(row | {"must_run": int(member.must_run)})
+    pd.DataFrame(rows).to_csv(folder / "units.csv", index=False)
+    series = {name: getattr(case, name) for name in ("demand", "reserve", "losses", "renewable_min", "renewable_max")}
+    pd.DataFrame({"period": range(1, case.periods + 1), **series}).to_csv(folder / "load.csv", index=False)
+
+
+def disturbed(case, witness, rng):
+    on = witness.on ^ (rng.random(case.shape) < rng.choice([0, 0.15]))
+    noise = rng.integers(-15, 15, case.shape) * (rng.random(case.shape) < rng.choice([0, 0.3]))
+    return Schedule(on, np.clip(witness.power + noise, case.fleet.pmin[:, None], case.fleet.pmax[:, None]) * on)
+
+
+@pytest.mark.parametrize("form", ["tables", "pglib"])
+def test_costs_and_violations_match_the_referee(form, tmp_path):
+    verdicts = []
+    for seed in range(80):
+        curves = ("quadratic", "valve") if form == "tables" else ("piecewise", "nonconvex")
+        case, witness = random_case(seed, curves=curves, extras=seed % 2)
+        path = tmp_path if form == "tables" else tmp_path / "case.json"
+        write_clean_tables(case, path) if form == "tables" else write_pglib(case, path, 1)
+        case, rng = load_case(path), np.random.default_rng(seed)
+        for _ in range(3):
+            trial = disturbed(case, witness, rng)
+            trial.to_frame(case).to_csv(tmp_path / "schedule.csv", index=False)
+            cost, faults = referee().judge(path, tmp_path / "schedule.csv")
+            verdict = validate(case, trial)
+            assert verdict.cost == pytest.approx(cost, abs=1e-6)
+            assert verdict.feasible == (not faults), (seed, faults, verdict)
+            theirs = {(fault.split(":")[0], int(re.search(r"period (\d+)", fault)[1])) for fault in faults}
+            ours = {(REFEREE_NAMES[v.rule], v.period) for v in verdict.violations if v.rule in REFEREE_NAMES}
+            assert ours == {fault for fault in theirs if fault[0] in REFEREE_NAMES.values()}
+            verdicts.append(verdict.feasible)
+    assert 0.1 < np.mean(verdicts) < 0.9
