@@ -1,0 +1,1 @@
+"""Steps that several algorithms share. Schedules are arrays of shape (units, periods)."""

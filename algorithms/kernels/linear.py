@@ -1,0 +1,103 @@
+"""Builds a linear program from arrays of variable indices, straight into HiGHS."""
+
+import math
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+ABSENT = -1
+"""In an array of variables: no variable here, so its term is left out."""
+
+Term = tuple[ArrayLike, ArrayLike]
+"""(coefficients, variables)"""
+
+
+class LinearModel:
+    """A minimisation. Variables and rows can also be added between solves."""
+
+    def __init__(self) -> None:
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        self.set(threads=1)
+
+    def set(self, **options: float | str | bool) -> None:
+        for name, value in options.items():
+            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
+
+    def variables(
+        self, where: np.ndarray, low: ArrayLike = 0.0, high: ArrayLike = math.inf, cost: ArrayLike = 0.0
+    ) -> np.ndarray:
+        """One variable wherever `where` holds. Return their indices in its shape, and ABSENT elsewhere."""
+        count, first = int(where.sum()), self.highs.getNumCol()
+        low, high, cost = (_picked(values, where) for values in (low, high, cost))
+        nothing = np.empty(0, np.int32)
+        _check(self.highs.addCols(count, cost, low, high, 0, np.zeros(count, np.int32), nothing, np.empty(0)))
+        indices = np.full(where.shape, ABSENT, dtype=np.int32)
+        indices[where] = np.arange(first, first + count)
+        return indices
+
+    def rows(
+        self, where: np.ndarray, *terms: Term, low: ArrayLike = -math.inf, high: ArrayLike = math.inf
+    ) -> np.ndarray:
+        """One row wherever `where` holds. A term with more axes than `where` is summed over its leading ones."""
+        count, first = int(where.sum()), self.highs.getNumRow()
+        indices = np.full(where.shape, ABSENT, dtype=np.int32)
+        indices[where] = np.arange(count)
+        if not count:
+            return indices
+        entries = []
+        for coefficients, variables in terms:
+            row, column, value = np.broadcast_arrays(indices, variables, coefficients)
+            used = (row != ABSENT) & (column != ABSENT) & (value != 0)
+            entries.append((row[used].astype(np.int64) << 32 | column[used], value[used]))
+        keys, values = map(np.concatenate, zip(*entries, strict=True))
+        keys, position = np.unique(keys, return_inverse=True)  # HiGHS refuses a variable twice in a row.
+        values = np.bincount(position, values, len(keys)).astype(float)
+        starts = np.searchsorted(keys >> 32, np.arange(count)).astype(np.int32)
+        columns = (keys & 0xFFFFFFFF).astype(np.int32)
+        _check(self.highs.addRows(count, _picked(low, where), _picked(high, where), len(keys), starts, columns, values))
+        indices[where] += first
+        return indices
+
+    def bound(self, variables: np.ndarray, low: ArrayLike, high: ArrayLike) -> None:
+        there = variables != ABSENT
+        _check(
+            self.highs.changeColsBounds(int(there.sum()), variables[there], _picked(low, there), _picked(high, there))
+        )
+
+    def price(self, variables: np.ndarray, cost: ArrayLike) -> None:
+        there = variables != ABSENT
+        _check(self.highs.changeColsCost(int(there.sum()), variables[there], _picked(cost, there)))
+
+    def clear_costs(self) -> None:
+        self.price(np.arange(self.highs.getNumCol(), dtype=np.int32), 0.0)
+
+    def solve(self) -> bool:
+        """Run the solver, and say whether it reached an optimum."""
+        self.highs.run()
+        return self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+    def values(self) -> np.ndarray:
+        """The solution, with a final 0 so that ABSENT indexes it."""
+        return np.append(self.highs.getSolution().col_value, 0.0)
+
+    def duals(self) -> np.ndarray:
+        return np.append(self.highs.getSolution().row_dual, 0.0)
+
+
+def earlier(variables: np.ndarray, periods: int = 1) -> np.ndarray:
+    """Each cell's variable that many periods before (after, if negative); ABSENT beyond the horizon."""
+    horizon = variables.shape[-1]
+    source = np.arange(horizon) - periods
+    return np.where((source >= 0) & (source < horizon), variables[..., source.clip(0, horizon - 1)], ABSENT)
+
+
+def _picked(values: ArrayLike, where: np.ndarray) -> np.ndarray:
+    return np.broadcast_to(np.asarray(values, dtype=float), where.shape)[where]
+
+
+def _check(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused a part of the model")
