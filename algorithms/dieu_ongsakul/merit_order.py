@@ -1,0 +1,107 @@
+"""The heuristic search of section 3.2. Costs are judged at each period's price, so time is linear in the units."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.compiled import kernel
+from algorithms.kernels.costs import period_cost, running_cost, startup_cost, switching_cost
+from algorithms.kernels.paths import can_stop, is_legal, keep_minimum_times
+from algorithms.kernels.priority import committed_range
+from algorithms.kernels.problem import FREE, Problem
+
+
+@kernel
+def repair_minimum_times(problem: Problem, on: np.ndarray) -> None:
+    """Section 3.2 (1): bank hills and fill valleys."""
+    for i in range(len(on)):
+        keep_minimum_times(problem, i, on[i])
+
+
+class _Survey(NamedTuple):
+    prices: np.ndarray
+    spare: np.ndarray
+    """Each period's capacity beyond demand and reserve."""
+
+
+@kernel
+def modify_cold_starts(problem: Problem, on: np.ndarray, order: np.ndarray, hand_over: bool) -> None:
+    """Section 3.2 (2): act on each start that would be hotter one period earlier."""
+    periods = on.shape[1]
+    survey = _Survey(np.empty(periods), np.empty(periods))
+    for t in range(periods):
+        floor, capacity = committed_range(problem, on, t)
+        survey.prices[t] = period_cost(problem, on, t)[1]
+        survey.spare[t] = capacity - max(problem.periods[t].low, floor) - problem.periods[t].reserve
+    for rank, i in enumerate(order):
+        unit = problem.units[i]
+        was_on, stopped = unit.initial_status > 0, unit.initial_status
+        for t in range(periods):
+            if was_on and not on[i, t]:
+                stopped = t
+            movable = t > 0 and t - stopped > unit.min_down and problem.status[i, t - 1] == FREE
+            starts = movable and on[i, t] and not was_on
+            if starts and startup_cost(problem, i, t - stopped) > startup_cost(problem, i, t - stopped - 1):
+                handed = hand_over and _hand_over(problem, on, order[rank:], t, survey)
+                if not handed:
+                    _start_earlier(problem, on, i, t, survey)
+            was_on = on[i, t]
+
+
+@kernel
+def _start_earlier(problem: Problem, on: np.ndarray, i: int, start: int, survey: _Survey) -> None:
+    """Keep the earlier start if it saves money. A banked hill may then end earlier too, which offsets the cost."""
+    unit = problem.units[i]
+    change = _flip(problem, on, i, start - 1, survey)
+    last = start + unit.min_up - 1
+    released = _is_banked(problem, on, i, start) and survey.spare[last] >= unit.pmax and can_stop(problem, on, i, last)
+    if released:
+        change += _flip(problem, on, i, last, survey)
+    if change >= 0:
+        _flip(problem, on, i, start - 1, survey)
+        if released:
+            _flip(problem, on, i, last, survey)
+
+
+@kernel
+def _hand_over(problem: Problem, on: np.ndarray, units: np.ndarray, start: int, survey: _Survey) -> bool:
+    """Replace the first unit's banked hill by single periods of the others, if that saves money."""
+    i = units[0]
+    if not _is_banked(problem, on, i, start):
+        return False
+    end, change = start + problem.units[i].min_up, 0.0
+    flipped = [(i, t) for t in range(start, end)]
+    for t in range(start, end):
+        change += _flip(problem, on, i, t, survey)
+    for t in range(start, end):
+        for other in units[1:]:
+            if survey.spare[t] >= 0 or change >= 0:
+                break
+            if not on[other, t] and problem.units[other].min_up == 1:
+                change += _flip(problem, on, other, t, survey)
+                flipped.append((other, t))
+        if survey.spare[t] < 0:
+            change = np.inf
+    for unit, _ in flipped:
+        if not is_legal(problem, unit, on[unit]):
+            change = np.inf
+    for unit, t in flipped:
+        if change >= 0:
+            _flip(problem, on, unit, t, survey)
+    return change < 0
+
+
+@kernel
+def _is_banked(problem: Problem, on: np.ndarray, i: int, start: int) -> bool:
+    """Whether the spell lasts just the minimum up time."""
+    end = start + problem.units[i].min_up
+    return start + 1 < end < on.shape[1] and not on[i, end]
+
+
+@kernel
+def _flip(problem: Problem, on: np.ndarray, i: int, t: int, survey: _Survey) -> float:
+    """Switch one cell, and return the change in cost."""
+    before, sign = switching_cost(problem, on, i), -1 if on[i, t] else 1
+    on[i, t] = not on[i, t]
+    survey.spare[t] += sign * problem.units[i].pmax
+    return switching_cost(problem, on, i) - before + sign * running_cost(problem, i, survey.prices[t])
