@@ -1,0 +1,90 @@
+"""What a version of a study consists of. With the cases and code beside it, it is enough to rerun any trial."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from scenarios import InputError
+
+FORMAT_VERSION = 1
+MANIFEST_FILE = "study.json"
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Configuration:
+    """One case, algorithm and set of parameters: a row of the summary, and a run in MLflow."""
+
+    id: str
+    """A digest of everything that decides its trials' results."""
+    case: str
+    case_id: str
+    algorithm: str
+    code: str
+    """A built-in name, or a function of the stored file that `version` names."""
+    version: str
+    params: dict[str, Any]
+    """Those that the study sets."""
+    settings: dict[str, Any]
+    """All of them, defaults included."""
+    time_limit: float | None
+    seed: int
+    trials: int
+    units: int
+    periods: int
+    published: float | None = None
+    known_bound: float | None = None
+
+    @property
+    def size(self) -> int:
+        return self.trials
+
+    @property
+    def params_text(self) -> str:
+        return json.dumps(self.params, sort_keys=True, ensure_ascii=False)
+
+    def trial_id(self, member: int) -> str:
+        return f"{self.id}-{member}"
+
+
+def label(algorithm: str, params_text: str) -> str:
+    """An algorithm with its parameters, for people to read."""
+    params = json.loads(params_text)
+    return " ".join([algorithm, *(f"{k}={v:.4g}" if isinstance(v, float) else f"{k}={v}" for k, v in params.items())])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    name: str
+    study: dict[str, Any]
+    """The study as its file gave it, defaults included."""
+    configurations: list[Configuration]
+    packages: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def text(self) -> str:
+        content = {"format": FORMAT_VERSION, "name": self.name, "study": self.study, "packages": self.packages}
+        return json.dumps(content | {"configurations": [vars(item) for item in self.configurations]}, indent=1)
+
+    @cached_property
+    def version(self) -> str:
+        return digest(self.text)
+
+
+def read_manifest(path: Path) -> Manifest:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+        if content["format"] > FORMAT_VERSION:
+            raise InputError(f"{path} has format {content['format']}, from a newer uclab; upgrade uclab to open it")
+        configurations = [Configuration(**item) for item in content["configurations"]]
+        return Manifest(
+            name=content["name"], study=content["study"], configurations=configurations, packages=content["packages"]
+        )
+    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged or is not uclab's; run the study again to rewrite it") from None

@@ -1,0 +1,200 @@
+"""Brings MLflow in line with the store. It can stop anywhere and start again, and logs nothing twice.
+
+Each run carries the key of what it mirrors and, once it is complete, a digest of the content.
+"""
+
+import json
+import math
+import re
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tracking.figures import save_schedule_picture
+from tracking.log import write_parquet
+from tracking.manifest import Configuration, digest, label
+from tracking.mlflow_client import ARTIFACTS, open_experiment
+from tracking.snapshot import SCHEDULE_SCHEMA, Snapshot
+from tracking.summary import summarise
+from tracking.views import schedules_of
+
+MOST_CHILD_RUNS = 1_000
+MOST_PARENT_RUNS = 1_000
+MOST_PICTURES = 100
+MOST_CURVE_POINTS = 200
+MOST_ARTIFACT_ROWS = 1_000_000
+KEY, CONTENT, CURRENT, LEVEL = "uclab.key", "uclab.content", "current", "level"
+
+
+def wants_child_runs(study: Mapping[str, Any], trials: int) -> bool:
+    asked = study["child_runs"]
+    return trials <= MOST_CHILD_RUNS if asked is None else asked
+
+
+@dataclass
+class _Run:
+    id: str
+    status: str
+    tags: dict[str, str]
+
+
+class Mirror:
+    """A study's experiment. After any error, make a new one: a call that failed may yet have had its effect."""
+
+    def __init__(self, folder: Path, name: str, uri: str | None) -> None:
+        self._client, self.experiment_id = open_experiment(folder.parent, name, uri)
+        self._artifacts = None if uri else folder.parent / ARTIFACTS
+        self._runs: dict[str, _Run] = {}
+        for run in list(self._stored_runs()):
+            if run.tags[KEY] in self._runs:
+                self._client.delete_run(run.id)
+            else:
+                self._runs[run.tags[KEY]] = run
+
+    def _stored_runs(self) -> Iterator[_Run]:
+        token = None
+        while True:
+            page = self._client.search_runs([self.experiment_id], order_by=["start_time ASC"], page_token=token)
+            yield from (_Run(r.info.run_id, r.info.status, r.data.tags) for r in page if KEY in r.data.tags)
+            if not (token := page.token):
+                return
+
+    def log_trials(self, snapshot: Snapshot, cancelled: Callable[[], bool]) -> None:
+        """One child run for each trial that has none yet, or an outdated one."""
+        if not wants_child_runs(snapshot.manifest.study, sum(item.size for item in snapshot.configurations.values())):
+            return
+        curves = snapshot.curves.groupby("trial_id").indices
+        for trial in snapshot.trials.to_dict("records"):
+            if cancelled():
+                return
+            content = digest([trial["finished"], trial["gap"]])
+            if not self._is_current(trial["trial_id"], content):
+                curve = snapshot.curves.iloc[curves.get(trial["trial_id"], [])]
+                self._log_trial(snapshot.configurations[trial["configuration"]], trial, curve, content)
+
+    def _log_trial(self, item: Configuration, trial: dict[str, Any], curve: pd.DataFrame, content: str) -> None:
+        ended = int(trial["finished"].timestamp() * 1000)
+        began = ended - int(np.nan_to_num(trial["seconds"]) * 1000)
+        numbers = {name: trial.pop(name) for name in ("scenario", "trial")}
+        numbers = {name: number for name, number in numbers.items() if pd.notna(number)}
+        name = " · ".join([_name(item), *(f"{key} {number}" for key, number in numbers.items())])
+        tags = {"mlflow.parentRunId": self._parent(item).id, LEVEL: "trial", "trial_id": trial["trial_id"]}
+        run = self._open(trial["trial_id"], name, _tags(item) | tags, began)
+        points = curve.iloc[np.unique(np.linspace(0, len(curve) - 1, min(len(curve), MOST_CURVE_POINTS)).astype(int))]
+        steps = [
+            ("convergence", cost, began + int(seconds * 1000), step)
+            for step, (seconds, cost) in enumerate(zip(points["seconds"], points["cost"], strict=True))
+        ]
+        notes = {"status": trial["status"], CONTENT: content}
+        if pd.notna(trial["message"]):
+            notes["mlflow.note.content"] = trial["message"][:2000]
+        self._log(run, _figures(trial) + steps, _params(item) | numbers, notes)
+        self._end(run, "FAILED" if trial["status"] == "error" else "FINISHED", ended)
+
+    def log_summaries(self, snapshot: Snapshot, cancelled: Callable[[], bool]) -> None:
+        """Complete each configuration's run with its statistics and artifacts."""
+        summary = summarise(snapshot).query("trials > 0")
+        ranked = summary.iloc[np.argsort(summary.groupby(["case", "algorithm"])["mean"].rank("first"), kind="stable")]
+        rows = snapshot.trials.groupby("configuration").indices
+        for place, row in enumerate(ranked.to_dict("records")):
+            item = snapshot.configurations[row["configuration"]]
+            if cancelled():
+                return
+            if place >= MOST_PARENT_RUNS and item.id not in self._runs:
+                continue
+            run, content = self._parent(item), digest(row)
+            lost = self._artifacts is not None and not (self._artifacts / run.id).exists()
+            if lost or not self._is_current(item.id, content):
+                self._log_artifacts(run, snapshot, snapshot.trials.iloc[rows[item.id]], place < MOST_PICTURES)
+                self._log(run, _figures(row), {}, {CONTENT: content})
+                self._end(run, "FAILED" if row["errors"] == row["trials"] else "FINISHED")
+        for key, run in self._runs.items():
+            current = str(key in snapshot.configurations).lower()
+            if run.tags.get(LEVEL) == "summary" and run.tags.get(CURRENT) != current:
+                self._log(run, [], {}, {CURRENT: current})
+
+    def _log_artifacts(self, run: _Run, snapshot: Snapshot, trials: pd.DataFrame, picture: bool) -> None:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            trials.to_parquet(folder / "trials.parquet", index=False)
+            write_parquet(
+                folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules_of(snapshot, trials, MOST_ARTIFACT_ROWS)
+            )
+            if picture and trials["cost"].notna().any():
+                save_schedule_picture(snapshot, trials.loc[trials["cost"].idxmin()], folder / "best_schedule.png")
+            self._client.log_artifacts(run.id, name)
+
+    def close_open_runs(self) -> None:
+        for run in self._runs.values():
+            if run.status == "RUNNING":
+                self._end(run, "KILLED")
+
+    def _is_current(self, key: str, content: str) -> bool:
+        run = self._runs.get(key)
+        return run is not None and run.tags.get(CONTENT) == content and run.status in ("FINISHED", "FAILED")
+
+    def _parent(self, item: Configuration) -> _Run:
+        run = self._open(item.id, _name(item), _tags(item) | {LEVEL: "summary"})
+        if CURRENT not in run.tags:
+            self._log(run, [], _params(item), {CURRENT: "true"})
+        return run
+
+    def _open(self, key: str, name: str, tags: dict[str, str], began: int | None = None) -> _Run:
+        if key not in self._runs:
+            tags = tags | {KEY: key}
+            created = self._client.create_run(self.experiment_id, began, tags, name[:250])
+            self._runs[key] = _Run(created.info.run_id, "RUNNING", tags)
+        return self._runs[key]
+
+    def _log(self, run: _Run, metrics: list[tuple], params: Mapping[str, Any], tags: dict[str, str]) -> None:
+        from mlflow.entities import Metric, Param, RunTag
+
+        self._client.log_batch(
+            run.id,
+            [Metric(*metric) for metric in metrics],
+            [Param(key, str(value)[:6000]) for key, value in params.items()],
+            [RunTag(*tag) for tag in tags.items()],
+        )
+        run.tags |= tags
+
+    def _end(self, run: _Run, status: str, ended: int | None = None) -> None:
+        self._client.set_terminated(run.id, status, ended)
+        run.status = status
+
+
+def _name(item: Configuration) -> str:
+    return f"{label(item.algorithm, item.params_text)} · {item.case}"
+
+
+def _tags(item: Configuration) -> dict[str, str]:
+    return {"case": item.case, "algorithm": item.algorithm}
+
+
+def _params(item: Configuration) -> dict[str, Any]:
+    ours = _tags(item) | {"seed": item.seed, "time_limit": item.time_limit}
+    taken = {*ours, "trial", "scenario"}
+    return ours | {
+        safe_key(f"params.{key}" if key in taken else key): value if isinstance(value, str) else json.dumps(value)
+        for key, value in item.settings.items()
+    }
+
+
+def _figures(row: Mapping[str, Any]) -> list[tuple]:
+    """The row's finite numbers as metrics. At one step, MLflow shows the latest value."""
+    now = int(time.time() * 1000)
+    numbers = {
+        key: value for key, value in row.items() if isinstance(value, int | float) and not isinstance(value, bool)
+    }
+    return [(safe_key(key), float(value), now, 0) for key, value in numbers.items() if math.isfinite(value)]
+
+
+def safe_key(name: str) -> str:
+    """A key that MLflow accepts. A changed name gains a digest, so that two names never become one."""
+    key = re.sub(r"[^\w .-]|^[. ]|[. ]$", "_", name)[:200]
+    return key if key and key == name else f"{key}_{digest(name)[:4]}"

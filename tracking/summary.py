@@ -1,0 +1,40 @@
+"""The summary table: one row for each case, algorithm and set of parameters."""
+
+import pandas as pd
+
+from tracking.snapshot import Snapshot
+
+PUBLISHED_ROUNDING = 1.0
+"""Papers print whole dollars, so a figure less than this below a bound is not flagged."""
+
+
+def summarise(snapshot: Snapshot) -> pd.DataFrame:
+    listed, trials = snapshot.manifest.configurations, snapshot.trials
+    table = pd.DataFrame(
+        [
+            (item.case, item.algorithm, item.params_text, item.units, item.published, item.known_bound)
+            for item in listed
+        ],
+        columns=["case", "algorithm", "params", "units", "published", "known_bound"],
+        index=pd.Index([item.id for item in listed], name="configuration"),
+    )
+    groups = trials.assign(
+        feasible=trials["violation_count"].fillna(1).eq(0).astype(bool), errors=trials["status"] == "error"
+    ).groupby("configuration")
+    counts = groups.agg(trials=("trial", "size"), feasible=("feasible", "sum"), errors=("errors", "sum"))
+    figures = groups.agg(
+        best=("cost", "min"),
+        mean=("cost", "mean"),
+        worst=("cost", "max"),
+        std=("cost", "std"),
+        seconds=("seconds", "mean"),
+        seconds_max=("seconds", "max"),
+        bound=("bound", "max"),
+        gap=("gap", "mean"),
+    )
+    table = table.join(counts.reindex(table.index, fill_value=0)).join(figures)
+    table["bound"] = table["bound"].fillna(table.pop("known_bound").astype(float))
+    table["published"] = table.pop("published").astype(float)
+    table["published_below_bound"] = table["published"] < table["bound"] - PUBLISHED_ROUNDING
+    table["units"] = table.pop("units")
+    return table.assign(configuration=table.index).reset_index(drop=True)

@@ -1,0 +1,41 @@
+"""The plain tables in a study's folder. They are derived from the log, and can be deleted and written again."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+import pyarrow as pa
+
+from tracking.log import replacing, write_parquet
+from tracking.snapshot import SCHEDULE_SCHEMA, Snapshot
+from tracking.store import writing_to
+
+MOST_SCHEDULE_ROWS = 10_000_000
+STAMP_FILE = ".views"
+FILES = ("trials.parquet", "summary.parquet", "schedules.parquet", "curves.parquet", "violations.parquet")
+
+
+def write_views(snapshot: Snapshot, summary: pd.DataFrame) -> None:
+    folder = snapshot.folder
+    stamp = folder / STAMP_FILE
+    if all((folder / name).exists() for name in (STAMP_FILE, *FILES)) and stamp.read_text() == snapshot.stamp:
+        return
+    frames = {"trials": snapshot.trials, "summary": summary, "curves": snapshot.curves}
+    frames |= {"violations": snapshot.violations()} | {f"tables/{name}": t for name, t in snapshot.tables.items()}
+    with writing_to(folder):
+        stamp.unlink(missing_ok=True)
+        for outdated in folder.glob("tables/*.parquet"):
+            outdated.unlink()
+        for name, frame in frames.items():
+            with replacing(folder / f"{name}.parquet") as partial:
+                frame.to_parquet(partial, index=False, compression="zstd")
+        write_parquet(folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules_of(snapshot, snapshot.trials))
+        stamp.write_text(snapshot.stamp)
+
+
+def schedules_of(snapshot: Snapshot, trials: pd.DataFrame, most_rows: int = MOST_SCHEDULE_ROWS) -> Iterable[pa.Table]:
+    """These trials' schedules, or only each configuration's best if all would take too many rows."""
+    keys = trials["configuration"]
+    cells = keys.map({key: (item := snapshot.configurations[key]).units * item.periods for key in keys.unique()})
+    if cells.sum() > most_rows:
+        trials = trials.sort_values("cost", kind="stable").drop_duplicates("configuration")
+    return snapshot.schedules(trials["trial_id"])
