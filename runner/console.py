@@ -1,0 +1,99 @@
+"""What the command prints: results on standard output, progress and notices on standard error."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from runner.trial import Result
+from scenarios import Verdict
+from scenarios.errors import notices
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_ROWS = 60
+MOST_VIOLATIONS = 20
+
+# Names are users' text, so nothing in them is markup.
+stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+stderr = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+class _NoticeHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        stderr.print(record.getMessage(), style={logging.ERROR: "red", logging.WARNING: "yellow"}.get(record.levelno))
+
+
+def show_notices() -> None:
+    notices.handlers, notices.propagate = [_NoticeHandler()], False
+    notices.setLevel(logging.INFO)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
+    """Columns after the first `text_columns` are numbers. A narrow terminal never cuts a figure."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for k, name in enumerate(header):
+        table.add_column(name, justify="left" if k < text_columns else "right")
+    for row in rows:
+        table.add_row(*row)
+    Console(markup=False, highlight=False, emoji=False, width=1000).print(table)
+
+
+def figure(value: Any, form: str = ",.2f") -> str:
+    return "" if value is None or math.isnan(value) else format(value, form)
+
+
+def print_summary(summary: "pd.DataFrame") -> None:
+    from tracking.manifest import label
+
+    shown = summary
+    if len(summary) > MOST_ROWS:
+        best = summary.sort_values(["feasible", "mean"], ascending=[False, True])
+        shown = best.groupby(["case", "algorithm"]).head(3).head(MOST_ROWS).sort_index()
+    rows = [
+        {
+            "case": row.case,
+            "algorithm": label(row.algorithm, row.params),
+            "feasible": f"{row.feasible}/{row.trials}",
+            **{name: figure(getattr(row, name)) for name in ("best", "mean", "worst", "std")},
+            "time (s)": figure(row.seconds, ".3f"),
+            "published": figure(row.published, ",.2f").removesuffix(".00") + "*" * row.published_below_bound,
+            "bound": figure(row.bound),
+            "gap": figure(row.gap, ".3%"),
+        }
+        for row in shown.itertuples()
+    ]
+    header = [name for name in rows[0] if any(row[name] for row in rows)]
+    print_table(header, ([row[name] for name in header] for row in rows), text_columns=2)
+    if shown["published_below_bound"].any():
+        stdout.print("* This published cost is below the proven lower bound: no feasible schedule is that cheap.")
+    if len(shown) < len(summary):
+        stdout.print(f"These are the best {len(shown)} of {len(summary):,} rows; summary.parquet has them all.")
+
+
+def print_verdict(verdict: Verdict, most: int | None = None) -> None:
+    parts = f"fuel {verdict.fuel_cost:,.2f}, start-up {verdict.startup_cost:,.2f}"
+    if verdict.shutdown_cost:
+        parts += f", shut-down {verdict.shutdown_cost:,.2f}"
+    stdout.print(f"cost         {verdict.cost:,.2f} ({parts})")
+    if verdict.violations:
+        stdout.print(f"violations   {len(verdict.violations):,}")
+    for violation in verdict.violations[:most]:
+        stdout.print(f"  {violation}")
+
+
+def print_result(result: Result) -> None:
+    stdout.print(f"status       {result.status}{' (proven)' if result.proven_infeasible else ''}")
+    if result.verdict:
+        print_verdict(result.verdict, MOST_VIOLATIONS)
+    if result.lower_bound is not None:
+        gap = "" if result.gap is None else f" (gap {result.gap:.4%})"
+        stdout.print(f"lower bound  {result.lower_bound:,.2f}{gap}")
+    stdout.print(f"seconds      {figure(result.seconds, '.3f')}")
+    for name, value in result.metrics.items():
+        stdout.print(f"{name:<12} {value:,.6g}")

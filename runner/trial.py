@@ -1,0 +1,99 @@
+"""One trial: run the algorithm on the clock, then validate its answer off the clock."""
+
+import math
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from algorithms import Context, NoSchedule, Params, Solution
+from algorithms.interface import Algorithm
+from scenarios import Case, Schedule, Verdict, validate
+
+Status = Literal["ok", "infeasible", "timeout", "error"]
+BOUND_TOLERANCE = 1e-6
+"""A schedule may use the validator's tolerances, and so come this far below a true bound."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What came of a trial. An infeasible schedule keeps its verdict, but has no `cost`."""
+
+    status: Status
+    seconds: float | None
+    cost: float | None = None
+    lower_bound: float | None = None
+    schedule: Schedule | None = None
+    verdict: Verdict | None = None
+    message: str | None = None
+    proven_infeasible: bool = False
+    traceback: str | None = None
+    curve: list[tuple[float, float]] = field(default_factory=list)
+    """(seconds, cost) of each improvement."""
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @property
+    def gap(self) -> float | None:
+        """(cost − lower bound) / cost."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        return max(self.cost - self.lower_bound, 0.0) / max(abs(self.cost), 1e-12)
+
+
+@dataclass(frozen=True)
+class Trial:
+    case: Case
+    algorithm: Algorithm
+    params: Params
+    seed: int
+    number: int
+    time_limit: float | None
+
+    def run(self) -> Result:
+        from algorithms.compiled import trial_clock  # It imports numba, which `uclab --help` should not wait for.
+
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(self.number,)))
+        context = Context(rng, self.time_limit, trial_clock)
+        try:
+            answer = self.algorithm(self.case, self.params, context)
+            return _judge(self.case, answer, context, context.elapsed())
+        except NoSchedule as verdict:
+            status: Status = "timeout" if context.expired() and not verdict.proven else "infeasible"
+            return Result(status, context.elapsed(), message=str(verdict), proven_infeasible=verdict.proven)
+        except (Exception, SystemExit) as error:
+            return failure(error, context.elapsed())
+
+
+def failure(error: BaseException, seconds: float | None) -> Result:
+    message = f"{type(error).__name__}: {error}"[:2000]
+    return Result("error", seconds, message=message, traceback="".join(traceback.format_exception(error))[-20_000:])
+
+
+def _judge(case: Case, answer: object, context: Context, seconds: float) -> Result:
+    if not isinstance(answer, Solution):
+        raise TypeError(f"an algorithm must return algorithms.Solution(on, power), not {type(answer).__name__}")
+    verdict = validate(case, Schedule(answer.on, answer.power))
+    bound = None if answer.lower_bound in (None, -math.inf) else float(answer.lower_bound)
+    ceiling = verdict.cost + BOUND_TOLERANCE * max(abs(verdict.cost), 1.0) if verdict.feasible else math.inf
+    if bound is not None and not bound < ceiling:
+        raise ValueError(f"the lower bound {bound:,.2f} is not below the schedule's cost {verdict.cost:,.2f}")
+    common: dict[str, Any] = {
+        "seconds": seconds,
+        "schedule": Schedule(np.array(answer.on, dtype=bool), np.array(answer.power, dtype=float)),
+        "verdict": verdict,
+        "metrics": {str(name): float(value) for name, value in answer.metrics.items()},
+        "tables": answer.tables,
+    }
+    if not verdict.feasible:
+        message = f"the schedule has {len(verdict.violations):,} violation(s); the first: {verdict.violations[0]}"
+        return Result("timeout" if context.expired() else "infeasible", lower_bound=bound, message=message, **common)
+    # The validator has the last word: a reported cost below its own was never reached.
+    reached = [point for point in context.curve if point[1] >= verdict.cost - 1e-9 * abs(verdict.cost)]
+    if reached and math.isclose(reached[-1][1], verdict.cost, rel_tol=1e-9):
+        reached[-1] = reached[-1][0], verdict.cost
+    else:
+        reached.append((seconds, verdict.cost))
+    return Result("ok", cost=verdict.cost, lower_bound=bound and min(bound, verdict.cost), curve=reached, **common)

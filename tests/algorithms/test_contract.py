@@ -1,0 +1,118 @@
+"""What every built-in algorithm must do."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
+from runner import solve
+from runner.trial import Trial
+from scenarios import Case, InputError, Restriction, Unit, load_case
+from scenarios.case import case_digest
+from scenarios.features import features_of
+from tests.support import SYSTEM_RULES, random_case, unit
+
+pytestmark = pytest.mark.parametrize("name", BUILTIN_ALGORITHMS)
+
+QUICK = {}
+"""Parameters that keep the slow methods short."""
+
+DEAR = unit("dear", pmin=0, pmax=200, price=100)
+# In each, the cheap unit A is tempted to break a rule, or a careless reading would forbid the only schedule.
+TRAPS = {
+    "minimum down time from before the horizon": ([unit(min_down=3, initial_status=-1), DEAR], [50, 50, 50]),
+    "minimum up time from before the horizon": ([unit(price=500, min_up=3, initial_status=1), DEAR], [50, 50, 50]),
+    "minimum down time near the end": ([unit(min_down=3), DEAR], [50, 50, 5, 50]),
+    "minimum times beyond the horizon": ([unit(min_up=50, min_down=50)], [0, 50, 50]),
+    "a minimum up time of one": ([unit(min_up=1)], [0, 50, 0]),
+    "a start-up limit in period 1 without a ramp": ([unit(startup_limit=20), DEAR], [90, 90]),
+    "a missing ramp is no limit": ([unit(ramp_up=90, initial_status=1)], [100, 10, 100]),
+    "a start and a stop side by side": ([unit(startup_limit=60, shutdown_limit=60)], [0, 60, 0]),
+    "ramps from the initial output": (
+        [unit(price=500, ramp_down=30, initial_status=5, initial_power=100), DEAR],
+        [100] * 3,
+    ),
+    "a fall that must be prepared": ([unit(ramp_down=20, must_run=True), DEAR], [100, 100, 40]),
+    "a unit with one output": ([unit(pmin=50, pmax=50), DEAR], [70, 20]),
+    "no demand": ([unit(), DEAR], [0, 0]),
+    "a non-convex curve": ([Unit(name="A", pmin=0, pmax=20, cost_points=((0, 0), (10, 300), (20, 310))), DEAR], [15]),
+}
+
+
+def run(name, case, **options):
+    return solve(case, name, params=QUICK.get(name), **options)
+
+
+def takes(name, case):
+    return features_of(case) <= builtin_algorithm(name).features
+
+
+@pytest.mark.parametrize("trap", TRAPS)
+def test_it_keeps_the_rule_or_refuses_the_feature(name, trap):
+    units, demand = TRAPS[trap]
+    case = Case(units=units, demand=demand)
+    if takes(name, case):
+        result = run(name, case)
+        assert result.status == "ok", result.traceback or result.message
+    else:
+        with pytest.raises(InputError, match=f"{name} cannot take case, which has"):
+            run(name, case)
+
+
+def test_it_honours_restrictions_and_renewables(name):
+    spans = [
+        Restriction("A", "outage", 2, 2),
+        Restriction("dear", "fixed", 3, 3, 30),
+        Restriction("dear", "must_run", 4, 4),
+    ]
+    result = run(name, Case(units=[unit(), DEAR], demand=[80] * 4, reserve=10, renewable_max=20, restrictions=spans))
+    assert result.status == "ok", result.traceback or result.message
+    assert (result.schedule.power[0, 1], result.schedule.power[1, 2]) == (0, pytest.approx(30))
+
+
+def test_random_cases_end_feasible_or_honestly_not(name):
+    kinds = itertools.cycle(itertools.product([False, True], [("quadratic",), ("quadratic", "piecewise")]))
+    cases = [random_case(seed, 5, 6, ramps, curves) for seed, (ramps, curves) in zip(range(48), kinds, strict=False)]
+    solved = []
+    for case, _ in cases:
+        if takes(name, case):
+            result = run(name, case)
+            assert result.status in ("ok", "infeasible"), (case, result.traceback)
+            assert not result.proven_infeasible, case
+            if result.verdict:  # A method may miss the load, but a unit's own rules are always within its reach.
+                assert {violation.rule for violation in result.verdict.violations} <= SYSTEM_RULES, case
+            solved.append(result.status == "ok")
+    assert np.mean(solved) >= 0.7
+
+
+def test_an_impossible_case_is_never_called_solved(name):
+    result = run(name, Case(units=[unit(min_up=3), unit("B", pmax=20)], demand=[100, 0, 100]))
+    assert (result.status, result.cost) == ("infeasible", None)
+
+
+def test_the_same_seed_gives_the_same_bits_and_the_input_is_left_alone(name):
+    case = load_case("kazarlis-10")
+    before = case_digest(case), case.forced.copy(), case.fleet.pmax.copy()
+    other_seed = 4 if builtin_algorithm(name).deterministic else 3
+    first, second = run(name, case, seed=3), run(name, case, seed=other_seed)
+    assert first.status == "ok"
+    assert first.schedule.power.tobytes() == second.schedule.power.tobytes()
+    assert all(map(np.array_equal, before, (case_digest(case), case.forced, case.fleet.pmax)))
+
+
+def test_the_curve_falls_to_the_validated_cost(name):
+    result = run(name, load_case("kazarlis-10"))
+    seconds, costs = zip(*result.curve, strict=True)
+    assert (list(seconds), list(costs)) == (sorted(seconds), sorted(costs, reverse=True))
+    assert costs[-1] == result.cost
+
+
+def test_it_stops_at_its_deadline(name, monkeypatch):
+    """On a clock that gains a second whenever it is read, the seconds count how often the method went on."""
+    ticks = itertools.count()
+    monkeypatch.setattr("algorithms.compiled.trial_clock", lambda: float(next(ticks)))
+    algorithm, case = builtin_algorithm(name), load_case("kazarlis-20")
+    result = Trial(case, algorithm, algorithm.params_type(), 0, 0, time_limit=3).run()
+    assert result.status in ("ok", "timeout"), result.traceback
+    assert result.seconds <= 3 + 5 * case.periods

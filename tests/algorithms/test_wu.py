@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from runner import solve
+from scenarios import load_case
+from tests.support import shared
+
+TABLE_1 = {
+    10: (563_938, 563_938),
+    20: (1_123_522, 1_123_522),
+    40: (2_244_800, 2_243_545),
+    60: (3_362_714, 3_361_407),
+    80: (4_485_174, 4_482_807),
+    100: (5_604_574, 5_601_253),
+}
+
+
+@pytest.mark.parametrize("size", TABLE_1)
+def test_both_methods_reach_table_1(size):
+    mpl, css = TABLE_1[size]
+    assert solve(f"kazarlis-{size}", "mpl").cost <= mpl * 1.0005
+    costs = [solve(f"kazarlis-{size}", "mpl-css", seed=seed).cost for seed in range(2)]
+    assert max(costs) <= css * 1.0001
+    assert min(costs) <= css
+
+
+def test_the_week_reaches_table_5():
+    assert solve("kazarlis-10-week", "mpl-css").cost <= 3_503_776
+
+
+def test_looking_ahead_beats_algorithm_1_alone():
+    assert solve("kazarlis-40", "mpl").cost < solve("kazarlis-40", "mpl", params={"look_ahead": 0}).cost
+
+
+def test_wind_saves_fuel_under_ramps():
+    case = load_case(shared("cases/ramped-10"))
+    windy = replace(case, renewable_max=100 + 80 * np.sin(np.arange(24) / 3))
+    assert solve(windy, "mpl-css").cost < 0.95 * solve(case, "mpl-css").cost
+
+
+@pytest.mark.parametrize("name", ["emo-alhn", "mpl", "mpl-css"])
+@pytest.mark.parametrize(("case", "best"), [("mixed-30", 1_578_768.5), ("mixed-100", 5_321_236.52)])
+def test_fleets_without_equal_units_come_within_one_and_a_half_percent(name, case, best):
+    params = {"iterations": 5, "patience": 1} if name == "mpl-css" else {}
+    assert solve(shared(f"cases/{case}"), name, params=params).cost <= best * 1.015

@@ -1,0 +1,101 @@
+"""Runs the real command in real processes."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+import yaml
+
+UCLAB = str(Path(sys.executable).with_name("uclab"))
+# Telemetry turns itself off under pytest and CI, which would hide it from these tests.
+ENVIRONMENT = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST", "RAY_", "MLFLOW_")) and k != "CI"}
+
+
+def write_study(folder, file="study.yaml", **keys):
+    content = {"name": "s", "cases": ["kazarlis-10"], "algorithms": ["emo-alhn"]} | keys
+    (folder / file).write_text(yaml.safe_dump(content, sort_keys=False))
+    return folder / file
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.05)
+    return value
+
+
+class Command:
+    """A process in a session of its own, by which everything that it started can be found."""
+
+    def __init__(self, folder, *arguments, prefix=(), program=UCLAB, **variables):
+        self._log = folder / f"output-{time.monotonic_ns()}"
+        with self._log.with_suffix(".out").open("w") as out, self._log.with_suffix(".err").open("w") as err:
+            self.process = subprocess.Popen(
+                [*prefix, program, *map(str, arguments)],
+                cwd=folder,
+                env=ENVIRONMENT | variables,
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                start_new_session=True,
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.family():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.wait()
+
+    @property
+    def out(self):
+        return self._log.with_suffix(".out").read_text()
+
+    @property
+    def err(self):
+        return self._log.with_suffix(".err").read_text()
+
+    def family(self):
+        found = []
+        for process in psutil.process_iter():
+            with contextlib.suppress(ProcessLookupError, psutil.NoSuchProcess):
+                if os.getsid(process.pid) == self.process.pid and process.status() != psutil.STATUS_ZOMBIE:
+                    found.append(process)
+        return found
+
+    def finish(self, code=0):
+        """Wait for the exit code, and for every process of the command to be gone."""
+        with self:
+            assert self.process.wait(400) == code, self.err
+            wait_for(lambda: not self.family(), 60)
+        assert "Traceback" not in self.err, self.err
+        return self
+
+
+def uclab(folder, *arguments, code=0, **options):
+    return Command(folder, *arguments, **options).finish(code)
+
+
+def require_namespaces():
+    probe = "unshare --net --mount ip link set lo up"
+    if subprocess.run(probe, shell=True, capture_output=True).returncode:
+        pytest.skip("needs iproute2 and the right to make network and mount namespaces")
+
+
+def mlflow_runs(workspace, name="s", uri=None):
+    """The client, the summary runs and the trial runs of a study."""
+    os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+    from mlflow import MlflowClient
+
+    client = MlflowClient(uri or f"sqlite:///{workspace}/mlflow.db")
+    runs = client.search_runs([client.get_experiment_by_name(name).experiment_id], max_results=5000)
+    children = [run for run in runs if "mlflow.parentRunId" in run.data.tags]
+    return client, [run for run in runs if "mlflow.parentRunId" not in run.data.tags], children

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from algorithms import NoSchedule, Params, Solution
+from algorithms.interface import Algorithm
+from runner.trial import Trial
+from scenarios import Case
+from tests.support import unit
+
+ON = np.ones((1, 1))
+
+
+def run(function, time_limit=None, number=0):
+    return Trial(Case(units=[unit()], demand=[50]), Algorithm(function), Params(), 0, number, time_limit).run()
+
+
+def test_the_validator_overrules_the_algorithm_s_own_cost():
+    def boast(case, params, context):
+        context.report(900)
+        context.report(1)
+        return Solution(ON, 50 * ON)
+
+    result = run(boast)
+    assert (result.status, result.cost, [cost for _, cost in result.curve]) == ("ok", 500, [900, 500])
+
+
+def test_an_infeasible_schedule_is_kept_but_has_no_cost():
+    result = run(lambda *_: Solution(ON, 20 * ON))
+    assert (result.status, result.cost, result.verdict.violations[0].amount) == ("infeasible", None, 30)
+
+
+@pytest.mark.parametrize(
+    "answer", [None, 500.0, Solution(ON, ON * np.nan), Solution([1], [50]), Solution(ON, 50 * ON, lower_bound=501)]
+)
+def test_nonsense_is_an_error(answer):
+    assert run(lambda *_: answer).status == "error"
+
+
+def test_no_schedule_is_a_timeout_only_past_the_deadline():
+    def give_up(*_):
+        raise NoSchedule
+
+    assert (run(give_up).status, run(give_up, time_limit=1e-12).status) == ("infeasible", "timeout")
+
+
+def test_each_trial_number_has_its_own_stream():
+    def draw(case, params, context):
+        return Solution(ON, 50 * ON, metrics={"draw": context.rng.random()})
+
+    first, again, second = (run(draw, number=number).metrics["draw"] for number in (0, 0, 1))
+    assert first == again != second
