@@ -1,0 +1,60 @@
+"""What the benchmarks share: the peer, the referee, and one way to time and print."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from runner import Result, solve
+from scenarios import Case, load_case
+from scenarios.files.pglib_writer import write_pglib
+
+SHARED = Path(os.environ.get("UCLAB_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+PEER_SEGMENTS = 8
+
+
+def shared(path: str) -> Path:
+    if not (SHARED / path).exists():
+        sys.exit(f"This benchmark needs {SHARED / path}. Set UCLAB_SHARED to the folder with cases/ and tools/.")
+    return SHARED / path
+
+
+def source_of(name: str) -> str:
+    """A built-in name as it is, and any other as its path among the shared cases."""
+    return name if name.startswith(("kazarlis", "three")) else str(shared(f"cases/{name}"))
+
+
+def run_peer(source: str, gap: float, seconds: float) -> dict:
+    """Egret with HiGHS on one thread. Its incumbents' times count from the start of reading."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(source if source.endswith(".json") else f"{folder}/case.json")
+        if not source.endswith(".json"):
+            write_pglib(load_case(source), path, PEER_SEGMENTS)
+        command = [sys.executable, shared("tools/egret_peer.py"), path, str(gap), str(seconds)]
+        peer = json.loads(subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()[-1])
+    peer["incumbents"] = [(peer["build_seconds"] + time, cost) for time, cost in peer["incumbents"]]
+    peer["seconds"] = peer["build_seconds"] + peer["solve_seconds"]
+    return peer
+
+
+def first_as_cheap(peer: dict, cost: float) -> float | None:
+    return next((time for time, found in peer["incumbents"] if found <= cost), None)
+
+
+def median_run(case: Case, algorithm: str, repeats: int, **options: object) -> tuple[list[Result], float]:
+    """Runs with different seeds, after one that loads the compiled code, and their median time."""
+    results = [solve(case, algorithm, seed=seed, **options) for seed in range(repeats + 1)][1:]
+    return results, statistics.median(result.seconds for result in results)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    row(*["---"] * len(names))
