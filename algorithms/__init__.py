@@ -1,5 +1,5 @@
 """Case in, schedule out: the interface that an algorithm implements."""
 
-from algorithms.interface import Context, NoSchedule, Params, Solution, algorithm
+from algorithms.interface import Context, NoSchedule, Params, Parts, Solution, algorithm
 
-__all__ = ["Context", "NoSchedule", "Params", "Solution", "algorithm"]
+__all__ = ["Context", "NoSchedule", "Params", "Parts", "Solution", "algorithm"]

@@ -3,7 +3,7 @@
 import inspect
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -53,13 +53,14 @@ class Context:
         rng: np.random.Generator | None = None,
         time_limit: float | None = None,
         clock: Callable[[], float] = time.perf_counter,
+        spent: float = 0.0,
     ) -> None:
         self.rng = np.random.default_rng(0) if rng is None else rng
         self.curve: list[tuple[float, float]] = []
         """(seconds, cost) of each improvement."""
         self._limit = math.inf if time_limit is None else time_limit
         self._clock = clock
-        self._start = clock()
+        self._start = clock() - spent
 
     def elapsed(self) -> float:
         return self._clock() - self._start
@@ -77,7 +78,18 @@ class Context:
             self.curve.append((self.elapsed(), float(cost)))
 
 
-Solve = Callable[[Case, Any, Context], Solution]
+@dataclass(frozen=True)
+class Parts:
+    """Returned in place of a solution: independent pieces of work, and the function that makes a solution of them.
+
+    Each piece gets its own random stream and an equal share of the time left, and may run on another machine.
+    """
+
+    pieces: Sequence[Callable[[Context], Any]]
+    combine: Callable[[list[Any], Context], Solution]
+
+
+Solve = Callable[[Case, Any, Context], Solution | Parts]
 
 
 @dataclass(frozen=True)
@@ -88,7 +100,7 @@ class Algorithm:
     features: frozenset[Feature] = frozenset(Feature)
     deterministic: bool = False
 
-    def __call__(self, case: Case, params: Any, context: Context) -> Solution:
+    def __call__(self, case: Case, params: Any, context: Context) -> Solution | Parts:
         return self.solve(case, params, context)
 
     @cached_property

@@ -8,6 +8,13 @@ BUILTIN_ALGORITHMS = {
     "emo-alhn": "algorithms.dieu_ongsakul.emo_alhn",
     "mpl": "algorithms.wu.mpl",
     "mpl-css": "algorithms.wu.mpl_css",
+    "ilr": "algorithms.benhamida.ilr",
+    "hopfield": "algorithms.gao.hopfield",
+    "pso-ann": "algorithms.ahmad_asar.pso_ann",
+    "bp-ann": "algorithms.ahmad_asar.bp_ann",
+    "dp": "algorithms.baselines.dp",
+    "ga": "algorithms.baselines.ga",
+    "bpso": "algorithms.baselines.bpso",
 }
 
 

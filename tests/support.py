@@ -128,3 +128,17 @@ def legal_paths(case, i):
         verdict = validate(alone, Schedule(path[None], member.pmin * path[None]))
         if not {v.rule for v in verdict.violations} & TIME_RULES:
             yield path
+
+
+def brute_force(case):
+    """The least cost over every legal commitment, each dispatched exactly; None if none is feasible."""
+    from algorithms.kernels.dispatch import exact_dispatch
+    from algorithms.kernels.problem import problem_of
+
+    problem, costs = problem_of(case), []
+    for paths in itertools.product(*(list(legal_paths(case, i)) for i in range(len(case.units)))):
+        on = np.array(paths)
+        if (case.fleet.pmax @ on + case.renewable_max >= case.demand + case.reserve).all():
+            verdict = validate(case, Schedule(on, exact_dispatch(problem, on).power))
+            costs += [verdict.cost] * verdict.feasible
+    return min(costs, default=None)

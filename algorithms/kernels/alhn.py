@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import kernel
-from algorithms.kernels.costs import fuel_cost
+from algorithms.kernels.costs import fuel_cost, typical_price
 from algorithms.kernels.dispatch import Dispatch
 from algorithms.kernels.envelope import Envelope, envelope_of, misses_of
 from algorithms.kernels.problem import Problem
@@ -34,8 +34,7 @@ class _Network(NamedTuple):
 
 def alhn_dispatch(problem: Problem, on: np.ndarray, settings: Settings = Settings()) -> Dispatch:  # noqa: B008
     b, c = _quadratic_fit(problem)
-    typical = np.median(np.abs(b + c * (problem.units["pmin"] + problem.units["pmax"])))
-    scale = PAPER_PRICE / typical if typical > 0 else 1.0
+    scale = PAPER_PRICE / typical_price(problem)
     network, demand = _Network(b * scale, c * scale, settings), problem.periods["low"]
     if problem.units["ramp_limited"].any():
         return sweep(problem, on, lambda t, low, high: _settle(network, low, high, demand[t]))
@@ -117,7 +116,7 @@ def _settle(network: _Network, low: np.ndarray, high: np.ndarray, demand: float)
         if pending < abs(imbalance):  # Otherwise the imbalance says too little about the multiplier yet.
             reach *= 1.3 if imbalance * previous > 0 else 0.5
             multiplier += np.copysign(min(abs(imbalance) / response, reach), imbalance)
-    rebalance(outputs, low, high, demand, demand)
+    rebalance(outputs, low, high, demand)
     return outputs
 
 

@@ -144,3 +144,10 @@ def _average_costs(problem: Problem, share: float) -> np.ndarray:
 def priority_order(problem: Problem, share: float = 1.0) -> np.ndarray:
     """Units by rising average cost, taken at this share of the way from pmin to pmax."""
     return np.argsort(_average_costs(problem, share), kind="stable")
+
+
+def typical_price(problem: Problem) -> float:
+    """A marginal cost of the size of this case's, by which a method can free its settings from the currency."""
+    segments = problem.segments
+    prices = np.sort(np.abs(segments["slope"] + segments["curvature"] * segments["width"]))
+    return float(prices[prices > 0][np.count_nonzero(prices) // 2]) if prices.any() else 1.0

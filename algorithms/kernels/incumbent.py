@@ -9,6 +9,7 @@ import numpy as np
 from algorithms.interface import Context, Solution
 from algorithms.kernels.costs import priority_order, schedule_cost
 from algorithms.kernels.dispatch import Dispatch, exact_dispatch
+from algorithms.kernels.envelope import envelope_of, misses_of
 from algorithms.kernels.priority import is_covered
 from algorithms.kernels.problem import Problem
 from algorithms.kernels.repair import dispatch_with_repair
@@ -35,9 +36,11 @@ class Incumbent:
         """Repair and dispatch a commitment. Say whether it is the best so far."""
         on = on.copy()
         dispatch = dispatch_with_repair(self._problem, on, self._order, self._dispatch, self._context)
-        return self.offer_schedule(on, dispatch.power, dispatch.misses.total())
+        return self.offer_schedule(on, dispatch.power)
 
-    def offer_schedule(self, on: np.ndarray, power: np.ndarray, missed: float) -> bool:
+    def offer_schedule(self, on: np.ndarray, power: np.ndarray) -> bool:
+        """Offer outputs that keep their units' limits and ramps."""
+        missed = misses_of(self._problem, on, envelope_of(self._problem, on), power).total()
         rank = missed, schedule_cost(self._problem, on, power)
         if rank >= self._rank:
             return False

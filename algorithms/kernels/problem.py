@@ -173,3 +173,12 @@ def unit_kinds(problem: Problem) -> np.ndarray:
         for i, (a, b, c, d) in enumerate(problem.units[list(ranges)].tolist())
     )
     return np.array([kinds.setdefault(key, len(kinds)) for key in keys])
+
+
+def periods_are_independent(problem: Problem) -> bool:
+    """Whether nothing ties one period to the next: no ramp, no minimum time, no cost of switching."""
+    units = problem.units
+    timed = (units["min_up"] > 1) | (units["min_down"] > 1)
+    return not (
+        timed.any() or units["ramp_limited"].any() or units["shutdown_cost"].any() or problem.steps["cost"].any()
+    )

@@ -80,13 +80,13 @@ def _share(room: np.ndarray, amount: float) -> np.ndarray:
 
 
 @kernel
-def rebalance(power: np.ndarray, low: np.ndarray, high: np.ndarray, least: float, most: float) -> None:
-    """Clip one period's outputs, then move each by a share of its room until the total is from `least` to `most`."""
+def rebalance(power: np.ndarray, low: np.ndarray, high: np.ndarray, demand: float) -> None:
+    """Clip one period's outputs, then move each by a share of its room until the total meets the demand."""
     total = floor = top = 0.0
     for i in range(len(power)):
         power[i] = min(max(power[i], low[i]), high[i])
         total, floor, top = total + power[i], floor + low[i], top + high[i]
-    target = min(max(min(max(total, least), most), floor), top)
+    target = min(max(demand, floor), top)
     if target != total:
         limit, room = (high, top - total) if target > total else (low, floor - total)
         for i in range(len(power)):

@@ -15,7 +15,14 @@ from tests.support import SYSTEM_RULES, random_case, unit
 
 pytestmark = pytest.mark.parametrize("name", BUILTIN_ALGORITHMS)
 
-QUICK = {}
+_NETWORK = {"patterns": 4, "unseen": 1, "epochs": 200}
+QUICK = {
+    "hopfield": {"steps": 300, "restarts": 3},
+    "pso-ann": _NETWORK,
+    "bp-ann": _NETWORK,
+    "ga": {"population": 10, "patience": 20},
+    "bpso": {"iterations": 10},
+}
 """Parameters that keep the slow methods short."""
 
 DEAR = unit("dear", pmin=0, pmax=200, price=100)

@@ -1,0 +1,1 @@
+"""The classic methods that the papers learn from or compare with."""

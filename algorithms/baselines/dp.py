@@ -1,0 +1,42 @@
+"""Forward dynamic programming over combinations of units: Ahmad and Asar's teacher for smooth costs."""
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.interface import Context, Params, Solution, algorithm
+from algorithms.kernels.costs import priority_order
+from algorithms.kernels.forward import forward_search
+from algorithms.kernels.incumbent import Incumbent
+from algorithms.kernels.priority import commit_in_order
+from algorithms.kernels.problem import problem_of
+from algorithms.kernels.repair import repair
+from scenarios import Case, Feature
+
+
+class DpParams(Params):
+    window: int = Field(8, ge=1, le=12)
+    """Units whose combinations are listed in each period: those at the margin of the priority list."""
+    paths: int = Field(300, ge=0, le=20_000)
+    """Paths kept in each period, beyond the best one into each combination."""
+
+
+# A state holds no outputs, so it cannot tell whether a ramp is kept.
+@algorithm(features=set(Feature) - {Feature.NONCONVEX_COSTS, Feature.RAMPS}, deterministic=True)
+def solve(case: Case, params: DpParams, context: Context) -> Solution:
+    """Forward dynamic programming: exact on small systems, windowed on larger ones."""
+    problem = problem_of(case)
+    order = priority_order(problem)
+    on = commit_in_order(problem, order)
+    free = _window(on, order, params.window)
+    repair(problem, on, order)
+    best = Incumbent(problem, context)
+    best.offer(on)
+    found = forward_search(problem, on, free, params.paths, context)
+    best.offer(found.on)
+    return best.solution(metrics={"exact": found.exact and free.all()})
+
+
+def _window(listed: np.ndarray, order: np.ndarray, width: int) -> np.ndarray:
+    first = np.clip(listed.sum(axis=0) - width // 2, 0, max(len(order) - width, 0))
+    rank = np.argsort(order)[:, None]
+    return (rank >= first) & (rank < first + width)

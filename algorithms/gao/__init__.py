@@ -1,0 +1,1 @@
+"""Gao, Tang and Mu, "An algorithm for unit commitment based on Hopfield neural network"."""
