@@ -72,8 +72,35 @@ def print_summary(summary: "pd.DataFrame") -> None:
     print_table(header, ([row[name] for name in header] for row in rows), text_columns=2)
     if shown["published_below_bound"].any():
         stdout.print("* This published cost is below the proven lower bound: no feasible schedule is that cheap.")
+    if "load_missed_share" in shown:
+        _print_held(shown[shown["load_missed_share"].notna()])
     if len(shown) < len(summary):
         stdout.print(f"These are the best {len(shown)} of {len(summary):,} rows; summary.parquet has them all.")
+
+
+def _print_held(summary: "pd.DataFrame") -> None:
+    from tracking.manifest import label
+
+    def missed(row: dict[str, Any], name: str) -> list[str]:
+        return [
+            figure(row[f"{name}_share"], ".1%"),
+            *(figure(row[f"{name}_{kind}_mw"], ",.1f") for kind in ("mean", "max")),
+        ]
+
+    stdout.print("\nHeld commitments: the share of scenarios that miss, and by how much in their worst period.")
+    header = ["case", "algorithm", "cost 5%", "cost 95%", "load missed", "mean MW", "max MW"]
+    rows = (
+        [
+            row["case"],
+            label(row["algorithm"], row["params"]),
+            figure(row["cost_p5"]),
+            figure(row["cost_p95"]),
+            *missed(row, "load_missed"),
+            *missed(row, "reserve_missed"),
+        ]
+        for row in summary.to_dict("records")
+    )
+    print_table([*header, "reserve missed", "mean MW", "max MW"], rows, text_columns=2)
 
 
 def print_verdict(verdict: Verdict, most: int | None = None) -> None:

@@ -23,13 +23,15 @@ def record_of(item: Configuration, member: int, result: Result) -> dict[str, Any
         extras = _extras(result)
     except Exception as error:  # They come straight from the algorithm, and may be anything.
         result, extras = failure(error, result.seconds), {}
-    record = {
+    scenario, trial = item.numbers(member)
+    record: dict[str, Any] = {
         "trial_id": item.trial_id(member),
         "configuration": item.id,
         "case": item.case,
         "algorithm": item.algorithm,
         "params": item.params_text,
-        "trial": member,
+        "scenario": scenario,
+        "trial": trial,
         "status": result.status,
         "cost": result.cost,
         "lower_bound": result.lower_bound,

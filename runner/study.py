@@ -1,11 +1,12 @@
 """The study file: its keys, and errors that name the line and the fix."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -27,6 +28,15 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def _percent(value: Any) -> Any:
+    return (
+        float(value.strip()[:-1]) / 100
+        if isinstance(value, str) and re.fullmatch(r"\s*\d*\.?\d+\s*%", value)
+        else value
+    )
+
+
+Share = Annotated[float, BeforeValidator(_percent), BeforeValidator(_not_a_flag), Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Positive = Annotated[float, BeforeValidator(_not_a_flag), Field(gt=0)]
 Text = Annotated[str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v), Field(min_length=1)]
@@ -60,6 +70,33 @@ class AlgorithmEntry(_Entry):
     published: dict[str, float] = {}
 
 
+class ForecastError(Section):
+    std: Share
+    correlation: float = Field(0.8, ge=0, le=1)
+
+
+class Outages(Section):
+    chance: Share
+    hours: Annotated[Whole, Field(ge=1)] = 8
+
+
+class Scenarios(Section):
+    mode: Literal["resolve", "hold"] = "resolve"
+    draws: Annotated[Whole, Field(ge=1)] = 1
+    load_scale: Annotated[list[Positive], BeforeValidator(_listed)] = []
+    reserve: Annotated[list[float | str], BeforeValidator(_listed)] = []
+    profiles: Text | None = None
+    load_error: ForecastError | None = None
+    wind_error: ForecastError | None = None
+    outages: Outages | None = None
+
+    @model_validator(mode="after")
+    def _draws_differ(self) -> Self:
+        if self.draws > 1 and not (self.load_error or self.wind_error or self.outages):
+            raise ValueError("all draws would be equal; add load_error, wind_error or outages, or leave out draws")
+        return self
+
+
 class Study(Section):
     name: Annotated[Text, Field(max_length=250)]
     description: str = ""
@@ -68,6 +105,7 @@ class Study(Section):
     trials: Annotated[Whole, Field(ge=1)] = 1
     seed: Annotated[Whole, Field(ge=0)] = 0
     time_limit: Positive | None = None
+    scenarios: Scenarios | None = None
     child_runs: bool | None = None
 
 

@@ -2,17 +2,18 @@
 
 import math
 import traceback
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from algorithms import Context, NoSchedule, Params, Solution
+from algorithms import Context, NoSchedule, Params, Parts, Solution
 from algorithms.interface import Algorithm
 from scenarios import Case, Schedule, Verdict, validate
 
 Status = Literal["ok", "infeasible", "timeout", "error"]
+Outcome = TypeVar("Outcome")
 BOUND_TOLERANCE = 1e-6
 """A schedule may use the validator's tolerances, and so come this far below a true bound."""
 
@@ -43,8 +44,24 @@ class Result:
         return max(self.cost - self.lower_bound, 0.0) / max(abs(self.cost), 1e-12)
 
 
+class Split(NamedTuple):
+    """A trial that its algorithm has cut into parts."""
+
+    parts: Parts
+    seconds: float
+    share: float | None
+    """The time limit of each piece."""
+
+
+class Piece(NamedTuple):
+    value: Any
+    seconds: float
+
+
 @dataclass(frozen=True)
 class Trial:
+    """`run` does it all. `begin`, `work` and `finish` are its steps, which give the same result on any machines."""
+
     case: Case
     algorithm: Algorithm
     params: Params
@@ -53,13 +70,46 @@ class Trial:
     time_limit: float | None
 
     def run(self) -> Result:
+        split = self.begin()
+        if isinstance(split, Result):
+            return split
+        pieces = []
+        for index, piece in enumerate(split.parts.pieces):
+            if isinstance(done := self.work(piece, index, split.share), Result):
+                return done
+            pieces.append(done)
+        return self.finish(split.parts.combine, pieces, split.seconds)
+
+    def begin(self) -> Result | Split:
+        def step(context: Context) -> Result | Split:
+            answer = self.algorithm(self.case, self.params, context)
+            if isinstance(answer, Parts):
+                share = None if self.time_limit is None else context.time_left() / max(len(answer.pieces), 1)
+                return Split(answer, context.elapsed(), share)
+            return _judge(self.case, answer, context, context.elapsed())
+
+        return self._attempt(step, (), self.time_limit)
+
+    def work(self, piece: Callable[[Context], Any], index: int, share: float | None) -> Piece | Result:
+        return self._attempt(lambda context: Piece(piece(context), context.elapsed()), (1, index), share)
+
+    def finish(self, combine: Callable[[list[Any], Context], Solution], pieces: list[Piece], seconds: float) -> Result:
+        """A trial's time is that of all its steps, as if one thread had run them."""
+
+        def step(context: Context) -> Result:
+            return _judge(self.case, combine([piece.value for piece in pieces], context), context, context.elapsed())
+
+        return self._attempt(step, (2,), self.time_limit, seconds + sum(piece.seconds for piece in pieces))
+
+    def _attempt(
+        self, step: Callable[[Context], Outcome], stream: tuple[int, ...], limit: float | None, spent: float = 0.0
+    ) -> Outcome | Result:
         from algorithms.compiled import trial_clock  # It imports numba, which `uclab --help` should not wait for.
 
-        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(self.number,)))
-        context = Context(rng, self.time_limit, trial_clock)
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(self.number, *stream)))
+        context = Context(rng, limit, trial_clock, spent)
         try:
-            answer = self.algorithm(self.case, self.params, context)
-            return _judge(self.case, answer, context, context.elapsed())
+            return step(context)
         except NoSchedule as verdict:
             status: Status = "timeout" if context.expired() and not verdict.proven else "infeasible"
             return Result(status, context.elapsed(), message=str(verdict), proven_infeasible=verdict.proven)

@@ -1,33 +1,20 @@
-"""The Ray actor: it runs batches of trials and returns their rows. It needs no disk and no route to MLflow."""
+"""The Ray actor: it runs batches of tasks and returns their rows. It needs no disk and no route to MLflow."""
 
 import os
+import pickle
 import time
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import pyarrow as pa
+from ray import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from algorithms.compiled import compile_seconds
 from runner.encoding import record_of, table_of
-from runner.methods import Method, find_method
-from runner.trial import Trial, failure
+from runner.held import hold
+from runner.methods import Method, stored_method
+from runner.tasks import BATCH_SECONDS, FAMILY, Pieces, Reply, Step, Task
+from runner.trial import Result, Trial, failure
 from tracking.manifest import Configuration
-
-BATCH_SECONDS = 0.5
-"""A batch starts no trial after this long, so a poor guess at its size delays no result and no deadline."""
-
-
-class Task(NamedTuple):
-    configuration: Configuration
-    member: int
-
-
-class Reply(NamedTuple):
-    records: pa.Table
-    done: int
-    """How many of the batch's tasks were run."""
-    seconds: float
 
 
 class Worker:
@@ -37,36 +24,60 @@ class Worker:
         threadpool_limits(1)
         self._inputs: dict[str, Any] = {}
         self._methods: dict[tuple[str, str], Method] = {}
+        self._compiled = self._imported = 0.0
+        self._importing_since: float | None = None
 
-    def compile_seconds(self) -> float:
-        """Answers while a batch runs, unless native code holds the interpreter."""
-        return compile_seconds()
+    def seconds_off_clock(self) -> float:
+        """Spent on imports and compilation in this batch. A second thread answers this while the batch runs."""
+        since = self._importing_since
+        return compile_seconds() - self._compiled + self._imported + (time.perf_counter() - since if since else 0.0)
 
     def run(self, tasks: list[Task], inputs: dict[str, Any]) -> Reply:
-        """`inputs` holds the cases and code that this worker has not been sent before."""
+        """`inputs` holds what this worker has not been sent before."""
         self._inputs |= inputs
-        records, start, compiled = [], time.perf_counter(), compile_seconds()
+        self._compiled, self._imported, start = compile_seconds(), 0.0, time.perf_counter()
+        records: list[dict[str, Any]] = []
+        outcomes: list[Pieces | bytes | None] = []
         for task in tasks:
             try:
-                result = self._trial_of(task).run()
+                outcome = self._run(task)
             except Exception as error:
-                result = failure(error, None)
-            records.append(record_of(*task, result))
-            if time.perf_counter() - start > BATCH_SECONDS or result.status == "error":
+                outcome = failure(error, None)
+            if isinstance(outcome, Result):
+                records.append(record_of(task.configuration, task.member, outcome))
+            outcomes.append(None if isinstance(outcome, Result) else outcome)
+            if time.perf_counter() - start > BATCH_SECONDS:
                 break
-        return Reply(table_of(records), len(records), time.perf_counter() - start - (compile_seconds() - compiled))
+        return Reply(table_of(records), outcomes, time.perf_counter() - start - self.seconds_off_clock())
 
-    def _trial_of(self, task: Task) -> Trial:
+    def _run(self, task: Task) -> Result | Pieces | bytes:
         item = task.configuration
+        scenario, number = item.numbers(task.member)
+        case = self._inputs[item.case_id]
+        if scenario is not None:
+            case = self._inputs[FAMILY].scenario(case, scenario)
+        if item.holds:
+            return hold(case, self._inputs[f"{item.holds}-{number}"])
         method = self._method(item)
-        params = method.parameters(item.settings)
-        return Trial(self._inputs[item.case_id], method.algorithm, params, item.seed, task.member, item.time_limit)
+        trial = Trial(case, method.algorithm, method.parameters(item.settings), item.seed, number, item.time_limit)
+        if task.step is Step.WORK:
+            piece, share = pickle.loads(task.payload)
+            done = trial.work(piece, task.piece, share)
+            return done if isinstance(done, Result) else cloudpickle.dumps(done)
+        if task.step is Step.FINISH:
+            (combine, seconds), *pieces = map(pickle.loads, task.payload)
+            return trial.finish(combine, pieces, seconds)
+        if isinstance(split := trial.begin(), Result):
+            return split
+        payloads = [cloudpickle.dumps((piece, split.share)) for piece in split.parts.pieces]
+        return Pieces(payloads, cloudpickle.dumps((split.parts.combine, split.seconds)))
 
     def _method(self, item: Configuration) -> Method:
         key = item.code, item.version
         if key not in self._methods:
-            method = find_method(item.code, Path())
-            if method.version != item.version:
-                raise RuntimeError(f"this worker has another version of {item.code}; install one uclab on every node")
-            self._methods[key] = method
+            self._importing_since = start = time.perf_counter()
+            try:
+                self._methods[key] = stored_method(item, self._inputs.get(item.version))
+            finally:
+                self._imported, self._importing_since = self._imported + time.perf_counter() - start, None
         return self._methods[key]

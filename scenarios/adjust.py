@@ -4,6 +4,8 @@ import math
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from scenarios.case import Case
 from scenarios.errors import InputError
 
@@ -17,3 +19,9 @@ def with_reserve(case: Case, reserve: float | str) -> Case:
         share = f"{100 * amount if amount < 1 else amount:g}%"
         raise InputError(f"reserve {reserve} needs its unit: write {share} for a share of demand, or {amount:g}MW")
     return replace(case, reserve=case.demand * amount / 100 if match[2] == "%" else 0 * case.demand + amount)
+
+
+def with_demand(case: Case, demand: np.ndarray) -> Case:
+    """Replace the demand. Reserve and losses keep their share of it."""
+    ratio = np.divide(demand, case.demand, out=np.ones(case.periods), where=case.demand > 0)
+    return replace(case, demand=demand, reserve=case.reserve * ratio, losses=case.losses * ratio)

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from scenarios import Case, Schedule
 from tracking.manifest import label
-from tracking.snapshot import Snapshot, stored_case
+from tracking.snapshot import Snapshot
 
 MOST_NAMED_UNITS = 30
 MOST_BANDS = 10
@@ -30,11 +30,11 @@ def save_schedule_picture(snapshot: Snapshot, trial: pd.Series, path: Path) -> N
 
 def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:
     """The commitment chart, above the stacked dispatch."""
-    case = stored_case(snapshot.folder, snapshot.configurations[trial["configuration"]].case_id)
-    table = next(snapshot.schedules([trial["trial_id"]]))
-    on, power = (table[name].to_numpy().reshape(case.periods, -1).T for name in ("on", "power"))
-    schedule = Schedule(on.astype(bool), power)
-    order = np.lexsort((-power.sum(axis=1), -on.sum(axis=1)))
+    scenario = None if pd.isna(trial["scenario"]) else int(trial["scenario"])
+    case = snapshot.case_of(snapshot.configurations[trial["configuration"]], scenario)
+    schedule = snapshot.schedule(trial["trial_id"])
+    assert schedule is not None
+    order = np.lexsort((-schedule.power.sum(axis=1), -schedule.on.sum(axis=1)))
     figure = Figure(figsize=(9.5, 6.4))
     top, bottom = figure.subplots(
         2, sharex=True, gridspec_kw={"left": 0.14, "right": 0.76, "top": 0.93, "bottom": 0.08, "hspace": 0.08}
@@ -42,7 +42,8 @@ def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:
     _commitment_chart(top, case, schedule, order)
     _stacked_dispatch(bottom, case, schedule, order)
     method = plain(label(trial["algorithm"], trial["params"]))
-    figure.suptitle(f"{plain(case.name, 36)}: {method}, cost {trial['cost']:,.2f}", fontsize=11)
+    name = plain(case.name, 36) + ("" if scenario is None else f", scenario {scenario}")
+    figure.suptitle(f"{name}: {method}, cost {trial['cost']:,.2f}", fontsize=11)
     return figure
 
 

@@ -49,7 +49,7 @@ class LiveMirror:
             option = " --tracking-uri …" if self._uri else ""
             notices.warning(f"MLflow is behind. To catch up: uclab sync {shlex.quote(str(self._folder))}{option}")
 
-    def cancel(self) -> None:
+    def close(self) -> None:
         self._cancelled.set()
         self._stored.set()
         if self._thread.is_alive():

@@ -5,7 +5,7 @@ import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from scenarios import InputError
 
@@ -36,6 +36,11 @@ class Configuration:
     time_limit: float | None
     seed: int
     trials: int
+    scenarios: int = 0
+    """How many of the study's scenarios it runs on; 0 for the case itself."""
+    role: Literal["method", "held"] = "method"
+    holds: str | None = None
+    """The configuration whose commitments a `held` one dispatches."""
     units: int
     periods: int
     published: float | None = None
@@ -43,14 +48,18 @@ class Configuration:
 
     @property
     def size(self) -> int:
-        return self.trials
+        return self.trials * max(self.scenarios, 1)
 
     @property
     def params_text(self) -> str:
         return json.dumps(self.params, sort_keys=True, ensure_ascii=False)
 
+    def numbers(self, member: int) -> tuple[int | None, int]:
+        """The scenario and the trial number of one of its `size` members."""
+        return divmod(member, self.trials) if self.scenarios else (None, member)
+
     def trial_id(self, member: int) -> str:
-        return f"{self.id}-{member}"
+        return "-".join(str(part) for part in (self.id, *self.numbers(member)) if part is not None)
 
 
 def label(algorithm: str, params_text: str) -> str:
@@ -65,12 +74,16 @@ class Manifest:
     study: dict[str, Any]
     """The study as its file gave it, defaults included."""
     configurations: list[Configuration]
+    family: dict[str, Any] | None = None
+    """The fields of the study's scenario family."""
     packages: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def text(self) -> str:
         content = {"format": FORMAT_VERSION, "name": self.name, "study": self.study, "packages": self.packages}
-        return json.dumps(content | {"configurations": [vars(item) for item in self.configurations]}, indent=1)
+        return json.dumps(
+            content | {"family": self.family, "configurations": [vars(item) for item in self.configurations]}, indent=1
+        )
 
     @cached_property
     def version(self) -> str:
@@ -80,11 +93,9 @@ class Manifest:
 def read_manifest(path: Path) -> Manifest:
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
-        if content["format"] > FORMAT_VERSION:
-            raise InputError(f"{path} has format {content['format']}, from a newer uclab; upgrade uclab to open it")
-        configurations = [Configuration(**item) for item in content["configurations"]]
-        return Manifest(
-            name=content["name"], study=content["study"], configurations=configurations, packages=content["packages"]
-        )
-    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
+        if (found := content.pop("format")) > FORMAT_VERSION:
+            raise InputError(f"{path} has format {found}, from a newer uclab; upgrade uclab to open it")
+        content["configurations"] = [Configuration(**item) for item in content["configurations"]]
+        return Manifest(**content)
+    except (json.JSONDecodeError, UnicodeDecodeError, AttributeError, KeyError, TypeError):
         raise InputError(f"{path} is damaged or is not uclab's; run the study again to rewrite it") from None

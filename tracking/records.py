@@ -37,5 +37,5 @@ _NESTED = {
 }
 
 SCALAR_COLUMNS = list(_SCALARS)
-DERIVED_COLUMNS = ["bound", "gap"]
+DERIVED_COLUMNS = ["bound", "gap", "profile", "load_scale", "reserve", "draw"]
 SCHEMA = pa.schema(_SCALARS | _NESTED)

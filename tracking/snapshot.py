@@ -12,11 +12,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarios import Case, InputError
+from scenarios import Case, InputError, Schedule
 from scenarios.case import case_from_json
 from scenarios.errors import suggest
+from scenarios.families import Family
 from tracking.log import open_chunks
-from tracking.manifest import MANIFEST_FILE, Manifest, read_manifest
+from tracking.manifest import MANIFEST_FILE, Configuration, Manifest, read_manifest
 from tracking.records import SCALAR_COLUMNS, SCHEMA
 
 SCHEDULE_SCHEMA = pa.schema(
@@ -71,11 +72,12 @@ class Snapshot:
     @cached_property
     def index(self) -> pd.DataFrame:
         """`configuration, member, status` of this version's trials, in the study's order, by position in the log."""
-        rows = self._gather(["configuration", "trial", "status"]).to_pandas(strings_to_categorical=True)
+        rows = self._gather(["configuration", "scenario", "trial", "status"]).to_pandas(strings_to_categorical=True)
         listed = self.manifest.configurations
         order = pd.Index(self.configurations).get_indexer(rows["configuration"])
-        trials = np.array([item.trials for item in listed] + [0])[order]
-        rows = rows.assign(order=order, member=rows["trial"])[rows["trial"] < trials]
+        trials, size = np.array([(item.trials, item.size) for item in listed] + [(0, 0)])[order].T
+        member = rows["scenario"].fillna(0).astype(int) * trials + rows["trial"]
+        rows = rows.assign(order=order, member=member)[(rows["trial"] < trials) & (member < size)]
         # A trial that ended in error is run again, and its last record counts.
         rows = rows.drop_duplicates(["order", "member"], keep="last").sort_values(["order", "member"])
         return rows[["configuration", "member", "status"]]
@@ -102,7 +104,26 @@ class Snapshot:
         known = frame["configuration"].map({item.id: item.known_bound for item in listed}).astype(float)
         frame.insert(10, "bound", np.fmax(known, frame["lower_bound"]))
         frame.insert(11, "gap", ((frame["cost"] - frame["bound"]) / frame["cost"].abs()).clip(lower=0))
+        if self.manifest.family and (numbers := frame["scenario"].dropna().unique().tolist()):
+            coordinates = map(Family(**self.manifest.family).coordinates, numbers)
+            levels = pd.DataFrame(coordinates, index=pd.Index(numbers, dtype="Int32"))
+            frame = frame.join(levels.astype({"reserve": "str"} if "reserve" in levels else {}), on="scenario")
         return frame
+
+    def case_of(self, item: Configuration, scenario: int | None = None) -> Case:
+        case = stored_case(self.folder, item.case_id)
+        return (
+            Family(**self.manifest.family).scenario(case, scenario)
+            if self.manifest.family and scenario is not None
+            else case
+        )
+
+    def schedule(self, trial_id: str) -> Schedule | None:
+        for table in self.schedules([trial_id]):
+            periods = table["period"][-1].as_py()
+            on, power = (table[name].to_numpy().reshape(periods, -1).T.copy() for name in ("on", "power"))
+            return Schedule(on.astype(bool), power)
+        return None
 
     @cached_property
     def _positions(self) -> pd.Series:
@@ -133,8 +154,11 @@ class Snapshot:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
+        return self.tables_of(self._positions.index)
+
+    def tables_of(self, trial_ids: Iterable[str]) -> dict[str, pd.DataFrame]:
         parts = defaultdict(list)
-        for table in self._read(["trial_id", "tables"], self._positions.to_numpy()):
+        for table in self._read(["trial_id", "tables"], self._positions_of(trial_ids)):
             rows, entries = _flatten(table["tables"])
             for trial_id, entry in zip(table["trial_id"].take(rows).to_pylist(), entries.to_pylist(), strict=True):
                 part = pd.read_parquet(io.BytesIO(entry["value"]))
@@ -167,3 +191,13 @@ def _long_form(case: Case, rows: pa.Table) -> pa.Table:
     names = pa.array([unit.name for unit in case.units])
     columns = [rows["trial_id"].take(trial), period + 1, names.take(unit), on, _flatten(rows["power"])[1]]
     return pa.table(columns, names=SCHEDULE_SCHEMA.names).cast(SCHEDULE_SCHEMA)
+
+
+def snapshot_with(folder: Path, trial_id: str) -> tuple[Snapshot, Configuration, int]:
+    """A version of the study that holds the trial, with the trial's configuration and its member number."""
+    key, *numbers = trial_id.split("-")
+    for version in (None, *(path.stem for path in folder.glob("versions/*.json"))):
+        snapshot = Snapshot(folder, version)
+        if (item := snapshot.configurations.get(key)) and (snapshot.trials["trial_id"] == trial_id).any():
+            return snapshot, item, int(numbers[-1]) + (int(numbers[0]) * item.trials if item.scenarios else 0)
+    raise InputError(f"{folder} holds no trial {trial_id!r}; the column trial_id of trials.parquet lists them")

@@ -36,5 +36,21 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
     table["bound"] = table["bound"].fillna(table.pop("known_bound").astype(float))
     table["published"] = table.pop("published").astype(float)
     table["published_below_bound"] = table["published"] < table["bound"] - PUBLISHED_ROUNDING
+    table = table.join(_held_figures(trials))
     table["units"] = table.pop("units")
     return table.assign(configuration=table.index).reset_index(drop=True)
+
+
+def _held_figures(trials: pd.DataFrame) -> pd.DataFrame:
+    """For held commitments: the spread of cost, and how often and by how much load and reserve are missed."""
+    if "load_missed_mw" not in trials:
+        return pd.DataFrame()
+    held = trials[trials["load_missed_mw"].notna()]
+    key = held["configuration"]
+    figures = {f"cost_p{share}": held["cost"].groupby(key).quantile(share / 100) for share in (5, 95)}
+    for name in ("load_missed", "reserve_missed", "surplus"):
+        worst = held[f"{name}_mw"]
+        figures[f"{name}_share"] = (worst > 0).groupby(key).mean()
+        figures[f"{name}_mean_mw"] = worst.where(worst > 0).groupby(key).mean()
+        figures[f"{name}_max_mw"] = worst.groupby(key).max()
+    return pd.DataFrame(figures)

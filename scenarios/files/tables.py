@@ -72,3 +72,11 @@ def read_schedule(path: Path, case: Case) -> Schedule:
         cell = index[row["unit"]], int(row["period"]) - 1
         on[cell], power[cell] = row["on"], row["power"]
     return Schedule(on, power)
+
+
+def read_profiles(path: Path) -> dict[str, dict[str, list[float]]]:
+    profiles: dict[str, dict[str, list[float]]] = {}
+    for row in _rows(path, ("name", "period", "demand"), SERIES[1:]):
+        for name in row.keys() & set(SERIES):
+            profiles.setdefault(row["name"], {}).setdefault(name, []).append(row[name])
+    return profiles
