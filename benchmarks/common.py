@@ -6,9 +6,17 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
+from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+
 from runner import Result, solve
+from runner.plan import plan_study
+from runner.progress import Progress
+from runner.session import Session
+from runner.study import load_study
 from scenarios import Case, load_case
 from scenarios.files.pglib_writer import write_pglib
 
@@ -35,19 +43,36 @@ def run_peer(source: str, gap: float, seconds: float) -> dict:
             write_pglib(load_case(source), path, PEER_SEGMENTS)
         command = [sys.executable, shared("tools/egret_peer.py"), path, str(gap), str(seconds)]
         peer = json.loads(subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()[-1])
-    peer["incumbents"] = [(peer["build_seconds"] + time, cost) for time, cost in peer["incumbents"]]
+    peer["incumbents"] = [(peer["build_seconds"] + at, cost) for at, cost in peer["incumbents"]]
     peer["seconds"] = peer["build_seconds"] + peer["solve_seconds"]
     return peer
 
 
 def first_as_cheap(peer: dict, cost: float) -> float | None:
-    return next((time for time, found in peer["incumbents"] if found <= cost), None)
+    return next((at for at, found in peer["incumbents"] if found <= cost), None)
 
 
 def median_run(case: Case, algorithm: str, repeats: int, **options: object) -> tuple[list[Result], float]:
     """Runs with different seeds, after one that loads the compiled code, and their median time."""
     results = [solve(case, algorithm, seed=seed, **options) for seed in range(repeats + 1)][1:]
     return results, statistics.median(result.seconds for result in results)
+
+
+def warm_seconds(study: dict, workers: int, repeats: int) -> list[float]:
+    """Times to run and store the study's trials, on a pool that has run them once already."""
+    plan, times = plan_study(load_study(study)), []
+    everything = [(item, np.arange(item.size)) for item in plan.configurations.values()]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        closing(
+            Session(Path(folder), plan.cases | plan.sources, workers, None, Progress(False), lambda: None)
+        ) as session,
+    ):
+        for _ in range(repeats + 1):
+            start = time.perf_counter()
+            session.run(everything)
+            times.append(time.perf_counter() - start)
+    return times[1:]
 
 
 def row(*cells: object) -> None:

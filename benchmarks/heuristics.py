@@ -12,6 +12,7 @@ header("algorithm", "small case", "large case", "small (s)", "large (s)", "ratio
 for algorithm, small, large, repeats in (
     ("emo-alhn", "kazarlis-100", "kazarlis-1000", 21),
     ("emo-alhn", "kazarlis-100-168h", "kazarlis-1000-168h", 9),
+    ("ilr", "kazarlis-100", "kazarlis-1000", 5),
 ):
     short, long = (median_run(load_case(name), algorithm, repeats)[1] for name in (small, large))
     row(algorithm, small, large, f"{short:.4f}", f"{long:.4f}", f"{long / short:.1f}")
