@@ -16,6 +16,7 @@ from algorithms.kernels.incumbent import Incumbent
 from algorithms.kernels.paths import cheapest_path
 from algorithms.kernels.priority import decommit_excess
 from algorithms.kernels.problem import FIXED, Problem, problem_of, unit_kinds
+from algorithms.kernels.relaxation import Prices, relax
 from algorithms.kernels.repair import repair
 from scenarios import Case, Feature
 
@@ -56,8 +57,6 @@ def solve(case: Case, params: IlrParams, context: Context) -> Solution:
     times_on, iterates = np.zeros(case.shape), 0
     for k in range(1, params.iterations + 1):
         dual = solve_dual(problem, prices, premiums)
-        if dual.value == math.inf:
-            raise NoSchedule("a unit's restrictions and minimum times leave it no legal path", proven=True)
         bound, times_on, iterates = max(bound, dual.value), times_on + dual.on, k
         on = decommit_identical_units(problem, dual.on, order)
         if (cost := commitment_cost(problem, on)) < least:
@@ -73,28 +72,11 @@ def solve(case: Case, params: IlrParams, context: Context) -> Solution:
     return best.solution(lower_bound=bound, metrics=gap | {"iterations": iterates})
 
 
-@kernel
 def solve_dual(problem: Problem, prices: np.ndarray, premiums: np.ndarray) -> Dual:
-    """Each unit's optimal path (eq. 15 to 24). Ramps are relaxed too, so the value is a lower bound with them."""
-    count, periods = problem.status.shape
-    on, running, power = np.zeros((count, periods), np.bool_), np.empty(periods), np.empty(periods)
-    value, unserved, unreserved = 0.0, np.empty(periods), np.empty(periods)
-    for t in range(periods):
-        unserved[t] = max(problem.periods[t].low, 0.0)
-        unreserved[t] = unserved[t] + problem.periods[t].reserve
-        value += prices[t] * unserved[t] + premiums[t] * unreserved[t]
-    capacity = np.empty(periods)
-    for i in range(count):
-        for t in range(periods):
-            fixed = problem.status[i, t] == FIXED
-            power[t] = problem.fixed[i, t] if fixed else output_at_price(problem, i, prices[t])
-            capacity[t] = power[t] if fixed else problem.units[i].pmax
-            running[t] = fuel_cost(problem, i, power[t]) - prices[t] * power[t] - premiums[t] * capacity[t]
-        value += cheapest_path(problem, i, running, on[i])
-        for t in range(periods):
-            unserved[t] -= power[t] * on[i, t]
-            unreserved[t] -= capacity[t] * on[i, t]
-    return Dual(value, on, unserved, unreserved)
+    """Each unit's optimal path (eq. 15 to 24)."""
+    value, plan = relax(problem, Prices(prices, premiums))
+    demand, reserve = problem.periods["low"].clip(0), problem.periods["reserve"]
+    return Dual(value, plan.on, demand - plan.power.sum(axis=0), demand + reserve - plan.capacity.sum(axis=0))
 
 
 def update_multipliers(

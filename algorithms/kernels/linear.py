@@ -27,7 +27,7 @@ class LinearModel:
                 raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
 
     def variables(
-        self, where: np.ndarray, low: ArrayLike = 0.0, high: ArrayLike = math.inf, cost: ArrayLike = 0.0
+        self, where: np.ndarray, low: ArrayLike = 0.0, high: ArrayLike = math.inf, cost: ArrayLike = 0.0, integer: ArrayLike = False
     ) -> np.ndarray:
         """One variable wherever `where` holds. Return their indices in its shape, and ABSENT elsewhere."""
         count, first = int(where.sum()), self.highs.getNumCol()
@@ -36,6 +36,8 @@ class LinearModel:
         _check(self.highs.addCols(count, cost, low, high, 0, np.zeros(count, np.int32), nothing, np.empty(0)))
         indices = np.full(where.shape, ABSENT, dtype=np.int32)
         indices[where] = np.arange(first, first + count)
+        if len(whole := indices[where & np.asarray(integer)]):
+            _check(self.highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
         return indices
 
     def rows(
@@ -60,6 +62,13 @@ class LinearModel:
         _check(self.highs.addRows(count, _picked(low, where), _picked(high, where), len(keys), starts, columns, values))
         indices[where] += first
         return indices
+
+    def columns(self, costs: np.ndarray, rows: np.ndarray, coefficients: np.ndarray) -> None:
+        """A variable from 0 up for each cost, with those coefficients in those rows."""
+        used, count = coefficients != 0, len(costs)
+        starts = (np.cumsum(used.sum(axis=1)) - used.sum(axis=1)).astype(np.int32)
+        bounds = np.zeros(count), np.full(count, math.inf)
+        _check(self.highs.addCols(count, costs, *bounds, int(used.sum()), starts, rows[used].astype(np.int32), coefficients[used]))
 
     def bound(self, variables: np.ndarray, low: ArrayLike, high: ArrayLike) -> None:
         there = variables != ABSENT

@@ -1,0 +1,1 @@
+"""The exact mixed-integer model, and `milp`, which solves it plainly."""
