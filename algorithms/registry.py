@@ -5,6 +5,8 @@ from importlib import import_module
 from algorithms.interface import Algorithm
 
 BUILTIN_ALGORITHMS = {
+    "lagrange-milp": "algorithms.lagrange.lagrange_milp",
+    "milp": "algorithms.milp.milp",
     "emo-alhn": "algorithms.dieu_ongsakul.emo_alhn",
     "mpl": "algorithms.wu.mpl",
     "mpl-css": "algorithms.wu.mpl_css",

@@ -13,7 +13,7 @@ from scenarios import Case, InputError, load_case
 if TYPE_CHECKING:
     from tracking import Results
 
-DEFAULT_ALGORITHM = "emo-alhn"
+DEFAULT_ALGORITHM = "lagrange-milp"
 
 
 def run_study(

@@ -7,15 +7,13 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.benhamida.initial import initial_commitment, initial_multipliers
-from algorithms.compiled import kernel
-from algorithms.interface import Context, NoSchedule, Params, Solution, algorithm
+from algorithms.interface import Context, Params, Solution, algorithm
 from algorithms.kernels.alhn import PAPER_PRICE, alhn_dispatch
-from algorithms.kernels.costs import commitment_cost, fuel_cost, output_at_price, priority_order, typical_price
+from algorithms.kernels.costs import commitment_cost, priority_order, typical_price
 from algorithms.kernels.forward import forward_search
 from algorithms.kernels.incumbent import Incumbent
-from algorithms.kernels.paths import cheapest_path
 from algorithms.kernels.priority import decommit_excess
-from algorithms.kernels.problem import FIXED, Problem, problem_of, unit_kinds
+from algorithms.kernels.problem import Problem, problem_of, unit_kinds
 from algorithms.kernels.relaxation import Prices, relax
 from algorithms.kernels.repair import repair
 from scenarios import Case, Feature

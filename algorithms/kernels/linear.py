@@ -16,7 +16,9 @@ Term = tuple[ArrayLike, ArrayLike]
 class LinearModel:
     """A minimisation. Variables and rows can also be added between solves."""
 
-    def __init__(self) -> None:
+    def __init__(self, prune: bool = False) -> None:
+        """With `prune`, rows that the variables' bounds imply are left out, so those bounds must never be widened."""
+        self._bounds = np.empty((2, 0)) if prune else None
         self.highs = highspy.Highs()
         self.highs.silent()
         self.set(threads=1)
@@ -27,13 +29,20 @@ class LinearModel:
                 raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
 
     def variables(
-        self, where: np.ndarray, low: ArrayLike = 0.0, high: ArrayLike = math.inf, cost: ArrayLike = 0.0, integer: ArrayLike = False
+        self,
+        where: np.ndarray,
+        low: ArrayLike = 0.0,
+        high: ArrayLike = math.inf,
+        cost: ArrayLike = 0.0,
+        integer: ArrayLike = False,
     ) -> np.ndarray:
         """One variable wherever `where` holds. Return their indices in its shape, and ABSENT elsewhere."""
         count, first = int(where.sum()), self.highs.getNumCol()
         low, high, cost = (_picked(values, where) for values in (low, high, cost))
         nothing = np.empty(0, np.int32)
         _check(self.highs.addCols(count, cost, low, high, 0, np.zeros(count, np.int32), nothing, np.empty(0)))
+        if self._bounds is not None:
+            self._bounds = np.hstack([self._bounds, [low, high]])
         indices = np.full(where.shape, ABSENT, dtype=np.int32)
         indices[where] = np.arange(first, first + count)
         if len(whole := indices[where & np.asarray(integer)]):
@@ -57,10 +66,16 @@ class LinearModel:
         keys, values = map(np.concatenate, zip(*entries, strict=True))
         keys, position = np.unique(keys, return_inverse=True)  # HiGHS refuses a variable twice in a row.
         values = np.bincount(position, values, len(keys)).astype(float)
-        starts = np.searchsorted(keys >> 32, np.arange(count)).astype(np.int32)
-        columns = (keys & 0xFFFFFFFF).astype(np.int32)
-        _check(self.highs.addRows(count, _picked(low, where), _picked(high, where), len(keys), starts, columns, values))
-        indices[where] += first
+        keys, values = keys[values != 0], values[values != 0]
+        row, column = keys >> 32, (keys & 0xFFFFFFFF).astype(np.int32)
+        low, high, kept = _picked(low, where), _picked(high, where), np.ones(count, dtype=bool)
+        if self._bounds is not None:
+            least, most = (np.bincount(row, ends, count) for ends in np.sort(values * self._bounds[:, column], axis=0))
+            kept = ~((least >= low - 1e-9) & (most <= high + 1e-9))
+            row, column, values = row[kept[row]], column[kept[row]], values[kept[row]]
+        starts = np.searchsorted(row, np.flatnonzero(kept)).astype(np.int32)
+        _check(self.highs.addRows(len(starts), low[kept], high[kept], len(row), starts, column, values))
+        indices[where] = np.where(kept, first + np.cumsum(kept) - 1, ABSENT)
         return indices
 
     def columns(self, costs: np.ndarray, rows: np.ndarray, coefficients: np.ndarray) -> None:
@@ -68,7 +83,11 @@ class LinearModel:
         used, count = coefficients != 0, len(costs)
         starts = (np.cumsum(used.sum(axis=1)) - used.sum(axis=1)).astype(np.int32)
         bounds = np.zeros(count), np.full(count, math.inf)
-        _check(self.highs.addCols(count, costs, *bounds, int(used.sum()), starts, rows[used].astype(np.int32), coefficients[used]))
+        _check(
+            self.highs.addCols(
+                count, costs, *bounds, int(used.sum()), starts, rows[used].astype(np.int32), coefficients[used]
+            )
+        )
 
     def bound(self, variables: np.ndarray, low: ArrayLike, high: ArrayLike) -> None:
         there = variables != ABSENT
@@ -80,11 +99,16 @@ class LinearModel:
         there = variables != ABSENT
         _check(self.highs.changeColsCost(int(there.sum()), variables[there], _picked(cost, there)))
 
+    def relax(self) -> None:
+        count = self.highs.getNumCol()
+        _check(self.highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.zeros(count, np.uint8)))
+
     def clear_costs(self) -> None:
         self.price(np.arange(self.highs.getNumCol(), dtype=np.int32), 0.0)
 
-    def solve(self) -> bool:
+    def solve(self, seconds: float = math.inf) -> bool:
         """Run the solver, and say whether it reached an optimum."""
+        self.set(time_limit=self.highs.getRunTime() + seconds)  # Its clock runs on from one solve to the next.
         self.highs.run()
         return self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 

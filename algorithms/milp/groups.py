@@ -20,10 +20,10 @@ class Groups(NamedTuple):
     high: np.ndarray
 
     def subset(self, rows: np.ndarray) -> "Groups":
-        return Groups(_rows_of(self.problem, rows), self.sizes[rows], self.low[rows], self.high[rows])
+        return Groups(rows_of(self.problem, rows), self.sizes[rows], self.low[rows], self.high[rows])
 
 
-def _rows_of(problem: Problem, rows: np.ndarray) -> Problem:
+def rows_of(problem: Problem, rows: np.ndarray) -> Problem:
     return problem._replace(units=problem.units[rows], status=problem.status[rows], fixed=problem.fixed[rows])
 
 
@@ -31,19 +31,22 @@ def group_numbers(problem: Problem, convex: np.ndarray) -> np.ndarray:
     """A number for each unit, shared where any legal counts can be met by the units at the cost that the model gives."""
     units, span = problem.units, problem.units["pmax"] - problem.units["pmin"]
     hot, cold = problem.steps["cost"][units["first_step"]], problem.steps["cost"][units["end_step"] - 1]
-    simple_starts = (units["end_step"] - units["first_step"] <= 2) & (hot <= cold)
+    # Were a cold start dearer still, it could pay to swap one unit for another, which counts do not show.
+    simple_starts = (units["end_step"] - units["first_step"] <= 2) & (hot <= cold) & (cold <= 2 * hot)
     quick = np.minimum(units["ramp_up"], units["ramp_down"]) >= span
     # Limits at starts and stops make outputs unequal, which the model prices exactly only on straight segments.
     straight = problem.segments["curvature"][units["first_segment"]] == 0
     separable = (units["min_up"] > 1) | (units["startup_limit"] == units["shutdown_limit"])
     mergeable = convex & simple_starts & quick & ((units["ramp_limited"] == 0) | (straight & separable))
-    return np.unique(np.where(mergeable, unit_kinds(problem), len(units) + np.arange(len(units))), return_inverse=True)[1]
+    return np.unique(np.where(mergeable, unit_kinds(problem), len(units) + np.arange(len(units))), return_inverse=True)[
+        1
+    ]
 
 
 def groups_of(problem: Problem, numbers: np.ndarray) -> Groups:
     _, first, sizes = np.unique(numbers, return_index=True, return_counts=True)
     status = problem.status[first]
-    return Groups(_rows_of(problem, first), sizes, sizes[:, None] * (status >= ON), sizes[:, None] * (status != OFF))
+    return Groups(rows_of(problem, first), sizes, sizes[:, None] * (status >= ON), sizes[:, None] * (status != OFF))
 
 
 def totals(numbers: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -53,7 +56,9 @@ def totals(numbers: np.ndarray, values: np.ndarray) -> np.ndarray:
     return summed
 
 
-def single_units(problem: Problem, numbers: np.ndarray, counts: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def single_units(
+    problem: Problem, numbers: np.ndarray, counts: np.ndarray, power: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """A schedule of the units that has these counts and total outputs."""
     on, outputs = counts[numbers] > 0, power[numbers] / np.maximum(counts[numbers], 1)
     shared = [(g, np.flatnonzero(numbers == g)) for g in np.flatnonzero(np.bincount(numbers) > 1)]

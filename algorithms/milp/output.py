@@ -32,7 +32,12 @@ class _Limits(NamedTuple):
 def add_output(model: LinearModel, groups: Groups, switching: Switching, curves: Curves) -> Output:
     problem, units = groups.problem, groups.problem.units[:, None]
     span = units["pmax"] - units["pmin"]
-    unlimited = units["startup_limit"] - units["pmin"], units["shutdown_limit"] - units["pmin"], units["ramp_up"], units["ramp_down"]
+    unlimited = (
+        units["startup_limit"] - units["pmin"],
+        units["shutdown_limit"] - units["pmin"],
+        units["ramp_up"],
+        units["ramp_down"],
+    )
     start, stop, up, down = (np.minimum(limit, span) for limit in unlimited)
     limits = _Limits(span, start, stop, up, down, units["min_up"])
     segments = _add_fuel(model, groups, switching, curves, limits)
@@ -88,7 +93,9 @@ def _room(switching: Switching, limits: _Limits, low: np.ndarray, high: np.ndarr
         return np.ceil(np.minimum((limits.span - first) / np.maximum(ramp, 1e-9), limits.min_up)).astype(int)
 
     single = limits.min_up == 1
-    ahead = np.minimum(periods_to_cross(limits.stop, limits.down), np.maximum(limits.min_up // 2, 1) if look_ahead else 1)
+    ahead = np.minimum(
+        periods_to_cross(limits.stop, limits.down), np.maximum(limits.min_up // 2, 1) if look_ahead else 1
+    )
     back = np.minimum(periods_to_cross(limits.start, limits.up), np.maximum(limits.min_up - ahead, 1))
     starts, stops = window(start, 0, back), window(stop, 1, ahead + 1, direction=-1)
     after_start = lost(limits.start + limits.up * np.arange(len(starts))[:, None, None])

@@ -15,7 +15,7 @@ from algorithms.kernels.relaxation import Prices, relax
 from algorithms.kernels.repair import repair
 from algorithms.milp.curves import first_curves, refined
 from algorithms.milp.groups import Groups, group_numbers, groups_of, single_units, totals
-from algorithms.milp.model import Model, Outcome, Point
+from algorithms.milp.model import Model, Point
 from scenarios import Case
 from scenarios.features import nonconvex
 
@@ -32,6 +32,7 @@ class Progress:
         self.problem = problem = problem_of(case)
         self.gap = max(gap, SMALLEST_GAP)
         convex = ~nonconvex(case.fleet)
+        self.has_ramps = bool(problem.units["ramp_limited"].any())
         self.convex = bool(convex.all())
         self.numbers = group_numbers(problem, convex) if merge_equal_units else np.arange(len(case.units))
         self.groups = groups_of(problem, self.numbers)
@@ -42,12 +43,16 @@ class Progress:
         on = commit_in_order(problem, order)
         repair(problem, on, order)
         decommit_excess(problem, on, order)
-        self.prices = Prices(np.array([period_cost(problem, on, t)[1] for t in range(case.periods)]), np.zeros(case.periods))
+        self.prices = Prices(
+            np.array([period_cost(problem, on, t)[1] for t in range(case.periods)]), np.zeros(case.periods)
+        )
         self.bound = relax(_convex_below(problem, convex), self.prices)[0]
         before = context.elapsed()
         self.best.offer(on)
         # The final dispatch, which gives the prices, takes about as long as this one.
-        self.context = Context(context.rng, context.time_left() - min(context.elapsed() - before, context.time_left() / 5), context.elapsed)
+        self.context = Context(
+            context.rng, context.time_left() - min(context.elapsed() - before, context.time_left() / 5), context.elapsed
+        )
 
     def is_close(self, bound: float) -> bool:
         return self.best.cost < math.inf and self.best.cost - bound <= self.gap * abs(self.best.cost)
@@ -88,7 +93,12 @@ class Progress:
             if self.best.cost < math.inf:
                 model.start_from(self.counts)
             outcome = model.solve(
-                self.context, self.offer, lambda bound: self.is_close(min(bound, beyond)), mip_rel_gap=0.9 * gap, mip_abs_gap=0.0, **options
+                self.context,
+                self.offer,
+                lambda bound: self.is_close(min(bound, beyond)),
+                mip_rel_gap=0.9 * gap,
+                mip_abs_gap=0.0,
+                **options,
             )
             if outcome.point:
                 self.offer(outcome.point, dispatch=True)

@@ -21,6 +21,7 @@ QUICK = {
     "pso-ann": _NETWORK,
     "bp-ann": _NETWORK,
     "ga": {"population": 10, "patience": 20},
+    "milp": {"gap": 1e-3},
     "bpso": {"iterations": 10},
 }
 """Parameters that keep the slow methods short."""

@@ -1,0 +1,80 @@
+"""The fast exact method. Each stage runs only while the asked gap is still open."""
+
+import math
+
+from algorithms.interface import Context, Solution, algorithm
+from algorithms.lagrange.dual import solve_dual
+from algorithms.lagrange.neighbourhoods import Neighbourhoods, round_mixture
+from algorithms.lagrange.regret import Regrets, regrets_of
+from algorithms.lagrange.tree import Tree
+from algorithms.milp.model import Model
+from algorithms.milp.progress import ExactParams, Progress
+from scenarios import Case
+
+LONGEST_HORIZON = 400
+"""The dynamic program under ramps needs memory that grows with the square of the horizon."""
+DUAL_ACCURACY = 2e-5
+LARGEST_TREE = 10_000
+"""Cells. Beyond this a node's LP takes too long."""
+ROUND, SLOWEST_CLOSING = 10, 0.01
+"""The tree is given up once four rounds of this many branchings in a row each close less than this share of the gap."""
+
+
+@algorithm(deterministic=True)
+def solve(case: Case, params: ExactParams, context: Context) -> Solution:
+    """Lagrangian decomposition and small MILPs, with a proven gap. The fast exact method."""
+    progress = Progress(case, params.gap, True, context)
+    groups = progress.groups
+    # With few groups the whole model is small, and its own LP finds the prices sooner.
+    if progress.done or not progress.convex or 2 * len(groups.sizes) < case.periods or case.periods > LONGEST_HORIZON:
+        progress.prove(groups)
+        return progress.solution()
+
+    dual = solve_dual(
+        groups, progress.prices, min(DUAL_ACCURACY, progress.gap / 5), progress.is_close, progress.context
+    )
+    progress.bound = max(progress.bound, dual.bound)
+    if not progress.done:
+        round_mixture(progress, dual)
+    if not progress.done:
+        regrets = regrets_of(groups, dual, progress.context)
+        neighbourhoods = Neighbourhoods(progress, dual, regrets)
+        neighbourhoods.search(patience=3)
+        if progress.has_ramps and groups.low.size <= LARGEST_TREE and progress.best.cost < math.inf:
+            _branch(progress, regrets, neighbourhoods)
+        neighbourhoods.search(patience=8)
+        margin = _margin(progress, regrets)
+        progress.prove(regrets.within(groups, margin), beyond=regrets.bound + margin)
+    return progress.solution()
+
+
+def _margin(progress: Progress, regrets: Regrets) -> float:
+    """How far above the dual bound a schedule may lie and still matter to the gap."""
+    cost = progress.best.cost
+    return max(cost - 0.999 * progress.gap * abs(cost) - regrets.bound, 0.0) if cost < math.inf else math.inf
+
+
+def _branch(progress: Progress, regrets: Regrets, neighbourhoods: Neighbourhoods) -> None:
+    """Raise the bound by branching, and look for better schedules in between."""
+    margin = _margin(progress, regrets)
+    groups = regrets.within(progress.groups, margin)
+    if progress.done:
+        return
+    tree = Tree(
+        Model(groups, progress.curves),
+        groups,
+        progress.offer,
+        lambda _: regrets.bound + _margin(progress, regrets),
+        progress.context,
+    )
+    slow_rounds = 0
+    while slow_rounds < 4 and not progress.done:
+        before = progress.best.cost - progress.bound
+        for _ in range(ROUND):
+            if not tree.finished:
+                tree.expand()
+        progress.bound = max(progress.bound, min(tree.bound, regrets.bound + margin))
+        if tree.finished:
+            return
+        neighbourhoods.search_around(tree.leader())
+        slow_rounds = slow_rounds + 1 if progress.best.cost - progress.bound > (1 - SLOWEST_CLOSING) * before else 0

@@ -1,0 +1,119 @@
+"""A small MILP over some groups, while the others keep their commitment and their outputs."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from algorithms.kernels.costs import schedule_cost
+from algorithms.kernels.envelope import envelope_of, reserve_of
+from algorithms.lagrange.tree import Tree
+from algorithms.milp.groups import Groups, rows_of, totals
+from algorithms.milp.model import Model, Point
+from algorithms.milp.progress import Progress
+
+GAP_SHARE = 0.05
+"""A part is solved to this share of the gap that is asked of the whole."""
+TREE_STEPS, STEPS_BETWEEN_DIVES = 12, 6
+# Parts are solved many times, so whatever pays only in a long search is off. Limits count nodes, never seconds,
+# which keeps the result the same on every run.
+QUICK: dict[str, Any] = {
+    "mip_max_nodes": 50,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 2,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+}
+
+
+class Background(NamedTuple):
+    """By group and period."""
+
+    counts: np.ndarray
+    power: np.ndarray
+    reserve: np.ndarray
+
+
+def best_so_far(progress: Progress) -> Background:
+    problem, on, power = progress.problem, progress.best.on, progress.best.power
+    reserve = reserve_of(problem, on, envelope_of(problem, on), power)
+    return Background(progress.counts, totals(progress.numbers, power), totals(progress.numbers, reserve))
+
+
+class Part:
+    """With a `slack_price` the part is elastic, for a background that is not known to be feasible."""
+
+    def __init__(
+        self,
+        progress: Progress,
+        groups: Groups,
+        active: np.ndarray,
+        background: Background,
+        slack_price: float | None = None,
+    ) -> None:
+        self._progress, self._active, self._background = progress, active, background
+        part, periods = groups.subset(active), groups.problem.periods.copy()
+        for name, held in (("low", background.power), ("high", background.power), ("reserve", background.reserve)):
+            periods[name] -= held[~active].sum(axis=0)
+        self._groups = part._replace(problem=part.problem._replace(periods=periods))
+        self._slack = None if slack_price is None else np.array(slack_price)
+        self._found: Point | None = None
+
+    def search(self, by_tree: bool) -> bool:
+        """Offer what it finds to the progress, and say whether the part was solved."""
+        progress = self._progress
+        if not self._active.any():
+            progress.offer(Point(*self._background), dispatch=True)
+            return True
+        model = Model(self._groups, progress.curves.subset(self._active), self._slack)
+        margin = GAP_SHARE * progress.gap * abs(progress.bound)
+        solved = self._by_tree(model, margin) if by_tree else self._by_highs(model, margin)
+        changed = self._found and (self._slack or (self._found.counts != self._background.counts).any())
+        if self._found and changed and not progress.is_close(progress.bound):
+            progress.offer(self._found, dispatch=True)
+            progress.refine_at_best()
+        return solved
+
+    def _by_highs(self, model: Model, margin: float) -> bool:
+        """Where reserve is a knapsack, as it is without ramps, HiGHS's cuts beat branching."""
+        progress = self._progress
+        if self._slack is None:
+            model.start_from(self._background.counts[self._active])
+        held = self._held() - margin
+        outcome = model.solve(
+            progress.context,
+            self._offer,
+            lambda bound: progress.done or bound >= held,
+            mip_rel_gap=0.0,
+            mip_abs_gap=margin,
+            **QUICK,
+        )
+        return outcome.finished or outcome.bound >= held
+
+    def _by_tree(self, model: Model, margin: float) -> bool:
+        progress, held = self._progress, self._held()
+        tree = Tree(model, self._groups, self._offer, lambda best: min(best, held) - margin, progress.context)
+        for step in range(TREE_STEPS):
+            if tree.finished or progress.done:
+                return True
+            tree.expand() if step % STEPS_BETWEEN_DIVES else tree.dive()
+        return tree.finished
+
+    def _held(self) -> float:
+        """What the part costs in the best schedule so far."""
+        progress = self._progress
+        if self._slack:
+            return math.inf
+        rest = np.flatnonzero(~self._active[progress.numbers])
+        return progress.best.cost - schedule_cost(
+            rows_of(progress.problem, rest), progress.best.on[rest], progress.best.power[rest]
+        )
+
+    def _offer(self, point: Point) -> None:
+        counts, power = self._background.counts.copy(), self._background.power.copy()
+        counts[self._active], power[self._active] = point.counts, point.power
+        self._found = Point(counts, power, point.slack)
+        self._progress.offer(self._found)
