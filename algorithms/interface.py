@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -45,6 +46,10 @@ class NoSchedule(Exception):
         self.proven = proven
 
 
+stop_requested = threading.Event()
+"""Set to bring every deadline of this process forward to now."""
+
+
 class Context:
     """A trial's random numbers and deadline, and the record of its progress."""
 
@@ -67,7 +72,7 @@ class Context:
 
     def time_left(self) -> float:
         """Seconds to the deadline; infinite if there is none."""
-        return max(self._limit - self.elapsed(), 0.0)
+        return 0.0 if stop_requested.is_set() else max(self._limit - self.elapsed(), 0.0)
 
     def expired(self) -> bool:
         return self.time_left() <= 0

@@ -42,7 +42,7 @@ def solve(case: Case, params: ExactParams, context: Context) -> Solution:
         neighbourhoods.search(patience=3)
         if progress.has_ramps and groups.low.size <= LARGEST_TREE and progress.best.cost < math.inf:
             _branch(progress, regrets, neighbourhoods)
-        neighbourhoods.search(patience=8)
+        neighbourhoods.search(patience=8 if progress.has_ramps else 2)
         margin = _margin(progress, regrets)
         progress.prove(regrets.within(groups, margin), beyond=regrets.bound + margin)
     return progress.solution()

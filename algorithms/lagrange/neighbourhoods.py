@@ -7,6 +7,7 @@ import numpy as np
 from algorithms.lagrange.dual import Dual
 from algorithms.lagrange.regret import Regrets
 from algorithms.lagrange.subproblem import Background, Part, best_so_far
+from algorithms.lagrange.swaps import swap_units
 from algorithms.milp.progress import Progress
 
 SLACK_PRICE = 20
@@ -38,7 +39,7 @@ def _active(choosing: np.ndarray, counts: np.ndarray, dual: Dual) -> np.ndarray:
 
 
 class Neighbourhoods:
-    """By turns a subset of units, a window of time, and the small units. They grow while they are solved without gain."""
+    """By turns a subset of units and a window of time. They grow while they are solved without gain."""
 
     def __init__(self, progress: Progress, dual: Dual, regrets: Regrets) -> None:
         self._progress, self._dual, self._regrets = progress, dual, regrets
@@ -52,6 +53,7 @@ class Neighbourhoods:
     def search(self, patience: int) -> None:
         """Until that many in a row bring no gain worth a tenth of the gap."""
         progress, failures = self._progress, 0
+        self._polish()
         while failures < patience and not progress.done and progress.best.cost < math.inf:
             before, counts = progress.best.cost, progress.counts
             solved = self._solve(counts, counts, self._next_cells(counts), by_tree=progress.has_ramps)
@@ -68,8 +70,11 @@ class Neighbourhoods:
     def _polish(self) -> None:
         """Which small units cover the last MW of a period is a knapsack, which branching alone solves poorly."""
         progress = self._progress
-        if progress.has_ramps and not progress.done and progress.best.cost < self._polished * (1 - 1e-9):
-            self.search_around(progress.counts)
+        if progress.best.cost < self._polished - 1e-9 * abs(progress.best.cost):
+            if progress.has_ramps:
+                self.search_around(progress.counts)
+            else:
+                swap_units(progress, self._regrets, self._rng)
             self._polished = progress.best.cost
 
     def _solve(self, low: np.ndarray, high: np.ndarray, free: np.ndarray, by_tree: bool) -> bool:

@@ -45,13 +45,13 @@ class Tree:
     ) -> None:
         """From the tree's best value so far, `cutoff` gives the value at which a node is not worth searching."""
         self._model, self._on_point, self._context = model, on_point, context
+        self._best = math.inf
         self._cutoff = lambda: cutoff(self._best)
         self._columns, self._root_limits, self._guesses = _candidates(model, groups)
         self._limits = self._root_limits.copy()
         self._gains, self._tries = np.zeros((2, 2, len(self._columns)))
         self._numbers = itertools.count()
         self._closed = math.inf
-        self._best = math.inf
         model.linear.relax()
         self._open = [root] if (root := self._solve((), -math.inf)) else []
         model.linear.set(
@@ -102,14 +102,16 @@ class Tree:
         for k in ranked[np.isin(ranked, list(distinct.values()))][:tries]:
             candidate, value = node.fractional[k], node.values[k]
             low, high = self._limits_of(node.limits)[:, candidate]
-            children, score = [], 1.0
+            children: list[_Node] = []
+            score = 1.0
             for side, limits in enumerate(((low, math.floor(value)), (math.ceil(value), high))):
                 self._model.linear.highs.setBasis(node.basis)
                 child = self._solve((*node.limits, (candidate, *limits)), node.bound)
                 gain = min((child.bound if child else math.inf), self._cutoff(), node.bound + 1e4 * floor) - node.bound
                 self._gains[side, candidate] += max(gain, 0.0) / shares[side, k]
                 self._tries[side, candidate] += 1
-                children, score = children + [child] * bool(child), score * max(gain, floor)
+                children += [child] if child else []
+                score *= max(gain, floor)
             if len(children) < 2:
                 return children
             best = max(best, (score, children), key=lambda pair: pair[0])

@@ -140,7 +140,7 @@ def _choose_spells(problem: Problem, i: int, prices: Prices, work: Workspace, pa
                 if size and cost < stop_cost:
                     stop_cost, stop_after = cost, slot - 1
             size = sizes[slot] = _step(problem, i, prices, work, t, spell, False, values[slot])
-            # A spell that is nowhere cheaper than an older one is dropped, and so is an older one that a mature one beats.
+            # Drop a spell that is nowhere cheaper than an older one, and an older one that a mature one beats.
             older = alive[kept - 1] if kept else 0
             if size and not (kept and dominates(values[older], sizes[older], values[slot], size)):
                 if kept and mature and dominates(values[slot], size, values[older], sizes[older]):

@@ -28,7 +28,7 @@ def rows_of(problem: Problem, rows: np.ndarray) -> Problem:
 
 
 def group_numbers(problem: Problem, convex: np.ndarray) -> np.ndarray:
-    """A number for each unit, shared where any legal counts can be met by the units at the cost that the model gives."""
+    """A number for each unit, shared where the units can meet any legal counts at the model's cost."""
     units, span = problem.units, problem.units["pmax"] - problem.units["pmin"]
     hot, cold = problem.steps["cost"][units["first_step"]], problem.steps["cost"][units["end_step"] - 1]
     # Were a cold start dearer still, it could pay to swap one unit for another, which counts do not show.

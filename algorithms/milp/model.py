@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
 
 class Model:
     def __init__(self, groups: Groups, curves: Curves, slack_prices: np.ndarray | None = None) -> None:
-        """With `slack_prices`, of shape (3, periods) or less, the model is elastic: balance and reserve may be missed."""
+        """With `slack_prices`, one or one for each kind of slack, balance and reserve may be missed."""
         self.linear = model = LinearModel(prune=True)
         self._groups = groups
         self.switching = add_switching(model, groups)

@@ -80,7 +80,7 @@ class _Room(NamedTuple):
 
 
 def _room(switching: Switching, limits: _Limits, low: np.ndarray, high: np.ndarray, look_ahead: bool) -> list[_Room]:
-    """Upper bounds on the part of output from `low` to `high`: its width, less what a near start or stop puts out of reach.
+    """Upper bounds on the output from `low` to `high`: that width, less what a near start or stop rules out.
 
     The periods looked back and ahead add up to the minimum up time at most, so that one spell never pays twice.
     """

@@ -128,7 +128,7 @@ class Progress:
             dispatch = exact_dispatch(self.problem, on)
             self.best.offer_schedule(on, dispatch.power)
             if dispatch.prices is not None:
-                tables["prices"] = {"period": np.arange(1, on.shape[1] + 1), "price": dispatch.prices}
+                tables["prices"] = {"period": np.arange(len(dispatch.prices)) + 1, "price": dispatch.prices}
         return self.best.solution(lower_bound=min(self.bound, self.best.cost), tables=tables)
 
 

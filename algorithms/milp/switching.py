@@ -81,5 +81,5 @@ def _add_startup_costs(model: LinearModel, groups: Groups, switching: Switching)
 def _startup_costs(problem: Problem, periods_off: np.ndarray) -> np.ndarray:
     costs = np.empty(periods_off.shape)
     for i, t in np.ndindex(costs.shape):
-        costs[i, t] = startup_cost(problem, i, periods_off[i, t])
+        costs[i, t] = startup_cost(problem, i, int(periods_off[i, t]))
     return costs
