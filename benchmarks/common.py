@@ -1,5 +1,6 @@
 """What the benchmarks share: the peer, the referee, and one way to time and print."""
 
+import csv
 import json
 import os
 import statistics
@@ -8,6 +9,7 @@ import sys
 import tempfile
 import time
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,7 @@ from runner.session import Session
 from runner.study import load_study
 from scenarios import Case, load_case
 from scenarios.files.pglib_writer import write_pglib
+from scenarios.files.tables_writer import write_tables
 
 SHARED = Path(os.environ.get("UCLAB_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 PEER_SEGMENTS = 8
@@ -33,6 +36,25 @@ def shared(path: str) -> Path:
 def source_of(name: str) -> str:
     """A built-in name as it is, and any other as its path among the shared cases."""
     return name if name.startswith(("kazarlis", "three")) else str(shared(f"cases/{name}"))
+
+
+@cache
+def known_costs() -> dict[str, float]:
+    with shared("cases/reference.csv").open() as file:
+        return {line["case"]: float(line["best_known"]) for line in csv.DictReader(file)}
+
+
+def refereed_cost(source: str, result: Result) -> float:
+    """The cost by the independent referee, which must find no violation."""
+    if result.status != "ok":
+        sys.exit(f"{source}: {result.traceback or result.message}")
+    case = load_case(source)
+    with tempfile.TemporaryDirectory() as folder:
+        if not Path(source).exists():
+            write_tables(case, Path(source := f"{folder}/case"))
+        result.schedule.to_frame(case).to_csv(f"{folder}/schedule.csv", index=False)
+        command = [sys.executable, shared("tools/referee.py"), source, f"{folder}/schedule.csv"]
+        return json.loads(subprocess.run(command, check=True, capture_output=True, text=True).stdout)["cost"]
 
 
 def run_peer(source: str, gap: float, seconds: float) -> dict:

@@ -4,12 +4,15 @@ import json
 import shlex
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from algorithms.interface import stop_requested
 from runner import api, console
 from runner.console import stderr, stdout
 from runner.study import builtin_studies, load_study
@@ -71,6 +74,7 @@ def solve(
     seed: Annotated[int, typer.Option(help="The seed of a random algorithm.")] = 0,
     settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds.")] = None,
+    gap: Annotated[float | None, typer.Option(help="The relative gap to prove, such as 1e-4.")] = None,
     reserve: Reserve = None,
     out: Annotated[Path | None, typer.Option(help="Write the schedule to this .csv or .parquet file.")] = None,
     as_json: AsJson = False,
@@ -80,10 +84,14 @@ def solve(
     if out and (out.suffix.lower() not in (".csv", ".parquet") or out.is_dir() or not out.parent.is_dir()):
         raise InputError(f"--out {out}: name a .csv or .parquet file in a folder that exists")
     loaded = _load(case, reserve)
-    result = api.solve(loaded, algorithm, params=params, seed=seed, time_limit=time_limit)
+    with _stoppable():
+        result = api.solve(
+            loaded, algorithm, params=params | ({} if gap is None else {"gap": gap}), seed=seed, time_limit=time_limit
+        )
     if as_json:
         keys = ("status", "cost", "lower_bound", "gap", "seconds", "proven_infeasible", "message")
-        print(json.dumps({key: getattr(result, key) for key in keys}))
+        prices = list(result.tables["prices"]["price"]) if "prices" in result.tables else None
+        print(json.dumps({key: getattr(result, key) for key in keys} | {"prices": prices}))
     else:
         console.print_result(result)
     if result.message:
@@ -91,8 +99,24 @@ def solve(
     if out and result.schedule:
         frame = result.schedule.to_frame(loaded)
         frame.to_parquet(out, index=False) if out.suffix == ".parquet" else frame.to_csv(out, index=False)
-    if result.status != "ok":
-        raise typer.Exit(FAILED)
+    if stop_requested.is_set() or result.status != "ok":
+        raise typer.Exit(INTERRUPTED if stop_requested.is_set() else FAILED)
+
+
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """The first Ctrl-C acts as the deadline, so the best schedule so far is not lost. The second stops at once."""
+
+    def stop(*_: object) -> None:
+        stop_requested.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    previous = signal.signal(signal.SIGINT, stop)
+    try:
+        with stderr.status("Solving; a first run compiles for up to a minute. Ctrl-C keeps the best so far."):
+            yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 @app.command()

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 60
 MOST_VIOLATIONS = 20
+MOST_PRICES = 48
 
 # Names are users' text, so nothing in them is markup.
 stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -122,5 +123,8 @@ def print_result(result: Result) -> None:
         gap = "" if result.gap is None else f" (gap {result.gap:.4%})"
         stdout.print(f"lower bound  {result.lower_bound:,.2f}{gap}")
     stdout.print(f"seconds      {figure(result.seconds, '.3f')}")
+    if "prices" in result.tables:
+        prices = " ".join(f"{price:.4g}" for price in result.tables["prices"]["price"][:MOST_PRICES])
+        stdout.print(f"prices       {prices}{' …' * (len(result.tables['prices']['price']) > MOST_PRICES)}")
     for name, value in result.metrics.items():
         stdout.print(f"{name:<12} {value:,.6g}")

@@ -27,6 +27,7 @@ from tracking.manifest import Configuration, Manifest, digest
 
 MOST_TRIALS = 10_000_000
 MOST_CONFIGURATIONS = 200_000
+REFERENCE_ALGORITHM = "lagrange-milp"
 PACKAGES = ("uclab", "numpy", "numba", "scipy", "highspy", "pandas", "pyarrow", "ray", "mlflow")
 
 
@@ -99,6 +100,30 @@ class Plan:
             item = replace(item, id=identity, case=name, scenarios=self.scenarios, published=None, known_bound=None)
         return self.configurations.setdefault(item.id, item)
 
+    def add_reference(self, case_id: str) -> None:
+        """A bound is a fact about the case, so neither the seed nor a newer solver computes it again."""
+        asked, case = self.source.study.reference_bound, self.cases[case_id]
+        assert asked is not None
+        method, each = find_method(REFERENCE_ALGORITHM, Path()), self.scenarios and not self.holds
+        item = Configuration(
+            id=digest([case_id, "reference", asked.gap, asked.time_limit, each and self._family_id]),
+            case=f"{case.name} scenarios" if each else case.name,
+            case_id=case_id,
+            algorithm="reference bound",
+            code=method.code,
+            version=method.version,
+            params={},
+            settings={"gap": asked.gap},
+            time_limit=asked.time_limit,
+            seed=0,
+            trials=1,
+            scenarios=self.scenarios if each else 0,
+            role="reference",
+            units=len(case.units),
+            periods=case.periods,
+        )
+        self.configurations[item.id] = item
+
     def manifest(self) -> Manifest:
         study = self.source.study
         packages = {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
@@ -146,6 +171,8 @@ def plan_study(source: StudySource) -> Plan:
                 method.require_features(case, plan.added_features)
             _require_known_cases(entry, [case.name for case in plan.cases.values()])
             variants += [variant_of(entry, method, params) for params in _parameter_sets(entry)]
+    for case_id in plan.cases if study.reference_bound else ():
+        plan.add_reference(case_id)
     for case_id in plan.cases:
         for variant in variants:
             plan.add(case_id, variant)

@@ -27,7 +27,7 @@ def execute(
     manifest = plan.manifest()
     folder = study_folder(workspace.absolute(), manifest.name)
     total = sum(item.size for item in manifest.configurations)
-    if manifest.study["child_runs"] is None and not wants_child_runs(manifest.study, total):
+    if manifest.study["child_runs"] is None and not wants_child_runs(manifest):
         notices.warning(
             f"The study has over {MOST_CHILD_RUNS:,} trials, so MLflow's child runs are off. "
             "Parquet holds every trial; 'child_runs: true' logs each to MLflow too."

@@ -22,6 +22,10 @@ def _listed(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
+def _switchable(value: Any) -> Any:
+    return ({} if value else None) if isinstance(value, bool) else value
+
+
 def _not_a_flag(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("expected a number, not true or false")
@@ -97,6 +101,11 @@ class Scenarios(Section):
         return self
 
 
+class ReferenceBound(Section):
+    gap: float = Field(1e-4, ge=0, lt=1)
+    time_limit: Positive | None = 60.0
+
+
 class Study(Section):
     name: Annotated[Text, Field(max_length=250)]
     description: str = ""
@@ -106,6 +115,7 @@ class Study(Section):
     seed: Annotated[Whole, Field(ge=0)] = 0
     time_limit: Positive | None = None
     scenarios: Scenarios | None = None
+    reference_bound: Annotated[ReferenceBound | None, BeforeValidator(_switchable)] = None
     child_runs: bool | None = None
 
 

@@ -38,7 +38,8 @@ class Configuration:
     trials: int
     scenarios: int = 0
     """How many of the study's scenarios it runs on; 0 for the case itself."""
-    role: Literal["method", "held"] = "method"
+    role: Literal["method", "held", "reference"] = "method"
+    """A `reference` gives the other trials on its case their bound, and is not itself in the tables."""
     holds: str | None = None
     """The configuration whose commitments a `held` one dispatches."""
     units: int
@@ -77,6 +78,11 @@ class Manifest:
     family: dict[str, Any] | None = None
     """The fields of the study's scenario family."""
     packages: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        """The number of trials in the tables."""
+        return sum(item.size for item in self.configurations if item.role != "reference")
 
     @cached_property
     def text(self) -> str:

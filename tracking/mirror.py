@@ -18,7 +18,7 @@ import pandas as pd
 
 from tracking.figures import save_schedule_picture
 from tracking.log import write_parquet
-from tracking.manifest import Configuration, digest, label
+from tracking.manifest import Configuration, Manifest, digest, label
 from tracking.mlflow_client import ARTIFACTS, open_experiment
 from tracking.snapshot import SCHEDULE_SCHEMA, Snapshot
 from tracking.summary import summarise
@@ -32,9 +32,9 @@ MOST_ARTIFACT_ROWS = 1_000_000
 KEY, CONTENT, CURRENT, LEVEL = "uclab.key", "uclab.content", "current", "level"
 
 
-def wants_child_runs(study: Mapping[str, Any], trials: int) -> bool:
-    asked = study["child_runs"]
-    return trials <= MOST_CHILD_RUNS if asked is None else asked
+def wants_child_runs(manifest: Manifest) -> bool:
+    asked = manifest.study["child_runs"]
+    return manifest.size <= MOST_CHILD_RUNS if asked is None else asked
 
 
 @dataclass
@@ -67,7 +67,7 @@ class Mirror:
 
     def log_trials(self, snapshot: Snapshot, cancelled: Callable[[], bool]) -> None:
         """One child run for each trial that has none yet, or an outdated one."""
-        if not wants_child_runs(snapshot.manifest.study, sum(item.size for item in snapshot.configurations.values())):
+        if not wants_child_runs(snapshot.manifest):
             return
         curves = snapshot.curves.groupby("trial_id").indices
         for trial in snapshot.trials.to_dict("records"):

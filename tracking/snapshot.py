@@ -95,14 +95,22 @@ class Snapshot:
         return frame.set_axis(positions).loc[self.index.index]
 
     @cached_property
+    def references(self) -> pd.DataFrame:
+        """The trials that computed the reference bounds."""
+        keys = [item.id for item in self.manifest.configurations if item.role == "reference"]
+        return self._scalars[self._scalars["configuration"].isin(keys)]
+
+    @cached_property
     def trials(self) -> pd.DataFrame:
-        frame = self._scalars.reset_index(drop=True)
         listed = self.manifest.configurations
+        frame = self._scalars[~self._scalars.index.isin(self.references.index)].reset_index(drop=True)
         # The study's present wording counts: renaming an algorithm or spelling out a default reruns nothing.
         frame["algorithm"] = frame["configuration"].map({item.id: item.algorithm for item in listed}).astype("str")
         frame["params"] = frame["configuration"].map({item.id: item.params_text for item in listed}).astype("str")
         known = frame["configuration"].map({item.id: item.known_bound for item in listed}).astype(float)
-        frame.insert(10, "bound", np.fmax(known, frame["lower_bound"]))
+        keys = ["case", "scenario"]
+        reference = frame[keys].merge(self.references[[*keys, "lower_bound"]], how="left", on=keys)["lower_bound"]
+        frame.insert(10, "bound", np.fmax(np.fmax(known, reference), frame["lower_bound"]))
         frame.insert(11, "gap", ((frame["cost"] - frame["bound"]) / frame["cost"].abs()).clip(lower=0))
         if self.manifest.family and (numbers := frame["scenario"].dropna().unique().tolist()):
             coordinates = map(Family(**self.manifest.family).coordinates, numbers)
@@ -135,7 +143,7 @@ class Snapshot:
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        table = self._gather(["trial_id", "curve_seconds", "curve_cost"], self._positions.to_numpy())
+        table = self._gather(["trial_id", "curve_seconds", "curve_cost"], self._positions_of(self.trials["trial_id"]))
         rows, seconds = _flatten(table["curve_seconds"])
         columns = {
             "trial_id": table["trial_id"].take(rows),

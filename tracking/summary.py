@@ -9,7 +9,8 @@ PUBLISHED_ROUNDING = 1.0
 
 
 def summarise(snapshot: Snapshot) -> pd.DataFrame:
-    listed, trials = snapshot.manifest.configurations, snapshot.trials
+    listed = [item for item in snapshot.manifest.configurations if item.role != "reference"]
+    trials = snapshot.trials
     table = pd.DataFrame(
         [
             (item.case, item.algorithm, item.params_text, item.units, item.published, item.known_bound)
@@ -30,10 +31,12 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
         seconds=("seconds", "mean"),
         seconds_max=("seconds", "max"),
         bound=("bound", "max"),
+        scenarios=("scenario", "nunique"),
         gap=("gap", "mean"),
     )
     table = table.join(counts.reindex(table.index, fill_value=0)).join(figures)
     table["bound"] = table["bound"].fillna(table.pop("known_bound").astype(float))
+    table["bound"] = table["bound"].mask(table.pop("scenarios") > 1)  # Each scenario has its own.
     table["published"] = table.pop("published").astype(float)
     table["published_below_bound"] = table["published"] < table["bound"] - PUBLISHED_ROUNDING
     table = table.join(_held_figures(trials))

@@ -21,10 +21,13 @@ def write_views(snapshot: Snapshot, summary: pd.DataFrame) -> None:
         return
     frames = {"trials": snapshot.trials, "summary": summary, "curves": snapshot.curves}
     frames |= {"violations": snapshot.violations()} | {f"tables/{name}": t for name, t in snapshot.tables.items()}
+    if len(snapshot.references):
+        frames["references"] = snapshot.references[
+            ["trial_id", "case", "scenario", "status", "cost", "lower_bound", "seconds"]
+        ]
     with writing_to(folder):
-        stamp.unlink(missing_ok=True)
-        for outdated in folder.glob("tables/*.parquet"):
-            outdated.unlink()
+        for outdated in (stamp, folder / "references.parquet", *folder.glob("tables/*.parquet")):
+            outdated.unlink(missing_ok=True)
         for name, frame in frames.items():
             with replacing(folder / f"{name}.parquet") as partial:
                 frame.to_parquet(partial, index=False, compression="zstd")

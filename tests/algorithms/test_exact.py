@@ -105,7 +105,7 @@ def test_the_optimum_of_the_classic_systems_is_proven_to_a_dollar(size):
     assert (result.cost, result.lower_bound) == pytest.approx((KNOWN_BOUNDS[f"kazarlis-{size}"],) * 2, abs=1)
 
 
-@pytest.mark.parametrize(("case", "best"), [("three-unit-valve", 203_786.12), ("valve-13", 17_963.83)])
+@pytest.mark.parametrize(("case", "best"), [("three-unit-valve", 203_786.12), ("valve-40", 121_412.54)])
 def test_valve_points_reach_the_best_known_with_a_bound(case, best):
     result = solve(case if case.startswith("three") else shared(f"cases/{case}"))
     assert best * 0.9998 <= result.lower_bound <= best + 0.01 and result.cost <= best * 1.0001

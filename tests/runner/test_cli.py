@@ -1,9 +1,11 @@
 import json
+import signal
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from tests.commands import uclab
+from tests.commands import Command, uclab, wait_for
 from tests.support import referee, shared
 
 
@@ -62,3 +64,22 @@ def test_bad_input_exits_with_2_and_names_the_fix(cli, arguments, message):
 
 def test_list_names_algorithms_cases_and_studies(cli):
     assert {"mpl-css", "three-unit", "demo"} <= set(cli("list")[1].split())
+
+
+def test_solve_proves_a_gap_and_gives_prices_by_default(cli):
+    answer = json.loads(cli("solve", "kazarlis-10", "--gap", "1e-7", "--json")[1])
+    assert answer["lower_bound"] == pytest.approx(563_937.69, abs=0.1)
+    assert answer["gap"] <= 1e-7
+    assert answer["prices"][0] == pytest.approx(17.26 + 2 * 0.00031 * 245)  # The second unit is at the margin.
+
+
+def test_ctrl_c_during_solve_keeps_the_best_schedule(tmp_path):
+    def handles_ctrl_c():
+        return "highspy" in Path(f"/proc/{command.process.pid}/maps").read_text()
+
+    with Command(tmp_path, "solve", "kazarlis-100-week", "--gap", 0, "--json", "--out", "s.csv") as command:
+        wait_for(handles_ctrl_c)
+        command.process.send_signal(signal.SIGINT)
+        command.finish(130)
+    assert json.loads(command.out)["status"] == "ok"
+    assert len(pd.read_csv(tmp_path / "s.csv")) == 100 * 168

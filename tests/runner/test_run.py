@@ -133,3 +133,18 @@ def listening_addresses(pid):
                 address = ipaddress.ip_address(b"".join(words[k : k + 4][::-1] for k in range(0, len(words), 4)))
                 found.add(getattr(address, "ipv4_mapped", None) or address)
     return found
+
+
+def test_a_reference_bound_is_computed_once_and_gives_every_trial_a_gap(tmp_path):
+    keys = {"cases": [{"name": "kazarlis-10", "reserve": "5%"}], "reference_bound": {"gap": 1e-6}}
+    write_study(tmp_path, **keys)
+    uclab(tmp_path, "run", "study.yaml")
+    reference = pd.read_parquet(tmp_path / "results/s/references.parquet")
+    write_study(tmp_path, algorithms=["emo-alhn", "ilr"], seed=1, **keys)
+    assert "2 of 3 trials are stored" in uclab(tmp_path, "run", "study.yaml").err
+    assert pd.read_parquet(tmp_path / "results/s/references.parquet").equals(reference)
+    trials = Results(tmp_path / "results/s").trials
+    gaps = sorted(1 - reference["lower_bound"][0] / trials["cost"])
+    assert sorted(trials["gap"]) == pytest.approx(gaps)
+    for runs in mlflow_runs(tmp_path / "results")[1:]:
+        assert sorted(run.data.metrics["gap"] for run in runs) == pytest.approx(gaps)
