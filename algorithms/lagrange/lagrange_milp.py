@@ -14,10 +14,11 @@ from scenarios import Case
 LONGEST_HORIZON = 400
 """The dynamic program under ramps needs memory that grows with the square of the horizon."""
 DUAL_ACCURACY = 2e-5
+FIRST_PATIENCE = 2
 LARGEST_TREE = 10_000
 """Cells. Beyond this a node's LP takes too long."""
 ROUND, SLOWEST_CLOSING = 10, 0.01
-"""The tree is given up once four rounds of this many branchings in a row each close less than this share of the gap."""
+"""The tree is given up once four rounds of up to this many branchings in a row each close less than this share of the gap."""
 
 
 @algorithm(deterministic=True)
@@ -39,10 +40,10 @@ def solve(case: Case, params: ExactParams, context: Context) -> Solution:
     if not progress.done:
         regrets = regrets_of(groups, dual, progress.context)
         neighbourhoods = Neighbourhoods(progress, dual, regrets)
-        neighbourhoods.search(patience=3)
+        neighbourhoods.search(patience=FIRST_PATIENCE)
         if progress.has_ramps and groups.low.size <= LARGEST_TREE and progress.best.cost < math.inf:
             _branch(progress, regrets, neighbourhoods)
-        neighbourhoods.search(patience=8 if progress.has_ramps else 2)
+        neighbourhoods.search(patience=12 if progress.has_ramps else 5)
         margin = _margin(progress, regrets)
         progress.prove(regrets.within(groups, margin), beyond=regrets.bound + margin)
     return progress.solution()
@@ -67,14 +68,16 @@ def _branch(progress: Progress, regrets: Regrets, neighbourhoods: Neighbourhoods
         lambda _: regrets.bound + _margin(progress, regrets),
         progress.context,
     )
-    slow_rounds = 0
+    rounds = slow_rounds = 0
     while slow_rounds < 4 and not progress.done:
         before = progress.best.cost - progress.bound
-        for _ in range(ROUND):
+        for _ in range(min(2 + 4 * rounds, ROUND)):
             if not tree.finished:
                 tree.expand()
         progress.bound = max(progress.bound, min(tree.bound, regrets.bound + margin))
         if tree.finished:
             return
-        neighbourhoods.search_around(tree.leader())
+        rounds += 1
+        neighbourhoods.search_below(tree)
+        neighbourhoods.search(patience=FIRST_PATIENCE + rounds // 2)
         slow_rounds = slow_rounds + 1 if progress.best.cost - progress.bound > (1 - SLOWEST_CLOSING) * before else 0

@@ -1,6 +1,7 @@
 """A small MILP over some groups, while the others keep their commitment and their outputs."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,47 +61,59 @@ class Part:
             periods[name] -= held[~active].sum(axis=0)
         self._groups = part._replace(problem=part.problem._replace(periods=periods))
         self._slack = None if slack_price is None else np.array(slack_price)
+        self._model = Model(self._groups, progress.curves.subset(active), self._slack)
+        self._margin = GAP_SHARE * progress.gap * abs(progress.bound)
         self._found: Point | None = None
 
-    def search(self, by_tree: bool) -> bool:
-        """Offer what it finds to the progress, and say whether the part was solved."""
-        progress = self._progress
-        if not self._active.any():
-            progress.offer(Point(*self._background), dispatch=True)
-            return True
-        model = Model(self._groups, progress.curves.subset(self._active), self._slack)
-        margin = GAP_SHARE * progress.gap * abs(progress.bound)
-        solved = self._by_tree(model, margin) if by_tree else self._by_highs(model, margin)
-        changed = self._found and (self._slack or (self._found.counts != self._background.counts).any())
-        if self._found and changed and not progress.is_close(progress.bound):
-            progress.offer(self._found, dispatch=True)
-            progress.refine_at_best()
-        return solved
-
-    def _by_highs(self, model: Model, margin: float) -> bool:
-        """Where reserve is a knapsack, as it is without ramps, HiGHS's cuts beat branching."""
-        progress = self._progress
+    def solve(self) -> bool:
+        """By HiGHS, whose cuts beat branching where reserve is a knapsack. Say whether the part was solved."""
+        progress, held = self._progress, self._held() - self._margin
         if self._slack is None:
-            model.start_from(self._background.counts[self._active])
-        held = self._held() - margin
-        outcome = model.solve(
+            self._model.start_from(self._background.counts[self._active])
+        outcome = self._model.solve(
             progress.context,
             self._offer,
             lambda bound: progress.done or bound >= held,
             mip_rel_gap=0.0,
-            mip_abs_gap=margin,
+            mip_abs_gap=self._margin,
             **QUICK,
         )
+        self._dispatch()
         return outcome.finished or outcome.bound >= held
 
-    def _by_tree(self, model: Model, margin: float) -> bool:
-        progress, held = self._progress, self._held()
-        tree = Tree(model, self._groups, self._offer, lambda best: min(best, held) - margin, progress.context)
+    def dive(self) -> None:
+        """By a few dives of our own tree, which under ramps finds a good schedule sooner."""
+        tree = self._tree()
         for step in range(TREE_STEPS):
-            if tree.finished or progress.done:
-                return True
-            tree.expand() if step % STEPS_BETWEEN_DIVES else tree.dive()
-        return tree.finished
+            if not tree.finished and not self._progress.done:
+                tree.expand() if step % STEPS_BETWEEN_DIVES else tree.dive()
+        self._dispatch()
+
+    def outlines(self, large: np.ndarray) -> Iterator[np.ndarray]:
+        """Counts that may beat the best schedule: whole for the large groups, and perhaps fractional for the others."""
+        tree = self._tree()
+        while not tree.finished and not self._progress.done:
+            counts = self._background.counts.astype(float)
+            if (found := tree.dive(large[self._active], set_aside=True)) is not None:
+                counts[self._active] = found
+            yield counts
+
+    def _tree(self) -> Tree:
+        held = self._held()
+        return Tree(
+            self._model, self._groups, self._offer, lambda best: min(best, held) - self._margin, self._progress.context
+        )
+
+    def _dispatch(self) -> None:
+        """The other groups' outputs were held, so a new commitment may be dispatched better."""
+        progress, found = self._progress, self._found
+        if (
+            found
+            and (self._slack or (found.counts != self._background.counts).any())
+            and not progress.is_close(progress.bound)
+        ):
+            progress.offer(found, dispatch=True)
+            progress.refine_at_best()
 
     def _held(self) -> float:
         """What the part costs in the best schedule so far."""

@@ -66,25 +66,31 @@ class Tree:
     def finished(self) -> bool:
         return not self._open or self._open[0].bound >= self._cutoff() or self._context.expired()
 
-    def leader(self) -> np.ndarray:
-        """The fractional counts at the node with the lowest bound."""
-        return self._open[0].counts
-
     def expand(self) -> None:
         """Branch at the node with the lowest bound, which raises the tree's."""
         for child in self._branch(heapq.heappop(self._open), CANDIDATES):
             heapq.heappush(self._open, child)
 
-    def dive(self) -> None:
-        """From that node, follow the better child down to a schedule."""
+    def dive(self, until_whole: np.ndarray | None = None, set_aside: bool = False) -> np.ndarray | None:
+        """From that node, follow the better child to a schedule; or return its counts once these groups are whole."""
+        counts = None
         children = [heapq.heappop(self._open)]
         while children and children[0].bound < self._cutoff() and not self._context.expired():
             node, *others = children
+            if (
+                until_whole is not None
+                and np.abs(node.counts - np.rint(node.counts))[until_whole].max(initial=0) < 1e-4
+            ):
+                counts = node.counts
+                if set_aside:  # Its bound still counts, but no dive returns to it.
+                    children, self._closed = others, min(self._closed, node.bound)
+                break
             for other in others:
                 heapq.heappush(self._open, other)
             children = self._branch(node, 1)
         for child in children:
             heapq.heappush(self._open, child)
+        return counts
 
     def _branch(self, node: _Node, tries: int) -> list[_Node]:
         """Try the most promising candidates, and return the children of the best."""
