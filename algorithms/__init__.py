@@ -1,5 +1,6 @@
 """Case in, schedule out: the interface that an algorithm implements."""
 
+from algorithms.completion import complete
 from algorithms.interface import Context, NoSchedule, Params, Parts, Solution, algorithm
 
-__all__ = ["Context", "NoSchedule", "Params", "Parts", "Solution", "algorithm"]
+__all__ = ["Context", "NoSchedule", "Params", "Parts", "Solution", "algorithm", "complete"]

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from runner import Result, solve
-from runner.plan import plan_study
+from runner.planning import plan_study
 from runner.progress import Progress
 from runner.session import Session
 from runner.study import load_study

@@ -2,6 +2,7 @@
 
 from runner.api import run_study, solve
 from runner.model import TrainedModel
+from runner.replaying import replay
 from runner.trial import Result
 
-__all__ = ["Result", "TrainedModel", "run_study", "solve"]
+__all__ = ["Result", "TrainedModel", "replay", "run_study", "solve"]

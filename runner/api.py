@@ -26,7 +26,7 @@ def run_study(
     progress: bool = False,
 ) -> "Results":
     """Run whatever the workspace `out` lacks of a study: a file, a built-in name, or a mapping of a file's keys."""
-    from runner.plan import plan_study
+    from runner.planning import plan_study
     from runner.run import execute
 
     if workers is not None and workers < 1:

@@ -5,7 +5,7 @@ import shlex
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +15,7 @@ import typer
 from algorithms.interface import stop_requested
 from runner import api, console
 from runner.console import stderr, stdout
+from runner.replaying import replay
 from runner.study import builtin_studies, load_study
 from runner.yaml_file import parse_value
 from scenarios import Case, InputError, load_case, validate
@@ -36,6 +37,7 @@ CaseName = Annotated[
 Reserve = Annotated[str | None, typer.Option(help="Set the reserve, as 10% of demand or as 150MW.")]
 Workspace = Annotated[Path, typer.Option("--out", help="The workspace that holds the results.")]
 TrackingUri = Annotated[str | None, typer.Option(help="An MLflow server, in place of the workspace's database.")]
+StudyFolder = Annotated[Path, typer.Argument(metavar="RESULTS/NAME", help="A study's folder in a workspace.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -46,8 +48,15 @@ def run(
     workers: Annotated[int | None, typer.Option(min=1, help="The most trials at once. By default, every core.")] = None,
     address: Annotated[str | None, typer.Option(help="Join this Ray cluster: HOST:PORT or auto.")] = None,
     tracking_uri: TrackingUri = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only print what would run, and what is stored.")] = False,
 ) -> None:
     """Run the trials of a study that are not stored yet, and print the summary."""
+    if dry_run:
+        from runner.dry_run import print_dry_run
+        from runner.planning import plan_study
+
+        print_dry_run(plan_study(load_study(study)), out)
+        return
     results = api.run_study(study, out=out, workers=workers, address=address, tracking_uri=tracking_uri, progress=True)
     summary, folder = results.summary, out / results.folder.name
     console.print_summary(summary)
@@ -84,18 +93,11 @@ def solve(
     if out and (out.suffix.lower() not in (".csv", ".parquet") or out.is_dir() or not out.parent.is_dir()):
         raise InputError(f"--out {out}: name a .csv or .parquet file in a folder that exists")
     loaded = _load(case, reserve)
-    with _stoppable():
+    with _stoppable(), redirect_stdout(sys.stderr):  # A user's algorithm may print.
         result = api.solve(
             loaded, algorithm, params=params | ({} if gap is None else {"gap": gap}), seed=seed, time_limit=time_limit
         )
-    if as_json:
-        keys = ("status", "cost", "lower_bound", "gap", "seconds", "proven_infeasible", "message")
-        prices = list(result.tables["prices"]["price"]) if "prices" in result.tables else None
-        print(json.dumps({key: getattr(result, key) for key in keys} | {"prices": prices}))
-    else:
-        console.print_result(result)
-    if result.message:
-        stderr.print(result.traceback or result.message, style="red")
+    console.print_result(result, as_json)
     if out and result.schedule:
         frame = result.schedule.to_frame(loaded)
         frame.to_parquet(out, index=False) if out.suffix == ".parquet" else frame.to_csv(out, index=False)
@@ -138,6 +140,41 @@ def check(
         stdout.print(f"status       {status}")
         console.print_verdict(verdict)
     if not verdict.feasible:
+        raise typer.Exit(FAILED)
+
+
+@app.command()
+def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
+    """Bring MLflow in line with a study's store: after an outage, a move or a deletion."""
+    from tracking.live_mirror import sync as sync_mlflow
+
+    with _holding(folder):
+        sync_mlflow(folder.resolve(), tracking_uri)
+    stdout.print(f"MLflow is up to date with {folder}.")
+
+
+@contextmanager
+def _holding(folder: Path) -> Iterator[None]:
+    """Lock a stored study, and bring its plain tables up to date."""
+    from tracking.snapshot import Snapshot, manifest_of
+    from tracking.store import locked
+    from tracking.views import write_views
+
+    manifest_of(folder)
+    with locked(folder):
+        write_views(Snapshot(folder))
+        yield
+
+
+@app.command("replay")
+def replay_trial(
+    folder: StudyFolder, trial_id: Annotated[str, typer.Argument(help="From trials.parquet.")], as_json: AsJson = False
+) -> None:
+    """Run a stored trial again, from the results folder alone."""
+    with redirect_stdout(sys.stderr):
+        result = replay(folder, trial_id)
+    console.print_result(result, as_json)
+    if result.status != "ok":
         raise typer.Exit(FAILED)
 
 

@@ -4,15 +4,18 @@ import contextlib
 import logging
 import os
 import secrets
-import shutil
+import signal
 import socket
+import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
+from runner.janitor import janitor_of
 from scenarios import InputError
 
 LONGEST_TEMPORARY_PATH = 43
@@ -28,8 +31,6 @@ def local_cpus() -> int:
 
 def already_connected() -> bool:
     """Whether the calling program has started or joined Ray itself."""
-    import sys
-
     return "ray" in sys.modules and sys.modules["ray"].is_initialized()
 
 
@@ -41,7 +42,7 @@ def ray_session(address: str | None, cpus: int) -> Iterator[None]:
     private = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": _token()}
     short = len(tempfile.gettempdir()) + len("/uclab-12345678") <= LONGEST_TEMPORARY_PATH
     scratch = tempfile.mkdtemp(prefix="uclab-", dir=None if short else "/tmp")
-    with mock.patch.dict(os.environ, _QUIET if address else _QUIET | private):
+    with janitor_of(Path(scratch)), mock.patch.dict(os.environ, _QUIET if address else _QUIET | private):
         import ray
 
         try:
@@ -53,7 +54,6 @@ def ray_session(address: str | None, cpus: int) -> Iterator[None]:
             yield
         finally:
             ray.shutdown()
-            shutil.rmtree(scratch, ignore_errors=True)
 
 
 @cache
@@ -65,16 +65,15 @@ def _token() -> str:
 @contextlib.contextmanager
 def _own_handlers_and_folder(scratch: str) -> Iterator[None]:
     """`ray.init` takes over SIGTERM, and puts the working folder, with any runner.py in it, on the workers' path."""
-    from ray._private import utils
-
     empty = Path(scratch) / "empty"
     empty.mkdir()
-    with (
-        mock.patch.object(utils, "set_sigterm_handler"),
-        mock.patch("sys.argv", [str(empty / "uclab")]),
-        contextlib.chdir(empty),
-    ):
-        yield
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        with mock.patch("sys.argv", [str(empty / "uclab")]), contextlib.chdir(empty):
+            yield
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
 
 
 def _start_local(cpus: int, scratch: str) -> None:

@@ -1,5 +1,6 @@
 """What the command prints: results on standard output, progress and notices on standard error."""
 
+import json
 import logging
 import math
 from collections.abc import Iterable, Sequence
@@ -115,7 +116,20 @@ def print_verdict(verdict: Verdict, most: int | None = None) -> None:
         stdout.print(f"  {violation}")
 
 
-def print_result(result: Result) -> None:
+def print_result(result: Result, as_json: bool) -> None:
+    if as_json:
+        keys = ("status", "cost", "lower_bound", "gap", "seconds", "proven_infeasible", "message")
+        prices = (
+            list(map(float, result.tables["prices"]["price"])) if "price" in result.tables.get("prices", ()) else None
+        )
+        print(json.dumps({key: getattr(result, key) for key in keys} | {"prices": prices}))
+    else:
+        _print_figures(result)
+    if result.message:
+        stderr.print(result.traceback or result.message, style="red")
+
+
+def _print_figures(result: Result) -> None:
     stdout.print(f"status       {result.status}{' (proven)' if result.proven_infeasible else ''}")
     if result.verdict:
         print_verdict(result.verdict, MOST_VIOLATIONS)
@@ -123,7 +137,7 @@ def print_result(result: Result) -> None:
         gap = "" if result.gap is None else f" (gap {result.gap:.4%})"
         stdout.print(f"lower bound  {result.lower_bound:,.2f}{gap}")
     stdout.print(f"seconds      {figure(result.seconds, '.3f')}")
-    if "prices" in result.tables:
+    if "price" in result.tables.get("prices", ()):
         prices = " ".join(f"{price:.4g}" for price in result.tables["prices"]["price"][:MOST_PRICES])
         stdout.print(f"prices       {prices}{' …' * (len(result.tables['prices']['price']) > MOST_PRICES)}")
     for name, value in result.metrics.items():

@@ -28,6 +28,7 @@ class Progress:
             refresh_per_second=4,
         )
         self._task = self._bar.add_task("starting", total=None)
+        self._total = self._stored = 0
         self._shown: Counter[str] = Counter()
 
     def __enter__(self) -> Self:
@@ -39,10 +40,13 @@ class Progress:
         if not self._bar.disable:
             self._bar.stop()
 
-    def begin(self, total: int, stored: int) -> None:
-        if stored:
-            notices.info(f"{stored:,} of {total:,} trials are stored already.")
-        self._bar.update(self._task, total=total, completed=stored)
+    def expect(self, trials: int, stored: int) -> None:
+        self._total, self._stored = self._total + trials, self._stored + stored
+        self._bar.update(self._task, total=self._total, advance=stored)
+
+    def say_stored(self) -> None:
+        if self._stored:
+            notices.info(f"{self._stored:,} of {self._total:,} trials are stored already.")
 
     def say(self, activity: str) -> None:
         self._bar.update(self._task, description=activity)

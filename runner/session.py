@@ -9,6 +9,7 @@ import numpy as np
 
 from runner.backlog import Backlog
 from runner.cluster import already_connected, local_cpus, ray_session
+from runner.early_stop import EarlyStop
 from runner.progress import Progress
 from tracking.manifest import Configuration
 from tracking.snapshot import Snapshot
@@ -40,11 +41,13 @@ class Session:
         self.inputs = inputs
         self._folder, self._workers, self._address = folder, workers, address
         self._progress, self._on_start = progress, on_start
-        self._resources = ExitStack()
+        self._resources, self._early_stop = ExitStack(), EarlyStop()
         self._pool: Pool | None = None
 
     def run(self, missing: Missing) -> None:
         """Return when every trial is on disk."""
+        for item, members in missing:
+            self._early_stop.watch(item, stored=len(members) < item.size)
         if not (backlog := Backlog(missing)):
             return
         pool = self._pool = self._pool or self._start()
@@ -56,6 +59,7 @@ class Session:
                 if len(records):
                     writer.add(records)
                     self._progress.advance(records)
+                    self._early_stop.observe(records, backlog)
 
     def close(self) -> None:
         self._resources.close()

@@ -63,14 +63,49 @@ class _Entry(Section):
         return value if isinstance(value, Mapping) else {"name": value}
 
 
-class CaseEntry(_Entry):
+class CaseChanges(Section):
+    load_scale: Positive | None = None
     reserve: float | str | None = None
     reserve_rule: ReserveRule | None = None
+
+
+class CaseEntry(_Entry, CaseChanges):
+    grid: Grid = {}
+
+
+class Range(Section):
+    """Two ends, or a list of choices."""
+
+    low: int | float = 0
+    high: int | float = 0
+    log: bool = False
+    choices: list[bool | int | float | str | None] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_choices(cls, value: Any) -> Any:
+        return {"choices": value} if isinstance(value, list | tuple) else value
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if not self.choices and not (self.model_fields_set >= {"low", "high"} and self.low < self.high):
+            raise ValueError("give a list of choices, or low and high with low below high")
+        if self.log and self.low <= 0:
+            raise ValueError("a log scale needs low above 0")
+        return self
+
+
+class Sample(Section):
+    method: Literal["random", "sobol", "tpe"] = "sobol"
+    count: Annotated[Whole, Field(ge=1)]
+    ranges: Annotated[dict[str, Range], Field(min_length=1)]
+    batch: Annotated[Whole, Field(ge=1)] = 4
 
 
 class AlgorithmEntry(_Entry):
     params: dict[str, Any] = {}
     grid: Grid = {}
+    sample: Sample | None = None
     published: dict[str, float] = {}
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -75,7 +76,7 @@ class Command:
         """Wait for the exit code, and for every process of the command to be gone."""
         with self:
             assert self.process.wait(400) == code, self.err
-            wait_for(lambda: not self.family(), 60)
+            wait_for(lambda: not self.family(), 20)
         assert "Traceback" not in self.err, self.err
         return self
 
@@ -99,3 +100,8 @@ def mlflow_runs(workspace, name="s", uri=None):
     runs = client.search_runs([client.get_experiment_by_name(name).experiment_id], max_results=5000)
     children = [run for run in runs if "mlflow.parentRunId" in run.data.tags]
     return client, [run for run in runs if "mlflow.parentRunId" not in run.data.tags], children
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]

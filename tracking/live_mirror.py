@@ -17,10 +17,15 @@ ABANDON_SECONDS = 5.0
 def sync(folder: Path, uri: str | None) -> None:
     """Make MLflow hold everything that the store holds."""
     snapshot = Snapshot(folder)
-    mirror = Mirror(folder, snapshot.manifest.name, uri)
-    mirror.log_trials(snapshot, lambda: False)
-    mirror.log_summaries(snapshot, lambda: False)
-    mirror.close_open_runs()
+    try:
+        mirror = Mirror(folder, snapshot.manifest.name, uri)
+        mirror.log_trials(snapshot, lambda: False)
+        mirror.log_summaries(snapshot, lambda: False)
+        mirror.close_open_runs()
+    except Exception as error:
+        raise ConnectionError(
+            f"{describe_failure(error, uri)}. Nothing is lost; run this again when it is back"
+        ) from error
 
 
 def describe_failure(error: Exception, uri: str | None) -> str:

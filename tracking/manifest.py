@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -11,6 +12,8 @@ from scenarios import InputError
 
 FORMAT_VERSION = 1
 MANIFEST_FILE = "study.json"
+
+Role = Literal["method", "held", "search", "reference"]
 
 
 def digest(value: Any) -> str:
@@ -38,8 +41,8 @@ class Configuration:
     trials: int
     scenarios: int = 0
     """How many of the study's scenarios it runs on; 0 for the case itself."""
-    role: Literal["method", "held", "reference"] = "method"
-    """A `reference` gives the other trials on its case their bound, and is not itself in the tables."""
+    role: Role = "method"
+    """`search` marks a point that a tuner tried. A `reference` gives a case its bound, and is not in the tables."""
     holds: str | None = None
     """The configuration whose commitments a `held` one dispatches."""
     units: int
@@ -51,7 +54,7 @@ class Configuration:
     def size(self) -> int:
         return self.trials * max(self.scenarios, 1)
 
-    @property
+    @cached_property
     def params_text(self) -> str:
         return json.dumps(self.params, sort_keys=True, ensure_ascii=False)
 
@@ -86,9 +89,15 @@ class Manifest:
 
     @cached_property
     def text(self) -> str:
+        names = [field.name for field in fields(Configuration)]
         content = {"format": FORMAT_VERSION, "name": self.name, "study": self.study, "packages": self.packages}
         return json.dumps(
-            content | {"family": self.family, "configurations": [vars(item) for item in self.configurations]}, indent=1
+            content
+            | {
+                "family": self.family,
+                "configurations": [{name: getattr(item, name) for name in names} for item in self.configurations],
+            },
+            indent=1,
         )
 
     @cached_property
@@ -96,12 +105,20 @@ class Manifest:
         return digest(self.text)
 
 
+def require_known_format(path: Path) -> None:
+    """A folder that a newer uclab wrote is neither read nor written."""
+    with path.open("rb") as file:
+        found = re.search(rb'"format": *(\d+)', file.read(100))
+    if found and int(found[1]) > FORMAT_VERSION:
+        raise InputError(f"{path} has format {int(found[1])}, from a newer uclab; upgrade uclab to open it")
+
+
 def read_manifest(path: Path) -> Manifest:
+    require_known_format(path)
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
-        if (found := content.pop("format")) > FORMAT_VERSION:
-            raise InputError(f"{path} has format {found}, from a newer uclab; upgrade uclab to open it")
+        del content["format"]
         content["configurations"] = [Configuration(**item) for item in content["configurations"]]
         return Manifest(**content)
-    except (json.JSONDecodeError, UnicodeDecodeError, AttributeError, KeyError, TypeError):
+    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
         raise InputError(f"{path} is damaged or is not uclab's; run the study again to rewrite it") from None

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from scenarios import Case, InputError
 from scenarios.case import case_to_json
 from tracking.log import PARTIAL, Log, replacing
-from tracking.manifest import MANIFEST_FILE, Manifest, digest
+from tracking.manifest import MANIFEST_FILE, Manifest, digest, require_known_format
 
 FLUSH_SECONDS = 0.25
 MOST_WAITING_BATCHES = 256
@@ -67,14 +67,22 @@ def locked(folder: Path) -> Iterator[None]:
 def record_study(folder: Path, manifest: Manifest, cases: Mapping[str, Case], sources: Mapping[str, bytes]) -> None:
     """Make this the study's current version. Earlier versions stay under `versions/`."""
     current = folder / MANIFEST_FILE
+    if current.exists():
+        require_known_format(current)
     with writing_to(folder):
         for case_id, case in cases.items():
             if not (path := folder / "cases" / f"{case_id}.json.gz").exists():
                 _write(path, gzip.compress(case_to_json(case).encode(), compresslevel=3))
         for version, source in sources.items():
             _write(folder / "code" / f"{version}.py", source)
-        _write(folder / "versions" / f"{manifest.version}.json", manifest.text.encode())
-        _write(current, manifest.text.encode())
+        if current.exists() and (earlier := current.read_bytes()) != manifest.text.encode():
+            _write(folder / "versions" / f"{digest(earlier.decode(errors='replace'))}.json", earlier)
+    update_manifest(folder, manifest)
+
+
+def update_manifest(folder: Path, manifest: Manifest) -> None:
+    with writing_to(folder):
+        _write(folder / MANIFEST_FILE, manifest.text.encode())
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -8,18 +8,19 @@ import pyarrow as pa
 from tracking.log import replacing, write_parquet
 from tracking.snapshot import SCHEDULE_SCHEMA, Snapshot
 from tracking.store import writing_to
+from tracking.summary import summarise
 
 MOST_SCHEDULE_ROWS = 10_000_000
 STAMP_FILE = ".views"
 FILES = ("trials.parquet", "summary.parquet", "schedules.parquet", "curves.parquet", "violations.parquet")
 
 
-def write_views(snapshot: Snapshot, summary: pd.DataFrame) -> None:
+def write_views(snapshot: Snapshot) -> None:
     folder = snapshot.folder
     stamp = folder / STAMP_FILE
     if all((folder / name).exists() for name in (STAMP_FILE, *FILES)) and stamp.read_text() == snapshot.stamp:
         return
-    frames = {"trials": snapshot.trials, "summary": summary, "curves": snapshot.curves}
+    frames = {"trials": snapshot.trials, "summary": summarise(snapshot), "curves": snapshot.curves}
     frames |= {"violations": snapshot.violations()} | {f"tables/{name}": t for name, t in snapshot.tables.items()}
     if len(snapshot.references):
         frames["references"] = snapshot.references[

@@ -1,8 +1,11 @@
+import pandas as pd
 import pytest
 
-from runner.plan import plan_study
+from runner import solve
+from runner.planning import plan_study
 from runner.study import builtin_studies, load_study
 from scenarios import InputError
+from tests.support import ROOT
 
 GOOD = "cases: [kazarlis-10]\nalgorithms: [mpl-css]\n"
 
@@ -64,3 +67,65 @@ def test_identity_follows_content_and_nothing_else():
 @pytest.mark.parametrize("name", builtin_studies())
 def test_every_built_in_study_can_be_planned(name):
     assert plan_study(load_study(name)).configurations
+
+
+def sampled(method, count, **ranges):
+    entry = {"name": "bpso", "sample": {"method": method, "count": count, "ranges": ranges}}
+    return pd.DataFrame(item.params for item in plan(algorithms=[entry]).configurations.values())
+
+
+@pytest.mark.parametrize("method", ["random", "sobol"])
+def test_samples_keep_types_scales_and_their_earlier_points(method):
+    ranges = {
+        "particles": {"low": 2, "high": 5},
+        "max_velocity": {"low": 1, "high": 10_000, "log": True},
+        "inertia": [0.5, 1],
+    }
+    points = sampled(method, 256, **ranges)
+    assert (set(points["particles"]), set(points["inertia"])) == ({2, 3, 4, 5}, {0.5, 1})
+    assert (points["max_velocity"] % 1 > 0).all()
+    assert (points["max_velocity"] < 100).mean() == pytest.approx(0.5, abs=0 if method == "sobol" else 0.1)
+    assert sampled(method, 10, **ranges).equals(points[:10])
+
+
+def test_a_range_that_leaves_the_parameter_s_limits_is_refused():
+    with pytest.raises(InputError, match=r"sample\.ranges\.particles: bpso: particles is '1'"):
+        sampled("tpe", 5, particles={"low": 1, "high": 500})
+
+
+def test_case_parameters_are_swept():
+    cases = plan(
+        cases=[{"name": "kazarlis-10", "grid": {"load_scale": [1, 0.5], "reserve": ["0%", "20%"]}}]
+    ).cases.values()
+    assert [case.reserve[11] for case in cases] == [0, 300, 0, 150]
+    assert list(cases)[-1].name == "kazarlis-10 load_scale=0.5 reserve=20%"
+
+
+def test_an_enormous_study_is_refused_before_it_is_expanded():
+    grid = dict.fromkeys(("particles", "iterations", "patience", "look_ahead"), range(2, 1002))
+    with pytest.raises(InputError, match="1,000,000,000,000 trials, and the limit is 10,000,000"):
+        plan(algorithms=[{"name": "mpl-css", "grid": grid}])
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("def solv(case, params, context): ...", "no function 'solve'. Did you mean 'solv'"),
+        ("def solve(case): ...", r"must take \(case, params, context\)"),
+        ("x = 1\ndef solve(:", "own.py, line 2: SyntaxError"),
+        ("\n\nimport my_helpers", "own.py, line 3: ModuleNotFoundError.*Only this file"),
+    ],
+)
+def test_a_faulty_algorithm_file_is_refused_with_its_line(source, message, tmp_path):
+    (tmp_path / "own.py").write_text(source)
+    with pytest.raises(InputError, match=message):
+        plan(algorithms=[f"{tmp_path}/own.py:solve"])
+
+
+@pytest.mark.parametrize("name", ["own-algorithm", "sweep"])
+def test_the_example_studies_can_be_planned(name):
+    assert plan_study(load_study(ROOT / f"examples/{name}.yaml")).configurations
+
+
+def test_the_example_algorithm_gives_a_good_schedule():
+    assert solve("kazarlis-10", f"{ROOT}/examples/my_method.py:solve").cost < 570_000

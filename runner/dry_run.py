@@ -1,0 +1,36 @@
+"""What a study would run, and what is stored already. It writes nothing."""
+
+from pathlib import Path
+
+from runner.console import MOST_ROWS, print_table, stdout
+from runner.plan import Plan
+from runner.session import missing_trials
+from tracking.manifest import label
+from tracking.snapshot import Snapshot
+from tracking.store import study_folder
+
+
+def print_dry_run(plan: Plan, workspace: Path) -> None:
+    manifest = plan.manifest()
+    missing = missing_trials(
+        Snapshot(study_folder(workspace, manifest.name), manifest=manifest), manifest.configurations
+    )
+    rows = [
+        [
+            item.case,
+            label(item.algorithm, item.params_text),
+            *(f"{n:,}" for n in (item.size, item.size - len(left), len(left))),
+        ]
+        for item, left in missing[:MOST_ROWS]
+    ]
+    if rows:
+        print_table(["case", "algorithm", "trials", "stored", "to run"], rows, text_columns=2)
+    if len(missing) > MOST_ROWS:
+        stdout.print(f"… and {len(missing) - MOST_ROWS:,} more configurations")
+    total, to_run = sum(item.size for item, _ in missing), sum(len(left) for _, left in missing)
+    stdout.print(f"\n{total:,} trials: {total - to_run:,} stored, {to_run:,} to run.")
+    for search in plan.searches[:MOST_ROWS]:
+        stdout.print(
+            f"A search of {search.entry.label or search.method.name} on {plan.cases[search.case_id].name} adds up to "
+            f"{search.sample.count:,} points and its winner. They depend on results, so they cannot be listed."
+        )

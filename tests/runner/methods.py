@@ -1,0 +1,78 @@
+"""Users' algorithms for the tests. Workers get this file alone, so it imports nothing of the tests."""
+
+import ctypes
+import os
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+
+from algorithms import Parts, Solution
+
+
+def solve(case, params, context):
+    """Every unit on, at a cost that depends on the seed and falls as `x` nears 0.3."""
+    time.sleep(getattr(params, "sleep", 0))
+    if calls := getattr(params, "calls", None):
+        with Path(calls).open("a") as file:
+            file.write(f"{os.getpid()}\n")
+    low, high = case.fleet.pmin[:, None], case.fleet.pmax[:, None]
+    room = (high - low) * np.ones(case.shape)
+    power = low + room * (case.demand - low.sum()) / room.sum(axis=0)
+    shift = np.minimum(power[0] - low[0], high[2] - power[2]) * (
+        0.05 * context.rng.random() + abs(getattr(params, "x", 0.3) - 0.3)
+    )
+    power[0], power[2] = power[0] - shift, power[2] + shift
+    return Solution(np.ones(case.shape), power)
+
+
+def _unlucky(context):
+    """True for one trial, late enough to share its batch with others."""
+    return context.rng.bit_generator.seed_seq.spawn_key == (18,)
+
+
+def _first_time(params):
+    try:
+        Path(params.marker).touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
+
+
+def raises(case, params, context):
+    raise RuntimeError("a deliberate fault")
+
+
+def nonsense(case, params, context):
+    return Solution(np.ones(case.shape), np.full(case.shape, np.nan))
+
+
+def crashes(case, params, context):
+    os.abort()
+
+
+def killed_once(case, params, context):
+    if _unlucky(context) and _first_time(params):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return solve(case, params, context)
+
+
+def hogs_once(case, params, context):
+    if _first_time(params):
+        held = []
+        for _ in range(60):
+            held.append(np.ones(12_500_000))
+            time.sleep(0.1)
+        raise RuntimeError("Ray did not stop a trial that took 6 GB")
+    return solve(case, params, context)
+
+
+def sticks(case, params, context):
+    if _unlucky(context):
+        ctypes.PyDLL(None).sleep(3600)  # Native code that keeps the interpreter's lock.
+    return solve(case, params, context)
+
+
+def one_part_raises(case, params, context):
+    return Parts([lambda _, k=k: 1 / k for k in (1, 0, 0, 2)], lambda _, context: solve(case, params, context))

@@ -1,0 +1,108 @@
+"""Faults of the driver, its disk and its MLflow, on real processes."""
+
+import os
+import shutil
+import signal
+import socket
+import sys
+
+import pandas as pd
+
+from tests.commands import Command, free_port, mlflow_runs, require_namespaces, uclab, wait_for
+from tests.runner.studies import assert_whole, method, stored, study_in
+from tracking import Results
+from tracking.ui import serve
+
+# Dies by SIGKILL with half of a log file on the disk.
+KILLED_IN_MID_WRITE = """
+import os, signal, pyarrow.parquet as pq
+from runner.cli import main
+write = pq.ParquetWriter.write_table
+def write_and_die(self, table):
+    write(self, table)
+    os.kill(os.getpid(), signal.SIGKILL)
+pq.ParquetWriter.write_table = write_and_die
+main()
+"""
+
+
+def test_a_study_survives_every_way_of_stopping_its_driver(tmp_path):
+    study_in(tmp_path, method(sleep=0.25), trials=80)
+    for stop, code in ((signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)):
+        before = stored(tmp_path)
+        with Command(tmp_path, "run", "study.yaml", "--workers", 1) as command:
+            wait_for(lambda before=before: stored(tmp_path) > before + 3 and (tmp_path / "results/mlflow.db").exists())
+            if stop == signal.SIGINT:
+                assert "in use by another uclab" in uclab(tmp_path, "run", "study.yaml", code=2).err
+                os.killpg(command.process.pid, stop)  # A terminal signals the whole group.
+            else:
+                command.process.send_signal(stop)
+            command.finish(code)
+        if code == 130:
+            assert len(pd.read_parquet(tmp_path / "results/s/trials.parquet")) == stored(tmp_path)
+    before = stored(tmp_path)
+    uclab(tmp_path, "-c", KILLED_IN_MID_WRITE, "run", "study.yaml", program=sys.executable, code=-9)
+    assert list(tmp_path.glob("results/s/log/.*.partial"))
+    assert stored(tmp_path) == before < 80
+    uclab(tmp_path, "run", "study.yaml", "--workers", 4)
+    assert_whole(tmp_path / "results", 80)
+
+
+def test_two_studies_share_a_workspace_and_mlflow_is_rebuilt_after_a_move_or_a_deletion(tmp_path, cli):
+    for name in "ab":
+        study_in(tmp_path, method(), trials=10, name=name, file=f"{name}.yaml")
+    with (
+        Command(tmp_path, "run", "a.yaml", "--workers", 1) as a,
+        Command(tmp_path, "run", "b.yaml", "--workers", 1) as b,
+    ):
+        a.finish(), b.finish()
+    moved = (tmp_path / "results").rename(tmp_path / "moved here")
+    assert cli("sync", moved / "a")[0] == 0
+    for name in "ab":
+        assert_whole(moved, 10, name)
+        client, (parent,), children = mlflow_runs(moved, name)
+        assert len(pd.read_parquet(client.download_artifacts(parent.info.run_id, "trials.parquet"))) == 10
+
+    client.delete_run(children[0].info.run_id)
+    client.delete_experiment(mlflow_runs(moved, "a")[1][0].info.experiment_id)
+    shutil.copytree(moved / "a", tmp_path / "bare/a")
+    for folder in (moved / "a", moved / "b", tmp_path / "bare/a"):
+        assert cli("sync", folder)[0] == 0
+        assert_whole(folder.parent, 10, folder.name)
+
+
+def test_a_study_goes_on_while_the_mlflow_server_is_silent_or_down_and_sync_catches_up(tmp_path, cli):
+    from tracking.mlflow_client import open_experiment
+
+    study_in(tmp_path, method(), trials=10)
+    port = free_port()
+    uri = f"http://127.0.0.1:{port}"
+    with socket.create_server(("127.0.0.1", port)):  # It accepts, and never answers.
+        command = uclab(tmp_path, "run", "study.yaml", "--tracking-uri", uri, MLFLOW_HTTP_REQUEST_TIMEOUT="2")
+    assert "The study goes on" in command.err
+    assert "uclab sync" in command.err
+    code, _, errors = cli("sync", "results/s", "--tracking-uri", uri)
+    assert (code, "Nothing is lost" in errors) == (1, True)
+
+    (tmp_path / "server").mkdir()
+    open_experiment(tmp_path / "server", "s", None)
+    with serve(tmp_path / "server", port):
+        assert cli("sync", "results/s", "--tracking-uri", uri)[0] == 0
+        assert_whole(tmp_path / "results", 10, uri=uri)
+    study_in(tmp_path, method(), trials=12)
+    assert "The study goes on" in uclab(tmp_path, "run", "study.yaml", "--tracking-uri", uri).err
+    assert stored(tmp_path) == 12
+
+
+def test_a_full_disk_stops_clearly_and_what_was_stored_opens(tmp_path):
+    require_namespaces()
+    study_in(tmp_path, method(sleep=0.05), trials=150)
+    script = "mkdir small results; mount -t tmpfs -o size=100k none small; "
+    script += '"$@"; code=$?; cp -r small/s results; exit $code'
+    prefix = ["unshare", "--mount", "sh", "-c", script, "sh"]
+    assert (
+        "No space left on device" in uclab(tmp_path, "run", "study.yaml", "--out", "small", code=1, prefix=prefix).err
+    )
+    assert 0 < len(Results(tmp_path / "results/s").trials) < 150
+    uclab(tmp_path, "run", "study.yaml")
+    assert_whole(tmp_path / "results", 150)

@@ -1,0 +1,59 @@
+"""Faults of algorithms and of their processes, on real Ray."""
+
+import psutil
+import pytest
+
+from tests.commands import mlflow_runs, uclab
+from tests.runner.studies import assert_whole, method, study_in, undisturbed_costs
+from tracking import Results
+
+STUCK_TRIALS = 60
+
+
+def test_a_killed_actor_loses_nothing(tmp_path):
+    study_in(tmp_path, method("killed_once", marker=str(tmp_path / "marker")), trials=60)
+    assert "A worker was lost" in uclab(tmp_path, "run", "study.yaml").err
+    assert_whole(tmp_path / "results", 60)
+
+
+def test_an_actor_that_ray_kills_for_its_memory_loses_nothing(tmp_path):
+    memory = psutil.virtual_memory()
+    if memory.available < 10 << 30:
+        pytest.skip("needs 10 GB of free memory")
+    threshold = 1 - (memory.available - (3 << 30)) / memory.total
+    study_in(tmp_path, method("hogs_once", marker=str(tmp_path / "marker")), trials=5)
+    command = uclab(tmp_path, "run", "study.yaml", "--workers", 1, RAY_memory_usage_threshold=f"{threshold:.3f}")
+    assert "A worker was lost" in command.err
+    assert_whole(tmp_path / "results", 5)
+
+
+def test_a_trial_stuck_in_native_code_is_killed_and_the_rest_of_its_batch_runs_again(tmp_path):
+    study_in(tmp_path, method("sticks"), trials=STUCK_TRIALS, time_limit=0.2)
+    assert "A worker overran" in uclab(tmp_path, "run", "study.yaml", "--workers", 1).err
+    trials = Results(tmp_path / "results/s").trials
+    innocent = trials["status"] == "ok"
+    assert list(trials["status"][~innocent]) == ["timeout"]
+    assert list(trials["cost"][innocent]) == list(undisturbed_costs(STUCK_TRIALS)[innocent])
+    assert len(mlflow_runs(tmp_path / "results")[2]) == STUCK_TRIALS
+
+
+def test_a_faulty_algorithm_costs_only_its_own_trials(tmp_path):
+    faulty = [method(name) for name in ("raises", "nonsense", "crashes", "one_part_raises")]
+    study_in(tmp_path, *faulty, method())
+    command = uclab(tmp_path, "run", "study.yaml", code=1)
+    assert "methods:raises on three-unit, trial 0: RuntimeError: a deliberate fault" in command.err
+    trials = Results(tmp_path / "results/s").trials
+    assert list(trials["status"]) == ["error"] * 4 + ["ok"]
+    assert 'raise RuntimeError("a deliberate fault")' in trials["traceback"][0]
+    for message, part in zip(trials["message"][1:4], ["finite", "died 3 times", "ZeroDivisionError"], strict=True):
+        assert part in message
+    assert sorted(run.info.status for run in mlflow_runs(tmp_path / "results")[2]) == ["FAILED"] * 4 + ["FINISHED"]
+
+
+def test_an_algorithm_whose_first_trials_all_fail_is_stopped_early(tmp_path):
+    study_in(tmp_path, method("raises"), method(), trials=2000)
+    command = uclab(tmp_path, "run", "study.yaml", code=1)
+    assert "all failed" in command.err
+    assert "child runs are off" in command.err
+    failing, sound = Results(tmp_path / "results/s").summary["trials"]
+    assert (failing < 200, sound) == (True, 2000)
