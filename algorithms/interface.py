@@ -41,7 +41,7 @@ class Solution:
 class NoSchedule(Exception):
     """The algorithm has no schedule to return. `proven` says that none exists."""
 
-    def __init__(self, reason: str = "found no feasible schedule", proven: bool = False) -> None:
+    def __init__(self, reason: str = "this method found no feasible schedule", proven: bool = False) -> None:
         super().__init__(reason)
         self.proven = proven
 

@@ -18,7 +18,7 @@ _BROKEN_BY_A_FAILURE = (Rule.MIN_UP, Rule.MIN_DOWN)
 def hold(case: Case, on: np.ndarray) -> Result:
     from algorithms.dieu_ongsakul.held import dispatch_held
 
-    result = Trial(case, Algorithm(lambda case, *_: dispatch_held(case, on)), Params(), 0, 0, None).run()
+    result = Trial(case, Algorithm(lambda case, *_: dispatch_held(case, on)), Params(), 0, 0, None).judge()
     if result.verdict is None:
         return result
     violations = tuple(v for v in result.verdict.violations if v.rule not in _BROKEN_BY_A_FAILURE)

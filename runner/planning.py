@@ -13,7 +13,8 @@ from scenarios.case import case_digest
 from scenarios.errors import suggest
 from scenarios.families import Family
 from scenarios.features import features_of
-from scenarios.files.tables import read_profiles
+from scenarios.files.options import ReadOptions
+from scenarios.files.series import read_profiles
 
 MOST_TRIALS = 10_000_000
 MOST_CONFIGURATIONS = 200_000
@@ -110,7 +111,7 @@ def _family(study: Study, folder: Path) -> Family | None:
         seed=study.seed if load or wind or given.outages else 0,
         load_scales=given.load_scale,
         reserves=given.reserve,
-        profiles=read_profiles(folder / given.profiles) if given.profiles else {},
+        profiles=read_profiles(folder / given.profiles, ReadOptions(decimal=given.decimal)) if given.profiles else {},
         load_error=load,
         wind_error=wind,
         outages=(given.outages.chance, given.outages.hours) if given.outages else None,

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from rich import progress
 
-from runner.console import stderr
+from runner.terminal import stderr
 from scenarios.errors import notices
 from tracking.manifest import label
 

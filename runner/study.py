@@ -14,6 +14,7 @@ from runner.yaml_file import Place, YamlFile
 from scenarios import InputError
 from scenarios.case import ReserveRule
 from scenarios.errors import refuse, suggest
+from scenarios.files.options import CostOrder, Decimal
 
 BUILTIN_STUDIES = Path(__file__).parent / "studies"
 
@@ -71,6 +72,10 @@ class CaseChanges(Section):
 
 class CaseEntry(_Entry, CaseChanges):
     grid: Grid = {}
+    columns: dict[str, str] = {}
+    cost_order: CostOrder | None = None
+    decimal: Decimal | None = None
+    encoding: str | None = None
 
 
 class Range(Section):
@@ -125,6 +130,7 @@ class Scenarios(Section):
     load_scale: Annotated[list[Positive], BeforeValidator(_listed)] = []
     reserve: Annotated[list[float | str], BeforeValidator(_listed)] = []
     profiles: Text | None = None
+    decimal: Decimal | None = None
     load_error: ForecastError | None = None
     wind_error: ForecastError | None = None
     outages: Outages | None = None

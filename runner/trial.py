@@ -11,6 +11,7 @@ import numpy as np
 from algorithms import Context, NoSchedule, Params, Parts, Solution
 from algorithms.interface import Algorithm
 from scenarios import Case, Schedule, Verdict, validate
+from scenarios.capacity import plain_infeasibility
 
 Status = Literal["ok", "infeasible", "timeout", "error"]
 Outcome = TypeVar("Outcome")
@@ -88,7 +89,19 @@ class Trial:
                 return Split(answer, context.elapsed(), share)
             return _judge(self.case, answer, context, context.elapsed())
 
+        if reason := plain_infeasibility(self.case):
+            return Result("infeasible", 0.0, message=reason, proven_infeasible=True)
         return self._attempt(step, (), self.time_limit)
+
+    def judge(self) -> Result:
+        """Validate the algorithm's answer even if the case is plainly infeasible."""
+        return self._attempt(
+            lambda context: _judge(
+                self.case, self.algorithm(self.case, self.params, context), context, context.elapsed()
+            ),
+            (),
+            self.time_limit,
+        )
 
     def work(self, piece: Callable[[Context], Any], index: int, share: float | None) -> Piece | Result:
         return self._attempt(lambda context: Piece(piece(context), context.elapsed()), (1, index), share)
@@ -138,7 +151,10 @@ def _judge(case: Case, answer: object, context: Context, seconds: float) -> Resu
         "tables": answer.tables,
     }
     if not verdict.feasible:
-        message = f"the schedule has {len(verdict.violations):,} violation(s); the first: {verdict.violations[0]}"
+        message = (
+            f"this method found no feasible schedule. Its best has {len(verdict.violations):,} violation(s), the "
+            f"first in {verdict.violations[0]}"
+        )
         return Result("timeout" if context.expired() else "infeasible", lower_bound=bound, message=message, **common)
     # The validator has the last word: a reported cost below its own was never reached.
     reached = [point for point in context.curve if point[1] >= verdict.cost - 1e-9 * abs(verdict.cost)]

@@ -15,6 +15,7 @@ from runner.study import AlgorithmEntry, CaseChanges, CaseEntry, Grid, PlacedErr
 from scenarios import Case, load_case
 from scenarios.adjust import with_demand, with_reserve
 from scenarios.builtin import builtin_case
+from scenarios.errors import notices
 
 
 class Variant(NamedTuple):
@@ -35,7 +36,12 @@ def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
 
 
 def cases_of(entry: CaseEntry, folder: Path) -> Iterator[Case]:
-    case = builtin_case(entry.name) or load_case(folder / Path(entry.name).expanduser())
+    source = entry.name if builtin_case(entry.name) else folder / Path(entry.name).expanduser()
+    case = load_case(
+        source, columns=entry.columns, cost_order=entry.cost_order, decimal=entry.decimal, encoding=entry.encoding
+    )
+    if entry.reserve is None and "reserve" not in entry.grid:
+        say_if_no_reserve(case, "the key 'reserve: 10%'")
     given = entry.model_dump(include=set(CaseChanges.model_fields), exclude_none=True)
     for point in grid_points(entry.grid):
         try:
@@ -46,6 +52,11 @@ def cases_of(entry: CaseEntry, folder: Path) -> Iterator[Case]:
         shown = point if entry.label else given | point
         name = " ".join([entry.label or case.name, *(f"{key}={value}" for key, value in shown.items())])
         yield replace(changed(case, changes), name=name)
+
+
+def say_if_no_reserve(case: Case, how: str) -> None:
+    if not case.reserve.any():
+        notices.warning(f"{case.name} has no reserve, and runs with none. To set one, give {how}.")
 
 
 def changed(case: Case, changes: CaseChanges) -> Case:

@@ -3,7 +3,7 @@
 from scenarios.case import Case, Restriction
 from scenarios.errors import InputError
 from scenarios.features import Feature
-from scenarios.loading import load_case
+from scenarios.loading import export_case, load_case
 from scenarios.schedule import Schedule
 from scenarios.unit import Unit
 from scenarios.validator import Rule, Verdict, Violation, validate
@@ -18,6 +18,7 @@ __all__ = [
     "Unit",
     "Verdict",
     "Violation",
+    "export_case",
     "load_case",
     "validate",
 ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from scenarios.case import Case
 from scenarios.errors import InputError
+from scenarios.limits import MOST_UNITS
 from scenarios.unit import Unit
 
 BUILTIN_CASES = {
@@ -15,7 +16,6 @@ BUILTIN_CASES = {
     "three-unit": "three units, 24 hours, no reserve and no start-up cost (Ahmad and Asar)",
     "three-unit-valve": "the same with valve points",
 }
-MOST_KAZARLIS_UNITS = 20_000
 
 # Kazarlis, Bakirtzis and Petridis, "A genetic algorithm solution to the unit commitment problem", as tabulated by
 # Benhamida et al.: pmin, pmax, three cost coefficients, minimum time, hot start cost, cold hours, initial status.
@@ -56,10 +56,10 @@ def builtin_case(name: str) -> Case | None:
     if not (match := re.fullmatch(r"kazarlis-([0-9]{1,9})(?:-(week|168h))?", name)):
         return None
     size = int(match[1])
-    if size % 10 or not 10 <= size <= MOST_KAZARLIS_UNITS:
-        nearest = min(max(round(size, -1), 10), MOST_KAZARLIS_UNITS)
+    if size % 10 or not 10 <= size <= MOST_UNITS:
+        nearest = min(max(round(size, -1), 10), MOST_UNITS)
         raise InputError(
-            f"{name}: the size must be a multiple of 10, up to {MOST_KAZARLIS_UNITS:,}. "
+            f"{name}: the size must be a multiple of 10, up to {MOST_UNITS:,}. "
             f"Did you mean {name.replace(match[1], str(nearest), 1)!r}?"
         )
     return _kazarlis(name, size // 10, _DAY_FACTORS[match[2]])

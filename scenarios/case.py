@@ -11,6 +11,7 @@ import numpy as np
 
 from scenarios.errors import InputError, refuse, suggest
 from scenarios.fleet import Fleet, fleet_of
+from scenarios.limits import require_size
 from scenarios.unit import LARGEST_VALUE, Unit
 
 ReserveRule = Literal["deliverable", "capacity", "ramp"]
@@ -54,6 +55,7 @@ class Case:
         object.__setattr__(self, "restrictions", tuple(self.restrictions))
         if not self.units or np.ndim(self.demand) != 1 or not len(self.demand):
             raise InputError(f"{self.name}: a case needs at least one unit and a demand for at least one period")
+        require_size(self.name, *self.shape)
         if self.reserve_rule not in (rules := get_args(ReserveRule)):
             raise InputError(f"unknown reserve rule {self.reserve_rule!r}. {suggest(self.reserve_rule, rules)}")
         for name in SERIES:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from itertools import pairwise
 
+from scenarios.limits import MOST_CURVE_POINTS
+
 LONG_OFF = -1_000_000
 """The initial status of a unit that has been off for longer than any rule looks back."""
 
@@ -82,6 +84,9 @@ def _limit_faults(unit: Unit) -> Iterator[tuple[str, str]]:
 
 
 def _cost_faults(unit: Unit) -> Iterator[tuple[str, str]]:
+    for name in ("cost_points", "startup_costs"):
+        if len(getattr(unit, name)) > MOST_CURVE_POINTS:
+            yield name, f"{name} has more than {MOST_CURVE_POINTS} entries; merge some"
     if any(a[0] >= b[0] for a, b in pairwise(unit.startup_costs)):
         yield "startup_costs", "start-up steps must be listed by rising time off"
     if any(cost < 0 or lag < 0 or lag != int(lag) for lag, cost in unit.startup_costs):
@@ -101,6 +106,9 @@ def _cost_faults(unit: Unit) -> Iterator[tuple[str, str]]:
 
 def _initial_faults(unit: Unit) -> Iterator[tuple[str, str]]:
     status, power = unit.initial_status, unit.initial_power
+    if unit.must_run and 0 < -status < unit.min_down:
+        left = unit.min_down + status
+        yield "must_run", f"the unit must run, but has {left:g} h of its minimum down time left; correct one of the two"
     if status == 0:
         yield "initial_status", "initial_status is 0; give the periods on, or minus the periods off"
     elif status > 0 and power is not None and not unit.pmin - 1e-6 <= power <= unit.pmax + 1e-6:

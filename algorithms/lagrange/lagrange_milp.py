@@ -7,6 +7,7 @@ from algorithms.lagrange.dual import solve_dual
 from algorithms.lagrange.neighbourhoods import Neighbourhoods, round_mixture
 from algorithms.lagrange.regret import Regrets, regrets_of
 from algorithms.lagrange.tree import Tree
+from algorithms.milp.diagnosis import explaining
 from algorithms.milp.model import Model
 from algorithms.milp.progress import ExactParams, Progress
 from scenarios import Case
@@ -18,18 +19,24 @@ FIRST_PATIENCE = 2
 LARGEST_TREE = 10_000
 """Cells. Beyond this a node's LP takes too long."""
 ROUND, SLOWEST_CLOSING = 10, 0.01
-"""The tree is given up once four rounds of up to this many branchings in a row each close less than this share of the gap."""
+"""Branchings in a round. The tree is given up once four rounds in a row each close less than this share of the gap."""
 
 
 @algorithm(deterministic=True)
 def solve(case: Case, params: ExactParams, context: Context) -> Solution:
     """Lagrangian decomposition and small MILPs, with a proven gap. The fast exact method."""
-    progress = Progress(case, params.gap, True, context)
-    groups = progress.groups
-    # With few groups the whole model is small, and its own LP finds the prices sooner.
-    if progress.done or not progress.convex or 2 * len(groups.sizes) < case.periods or case.periods > LONGEST_HORIZON:
-        progress.prove(groups)
+    with explaining(case, context):
+        progress = Progress(case, params.gap, True, context)
+        _close_gap(progress)
         return progress.solution()
+
+
+def _close_gap(progress: Progress) -> None:
+    groups, periods = progress.groups, len(progress.problem.periods)
+    # With few groups the whole model is small, and its own LP finds the prices sooner.
+    if progress.done or not progress.convex or 2 * len(groups.sizes) < periods or periods > LONGEST_HORIZON:
+        progress.prove(groups)
+        return
 
     dual = solve_dual(
         groups, progress.prices, min(DUAL_ACCURACY, progress.gap / 5), progress.is_close, progress.context
@@ -46,7 +53,6 @@ def solve(case: Case, params: ExactParams, context: Context) -> Solution:
         neighbourhoods.search(patience=12 if progress.has_ramps else 5)
         margin = _margin(progress, regrets)
         progress.prove(regrets.within(groups, margin), beyond=regrets.bound + margin)
-    return progress.solution()
 
 
 def _margin(progress: Progress, regrets: Regrets) -> float:

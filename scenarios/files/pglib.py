@@ -1,15 +1,15 @@
 """Reads the JSON format of pglib-uc, the IEEE PES benchmark library."""
 
-import gzip
 import json
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from scenarios.case import Case, series_faults
 from scenarios.errors import InputError, notices, refuse, suggest
+from scenarios.limits import MOST_TABLE_CELLS, read_bounded, require_size, too_large
 from scenarios.unit import Unit, unit_faults
 
 
@@ -17,7 +17,13 @@ class _Strict(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False, extra="allow")
 
 
+_Flag = Annotated[float, Field(strict=False, ge=0, le=1, multiple_of=1)]
 _Periods = Annotated[float, Field(ge=0, le=1_000_000, multiple_of=1)]
+
+
+Item = TypeVar("Item")
+# One fault for each list: a huge list of faulty entries must not become a huge list of errors.
+_List = Annotated[list[Item], Field(fail_fast=True)]
 
 
 class _Step(_Strict):
@@ -31,7 +37,7 @@ class _Point(_Strict):
 
 
 class _Thermal(_Strict):
-    must_run: Literal[0, 1] | bool
+    must_run: _Flag
     power_output_minimum: float
     power_output_maximum: float
     ramp_up_limit: float
@@ -41,22 +47,22 @@ class _Thermal(_Strict):
     time_up_minimum: _Periods
     time_down_minimum: _Periods
     power_output_t0: float
-    unit_on_t0: Literal[0, 1] | bool
+    unit_on_t0: _Flag
     time_up_t0: _Periods
     time_down_t0: _Periods
-    startup: list[_Step]
-    piecewise_production: Annotated[list[_Point], Field(min_length=1)]
+    startup: _List[_Step]
+    piecewise_production: Annotated[_List[_Point], Field(min_length=1)]
 
 
 class _Renewable(_Strict):
-    power_output_minimum: list[float]
-    power_output_maximum: list[float]
+    power_output_minimum: _List[float]
+    power_output_maximum: _List[float]
 
 
 class _File(_Strict):
     time_periods: Annotated[_Periods, Field(ge=1)]
-    demand: list[float]
-    reserves: list[float]
+    demand: _List[float]
+    reserves: _List[float]
     thermal_generators: Annotated[dict[str, _Thermal], Field(min_length=1)]
     renewable_generators: dict[str, _Renewable]
 
@@ -76,11 +82,16 @@ _KEY_OF_FIELD = {
 
 
 def read_pglib(path: Path) -> Case:
+    content = _read_json(path)
+    for key in ("thermal_generators", "renewable_generators"):
+        if isinstance(content, dict) and isinstance(content.get(key), dict):
+            require_size(path, len(content[key]), 1)
     try:
-        data = _File.model_validate(_read_json(path))
+        data = _File.model_validate(content)
     except ValidationError as error:
-        refuse([f"{path}: {_describe(problem)}" for problem in error.errors()])
+        refuse([f"{path}: {_describe(problem)}" for problem in error.errors(include_url=False)])
         raise
+    require_size(path, len(data.thermal_generators), int(data.time_periods))
     _name_unknown_keys(path, data)
     units = tuple(_unit(name, generator) for name, generator in data.thermal_generators.items())
     series = _series(path, data)
@@ -104,11 +115,13 @@ def _read_json(path: Path) -> Any:
             found[key] = value
         return found
 
+    content = read_bounded(path)
+    if sum(map(content.count, (b",", b"[", b"{"))) > MOST_TABLE_CELLS:
+        raise too_large(path)
     try:
-        content = path.read_bytes()
-        return json.loads(
-            gzip.decompress(content) if path.suffix == ".gz" else content, object_pairs_hook=without_repeats
-        )
+        return json.loads(content, object_pairs_hook=without_repeats, parse_int=float)
+    except (UnicodeError, RecursionError):
+        raise InputError(f"{path} is not pglib-uc JSON: it is not UTF-8, or is nested too deeply") from None
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from None
 
@@ -118,8 +131,6 @@ def _describe(problem: Any) -> str:
     owner = ""
     if len(place) > 1 and place[0] in ("thermal_generators", "renewable_generators"):
         owner, place = f"generator {place[1]}: ", place[2:]
-    if place and place[0] in ("must_run", "unit_on_t0"):
-        place = place[:1]  # What follows is pydantic's name for one arm of the union.
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
     if problem["type"] == "missing":
         return f"{owner}the key {key} is missing; add it, or check its spelling"

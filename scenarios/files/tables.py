@@ -1,82 +1,84 @@
-"""Reads a case from a folder of CSV tables, and a schedule from one table."""
+"""Reads a case from a folder of tables or from a workbook."""
 
-import csv
+import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-import numpy as np
+from scenarios.case import Case
+from scenarios.errors import InputError, notices, refuse
+from scenarios.files.options import ReadOptions
+from scenarios.files.series import read_load
+from scenarios.files.sheets import Sheet, read_sheet, read_sheets
+from scenarios.files.units import read_restrictions, read_units
 
-from scenarios.case import SERIES, Case, Restriction
-from scenarios.errors import InputError, refuse, suggest
-from scenarios.schedule import Schedule
-from scenarios.unit import Unit, unit_faults
-
-_UNIT_COLUMNS = ("name", "pmin", "pmax", "cost_const", "cost_linear", "cost_quad")
-_OPTIONAL_UNIT_COLUMNS = (
-    *("valve_amplitude", "valve_frequency", "min_up", "min_down", "hot_start_cost", "cold_start_cost"),
-    *("cold_start_hours", "shutdown_cost", "initial_status", "initial_power", "ramp_up", "ramp_down"),
-    *("startup_limit", "shutdown_limit", "must_run"),
-)
-
-
-def _rows(path: Path, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> list[dict[str, Any]]:
-    if not path.is_file():
-        raise InputError(f"{path} does not exist")
-    with path.open(newline="", encoding="utf-8-sig") as file:
-        reader = csv.DictReader(file)
-        header, rows = reader.fieldnames or [], list(reader)
-    known = required + optional
-    refuse(
-        [f"{path}: unknown column {name!r}. {suggest(name, known)}" for name in header if name not in known]
-        + [f"{path}: the column {name} is missing; add it" for name in required if name not in header]
-    )
-
-    def value(line: int, column: str, text: str) -> Any:
-        try:
-            return text if column in ("name", "unit", "status") else float(text)
-        except ValueError:
-            raise InputError(f"{path}, row {line}, column {column}: {text!r} is not a number") from None
-
-    return [{key: value(line, key, text) for key, text in row.items() if text} for line, row in enumerate(rows, 2)]
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet")
+_WORDS = {
+    "status": {"status", "outage", "outages", "restrictions"},
+    "load": {"load", "loads", "demand", "demands"},
+    "units": {"units", "unit", "generators", "generator", "gen", "gens", "plants", "plant", "thermal", "fleet"},
+}
+Item = TypeVar("Item")
 
 
-def _unit(row: dict[str, Any]) -> Unit:
-    min_down, hot = int(row.get("min_down", 1)), row.pop("hot_start_cost", 0.0)
-    first_cold = min_down + int(row.pop("cold_start_hours", 0)) + 1
-    return Unit(startup_costs=((min_down, hot), (first_cold, row.pop("cold_start_cost", hot))), **row)
-
-
-def read_tables(folder: Path) -> Case:
-    units = tuple(map(_unit, _rows(folder / "units.csv", _UNIT_COLUMNS, _OPTIONAL_UNIT_COLUMNS)))
-    refuse(
-        [
-            f"{folder / 'units.csv'}, row {line}, column {field}: {message}"
-            for line, unit in enumerate(units, 2)
-            for field, message in unit_faults(unit)
+def read_tables(path: Path, options: ReadOptions) -> Case:
+    if path.is_dir():
+        files = [
+            f
+            for f in sorted(path.iterdir())
+            if f.suffix.lower() in TABLE_ENDINGS and not f.name.startswith((".", "~$"))
         ]
+        if len(files) == 1 and files[0].suffix.lower().startswith(".xls"):
+            return read_tables(files[0], options)
+        chosen = _by_role(path, "file", {file.name: file for file in files})
+        sheets = {role: read_sheet(file, options) for role, file in chosen.items()}
+    else:
+        found = read_sheets(path, options)
+        if found and found[0].delimiter:
+            raise InputError(
+                f"{path} is a single table. Name the folder that holds the units and the load, a workbook, or a .json"
+            )
+        sheets = _by_role(path, "sheet", {sheet.title: sheet for sheet in found if sheet.rows})
+    return _case(path.resolve().name if path.is_dir() else path.stem, sheets, options)
+
+
+def _by_role(path: Path, kind: str, items: dict[str, Item]) -> dict[str, Item]:
+    """Which file or sheet holds what, by the words of its name. A name of that word alone goes first."""
+    words = {
+        name: set(re.findall(r"[a-z]+", (Path(name).stem if kind == "file" else name).casefold())) for name in items
+    }
+    chosen: dict[str, str] = {}
+    for role, known in _WORDS.items():
+        near = [name for name in items if words[name] & known and name not in chosen.values()]
+        near = [name for name in near if words[name] <= known] or near
+        if len(near) > 1:
+            raise InputError(f"{path}: {near[0]} and {near[1]} could each hold the {role}; remove or rename one")
+        if near:
+            chosen[role] = near[0]
+        elif role != "status":
+            there = f" It has: {', '.join(items)}" if items else ""
+            raise InputError(f"{path} has no {kind} for the {role}; name it {role}{'.csv' * (kind == 'file')}.{there}")
+    if unused := [name for name in items if name not in chosen.values() and "readme" not in words[name]]:
+        notices.warning(f"{path}: not used: {', '.join(unused[:10])}. A case has units, load and, optionally, status.")
+    return {role: items[name] for role, name in chosen.items()}
+
+
+def _case(name: str, sheets: dict[str, Sheet], options: ReadOptions) -> Case:
+    faults: list[str] = []
+
+    def attempt(read: Callable[..., Any], role: str, *known: Any) -> Any:
+        """One table that cannot be read at all must not hide the faults of the next."""
+        try:
+            return read(sheets[role], *known, options, faults)
+        except InputError as error:
+            faults.append(str(error))
+            return ()
+
+    units, series = attempt(read_units, "units"), attempt(read_load, "load")
+    restrictions = (
+        attempt(read_restrictions, "status", units, len(series["demand"]))
+        if units and series and "status" in sheets
+        else ()
     )
-    load = _rows(folder / "load.csv", ("period", "demand"), SERIES[1:])
-    series: dict[str, Any] = {name: np.array([row.get(name, 0.0) for row in load]) for name in SERIES}
-    status = folder / "status.csv"
-    spans = _rows(status, ("unit", "status", "first", "last"), ("power",)) if status.exists() else []
-    restrictions = tuple(
-        Restriction(r["unit"], r["status"], int(r["first"]), int(r["last"]), r.get("power")) for r in spans
-    )
-    return Case(name=folder.resolve().name, units=units, restrictions=restrictions, **series)
-
-
-def read_schedule(path: Path, case: Case) -> Schedule:
-    index = {unit.name: i for i, unit in enumerate(case.units)}
-    on, power = np.zeros(case.shape), np.full(case.shape, np.nan)
-    for row in _rows(path, ("period", "unit", "on", "power")):
-        cell = index[row["unit"]], int(row["period"]) - 1
-        on[cell], power[cell] = row["on"], row["power"]
-    return Schedule(on, power)
-
-
-def read_profiles(path: Path) -> dict[str, dict[str, list[float]]]:
-    profiles: dict[str, dict[str, list[float]]] = {}
-    for row in _rows(path, ("name", "period", "demand"), SERIES[1:]):
-        for name in row.keys() & set(SERIES):
-            profiles.setdefault(row["name"], {}).setdefault(name, []).append(row[name])
-    return profiles
+    refuse(faults)
+    return Case(name=name, units=units, restrictions=restrictions, **series)

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from runner.console import MOST_ROWS, print_table, stdout
+from runner.cli.console import MOST_ROWS, print_table
 from runner.plan import Plan
 from runner.session import missing_trials
+from runner.terminal import stdout
 from tracking.manifest import label
 from tracking.snapshot import Snapshot
 from tracking.store import study_folder

@@ -1,7 +1,6 @@
-"""What the command prints: results on standard output, progress and notices on standard error."""
+"""The tables and lines that the commands print, and their exit codes."""
 
 import json
-import logging
 import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,9 +9,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from runner.terminal import stderr, stdout
 from runner.trial import Result
 from scenarios import Verdict
-from scenarios.errors import notices
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,20 +19,7 @@ if TYPE_CHECKING:
 MOST_ROWS = 60
 MOST_VIOLATIONS = 20
 MOST_PRICES = 48
-
-# Names are users' text, so nothing in them is markup.
-stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-stderr = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
-
-
-class _NoticeHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        stderr.print(record.getMessage(), style={logging.ERROR: "red", logging.WARNING: "yellow"}.get(record.levelno))
-
-
-def show_notices() -> None:
-    notices.handlers, notices.propagate = [_NoticeHandler()], False
-    notices.setLevel(logging.INFO)
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:

@@ -1,0 +1,108 @@
+"""The commands on studies and their results."""
+
+import shlex
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from runner import api
+from runner.cli import console
+from runner.cli.case_commands import AsJson
+from runner.cli.console import FAILED
+from runner.replaying import replay
+from runner.study import builtin_studies, load_study
+from runner.terminal import stderr, stdout
+
+DEFAULT_WORKSPACE = Path("results")
+
+Workspace = Annotated[Path, typer.Option("--out", help="The workspace that holds the results.")]
+TrackingUri = Annotated[str | None, typer.Option(help="An MLflow server, in place of the workspace's database.")]
+StudyFolder = Annotated[Path, typer.Argument(metavar="RESULTS/NAME", help="A study's folder in a workspace.")]
+
+
+def run(
+    study: Annotated[
+        str, typer.Argument(help="A study file or a built-in name.", autocompletion=lambda: list(builtin_studies()))
+    ],
+    out: Workspace = DEFAULT_WORKSPACE,
+    workers: Annotated[int | None, typer.Option(min=1, help="The most trials at once. By default, every core.")] = None,
+    address: Annotated[str | None, typer.Option(help="Join this Ray cluster: HOST:PORT or auto.")] = None,
+    tracking_uri: TrackingUri = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only print what would run, and what is stored.")] = False,
+) -> None:
+    """Run the trials of a study that are not stored yet, and print the summary."""
+    if dry_run:
+        from runner.cli.dry_run import print_dry_run
+        from runner.planning import plan_study
+
+        print_dry_run(plan_study(load_study(study)), out)
+        return
+    results = api.run_study(study, out=out, workers=workers, address=address, tracking_uri=tracking_uri, progress=True)
+    summary, folder = results.summary, out / results.folder.name
+    console.print_summary(summary)
+    stdout.print(f"\nTables:  {folder}")
+    if not tracking_uri:
+        stdout.print(f"MLflow:  {_command()} ui" + f" --out {shlex.quote(str(out))}" * (out != DEFAULT_WORKSPACE))
+    if errors := summary["errors"].sum():
+        stderr.print(f"{errors:,} trial(s) ended in error. Their tracebacks are in {folder / 'trials.parquet'}.")
+    if errors or summary["best"].isna().all():
+        raise typer.Exit(FAILED)
+
+
+def _command() -> str:
+    """How to call this program again, also from an environment that is not activated."""
+    return "uclab" if shutil.which("uclab") else shlex.quote(sys.argv[0])
+
+
+def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
+    """Bring MLflow in line with a study's store: after an outage, a move or a deletion."""
+    from tracking.live_mirror import sync as sync_mlflow
+
+    with _holding(folder):
+        sync_mlflow(folder.resolve(), tracking_uri)
+    stdout.print(f"MLflow is up to date with {folder}.")
+
+
+@contextmanager
+def _holding(folder: Path) -> Iterator[None]:
+    """Lock a stored study, and bring its plain tables up to date."""
+    from tracking.snapshot import Snapshot, manifest_of
+    from tracking.store import locked
+    from tracking.views import write_views
+
+    manifest_of(folder)
+    with locked(folder):
+        write_views(Snapshot(folder))
+        yield
+
+
+def replay_trial(
+    folder: StudyFolder, trial_id: Annotated[str, typer.Argument(help="From trials.parquet.")], as_json: AsJson = False
+) -> None:
+    """Run a stored trial again, from the results folder alone."""
+    with redirect_stdout(sys.stderr):
+        result = replay(folder, trial_id)
+    console.print_result(result, as_json)
+    if result.status != "ok":
+        raise typer.Exit(FAILED)
+
+
+def ui(
+    out: Workspace = DEFAULT_WORKSPACE,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on this machine's loopback address.")] = 5000,
+) -> None:
+    """Browse a workspace in the MLflow UI."""
+    from tracking.ui import serve
+
+    stderr.print("Starting MLflow…")
+    with serve(out, port) as (server, links):
+        for name, link in links.items():
+            stdout.print(f"{name}: {link}")
+        stderr.print("Press Ctrl-C to stop.")
+        server.wait()
+    raise typer.Exit(FAILED)

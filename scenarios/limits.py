@@ -1,0 +1,47 @@
+"""Sizes far above real use. Past them input is refused at once, before it can exhaust the machine."""
+
+import gzip
+import zlib
+from pathlib import Path
+
+from scenarios.errors import InputError
+
+MOST_FILE_BYTES = 64 << 20
+"""Also for what a compressed file or a workbook unpacks to."""
+MOST_TABLE_CELLS = 5_000_000
+MOST_UNITS = 20_000
+MOST_PERIODS = 100_000
+MOST_CELLS = 20_000_000
+"""Units times periods."""
+MOST_CURVE_POINTS = 200
+
+
+def require_size(name: object, units: int, periods: int) -> None:
+    if units > MOST_UNITS or periods > MOST_PERIODS or units * periods > MOST_CELLS:
+        raise InputError(
+            f"{name} has {units:,} units and {periods:,} periods. The limits are {MOST_UNITS:,} units, "
+            f"{MOST_PERIODS:,} periods and {MOST_CELLS:,} for their product; split the case"
+        )
+
+
+def too_large(path: object) -> InputError:
+    return InputError(
+        f"{path} is past the limit of {MOST_FILE_BYTES >> 20} MB unpacked or {MOST_TABLE_CELLS:,} cells; "
+        "remove what the case does not need"
+    )
+
+
+def read_bounded(path: Path) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not an ordinary file")
+    try:
+        with path.open("rb") as file:
+            packed = file.read(2) == b"\x1f\x8b"
+            file.seek(0)
+            content = (gzip.GzipFile(fileobj=file) if packed else file).read(MOST_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+    if len(content) > MOST_FILE_BYTES:
+        raise too_large(path)
+    return content
