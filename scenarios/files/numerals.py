@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scenarios.files.measures import is_measure
 from scenarios.files.options import Decimal
 
-_TIDY = str.maketrans("−–‑﹣－\u00a0\u202f\u2009’", "-----   '")
+_TIDY = str.maketrans("０１２３４５６７８９．−–‑﹣－\u00a0\u202f\u2009’", "0123456789.-----   '")
 _SHAPE = re.compile(
     r"(?P<before>[-+]?)(?P<currency>[$€£¥₹]?) ?(?P<after>[-+]?) ?"
     r"(?P<digits>[0-9]+(?:[.,][0-9]+|[ '][0-9]{3}(?![0-9]))*[.,]?|[.,][0-9]+)(?P<exponent>[eE][-+]?[0-9]{1,3})?"

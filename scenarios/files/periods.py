@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.errors import InputError
 from scenarios.files.table import Table, as_name
 
-_COUNT = re.compile(r"(?:[A-Za-z]{1,6}[ _=]?)?([0-9]{1,9}(?:[.,][0-9]{1,9})?)")
+_COUNT = re.compile(r"(?:[A-Za-z]{1,6}[ _=]?)?([0-9]{1,9}(?:[.,][0-9]{1,9})?(?:[eE][-+]?[0-9]{1,2})?)")
 _CLOCK = re.compile(
     r"([0-9]{1,2})(?::([0-9]{2})(?::00)?)? ?([ap]m)?(?: ?[-–] ?[0-9]{1,2}(?::[0-9]{2})?)?", re.IGNORECASE
 )

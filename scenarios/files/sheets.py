@@ -101,7 +101,7 @@ def _rows(path: Path, lines: Iterator[tuple[int, list[Any]]]) -> list[Row]:
             raise too_large(path)
         cells = [cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in cells]
         if (used := filled(cells)) and not all(
-            isinstance(cell, str) and re.fullmatch(r"[-=:_+]{3,}|\\\w+", cell) for cell in used
+            isinstance(cell, str) and re.fullmatch(r"[-=:_+]{3,}|\\\w+|```\w*", cell) for cell in used
         ):
             rows.append(Row(number, cells))
     return rows

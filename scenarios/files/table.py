@@ -205,30 +205,43 @@ class Table:
 
     def _without_notes(self, rows: list[Row]) -> list[Row]:
         """Drop comments, and the notes and totals under the table."""
-        needed = min(2, max(len([column for column in self.all_columns if column.header]) - 1, 1))
-
-        def is_note(row: Row, before: Row | None) -> bool:
-            cells = filled(row.cells)
-            first = str(cells[0])
-            if simplified(first) in _TOTALS and (len(cells) < len(filled(rows[0].cells)) or "name" not in self.columns):
-                return "unit" not in self.columns
-            apart = before is not None and row.number > before.number + 1
-            worded = apart or bool(re.search(r"[\s:*]", first)) or self.sheet.delimiter == " "
-            return (
-                worded
-                and not first[0].isdigit()
-                and not is_number(first)
-                and sum(map(is_number, cells)) < needed + (":" in first)
-                and len(cells) < max(len(self.columns), 2) + (":" in first) * 99
-            )
-
         rows = [row for row in rows if not (str(row.cells[0]).startswith(("# ", "//")) and len(filled(row.cells)) < 3)]
         end = len(rows)
-        while end > 1 and is_note(rows[end - 1], rows[end - 2]):
+        while end > 1 and (
+            self._is_total(rows[end - 1], rows[: end - 1]) or self._is_note(rows[end - 1], rows[end - 2])
+        ):
             end -= 1
         if end < len(rows):
-            notices.warning(f"{self.sheet.place(rows[end].number)} and after: taken as notes, not as data.")
+            notices.warning(f"{self.sheet.place(rows[end].number)} and after: taken as notes or totals, not as data.")
         return rows[:end]
+
+    def _is_total(self, row: Row, above: list[Row]) -> bool:
+        """Where rows have names, one may be called Total: then the row must also look like one."""
+        if simplified(str(filled(row.cells)[0])) not in _TOTALS or "unit" in self.columns:
+            return False
+        if "pmax" not in self.columns:
+            return True
+
+        def value(row: Row, name: str) -> float:
+            cell = row.cells[self.columns[name].position :][:1] if name in self.columns else []
+            reading = read_number(str(cell[0])) if cell else None
+            return next(iter(reading.values.values())) if reading else math.nan
+
+        names = "pmin", "pmax", "cost_linear"
+        summed = all(math.isclose(value(row, name), sum(value(other, name) for other in above)) for name in names)
+        return summed or any(math.isnan(value(row, name)) for name in names)
+
+    def _is_note(self, row: Row, before: Row) -> bool:
+        """Words, set apart or in a phrase, with too few numbers to be a row of data."""
+        cells = filled(row.cells)
+        first = str(cells[0])
+        if first[0].isdigit() or is_number(first):
+            return False
+        if re.match(r"(notes?|sources?)\b|\*", first, re.IGNORECASE) and len(cells) != len(self.all_columns):
+            return True
+        worded = row.number > before.number + 1 or re.search(r"[\s:*]", first) or self.sheet.delimiter == " "
+        few_numbers = sum(map(is_number, cells)) < (2 if len(self.all_columns) > 2 else 1)
+        return bool(worded) and few_numbers and len(cells) < max(len(self.columns), 2)
 
     def _check_widths(self) -> None:
         width, short = len(self.all_columns), []
@@ -252,4 +265,4 @@ class Table:
 def _holds_measures(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell not in _EMPTY]
     stated = [isinstance(cell, str) and not is_number(cell) and (is_measure(cell) or cell[0] in "([") for cell in cells]
-    return any(stated) and all(stated[1:]) and (len(cells) > 1 or stated[0])
+    return not cells or (any(stated) and all(stated[1:]))

@@ -49,6 +49,8 @@ def read(tmp_path):
         UNITS.replace("1200", '"1,200"').replace("-5", "−5").replace("700", "$700"),
         "Our plant, as of 2025\n\n" + UNITS.replace("\nB", "\n,,,\nB") + "\nSource: Smith, 1996, p. 3\n",
         UNITS + "Total,170,1330,,,,\n",
+        UNITS + "Total,170,1330,1700,36.75,0.006,3\n",
+        f"```csv\n{UNITS}```",
         "| "
         + UNITS.replace(",", " | ").replace("\n", " |\n| ").replace("|\n| A", "|\n|---|---|\n| A").removesuffix("| "),
         "UNIT,Min Output (MW),P_max [GW],a (k$/h),b ($/kWh),c ($/MW²h),Init status "
