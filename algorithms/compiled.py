@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy.ma  # noqa: F401 - numba would import it during the first trial
 from numba.core import event
 
 from algorithms.source import source_digest
@@ -40,7 +41,18 @@ def kernel(function: Function, **options: Any) -> Function:
     if template := getattr(compiled, "get_call_template", None):
         # Left alone, numba compiles a callee anew for each constant that is passed to it.
         compiled.get_call_template = lambda args, named: template(tuple(map(numba.types.unliteral, args)), named)
+        compiled._compile_for_args = _off_the_clock(compiled._compile_for_args)
     return cast(Function, compiled)
+
+
+def _off_the_clock(first_call: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel's first call also does tens of milliseconds of set-up outside numba's compiler lock."""
+
+    def timed(*arguments: Any) -> Any:
+        with event.trigger_event("numba:compiler_lock"):
+            return first_call(*arguments)
+
+    return timed
 
 
 class _CompileTimer(event.Listener):
