@@ -105,7 +105,7 @@ class Plan:
 
     def add_winner(self, case_id: str, variant: Variant, seed: int) -> Configuration:
         item = self.add(case_id, variant, seed=seed)
-        self.configurations[item.id] = replace(item, algorithm=f"{item.algorithm} (tuned)", role="method")
+        self.configurations[item.id] = replace(item, algorithm=f"{item.algorithm} (tuned)", role="tuned")
         return self.configurations[item.id]
 
     def add_reference(self, case_id: str) -> None:

@@ -18,7 +18,7 @@ from tracking.mirror import MOST_CHILD_RUNS, MOST_PARENT_RUNS, wants_child_runs
 from tracking.results import Results
 from tracking.snapshot import Snapshot
 from tracking.store import StoreError, locked, record_study, study_folder, update_manifest
-from tracking.views import write_views
+from tracking.views import write_report, write_views
 
 
 def execute(
@@ -36,8 +36,10 @@ def execute(
             with suppress(StoreError):
                 write_views(Snapshot(folder))
             raise
-        progress.say("writing tables")
-        write_views(Snapshot(folder))
+        progress.say("writing the report")
+        snapshot = Snapshot(folder)
+        write_views(snapshot)
+        write_report(snapshot)
         progress.say("logging to MLflow")
         mirror.finish()
     return Results(folder)

@@ -157,6 +157,7 @@ class Study(Section):
     time_limit: Positive | None = None
     scenarios: Scenarios | None = None
     reference_bound: Annotated[ReferenceBound | None, BeforeValidator(_switchable)] = None
+    target_gap: Share = 0.001
     child_runs: bool | None = None
 
 

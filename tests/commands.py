@@ -14,7 +14,11 @@ import yaml
 
 UCLAB = str(Path(sys.executable).with_name("uclab"))
 # Telemetry turns itself off under pytest and CI, which would hide it from these tests.
-ENVIRONMENT = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST", "RAY_", "MLFLOW_")) and k != "CI"}
+ENVIRONMENT = {
+    k: v
+    for k, v in os.environ.items()
+    if not k.startswith(("PYTEST", "RAY_", "MLFLOW_", "PYTHONDONTWRITE")) and k != "CI"
+}
 
 
 def write_study(folder, file="study.yaml", **keys):

@@ -13,7 +13,7 @@ from scenarios import InputError
 FORMAT_VERSION = 1
 MANIFEST_FILE = "study.json"
 
-Role = Literal["method", "held", "search", "reference"]
+Role = Literal["method", "held", "search", "tuned", "reference"]
 
 
 def digest(value: Any) -> str:
@@ -42,7 +42,7 @@ class Configuration:
     scenarios: int = 0
     """How many of the study's scenarios it runs on; 0 for the case itself."""
     role: Role = "method"
-    """`search` marks a point that a tuner tried. A `reference` gives a case its bound, and is not in the tables."""
+    """`search` is a point that a tuner tried, and `tuned` its winner. A `reference` only gives a case its bound."""
     holds: str | None = None
     """The configuration whose commitments a `held` one dispatches."""
     units: int
@@ -69,7 +69,7 @@ class Configuration:
 def label(algorithm: str, params_text: str) -> str:
     """An algorithm with its parameters, for people to read."""
     params = json.loads(params_text)
-    return " ".join([algorithm, *(f"{k}={v:.4g}" if isinstance(v, float) else f"{k}={v}" for k, v in params.items())])
+    return " ".join([algorithm, *(f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v}" for k, v in params.items())])
 
 
 @dataclass(frozen=True, kw_only=True)

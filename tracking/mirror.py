@@ -16,20 +16,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tracking.figures import save_schedule_picture
 from tracking.log import write_parquet
 from tracking.manifest import Configuration, Manifest, digest, label
 from tracking.mlflow_client import ARTIFACTS, open_experiment
 from tracking.snapshot import SCHEDULE_SCHEMA, Snapshot
 from tracking.summary import summarise
-from tracking.views import schedules_of
+from tracking.views import REPORT_FILE, schedules_of
 
 MOST_CHILD_RUNS = 1_000
 MOST_PARENT_RUNS = 1_000
 MOST_PICTURES = 100
+MOST_REPORTS = 20
 MOST_CURVE_POINTS = 200
 MOST_ARTIFACT_ROWS = 1_000_000
-KEY, CONTENT, CURRENT, LEVEL = "uclab.key", "uclab.content", "current", "level"
+KEY, CONTENT, REPORT, CURRENT, LEVEL = "uclab.key", "uclab.content", "uclab.report", "current", "level"
 
 
 def wants_child_runs(manifest: Manifest) -> bool:
@@ -100,13 +100,15 @@ class Mirror:
     def log_summaries(self, snapshot: Snapshot, cancelled: Callable[[], bool]) -> None:
         """Complete each configuration's run with its statistics and artifacts."""
         summary = summarise(snapshot).query("trials > 0")
-        ranked = summary.iloc[np.argsort(summary.groupby(["case", "algorithm"])["mean"].rank("first"), kind="stable")]
-        rows = snapshot.trials.groupby("configuration").indices
+        ranked = summary.iloc[
+            np.argsort(summary.groupby(["case", "algorithm"])["mean"].rank(method="first"), kind="stable")
+        ]
+        rows, report = snapshot.trials.groupby("configuration").indices, snapshot.folder / REPORT_FILE
         for place, row in enumerate(ranked.to_dict("records")):
             item = snapshot.configurations[row["configuration"]]
             if cancelled():
                 return
-            if place >= MOST_PARENT_RUNS and item.id not in self._runs:
+            if place >= MOST_PARENT_RUNS and item.id not in self._runs and not wants_child_runs(snapshot.manifest):
                 continue
             run, content = self._parent(item), digest(row)
             lost = self._artifacts is not None and not (self._artifacts / run.id).exists()
@@ -114,12 +116,17 @@ class Mirror:
                 self._log_artifacts(run, snapshot, snapshot.trials.iloc[rows[item.id]], place < MOST_PICTURES)
                 self._log(run, _figures(row), {}, {CONTENT: content})
                 self._end(run, "FAILED" if row["errors"] == row["trials"] else "FINISHED")
+            if place < MOST_REPORTS and report.exists() and (lost or run.tags.get(REPORT) != snapshot.stamp):
+                self._client.log_artifact(run.id, str(report))
+                self._log(run, [], {}, {REPORT: snapshot.stamp})
         for key, run in self._runs.items():
             current = str(key in snapshot.configurations).lower()
             if run.tags.get(LEVEL) == "summary" and run.tags.get(CURRENT) != current:
                 self._log(run, [], {}, {CURRENT: current})
 
     def _log_artifacts(self, run: _Run, snapshot: Snapshot, trials: pd.DataFrame, picture: bool) -> None:
+        from tracking.report.schedule_plot import save_schedule_picture  # A finished study need not load matplotlib.
+
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             trials.to_parquet(folder / "trials.parquet", index=False)

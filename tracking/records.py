@@ -37,5 +37,17 @@ _NESTED = {
 }
 
 SCALAR_COLUMNS = list(_SCALARS)
-DERIVED_COLUMNS = ["bound", "gap", "profile", "load_scale", "reserve", "draw"]
+DERIVED_COLUMNS = [
+    "bound",
+    "gap",
+    "profile",
+    "load_scale",
+    "reserve",
+    "draw",
+    "feasible",
+    "errors",
+    "to_target",
+    "above",
+]
+"""Names that the tables add to a trial's row, so no metric may take them."""
 SCHEMA = pa.schema(_SCALARS | _NESTED)

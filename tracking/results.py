@@ -36,6 +36,13 @@ class Results:
         return summarise(self._snapshot)
 
     @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        """Rank tests between the methods on each case, with Holm's correction and an effect size."""
+        from tracking.comparison import comparisons
+
+        return comparisons(self.summary, self.trials)
+
+    @cached_property
     def curves(self) -> pd.DataFrame:
         """`trial_id, seconds, cost`: each trial's improvements."""
         return self._snapshot.curves

@@ -94,6 +94,10 @@ class Snapshot:
             frame[name] = pd.Series(metrics.field("value").to_numpy()[chosen], index=rows[chosen])
         return frame.set_axis(positions).loc[self.index.index]
 
+    @property
+    def metric_names(self) -> list[str]:
+        return list(self._scalars.columns[len(SCALAR_COLUMNS) :])
+
     @cached_property
     def references(self) -> pd.DataFrame:
         """The trials that computed the reference bounds."""

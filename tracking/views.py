@@ -1,6 +1,7 @@
-"""The plain tables in a study's folder. They are derived from the log, and can be deleted and written again."""
+"""The plain tables and the report in a study's folder. They are derived from the log at any time."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -11,6 +12,7 @@ from tracking.store import writing_to
 from tracking.summary import summarise
 
 MOST_SCHEDULE_ROWS = 10_000_000
+REPORT_FILE = "report.html"
 STAMP_FILE = ".views"
 FILES = ("trials.parquet", "summary.parquet", "schedules.parquet", "curves.parquet", "violations.parquet")
 
@@ -34,6 +36,17 @@ def write_views(snapshot: Snapshot) -> None:
                 frame.to_parquet(partial, index=False, compression="zstd")
         write_parquet(folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules_of(snapshot, snapshot.trials))
         stamp.write_text(snapshot.stamp)
+
+
+def write_report(snapshot: Snapshot, again: bool = False) -> Path:
+    """Unless `again`, a report that is up to date is left alone."""
+    path = snapshot.folder / REPORT_FILE
+    if again or not path.exists() or snapshot.stamp.encode() not in path.read_bytes():
+        from tracking.report.page import write_page  # It loads matplotlib and scipy's statistics.
+
+        with writing_to(snapshot.folder):
+            write_page(snapshot, path)
+    return path
 
 
 def schedules_of(snapshot: Snapshot, trials: pd.DataFrame, most_rows: int = MOST_SCHEDULE_ROWS) -> Iterable[pa.Table]:

@@ -37,8 +37,6 @@ def figure(value: Any, form: str = ",.2f") -> str:
 
 
 def print_summary(summary: "pd.DataFrame") -> None:
-    from tracking.manifest import label
-
     shown = summary
     if len(summary) > MOST_ROWS:
         best = summary.sort_values(["feasible", "mean"], ascending=[False, True])
@@ -46,7 +44,7 @@ def print_summary(summary: "pd.DataFrame") -> None:
     rows = [
         {
             "case": row.case,
-            "algorithm": label(row.algorithm, row.params),
+            "algorithm": row.method,
             "feasible": f"{row.feasible}/{row.trials}",
             **{name: figure(getattr(row, name)) for name in ("best", "mean", "worst", "std")},
             "time (s)": figure(row.seconds, ".3f"),
@@ -67,8 +65,6 @@ def print_summary(summary: "pd.DataFrame") -> None:
 
 
 def _print_held(summary: "pd.DataFrame") -> None:
-    from tracking.manifest import label
-
     def missed(row: dict[str, Any], name: str) -> list[str]:
         return [
             figure(row[f"{name}_share"], ".1%"),
@@ -80,7 +76,7 @@ def _print_held(summary: "pd.DataFrame") -> None:
     rows = (
         [
             row["case"],
-            label(row["algorithm"], row["params"]),
+            row["method"],
             figure(row["cost_p5"]),
             figure(row["cost_p95"]),
             *missed(row, "load_missed"),

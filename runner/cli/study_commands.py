@@ -45,7 +45,7 @@ def run(
     results = api.run_study(study, out=out, workers=workers, address=address, tracking_uri=tracking_uri, progress=True)
     summary, folder = results.summary, out / results.folder.name
     console.print_summary(summary)
-    stdout.print(f"\nTables:  {folder}")
+    stdout.print(f"\nReport:  {folder / 'report.html'}\nTables:  {folder}")
     if not tracking_uri:
         stdout.print(f"MLflow:  {_command()} ui" + f" --out {shlex.quote(str(out))}" * (out != DEFAULT_WORKSPACE))
     if errors := summary["errors"].sum():
@@ -59,6 +59,12 @@ def _command() -> str:
     return "uclab" if shutil.which("uclab") else shlex.quote(sys.argv[0])
 
 
+def report(folder: StudyFolder) -> None:
+    """Write a study's report and tables again, from the stored files alone."""
+    with _holding(folder, new_report=True):
+        stdout.print(str(folder / "report.html"))
+
+
 def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
     """Bring MLflow in line with a study's store: after an outage, a move or a deletion."""
     from tracking.live_mirror import sync as sync_mlflow
@@ -69,15 +75,17 @@ def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
 
 
 @contextmanager
-def _holding(folder: Path) -> Iterator[None]:
-    """Lock a stored study, and bring its plain tables up to date."""
+def _holding(folder: Path, new_report: bool = False) -> Iterator[None]:
+    """Lock a stored study, and bring its tables and report up to date."""
     from tracking.snapshot import Snapshot, manifest_of
     from tracking.store import locked
-    from tracking.views import write_views
+    from tracking.views import write_report, write_views
 
     manifest_of(folder)
     with locked(folder):
-        write_views(Snapshot(folder))
+        snapshot = Snapshot(folder)
+        write_views(snapshot)
+        write_report(snapshot, again=new_report)
         yield
 
 

@@ -1,5 +1,6 @@
 """Pictures of a schedule."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -12,20 +13,16 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from scenarios import Case, Schedule
 from tracking.manifest import label
+from tracking.report.study_view import plain
 from tracking.snapshot import Snapshot
 
 MOST_NAMED_UNITS = 30
 MOST_BANDS = 10
 
 
-def plain(text: str, longest: int = 48) -> str:
-    """A user's text as matplotlib should show it: not as a formula, and not too long."""
-    short = text if len(text) <= longest else f"{text[: longest // 2]}…{text[-(longest // 2 - 1) :]}"
-    return short.replace("$", r"\$")
-
-
 def save_schedule_picture(snapshot: Snapshot, trial: pd.Series, path: Path) -> None:
-    schedule_figure(snapshot, trial).savefig(path, dpi=100)
+    with warnings.catch_warnings(action="ignore"):  # A glyph that the font lacks is drawn as a box.
+        schedule_figure(snapshot, trial).savefig(path, dpi=100)
 
 
 def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:

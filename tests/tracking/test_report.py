@@ -1,0 +1,125 @@
+"""The report and the MLflow UI, in a real browser."""
+
+import re
+import signal
+
+import pandas as pd
+import pytest
+
+from tests.browser import chromium_page
+from tests.commands import Command, free_port, mlflow_runs, wait_for
+from tests.stores import store_study
+from tracking import Results
+from tracking.live_mirror import sync
+from tracking.snapshot import Snapshot
+from tracking.views import write_report
+
+HOSTILE = "=<script>alert(1)</script> $x_{1$ & 50%"
+LUCKY = """
+from algorithms import NoSchedule, Solution
+from algorithms.registry import builtin_algorithm
+def solve(case, params, context):
+    if context.rng.random() < 0.7:
+        raise NoSchedule
+    exact = builtin_algorithm("ilr")
+    found = exact(case, exact.params_type(), context)
+    return Solution(found.on, found.power, metrics={"odd [%] name": 1})
+"""
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    workspace = tmp_path_factory.mktemp("report")
+    (workspace / "lucky.py").write_text(LUCKY)
+    algorithms = [
+        {
+            "name": "bpso",
+            "params": {"particles": 4},
+            "grid": {"iterations": [0, 40]},
+            "published": {"kazarlis-20": 1_122_637},
+        },
+        {"name": f"{workspace}/lucky.py", "label": HOSTILE, "params": {"a=b [$]": 1}},
+    ]
+    folder = store_study(workspace, name="a/b", cases=["kazarlis-10", "kazarlis-20"], algorithms=algorithms, trials=10)
+    write_report(Snapshot(folder))
+    return folder
+
+
+def pictures(folder):
+    return set(re.findall(r'<img id="([\w-]+)"', write_report(Snapshot(folder)).read_text()))
+
+
+def test_the_report_opens_with_the_answer_works_offline_and_keeps_text_as_text(study):
+    with chromium_page() as page:
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((study / "report.html").as_uri())
+        answer = page.inner_text("#answer")
+        assert "bpso iterations=40 particles=4 is best" in answer
+        assert "The difference is significant (Mann-Whitney" in answer
+        assert HOSTILE in page.inner_text("#results")
+        assert "1,122,637*" in page.inner_text("#results")
+        assert page.locator("script").count() == 0
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        assert [url for url in requests if not url.startswith("data:")] == [page.url]
+
+
+def test_a_method_that_often_fails_is_not_best_by_its_survivors(study):
+    results = Results(study)
+    rows = results.summary.query("case == 'kazarlis-20'")
+    assert rows.loc[rows["mean"].idxmin(), "algorithm"] == HOSTILE
+    assert not results.comparisons["first"].str.contains("script").any()
+    lucky = rows.iloc[-1]
+    assert 0 < lucky["target_share"] == lucky["feasible_share"] < 1
+
+
+def test_tables_and_figures_come_in_the_forms_that_papers_need(study):
+    shown = {"distributions", "convergence", "profile", "time", "parameters", "schedule-1", "schedule-2"}
+    assert pictures(study) == {path.stem for path in study.glob("report/*.pdf")} == shown
+    latex = (study / "report/results.tex").read_text()
+    assert r"\toprule" in latex
+    assert r"\textless{}/script\textgreater{} \$x\_\{1\$ \& 50\%" in latex
+    assert r"\<script\>" in (study / "report/results.md").read_text()
+    assert pd.read_csv(study / "report/results.csv")["algorithm"].iloc[-1] == "'" + HOSTILE
+
+
+def test_it_shows_only_what_the_study_has(tmp_path):
+    assert pictures(store_study(tmp_path, name="one", cases=["three-unit"], algorithms=["emo-alhn"])) == {"schedule-1"}
+    networks = [{"name": name, "params": {"epochs": 50}} for name in ("pso-ann", "bp-ann")]
+    assert pictures(store_study(tmp_path, name="ann", cases=["three-unit"], algorithms=networks)) == {
+        "training",
+        "schedule-1",
+    }
+    impossible = store_study(
+        tmp_path, name="none", cases=[{"name": "three-unit", "load_scale": 2}], algorithms=["dp", "mpl"]
+    )
+    assert not pictures(impossible)
+    assert "but at most 1,200 MW can run" in (impossible / "report.html").read_text()
+
+
+def test_methods_are_paired_by_scenario(tmp_path):
+    scenarios = {"draws": 12, "load_scale": [0.9], "load_error": {"std": "3%"}}
+    folder = store_study(tmp_path, cases=["kazarlis-10"], algorithms=["emo-alhn", "ilr"], scenarios=scenarios)
+    assert "scenarios" in pictures(folder)
+    assert list(Results(folder).comparisons["test"]) == ["Wilcoxon"]
+
+
+def test_the_ui_lands_on_the_study_s_runs_plots_curves_and_previews_artifacts(study):
+    sync(study, None)
+    _, parents, children = mlflow_runs(study.parent, "a/b")
+    parent = next(run for run in parents if run.data.params.get("iterations") == "40")
+    child = next(run for run in children if run.data.tags["mlflow.parentRunId"] == parent.info.run_id)
+    with chromium_page() as page, Command(study.parent, "ui", "--out", ".", "--port", free_port()) as command:
+        link = wait_for(lambda: re.search(r"a/b: (http://127\.0\.0\.1:\S+)", command.out))[1]
+        page.set_default_timeout(90_000)
+        page.goto(link)
+        page.get_by_text(parent.info.run_name, exact=True).first.wait_for()
+        runs = link.split("?")[0]
+        page.goto(f"{runs}/{child.info.run_id}/model-metrics")
+        page.locator(".js-plotly-plot .scatterlayer .trace").first.wait_for()
+        page.goto(f"{runs}/{parent.info.run_id}/artifacts/report.html")
+        page.frame_locator("iframe").locator("#answer").wait_for()
+        page.get_by_text("best_schedule.png").first.click()
+        page.wait_for_function("[...document.images].some(image => image.naturalWidth == 950)")
+        command.process.send_signal(signal.SIGINT)
+        command.finish(130)
