@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test install benchmark-tools
+.PHONY: demo test install docs benchmark-tools
 
 demo: install
 	$(BIN)/uclab run demo
@@ -14,6 +14,9 @@ test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
 install: .venv/.installed
+
+docs: install
+	$(BIN)/python docs/refresh.py
 
 benchmark-tools: .venv/.benchmarks
 
