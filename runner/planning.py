@@ -53,7 +53,7 @@ def _add_cases(plan: Plan) -> None:
     source, names = plan.source, set()
     for k, entry in enumerate(source.study.cases):
         with source.at("cases", k):
-            for case in cases_of(entry, source.folder):
+            for case in cases_of(entry, source.folder, source.study.reserve):
                 if case.name in names:
                     raise InputError(f"two cases are named {case.name!r}; give one a label")
                 names.add(case.name)

@@ -155,6 +155,7 @@ class Study(Section):
     trials: Annotated[Whole, Field(ge=1)] = 1
     seed: Annotated[Whole, Field(ge=0)] = 0
     time_limit: Positive | None = None
+    reserve: float | str | None = None
     scenarios: Scenarios | None = None
     reference_bound: Annotated[ReferenceBound | None, BeforeValidator(_switchable)] = None
     target_gap: Share = 0.001

@@ -35,17 +35,18 @@ def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
     return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
 
 
-def cases_of(entry: CaseEntry, folder: Path) -> Iterator[Case]:
+def cases_of(entry: CaseEntry, folder: Path, reserve: float | str | None) -> Iterator[Case]:
+    """`reserve` is the study's, for cases that do not set their own."""
     source = entry.name if builtin_case(entry.name) else folder / Path(entry.name).expanduser()
     case = load_case(
         source, columns=entry.columns, cost_order=entry.cost_order, decimal=entry.decimal, encoding=entry.encoding
     )
-    if entry.reserve is None and "reserve" not in entry.grid:
+    if reserve is None and entry.reserve is None and "reserve" not in entry.grid:
         say_if_no_reserve(case, "the key 'reserve: 10%'")
     given = entry.model_dump(include=set(CaseChanges.model_fields), exclude_none=True)
     for point in grid_points(entry.grid):
         try:
-            changes = CaseChanges.model_validate(given | point)
+            changes = CaseChanges.model_validate({"reserve": reserve} | given | point)
         except ValidationError as error:
             place, message = explain(error, CaseChanges, "case parameter")[0]
             raise PlacedError(message, ("grid", *place)) from None

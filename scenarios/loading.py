@@ -7,7 +7,7 @@ from typing import get_args
 
 from scenarios.builtin import BUILTIN_CASES, builtin_case
 from scenarios.case import Case
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError, notices, suggest
 from scenarios.files.fields import PROFILE_FIELDS, SCHEDULE_FIELDS, STATUS_FIELDS, UNIT_FIELDS
 from scenarios.files.options import CostOrder, Decimal, ReadOptions
 from scenarios.files.pglib import read_pglib
@@ -36,6 +36,8 @@ def load_case(
     _check(options)
     path = Path(source)
     if isinstance(source, str) and (case := builtin_case(source)):
+        if path.exists():
+            notices.warning(f"{source} is taken as the built-in case. For the one in this folder, write ./{source}.")
         return case
     if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it takes any text
         near = [*BUILTIN_CASES, *map(str, path.parent.glob("*"))] if os.path.isdir(path.parent) else BUILTIN_CASES  # noqa: PTH112

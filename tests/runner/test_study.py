@@ -101,6 +101,11 @@ def test_case_parameters_are_swept():
     assert list(cases)[-1].name == "kazarlis-10 load_scale=0.5 reserve=20%"
 
 
+def test_a_study_s_reserve_applies_where_a_case_sets_none():
+    cases = plan(cases=["three-unit", {"name": "kazarlis-10", "reserve": "50MW"}], reserve="10%").cases.values()
+    assert [case.reserve[0] for case in cases] == [120, 50]
+
+
 def test_an_enormous_study_is_refused_before_it_is_expanded():
     grid = dict.fromkeys(("particles", "iterations", "patience", "look_ahead"), range(2, 1002))
     with pytest.raises(InputError, match="1,000,000,000,000 trials, and the limit is 10,000,000"):
