@@ -1,5 +1,7 @@
 """Figures that compare methods. Each is None where the study has nothing to show in it."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -22,7 +24,7 @@ def distributions(view: StudyView) -> Figure | None:
     ]
     if not cases:
         return None
-    figure, axes = panels(len(cases), 0.9 + 0.3 * max(len(rows) for _, rows in cases))
+    figure, axes = panels(len(cases), 0.9 + 0.36 * max(len(rows) for _, rows in cases))
     for one, (case, rows) in zip(axes, cases, strict=True):
         for y, row in enumerate(rows.itertuples()):
             values, colour = np.sort(view.trials_of(row.configuration)["above"].dropna()), view.colour(row.algorithm)
@@ -51,7 +53,8 @@ def distributions(view: StudyView) -> Figure | None:
                     linewidths=0,
                 )
         names = [
-            plain(r.method, 34) + f" ({r.feasible}/{r.trials})" * (r.feasible < r.trials) for r in rows.itertuples()
+            textwrap.fill(plain(r.method, 52), 28) + f" ({r.feasible}/{r.trials})" * (r.feasible < r.trials)
+            for r in rows.itertuples()
         ]
         one.set_yticks(range(len(rows)), names)
         one.set_ylim(len(rows) - 0.4, -0.6)

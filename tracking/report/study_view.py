@@ -62,6 +62,7 @@ def shared_legend(figure: Figure) -> None:
         name: handle for axes in figure.axes for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     columns = min(max(90 // (max(map(len, entries), default=1) + 8), 1), 6)
+    figure.set_figheight(figure.get_figheight() + 0.2 * (len(entries) // columns))
     figure.legend(
         entries.values(), entries.keys(), loc="outside lower center", ncols=columns, frameon=False, fontsize=8.5
     )
@@ -82,6 +83,7 @@ class StudyView:
         methods = (
             table.groupby(["algorithm", "method"], sort=False)["place"].mean().sort_values(kind="stable").reset_index()
         )
+        methods = methods.groupby("algorithm").head(len(DASHES))
         chosen = methods.iloc[np.argsort(methods.groupby("algorithm").cumcount(), kind="stable")].head(MOST_METHODS)
         return table[table["method"].isin(chosen["method"])].sort_index()
 
