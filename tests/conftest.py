@@ -3,6 +3,21 @@ import sys
 
 import pytest
 
+SLOW_FIRST = (
+    "test_driver_faults",
+    "test_contract",
+    "test_worker_faults",
+    "test_wheel",
+    "test_resume",
+    "test_run",
+    "test_cluster",
+)
+
+
+def pytest_collection_modifyitems(items):
+    """Start the long files first, so that both processes finish together."""
+    items.sort(key=lambda item: SLOW_FIRST.index(item.path.stem) if item.path.stem in SLOW_FIRST else len(SLOW_FIRST))
+
 
 @pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):

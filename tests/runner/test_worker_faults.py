@@ -3,7 +3,7 @@
 import psutil
 import pytest
 
-from tests.commands import mlflow_runs, uclab
+from tests.commands import Command, mlflow_runs, uclab, wait_for
 from tests.runner.studies import assert_whole, method, study_in, undisturbed_costs
 from tracking import Results
 
@@ -57,3 +57,14 @@ def test_an_algorithm_whose_first_trials_all_fail_is_stopped_early(tmp_path):
     assert "child runs are off" in command.err
     failing, sound = Results(tmp_path / "results/s").summary["trials"]
     assert (failing < 200, sound) == (True, 2000)
+
+
+def test_an_idle_actor_is_freed_while_the_study_goes_on(tmp_path):
+    calls, release = tmp_path / "calls", tmp_path / "release"
+    study_in(tmp_path, method("waits", marker=str(release)), method(calls=str(calls)))
+    with Command(tmp_path, "run", "study.yaml", "--workers", 2) as command:
+        idle = int(wait_for(lambda: calls.exists() and calls.read_text()))
+        wait_for(lambda: not psutil.pid_exists(idle))
+        assert command.process.poll() is None
+        release.touch()
+        command.finish()
