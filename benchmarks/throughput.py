@@ -5,6 +5,7 @@ Ray, with empty trials.
 """
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -69,6 +70,7 @@ def tune_rate(folder: Path, trials: int, with_mlflow: bool) -> float:
 def main(folder: Path) -> None:
     os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
     os.chdir(folder)
+    logging.getLogger("uclab").setLevel(logging.ERROR)
     (folder / "method.py").write_text(METHOD)
     with ray_session(None, 2):
         plain, logged = tune_rate(folder, 300, False), tune_rate(folder, 150, True)

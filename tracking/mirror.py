@@ -6,9 +6,11 @@ Each run carries the key of what it mirrors and, once it is complete, a digest o
 import json
 import math
 import re
+import sqlite3
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,9 +18,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tracking.bulk_runs import FinishedRun, insert_runs
 from tracking.log import write_parquet
 from tracking.manifest import Configuration, Manifest, digest, label
-from tracking.mlflow_client import ARTIFACTS, open_experiment
+from tracking.mlflow_client import ARTIFACTS, DATABASE, open_experiment
 from tracking.snapshot import SCHEDULE_SCHEMA, Snapshot
 from tracking.summary import summarise
 from tracking.views import REPORT_FILE, schedules_of
@@ -27,6 +30,7 @@ MOST_CHILD_RUNS = 1_000
 MOST_PARENT_RUNS = 1_000
 MOST_PICTURES = 100
 MOST_REPORTS = 20
+RUNS_AT_ONCE = 200
 MOST_CURVE_POINTS = 200
 MOST_ARTIFACT_ROWS = 1_000_000
 KEY, CONTENT, REPORT, CURRENT, LEVEL = "uclab.key", "uclab.content", "uclab.report", "current", "level"
@@ -49,7 +53,7 @@ class Mirror:
 
     def __init__(self, folder: Path, name: str, uri: str | None) -> None:
         self._client, self.experiment_id = open_experiment(folder.parent, name, uri)
-        self._artifacts = None if uri else folder.parent / ARTIFACTS
+        self._workspace = None if uri else folder.parent
         self._runs: dict[str, _Run] = {}
         for run in list(self._stored_runs()):
             if run.tags[KEY] in self._runs:
@@ -69,33 +73,56 @@ class Mirror:
         """One child run for each trial that has none yet, or an outdated one."""
         if not wants_child_runs(snapshot.manifest):
             return
-        curves = snapshot.curves.groupby("trial_id").indices
-        for trial in snapshot.trials.to_dict("records"):
-            if cancelled():
-                return
-            content = digest([trial["finished"], trial["gap"]])
-            if not self._is_current(trial["trial_id"], content):
-                curve = snapshot.curves.iloc[curves.get(trial["trial_id"], [])]
-                self._log_trial(snapshot.configurations[trial["configuration"]], trial, curve, content)
+        rows = snapshot.curves.groupby("trial_id").indices
+        points = snapshot.curves[["seconds", "cost"]].to_numpy()
+        due = [
+            trial
+            for trial in snapshot.trials.to_dict("records")
+            if not self._is_current(trial["trial_id"], _content(trial))
+        ]
+        for first in range(0, len(due), RUNS_AT_ONCE):
+            runs = [
+                self._trial_run(
+                    snapshot.configurations[trial["configuration"]], trial, points[rows.get(trial["trial_id"], [])]
+                )
+                for trial in due[first : first + RUNS_AT_ONCE]
+            ]
+            self._insert([run for run in runs if run.tags[KEY] not in self._runs])
+            for run in runs:
+                if cancelled():
+                    return
+                if not self._is_current(run.tags[KEY], run.tags[CONTENT]):
+                    self._log_through_client(run)
 
-    def _log_trial(self, item: Configuration, trial: dict[str, Any], curve: pd.DataFrame, content: str) -> None:
+    def _trial_run(self, item: Configuration, trial: dict[str, Any], curve: np.ndarray) -> FinishedRun:
         ended = int(trial["finished"].timestamp() * 1000)
         began = ended - int(np.nan_to_num(trial["seconds"]) * 1000)
-        numbers = {name: trial.pop(name) for name in ("scenario", "trial")}
-        numbers = {name: number for name, number in numbers.items() if pd.notna(number)}
+        numbers = {name: str(number) for name in ("scenario", "trial") if pd.notna(number := trial.pop(name))}
         name = " · ".join([_name(item), *(f"{key} {number}" for key, number in numbers.items())])
-        tags = {"mlflow.parentRunId": self._parent(item).id, LEVEL: "trial", "trial_id": trial["trial_id"]}
-        run = self._open(trial["trial_id"], name, _tags(item) | tags, began)
-        points = curve.iloc[np.unique(np.linspace(0, len(curve) - 1, min(len(curve), MOST_CURVE_POINTS)).astype(int))]
-        steps = [
-            ("convergence", cost, began + int(seconds * 1000), step)
-            for step, (seconds, cost) in enumerate(zip(points["seconds"], points["cost"], strict=True))
-        ]
-        notes = {"status": trial["status"], CONTENT: content}
+        tags = _tags(item) | {"mlflow.parentRunId": self._parent(item).id, LEVEL: "trial", "status": trial["status"]}
+        tags |= {"trial_id": trial["trial_id"], KEY: trial["trial_id"], CONTENT: _content(trial)}
         if pd.notna(trial["message"]):
-            notes["mlflow.note.content"] = trial["message"][:2000]
-        self._log(run, _figures(trial) + steps, _params(item) | numbers, notes)
-        self._end(run, "FAILED" if trial["status"] == "error" else "FINISHED", ended)
+            tags["mlflow.note.content"] = trial["message"][:2000]
+        kept = curve[np.linspace(0, len(curve) - 1, min(len(curve), MOST_CURVE_POINTS)).astype(int)].tolist()
+        steps = [("convergence", cost, began + int(seconds * 1000), step) for step, (seconds, cost) in enumerate(kept)]
+        status = "FAILED" if trial["status"] == "error" else "FINISHED"
+        return FinishedRun(name[:250], status, began, ended, tags, _params(item) | numbers, _figures(trial) + steps)
+
+    def _insert(self, runs: list[FinishedRun]) -> None:
+        """If the database has changed its form, nothing is inserted, and the client logs the runs instead."""
+        if runs and self._workspace:
+            with suppress(sqlite3.Error):
+                for run, key in zip(
+                    runs, insert_runs(self._workspace / DATABASE, self.experiment_id, runs), strict=True
+                ):
+                    self._runs[run.tags[KEY]] = _Run(key, run.status, run.tags)
+
+    def _log_through_client(self, finished: FinishedRun) -> None:
+        opening = {key: value for key, value in finished.tags.items() if key != CONTENT}
+        run = self._open(finished.tags[KEY], finished.name, opening, finished.began)
+        news = {key: value for key, value in finished.tags.items() if run.tags.get(key) != value}
+        self._log(run, finished.metrics, finished.params, news)
+        self._end(run, finished.status, finished.ended)
 
     def log_summaries(self, snapshot: Snapshot, cancelled: Callable[[], bool]) -> None:
         """Complete each configuration's run with its statistics and artifacts."""
@@ -111,7 +138,7 @@ class Mirror:
             if place >= MOST_PARENT_RUNS and item.id not in self._runs and not wants_child_runs(snapshot.manifest):
                 continue
             run, content = self._parent(item), digest(row)
-            lost = self._artifacts is not None and not (self._artifacts / run.id).exists()
+            lost = self._workspace is not None and not (self._workspace / ARTIFACTS / run.id).exists()
             if lost or not self._is_current(item.id, content):
                 self._log_artifacts(run, snapshot, snapshot.trials.iloc[rows[item.id]], place < MOST_PICTURES)
                 self._log(run, _figures(row), {}, {CONTENT: content})
@@ -165,7 +192,7 @@ class Mirror:
         self._client.log_batch(
             run.id,
             [Metric(*metric) for metric in metrics],
-            [Param(key, str(value)[:6000]) for key, value in params.items()],
+            [Param(key, value) for key, value in params.items()],
             [RunTag(*tag) for tag in tags.items()],
         )
         run.tags |= tags
@@ -173,6 +200,10 @@ class Mirror:
     def _end(self, run: _Run, status: str, ended: int | None = None) -> None:
         self._client.set_terminated(run.id, status, ended)
         run.status = status
+
+
+def _content(trial: Mapping[str, Any]) -> str:
+    return digest([trial["finished"], trial["gap"]])
 
 
 def _name(item: Configuration) -> str:
@@ -183,11 +214,13 @@ def _tags(item: Configuration) -> dict[str, str]:
     return {"case": item.case, "algorithm": item.algorithm}
 
 
-def _params(item: Configuration) -> dict[str, Any]:
-    ours = _tags(item) | {"seed": item.seed, "time_limit": item.time_limit}
+def _params(item: Configuration) -> dict[str, str]:
+    ours = _tags(item) | {"seed": str(item.seed), "time_limit": str(item.time_limit)}
     taken = {*ours, "trial", "scenario"}
     return ours | {
-        safe_key(f"params.{key}" if key in taken else key): value if isinstance(value, str) else json.dumps(value)
+        safe_key(f"params.{key}" if key in taken else key): (value if isinstance(value, str) else json.dumps(value))[
+            :6000
+        ]
         for key, value in item.settings.items()
     }
 
