@@ -1,4 +1,4 @@
-"""Each method's cost beside the best known, priced by the referee wherever it can read the case.
+"""Each method's cost beside the best known, checked and priced by the referee.
 
 python benchmarks/costs.py exact | heuristics | pglib
 """
