@@ -11,12 +11,11 @@ import numpy as np
 from algorithms import Context, NoSchedule, Params, Parts, Solution
 from algorithms.interface import Algorithm
 from scenarios import Case, Schedule, Verdict, validate
+from scenarios.bounds import is_above_own
 from scenarios.capacity import plain_infeasibility
 
 Status = Literal["ok", "infeasible", "timeout", "error"]
 Outcome = TypeVar("Outcome")
-BOUND_TOLERANCE = 1e-6
-"""A schedule may use the validator's tolerances, and so come this far below a true bound."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,9 +139,8 @@ def _judge(case: Case, answer: object, context: Context, seconds: float) -> Resu
         raise TypeError(f"an algorithm must return algorithms.Solution(on, power), not {type(answer).__name__}")
     verdict = validate(case, Schedule(answer.on, answer.power))
     bound = None if answer.lower_bound in (None, -math.inf) else float(answer.lower_bound)
-    ceiling = verdict.cost + BOUND_TOLERANCE * max(abs(verdict.cost), 1.0) if verdict.feasible else math.inf
-    if bound is not None and not bound < ceiling:
-        raise ValueError(f"the lower bound {bound:,.2f} is not below the schedule's cost {verdict.cost:,.2f}")
+    if bound is not None and (math.isnan(bound) or (bound == math.inf and not verdict.feasible)):
+        raise ValueError(f"the lower bound is {bound}; give a finite number, or None")
     common: dict[str, Any] = {
         "seconds": seconds,
         "schedule": Schedule(np.array(answer.on, dtype=bool), np.array(answer.power, dtype=float)),
@@ -162,4 +160,12 @@ def _judge(case: Case, answer: object, context: Context, seconds: float) -> Resu
         reached[-1] = reached[-1][0], verdict.cost
     else:
         reached.append((seconds, verdict.cost))
-    return Result("ok", cost=verdict.cost, lower_bound=bound and min(bound, verdict.cost), curve=reached, **common)
+    if bound is not None and is_above_own(case, verdict.cost, bound):
+        message = (
+            f"false bound: the algorithm claims that no schedule costs less than {bound:,.10g}, but its own "
+            f"costs {verdict.cost:,.10g}. The schedule is valid, and the trial gives no bound"
+        )
+        return Result("ok", cost=verdict.cost, message=message, curve=reached, **common)
+    if bound is not None and bound > verdict.cost:
+        bound = verdict.cost  # They differ only by rounding: the schedule is optimal.
+    return Result("ok", cost=verdict.cost, lower_bound=bound, curve=reached, **common)

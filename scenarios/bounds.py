@@ -12,11 +12,18 @@ from scenarios.validator import SYSTEM_TOLERANCE_MW, UNIT_TOLERANCE_MW
 
 ROUNDING = 1e-7
 """A bound and a cost that differ by less than this share are one number, as far as an LP solver can tell."""
+ROUNDING_SHARE_OF_TOLERANCE = 1e-3
+"""An LP solver rounds outputs by about this share of the validator's tolerances."""
 
 
 def is_above(bound: float, cost: float) -> bool:
     """Whether the bound exceeds the cost by more than rounding."""
     return bound > cost + ROUNDING * abs(cost)
+
+
+def is_above_own(case: Case, cost: float, bound: float) -> bool:
+    """Whether a bound exceeds the cost of the schedule that came with it, even where that cost is 0."""
+    return is_above(bound, cost) and is_above(bound, cost + ROUNDING_SHARE_OF_TOLERANCE * tolerance_worth(case))
 
 
 def refutes(case: Case, cost: float, bound: float) -> bool:
