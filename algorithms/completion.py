@@ -7,32 +7,32 @@ from algorithms.interface import Context, Solution
 from scenarios import Case, InputError, Schedule, validate
 
 
-def complete(case: Case, on: ArrayLike, *, repair: bool = True) -> Solution:
+def complete(case: Case, on: ArrayLike, *, repair: bool = True, context: Context | None = None) -> Solution:
     """Dispatch a commitment at least cost. With `repair`, first switch units where it breaks a rule.
 
-    Valve points and other non-convex costs take a small MILP, solved to one part in a million.
+    Valve points and other non-convex costs take a MILP of bounded effort, which is exact for a few
+    units and may end slightly above the least cost for many. Given the trial's `context`, the work
+    ends at its deadline with the best outputs so far.
     """
     # These import numba and HiGHS, which importing the interface should not wait for.
     from algorithms.kernels.dispatch import exact_dispatch
-    from algorithms.kernels.incumbent import Incumbent
+    from algorithms.kernels.incumbent import Incumbent, in_overtime
     from algorithms.kernels.problem import problem_of
-    from algorithms.milp.progress import Progress
-    from scenarios.features import nonconvex
+    from algorithms.milp.nonconvex_dispatch import improve_dispatch
 
     on = np.array(on, dtype=bool, order="C")
     if on.shape != case.shape:
         raise InputError(f"the commitment must have the shape {case.shape}, not {on.shape}")
-    problem, context = problem_of(case), Context()
+    problem = problem_of(case)
+    # A context of its own keeps this work out of the trial's curve.
+    deadline = Context() if context is None else Context(None, context.time_left(), context.elapsed)
     if repair:
-        best = Incumbent(problem, context)
+        best = Incumbent(problem, deadline)
         best.offer(on)
-        on, power = best.on, best.power
+        on = best.on
+        power = best.power
     else:
-        power = exact_dispatch(problem, on).power
-    if nonconvex(case.fleet).any() and validate(case, Schedule(on, power)).feasible:
-        search = Progress(case, 1e-6, False, context)
-        search.best = Incumbent(problem, context)
-        search.best.offer_schedule(on, power)
-        search.prove(search.groups._replace(low=on.astype(np.int64), high=on.astype(np.int64)))
-        power = search.best.power
+        power = exact_dispatch(problem, on, in_overtime(deadline)).power
+    if not problem.units["convex"].all() and validate(case, Schedule(on, power)).feasible:
+        power = improve_dispatch(case, on, power, deadline)
     return Solution(on, power)

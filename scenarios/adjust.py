@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.case import Case
+from scenarios.case import SERIES, Case
 from scenarios.errors import InputError
 
 
@@ -25,3 +25,9 @@ def with_demand(case: Case, demand: np.ndarray) -> Case:
     """Replace the demand. Reserve and losses keep their share of it."""
     ratio = np.divide(demand, case.demand, out=np.ones(case.periods), where=case.demand > 0)
     return replace(case, demand=demand, reserve=case.reserve * ratio, losses=case.losses * ratio)
+
+
+def one_period(case: Case, t: int) -> Case:
+    """Period t, counted from 0, as a case of its own. The units keep the case's initial state."""
+    spans = [replace(span, first=1, last=1) for span in case.restrictions if span.first <= t + 1 <= span.last]
+    return replace(case, restrictions=tuple(spans), **{name: getattr(case, name)[[t]] for name in SERIES})

@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.case import OFF, ON, Case
 from scenarios.errors import megawatts
-from scenarios.validator import SYSTEM_TOLERANCE_MW
+from scenarios.validator import SYSTEM_TOLERANCE_MW, UNIT_TOLERANCE_MW
 
 MOST_PERIODS_SHOWN = 10
 
@@ -26,7 +26,8 @@ def plain_infeasibility(case: Case) -> str | None:
     most = (np.where(fixed, case.fixed_power, fleet.pmax[:, None]) * can).sum(axis=0) + case.renewable_max
     least = (np.where(fixed, case.fixed_power, fleet.pmin[:, None]) * must).sum(axis=0) + case.renewable_min
     load, findings = case.demand + case.losses, []
-    for t in np.flatnonzero(np.maximum(load + case.reserve - most, least - load) > 2 * SYSTEM_TOLERANCE_MW):
+    tolerated = 2 * SYSTEM_TOLERANCE_MW + len(case.units) * UNIT_TOLERANCE_MW  # Of balance, reserve and each unit.
+    for t in np.flatnonzero(np.maximum(load + case.reserve - most, least - load) > tolerated):
         asked = f"period {t + 1}: demand {'and losses ' * bool(case.losses[t])}{megawatts(load[t])}"
         if least[t] > load[t]:
             findings.append(f"{asked}, but at least {megawatts(least[t])} must run")

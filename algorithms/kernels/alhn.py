@@ -6,8 +6,8 @@ import numpy as np
 
 from algorithms.compiled import kernel
 from algorithms.kernels.costs import fuel_cost, typical_price
-from algorithms.kernels.dispatch import Dispatch
 from algorithms.kernels.envelope import Envelope, envelope_of, misses_of
+from algorithms.kernels.period_dispatch import Dispatch
 from algorithms.kernels.problem import Problem
 from algorithms.kernels.sweep import rebalance, sweep
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from algorithms.compiled import kernel
-from algorithms.kernels.problem import EPSILON_MW, FIXED, Problem
+from algorithms.kernels.problem import FIXED, Problem
+from algorithms.kernels.tolerances import EPSILON_MW
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from algorithms.compiled import kernel
 from algorithms.kernels.problem import DELIVERABLE, FIXED, RAMP, Problem
+from algorithms.kernels.tolerances import ROUNDING_MW
 
 
 class Envelope(NamedTuple):
@@ -94,10 +95,25 @@ def reserve_of(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.n
     return np.maximum(ceiling - power, 0.0)
 
 
-def misses_of(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray) -> Misses:
+def keeps_own_limits(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray) -> bool:
+    """Whether every output lies within its envelope, and within a ramp of the one before."""
+    units = problem.units[:, None]
+    rise = (power - previous(power)) * (on & previous(on))
+    excesses = (
+        envelope.low - power,
+        power - envelope.high,
+        rise - units["ramp_up"],
+        -rise - units["ramp_down"],
+    )
+    return all(excess.max() <= ROUNDING_MW for excess in excesses)
+
+
+def misses_of(
+    problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray, rounding: float = ROUNDING_MW
+) -> Misses:
+    """A miss of `rounding` MW or less counts as none."""
     periods, output = problem.periods, power.sum(axis=0)
     reserve = reserve_of(problem, on, envelope, power).sum(axis=0)
     short = np.maximum(periods["low"] - output, 0.0) + np.maximum(periods["reserve"] - reserve, 0.0)
     surplus = output - periods["high"]
-    tolerance = 1e-5  # An LP solver's rounding passes, and the validator's tolerance is not spent.
-    return Misses(np.where(short > tolerance, short, 0.0), np.where(surplus > tolerance, surplus, 0.0))
+    return Misses(np.where(short > rounding, short, 0.0), np.where(surplus > rounding, surplus, 0.0))

@@ -6,6 +6,9 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
+from algorithms.interface import Context
+from algorithms.kernels.highs import Ending, Enough, OnSolution, OutOfTime, SolverError, require_ok, run
+
 ABSENT = -1
 """In an array of variables: no variable here, so its term is left out."""
 
@@ -14,11 +17,16 @@ Term = tuple[ArrayLike, ArrayLike]
 
 
 class LinearModel:
-    """A minimisation. Variables and rows can also be added between solves."""
+    """A minimisation. Variables and rows can also be added between solves.
 
-    def __init__(self, prune: bool = False) -> None:
+    Building a large model takes seconds, so both building and solving may raise `OutOfTime`.
+    """
+
+    def __init__(self, context: Context, prune: bool = False) -> None:
         """With `prune`, rows that the variables' bounds imply are left out, so those bounds must never be widened."""
         self._bounds = np.empty((2, 0)) if prune else None
+        self._context = context
+        self._integers = 0
         self.highs = highspy.Highs()
         self.highs.silent()
         self.set(threads=1)
@@ -47,6 +55,7 @@ class LinearModel:
         indices[where] = np.arange(first, first + count)
         if len(whole := indices[where & np.asarray(integer)]):
             _check(self.highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
+            self._integers += len(whole)
         return indices
 
     def rows(
@@ -60,6 +69,8 @@ class LinearModel:
             return indices
         entries = []
         for coefficients, variables in terms:
+            if self._context.expired():
+                raise OutOfTime
             row, column, value = np.broadcast_arrays(indices, variables, coefficients)
             used = (row != ABSENT) & (column != ABSENT) & (value != 0)
             entries.append((row[used].astype(np.int64) << 32 | column[used], value[used]))
@@ -95,6 +106,9 @@ class LinearModel:
             self.highs.changeColsBounds(int(there.sum()), variables[there], _picked(low, there), _picked(high, there))
         )
 
+    def bound_row(self, row: int, low: float, high: float) -> None:
+        _check(self.highs.changeRowBounds(row, low, high))
+
     def price(self, variables: np.ndarray, cost: ArrayLike) -> None:
         there = variables != ABSENT
         _check(self.highs.changeColsCost(int(there.sum()), variables[there], _picked(cost, there)))
@@ -102,15 +116,44 @@ class LinearModel:
     def relax(self) -> None:
         count = self.highs.getNumCol()
         _check(self.highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.zeros(count, np.uint8)))
+        self._integers = 0
 
     def clear_costs(self) -> None:
         self.price(np.arange(self.highs.getNumCol(), dtype=np.int32), 0.0)
 
-    def solve(self, seconds: float = math.inf) -> bool:
-        """Run the solver, and say whether it reached an optimum."""
-        self.set(time_limit=self.highs.getRunTime() + seconds)  # Its clock runs on from one solve to the next.
-        self.highs.run()
-        return self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    def start_from(self, variables: np.ndarray, values: np.ndarray) -> None:
+        """Suggest a solution by the values of all integer variables. HiGHS finds the rest by an LP.
+
+        Given only some of them, it would solve a restricted mixed-integer model, off its clock,
+        and show that model's bound to the callbacks as if it were this one's.
+        """
+        there = variables != ABSENT
+        if there.sum() != self._integers:
+            raise ValueError("a start must give every integer variable, and no other")
+        status = self.highs.setSolution(self._integers, variables[there], _picked(values, there))
+        require_ok(status, "take a start")
+
+    def basis(self) -> highspy.HighsBasis:
+        return self.highs.getBasis()
+
+    def restore(self, basis: highspy.HighsBasis) -> None:
+        require_ok(self.highs.setBasis(basis), "take a basis")
+
+    def solve(self, on_solution: OnSolution | None = None, enough: Enough | None = None) -> Ending:
+        """The two functions follow a mixed-integer model's progress."""
+        return run(self.highs, self._context, on_solution, enough)
+
+    def solve_lp(self) -> Ending:
+        """Solve to the end: a linear program that is cut short has nothing to give."""
+        while (ending := self.solve()) is Ending.TIME_LIMIT:
+            if self._context.expired():  # If not, HiGHS has counted time that was off the trial's clock.
+                raise OutOfTime
+        if ending is Ending.STOPPED:
+            raise SolverError("HiGHS stopped a linear program unasked")
+        return ending
+
+    def objective(self) -> float:
+        return self.highs.getObjectiveValue()
 
     def values(self) -> np.ndarray:
         """The solution, with a final 0 so that ABSENT indexes it."""
@@ -132,5 +175,4 @@ def _picked(values: ArrayLike, where: np.ndarray) -> np.ndarray:
 
 
 def _check(status: highspy.HighsStatus) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise RuntimeError("HiGHS refused a part of the model")
+    require_ok(status, "take a part of the model")

@@ -25,6 +25,14 @@ def is_legal(problem: Problem, i: int, path: np.ndarray) -> bool:
 
 
 @kernel
+def all_legal(problem: Problem, on: np.ndarray) -> bool:
+    legal = True
+    for i in range(len(on)):
+        legal &= is_legal(problem, i, on[i])
+    return legal
+
+
+@kernel
 def can_stop(problem: Problem, on: np.ndarray, i: int, t: int) -> bool:
     """Whether a legal path stays legal with period t alone switched off."""
     unit, periods = problem.units[i], on.shape[1]

@@ -6,19 +6,28 @@ import numpy as np
 
 from algorithms.compiled import kernel
 from algorithms.interface import NoSchedule
+from algorithms.kernels.segments import segments_of
+from algorithms.kernels.tolerances import EPSILON_MW, USABLE_UNIT_MW, WIDEST_UNIT_MW
 from scenarios import Case
-from scenarios.features import ramp_limited
+from scenarios.features import nonconvex, ramp_limited
 
 FREE, OFF, ON, FIXED = -1, 0, 1, 2
 DELIVERABLE, CAPACITY, RAMP = 0, 1, 2
-EPSILON_MW = 1e-6
-"""Well inside the validator's tolerances, and well above rounding error."""
+NO_CONFLICT = -1
 
 _COPIED_FLOATS = (
     *("pmin", "pmax", "shutdown_cost", "initial_power", "ramp_up", "ramp_down", "startup_limit", "shutdown_limit"),
     *("valve_amplitude", "valve_frequency"),
 )
 _COPIED_COUNTS = ("min_up", "min_down", "initial_status")
+_RAMP_LIMITS = ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit")
+
+
+class Unschedulable(NoSchedule):
+    """No schedule keeps the rules as they were put to the solver.
+
+    That is a proof only if `proven` says so, because the validator allows slightly more.
+    """
 
 
 def records(floats: tuple[str, ...], integers: tuple[str, ...] = ()) -> np.dtype:
@@ -27,17 +36,16 @@ def records(floats: tuple[str, ...], integers: tuple[str, ...] = ()) -> np.dtype
 
 _UNIT = records(
     (*_COPIED_FLOATS, "base_cost"),
-    (*_COPIED_COUNTS, "ramp_limited", "first_segment", "end_segment", "first_step", "end_step"),
+    (*_COPIED_COUNTS, "ramp_limited", "convex", "first_segment", "end_segment", "first_step", "end_step"),
 )
 _PERIOD = records(("low", "high", "reserve", "penalty"))
-_SEGMENT = records(("start", "width", "slope", "curvature"), ("unit",))
 _STEP = records(("cost",), ("lag",))
 _OFFER = records(("price", "jump", "rate"), ("unit",))
 
 
 class Problem(NamedTuple):
     units: np.ndarray
-    """Limits and times; `base_cost` is the fuel cost at pmin."""
+    """Limits and times; `base_cost` is the fuel cost at pmin. Only `convex` says which curves are convex."""
     periods: np.ndarray
     """Thermal output must lie from `low` to `high`, since renewables give the rest. `penalty` prices a missing MW."""
     segments: np.ndarray
@@ -50,16 +58,24 @@ class Problem(NamedTuple):
     """FREE, OFF, ON or FIXED for each cell, with what the initial state implies."""
     fixed: np.ndarray
     reserve_rule: int
+    money: float = 1.0
+    """What a cost of 1 here comes to in the case's currency."""
 
 
-def problem_of(case: Case) -> Problem:
+def problem_of(case: Case, leeway: float = 0.0) -> Problem:
+    """With `leeway`, every ramp, start-up and shut-down limit is that many MW wider."""
     fleet = case.fleet
     units = np.zeros(len(case.units), _UNIT)
     for name in _COPIED_FLOATS + _COPIED_COUNTS:
         units[name] = getattr(fleet, name)
     units["base_cost"] = fleet.fuel_cost(fleet.pmin)
     units["ramp_limited"] = ramp_limited(fleet)
-    segments, steps = _segments(case), _steps(case, units)
+    units["convex"] = convex = ~nonconvex(fleet)
+    # An initial output may lie outside its unit's limits by a rounding error.
+    within_limits = np.clip(fleet.initial_power, fleet.pmin, fleet.pmax)
+    units["initial_power"] = np.where(fleet.initial_status > 0, within_limits, 0.0)
+    segments = segments_of(fleet, convex)
+    steps = _steps(case, units)
     units["first_segment"] = np.searchsorted(segments["unit"], np.arange(len(units)))
     units["end_segment"] = np.append(units["first_segment"][1:], len(segments))
 
@@ -69,36 +85,63 @@ def problem_of(case: Case) -> Problem:
     periods["reserve"] = case.reserve
     # One missing MW must outweigh starting the dearest unit and running it at full load for its minimum time.
     running = np.abs(fleet.fuel_cost(fleet.pmax)) * np.minimum(fleet.min_up, case.periods)
-    periods["penalty"] = 1.0 + 100 * (running + fleet.startup_costs[:, :, 1].max(axis=1)).max()
+    dearest = (running + fleet.startup_costs[:, :, 1].max(axis=1)).max()
+    periods["penalty"] = 100 * dearest or 1.0
 
     fixed = case.fixed_power.copy()
-    status = np.where(np.isnan(fixed), case.forced, np.int8(FIXED))
-    unit, period = _add_implied_status(units, status, fixed)
-    if unit >= 0:
-        raise NoSchedule(
-            f"period {period + 1}: {case.units[unit].name} cannot keep its status, given its initial state and ramps",
-            proven=True,
-        )
+    units, status = _with_implied_status(case, _loosened(units, leeway), fixed)
     rule = ("deliverable", "capacity", "ramp").index(case.reserve_rule)
     return Problem(units, periods, segments, steps, offers_of(segments), status, fixed, rule)
 
 
-def _segments(case: Case) -> np.ndarray:
-    """At least one segment for each unit, even if it has no width."""
-    fleet = case.fleet
-    points = np.concatenate([fleet.cost_points, fleet.cost_points[:, -1:]], axis=1)
-    width, rise = np.diff(points, axis=1).transpose(2, 0, 1)
-    table = np.zeros(width.shape, _SEGMENT)
-    table["unit"] = np.arange(len(width))[:, None]
-    table["start"], table["width"] = points[:, :-1, 0], width
-    table["slope"] = rise / np.where(width > 0, width, 1.0)
-    smooth = width[:, 0] == 0
-    first = table[:, 0]
-    first["start"][smooth] = fleet.pmin[smooth]
-    first["width"][smooth] = (fleet.pmax - fleet.pmin)[smooth]
-    first["slope"][smooth] = (fleet.cost_linear + 2 * fleet.cost_quad * fleet.pmin)[smooth]
-    first["curvature"] = fleet.cost_quad
-    return table[(width > 0) | (np.arange(width.shape[1]) == 0)]
+def _loosened(units: np.ndarray, leeway: float) -> np.ndarray:
+    units = units.copy()
+    for name in _RAMP_LIMITS:
+        units[name] += leeway
+    return units
+
+
+def _with_implied_status(case: Case, units: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The units, and each cell's status with what the initial state and the fixed outputs imply.
+
+    A known output that misses a limit by less than the validator's tolerance must not force a unit
+    to run, so such a unit's limits give way by that much.
+    """
+    stated = np.where(np.isnan(fixed), case.forced, np.int8(FIXED))
+
+    def implied(units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        status = stated.copy()
+        return status, _add_implied_status(units, status, fixed)
+
+    status, conflicts = implied(units)
+    if units["ramp_limited"].any():
+        loose = _loosened(units, USABLE_UNIT_MW)
+        loose_status, loose_conflicts = implied(loose)
+        gives_way = (loose_status != status).any(axis=1) | (loose_conflicts != conflicts)
+        gives_way |= _ramp_falls_just_short(units, fixed)
+        units[gives_way] = loose[gives_way]
+        status, conflicts = loose_status, loose_conflicts
+    if (conflicts == NO_CONFLICT).all():
+        return units, status
+
+    _, certain = implied(_loosened(units, WIDEST_UNIT_MW))
+    proven = bool((certain != NO_CONFLICT).any())
+    periods = certain if proven else conflicts
+    i = int(np.argmax(periods != NO_CONFLICT))
+    reason = f"{case.units[i].name} cannot keep its status, given its initial state and ramps"
+    raise Unschedulable(f"period {periods[i] + 1}: {reason}", proven)
+
+
+def _ramp_falls_just_short(units: np.ndarray, fixed: np.ndarray) -> np.ndarray:
+    """Which units need the tolerance of their ramps to get from one known output to the next."""
+    just_short = np.zeros(len(units), dtype=bool)
+    for i in np.flatnonzero(~np.isnan(fixed).all(axis=1)):
+        outputs = np.concatenate([[units[i]["initial_power"]], fixed[i]])
+        known = np.flatnonzero(~np.isnan(outputs))
+        rise_per_period = np.diff(outputs[known]) / np.diff(known)
+        excess = np.maximum(rise_per_period - units[i]["ramp_up"], -rise_per_period - units[i]["ramp_down"])
+        just_short[i] = ((excess > 0) & (excess <= USABLE_UNIT_MW)).any()
+    return just_short
 
 
 def _steps(case: Case, units: np.ndarray) -> np.ndarray:
@@ -114,7 +157,7 @@ def _steps(case: Case, units: np.ndarray) -> np.ndarray:
 
 def offers_of(segments: np.ndarray) -> np.ndarray:
     spread = 2 * segments["curvature"] * segments["width"]
-    curved = spread > 1e-7 * np.abs(segments["slope"]) + 1e-12
+    curved = spread > 1e-7 * np.abs(segments["slope"])
     opening, closing = np.zeros(len(segments), _OFFER), np.zeros(curved.sum(), _OFFER)
     opening["unit"], closing["unit"] = segments["unit"], segments["unit"][curved]
     opening["price"] = segments["slope"] + np.where(curved, 0.0, spread / 2)
@@ -126,35 +169,54 @@ def offers_of(segments: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _add_implied_status(units: np.ndarray, status: np.ndarray, fixed: np.ndarray) -> tuple[int, int]:
-    """Mark what minimum times and ramps force around known outputs. Return a cell in conflict, or (-1, -1)."""
-    periods = status.shape[1]
+def _add_implied_status(units: np.ndarray, status: np.ndarray, fixed: np.ndarray) -> np.ndarray:
+    """Mark what minimum times and ramps force. Return each unit's period in conflict, or NO_CONFLICT."""
+    conflicts = np.empty(len(units), np.int64)
     for i in range(len(units)):
-        unit = units[i]
-        for t in range(min(unit.min_down + unit.initial_status, periods) if unit.initial_status < 0 else 0):
-            if status[i, t] >= ON:
-                return i, t
-            status[i, t] = OFF
-        for known in range(-1, periods):
-            if known >= 0 and status[i, known] != FIXED:
-                continue
-            level = unit.initial_power if known < 0 else fixed[i, known]
-            first = last = known
-            if known < 0 and unit.initial_status > 0:
-                last += max(unit.min_up - unit.initial_status, 0)
-            falling, t = level, known
-            while falling > unit.shutdown_limit + EPSILON_MW and t < periods:
-                falling, t = falling - unit.ramp_down, t + 1
-            last = max(last, t)
-            while level > unit.startup_limit + EPSILON_MW and first >= 0:
-                level, first = level - unit.ramp_up, first - 1
-            if known >= 0 and first < 0 and unit.initial_status < 0:
-                return i, known
-            for t in range(max(first, 0), min(last + 1, periods)):
-                if status[i, t] == OFF:
-                    return i, t
-                status[i, t] = max(status[i, t], ON)
-    return -1, -1
+        conflicts[i] = _imply_for_unit(units, i, status[i], fixed[i])
+    return conflicts
+
+
+@kernel
+def _imply_for_unit(units: np.ndarray, i: int, status: np.ndarray, fixed: np.ndarray) -> int:
+    """A unit runs for as long as it needs to climb to a known output and to come down from it.
+
+    Period -1 stands for the initial output.
+    """
+    unit = units[i]
+    periods = len(status)
+    if unit.initial_status < 0:
+        for t in range(min(unit.min_down + unit.initial_status, periods)):
+            if status[t] >= ON:
+                return t
+            status[t] = OFF
+
+    for known in range(-1, periods):
+        if known >= 0 and status[known] != FIXED:
+            continue
+        output = unit.initial_power if known < 0 else fixed[known]
+
+        last = known
+        falling = output
+        while falling > unit.shutdown_limit + EPSILON_MW and last < periods:
+            falling -= unit.ramp_down
+            last += 1
+        if known < 0 and unit.initial_status > 0:
+            last = max(last, unit.min_up - unit.initial_status - 1)
+
+        first = known
+        climbing = output
+        while climbing > unit.startup_limit + EPSILON_MW and first >= 0:
+            climbing -= unit.ramp_up
+            first -= 1
+        if known >= 0 and first < 0 and unit.initial_status < 0:
+            return known
+
+        for t in range(max(first, 0), min(last + 1, periods)):
+            if status[t] == OFF:
+                return t
+            status[t] = max(status[t], ON)
+    return NO_CONFLICT
 
 
 def unit_kinds(problem: Problem) -> np.ndarray:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import kernel
-from algorithms.interface import NoSchedule
 from algorithms.kernels.costs import fuel_cost, output_at_price
 from algorithms.kernels.paths import cheapest_path
-from algorithms.kernels.problem import FIXED, Problem
+from algorithms.kernels.problem import FIXED, Problem, Unschedulable
 
 
 class Prices(NamedTuple):
@@ -67,5 +66,6 @@ def relax(problem: Problem, prices: Prices) -> tuple[float, Plan]:
     plan = empty_plan(problem.status.shape)
     value = _plan_units(problem, prices, plan)
     if value == np.inf:
-        raise NoSchedule("a unit's restrictions and minimum times leave it no legal path", proven=True)
+        proven = not problem.units["ramp_limited"].any()  # Only ramps have a tolerance.
+        raise Unschedulable("a unit's restrictions and minimum times leave it no legal path", proven)
     return value + system_value(problem, prices), plan

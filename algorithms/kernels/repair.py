@@ -8,10 +8,11 @@ import numpy as np
 from algorithms.compiled import kernel
 from algorithms.interface import Context
 from algorithms.kernels.costs import missing_power
-from algorithms.kernels.dispatch import Dispatch
 from algorithms.kernels.envelope import Envelope, Misses, envelope_of, fill_envelope
 from algorithms.kernels.paths import keep_minimum_times, nearest_path
-from algorithms.kernels.problem import EPSILON_MW, FREE, Problem
+from algorithms.kernels.period_dispatch import Dispatch
+from algorithms.kernels.problem import FREE, Problem
+from algorithms.kernels.tolerances import EPSILON_MW
 
 MOST_ROUNDS = 30
 SURPLUS_WEIGHTS = (3.0, 1000.0, 0.3)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.kernels.dispatch import Dispatch
+from algorithms.kernels.period_dispatch import Dispatch
 from algorithms.kernels.problem import Problem
 from algorithms.kernels.sweep import rebalance, sweep
 

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from algorithms.compiled import kernel
-from algorithms.kernels.dispatch import Dispatch
+from algorithms.interface import Context
 from algorithms.kernels.envelope import Envelope, Misses, envelope_of, misses_of, spread_ramps
+from algorithms.kernels.period_dispatch import Dispatch
 from algorithms.kernels.problem import DELIVERABLE, RAMP, Problem
 
 MOST_SWEEPS = 12
@@ -15,7 +16,9 @@ PeriodDispatch = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 """From a period and each unit's lowest and highest output in it, to the outputs."""
 
 
-def sweep(problem: Problem, on: np.ndarray, dispatch_period: PeriodDispatch) -> Dispatch:
+def sweep(
+    problem: Problem, on: np.ndarray, dispatch_period: PeriodDispatch, context: Context | None = None
+) -> Dispatch:
     """A sweep cannot look ahead, so after a miss the periods before it are narrowed and the sweep is repeated."""
     envelope = envelope_of(problem, on)
     narrowed = Envelope(*(bounds.copy() for bounds in envelope))
@@ -25,6 +28,8 @@ def sweep(problem: Problem, on: np.ndarray, dispatch_period: PeriodDispatch) -> 
         for t in range(on.shape[1]):
             power[:, t] = dispatch_period(t, *_window(problem, on, narrowed, power, t))
         results.append(Dispatch(power, misses_of(problem, on, envelope, power)))
+        if context and context.expired():
+            break
         if not results[-1].misses.total() or not _narrow(problem, on, narrowed, power, results[-1].misses):
             break
     return min(results, key=lambda result: result.misses.total())

@@ -8,15 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.interface import Context, NoSchedule
+from algorithms.interface import Context
 from algorithms.kernels.costs import typical_price
+from algorithms.kernels.highs import Ending, SolverError
 from algorithms.kernels.linear import LinearModel
+from algorithms.kernels.problem import Unschedulable
 from algorithms.kernels.relaxation import Plan, Prices, empty_plan, system_value
 from algorithms.lagrange.unit_dp import best_plans, workspace_for
 from algorithms.milp.groups import Groups
+from algorithms.milp.model import Slack
+from algorithms.milp.progress import Progress
 
 MOST_ITERATIONS = 300
 FIRST_STEPS = 30
+WIDEST_BOX = 1e8
+"""On an infeasible case prices rise without end, and past this their arithmetic is not exact enough."""
 
 
 class Dual(NamedTuple):
@@ -39,26 +45,30 @@ class _Evaluation(NamedTuple):
     plan: Plan
 
 
-def solve_dual(
-    groups: Groups, first: Prices, accuracy: float, enough: Callable[[float], bool], context: Context
-) -> Dual:
-    """Stop when the bound is within `accuracy` of the best that prices can give, or is `enough`."""
-    problem, work = groups.problem, workspace_for(groups.problem)
+def solve_dual(progress: Progress, first: Prices, accuracy: float) -> Dual:
+    """Raise the search's bound until it is within `accuracy` of the best that prices can give."""
+    groups = progress.groups
+    problem = groups.problem
+    context = progress.context
+    work = workspace_for(problem)
 
     def evaluate(prices: Prices) -> _Evaluation:
         plan = empty_plan(problem.status.shape)
-        values = best_plans(problem, prices, work, plan)
+        values = best_plans(problem, prices, work, plan, context)
         if np.isinf(values).any():
-            raise NoSchedule("a unit's restrictions, minimum times and ramps leave it no legal path", proven=True)
-        return _Evaluation(groups.sizes @ values + system_value(problem, prices), prices, values, plan)
+            raise Unschedulable("a unit's restrictions, minimum times and ramps leave it no legal path")
+        bound = groups.sizes @ values + system_value(problem, prices) - _saved_by_tolerance(progress, prices)
+        progress.raise_bound(bound)
+        return _Evaluation(bound, prices, values, plan)
 
     scale = float(np.abs(first.output).mean()) or typical_price(problem)
     centre = _first_steps(groups, evaluate, first, scale, context)
-    master, radius = _Master(groups, centre), 0.05 * scale
+    master = _Master(groups, centre, progress.tolerance, context)
+    radius = 0.05 * scale
     for _ in range(MOST_ITERATIONS):
-        if enough(centre.bound) or context.expired() or not (step := master.solve(centre.prices, radius, context)):
+        if progress.done or radius > WIDEST_BOX:
             break
-        prices, predicted, boxed = step
+        prices, predicted, boxed = master.solve(centre.prices, radius)
         trial = evaluate(prices)
         master.add(trial)
         hoped, gained = predicted - centre.bound, trial.bound - centre.bound
@@ -73,6 +83,12 @@ def solve_dual(
         elif gained < -hoped:
             radius *= 0.7
     return Dual(centre.bound, centre.prices, centre.values, *master.mixture())
+
+
+def _saved_by_tolerance(progress: Progress, prices: Prices) -> float:
+    """Where a price is above that of the tolerance, the relaxed problem uses the tolerance up."""
+    paid = np.abs([prices.output + prices.capacity, prices.capacity])
+    return progress.tolerance.most_mw * float((paid - progress.tolerance_price).clip(0).sum())
 
 
 def _first_steps(
@@ -105,36 +121,38 @@ def _first_steps(
 class _Master:
     """Each plan enters as its difference from the group's first plan, which keeps the matrix sparse."""
 
-    def __init__(self, groups: Groups, first: _Evaluation) -> None:
+    def __init__(self, groups: Groups, first: _Evaluation, tolerance: Slack, context: Context) -> None:
         self._groups, self._base, self._base_costs = groups, first.plan, _costs(first)
-        self.model = model = LinearModel()
+        self.model = model = LinearModel(context)
         model.set(presolve="off", simplex_strategy=4)  # New columns and costs leave the last basis feasible.
         periods = groups.problem.periods
         every = np.ones(len(periods), dtype=bool)
         power, reserve = (groups.sizes @ rows for rows in _contributions(first.plan))
         self._box = more, less, more_reserve, less_reserve = model.variables(np.tile(every, (4, 1)))
-        self._balance = model.rows(
-            every, (1, more), (-1, less), low=periods["low"].clip(0) - power, high=periods["high"] - power
-        )
-        self._reserve = model.rows(every, (1, more_reserve), (-1, less_reserve), low=periods["reserve"] - reserve)
+        short, surplus, unreserved = model.variables(np.tile(every, (3, 1)), 0.0, tolerance.most_mw, tolerance.price)
+        self._first_plan_column = model.highs.getNumCol()
+        supply = (1, more), (-1, less), (1, short), (-1, surplus)
+        self._balance = model.rows(every, *supply, low=periods["low"].clip(0) - power, high=periods["high"] - power)
+        held = (1, more_reserve), (-1, less_reserve), (1, unreserved)
+        self._reserve = model.rows(every, *held, low=periods["reserve"] - reserve)
         self._shares = model.rows(np.ones(len(groups.sizes), dtype=bool), (0, 0), high=groups.sizes)
         self._owners: list[np.ndarray] = []
         self._plans: list[Plan] = []
         self._held = np.zeros(len(groups.sizes))
         self._weights = np.zeros(0)
 
-    def solve(self, centre: Prices, radius: float, context: Context) -> tuple[Prices, float, bool] | None:
+    def solve(self, centre: Prices, radius: float) -> tuple[Prices, float, bool]:
         """The best prices in the box by the plans so far, the bound that they promise, and whether the box binds."""
         energy, reserve = centre.output + centre.capacity, centre.capacity
         self.model.price(
             self._box, [energy + radius, radius - energy, reserve + radius, (radius - reserve).clip(max=0)]
         )
-        if not self.model.solve(context.time_left()):
-            return None
+        if self.model.solve_lp() is not Ending.OPTIMAL:
+            raise SolverError("HiGHS finds no optimum for a master problem, which always has one")
         values, duals = self.model.values(), self.model.duals()
-        self._weights, self._held = values[self._box.size : -1], duals[self._shares]
+        self._weights, self._held = values[self._first_plan_column : -1], duals[self._shares]
         premium = duals[self._reserve].clip(0)
-        promised = self.model.highs.getObjectiveValue() + self._groups.sizes @ self._base_costs
+        promised = self.model.objective() + self._groups.sizes @ self._base_costs
         boxed = (values[self._box[:3]] > 1e-6).any() or ((values[self._box[3]] > 1e-6) & (reserve > radius)).any()
         return Prices(duals[self._balance] - premium, premium), promised, bool(boxed)
 

@@ -3,13 +3,19 @@
 import math
 
 from algorithms.interface import Context, Solution, algorithm
+from algorithms.kernels.highs import SolverError
+from algorithms.kernels.problem import periods_are_independent
+from algorithms.kernels.relaxation import Prices
+from algorithms.lagrange.by_period import solve_by_period
 from algorithms.lagrange.dual import solve_dual
 from algorithms.lagrange.neighbourhoods import Neighbourhoods, round_mixture
 from algorithms.lagrange.regret import Regrets, regrets_of
 from algorithms.lagrange.tree import Tree
-from algorithms.milp.diagnosis import explaining
+from algorithms.milp.exact import ExactParams, solve_exactly
+from algorithms.milp.groups import Groups
 from algorithms.milp.model import Model
-from algorithms.milp.progress import ExactParams, Progress
+from algorithms.milp.progress import Progress
+from algorithms.milp.proof import prove
 from scenarios import Case
 
 LONGEST_HORIZON = 400
@@ -25,34 +31,49 @@ ROUND, SLOWEST_CLOSING = 10, 0.01
 @algorithm(deterministic=True)
 def solve(case: Case, params: ExactParams, context: Context) -> Solution:
     """Lagrangian decomposition and small MILPs, with a proven gap. The fast exact method."""
-    with explaining(case, context):
-        progress = Progress(case, params.gap, True, context)
-        _close_gap(progress)
-        return progress.solution()
+    return solve_exactly(case, params.gap, _close_gap, merge_equal_units=True, context=context)
 
 
-def _close_gap(progress: Progress) -> None:
-    groups, periods = progress.groups, len(progress.problem.periods)
-    # With few groups the whole model is small, and its own LP finds the prices sooner.
-    if progress.done or not progress.convex or 2 * len(groups.sizes) < periods or periods > LONGEST_HORIZON:
-        progress.prove(groups)
-        return
+def _close_gap(progress: Progress, prices: Prices) -> None:
+    groups = progress.groups
+    beyond = math.inf
+    if not progress.done and _splits_by_period(progress):
+        solve_by_period(progress)
+    if not progress.done and _gains_from_decomposition(progress):
+        try:
+            groups, beyond = _decompose(progress, prices)
+        except SolverError:
+            progress.solver_failures += 1  # These stages only save time: the whole model settles it all the same.
+    prove(progress, groups, beyond)
 
-    dual = solve_dual(
-        groups, progress.prices, min(DUAL_ACCURACY, progress.gap / 5), progress.is_close, progress.context
-    )
-    progress.bound = max(progress.bound, dual.bound)
+
+def _splits_by_period(progress: Progress) -> bool:
+    """Convex periods are solved sooner together."""
+    return not progress.convex and progress.case.periods > 1 and periods_are_independent(progress.problem)
+
+
+def _gains_from_decomposition(progress: Progress) -> bool:
+    """With few groups the whole model is small, and its own LP finds the prices sooner."""
+    periods = len(progress.problem.periods)
+    return progress.convex and periods <= min(2 * len(progress.groups.sizes), LONGEST_HORIZON)
+
+
+def _decompose(progress: Progress, prices: Prices) -> tuple[Groups, float]:
+    """Stages 2 to 5. Return the limits that are left to search, and a bound on all beyond them."""
+    groups = progress.groups
+    dual = solve_dual(progress, prices, min(DUAL_ACCURACY, progress.gap / 5))
     if not progress.done:
         round_mixture(progress, dual)
-    if not progress.done:
-        regrets = regrets_of(groups, dual, progress.context)
-        neighbourhoods = Neighbourhoods(progress, dual, regrets)
-        neighbourhoods.search(patience=FIRST_PATIENCE)
-        if progress.has_ramps and groups.low.size <= LARGEST_TREE and progress.best.cost < math.inf:
-            _branch(progress, regrets, neighbourhoods)
-        neighbourhoods.search(patience=12 if progress.has_ramps else 5)
-        margin = _margin(progress, regrets)
-        progress.prove(regrets.within(groups, margin), beyond=regrets.bound + margin)
+    if progress.done:
+        return groups, math.inf
+    regrets = regrets_of(groups, dual, progress.context)
+    neighbourhoods = Neighbourhoods(progress, dual, regrets)
+    neighbourhoods.search(patience=FIRST_PATIENCE)
+    if progress.has_ramps and groups.low.size <= LARGEST_TREE and progress.best.found:
+        _branch(progress, regrets, neighbourhoods)
+    neighbourhoods.search(patience=12 if progress.has_ramps else 5)
+    margin = _margin(progress, regrets)
+    return regrets.within(groups, margin), regrets.bound + margin
 
 
 def _margin(progress: Progress, regrets: Regrets) -> float:
@@ -68,7 +89,7 @@ def _branch(progress: Progress, regrets: Regrets, neighbourhoods: Neighbourhoods
     if progress.done:
         return
     tree = Tree(
-        Model(groups, progress.curves),
+        Model(groups, progress.curves, progress.context, progress.tolerance),
         groups,
         progress.offer,
         lambda _: regrets.bound + _margin(progress, regrets),
@@ -80,7 +101,7 @@ def _branch(progress: Progress, regrets: Regrets, neighbourhoods: Neighbourhoods
         for _ in range(min(2 + 4 * rounds, ROUND)):
             if not tree.finished:
                 tree.expand()
-        progress.bound = max(progress.bound, min(tree.bound, regrets.bound + margin))
+        progress.raise_bound(min(tree.bound, regrets.bound + margin))
         if tree.finished:
             return
         rounds += 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from algorithms.lagrange.dual import Dual
 from algorithms.lagrange.regret import Regrets
-from algorithms.lagrange.subproblem import Background, Part, best_so_far
+from algorithms.lagrange.subproblem import Background, Part, best_so_far, offer_completed
 from algorithms.lagrange.swaps import swap_units
 from algorithms.lagrange.tree import Tree
 from algorithms.milp.model import Point
@@ -30,7 +30,7 @@ def round_mixture(progress: Progress, dual: Dual) -> None:
     active = _active(dual.mixed | (low < high).any(axis=1), high, dual)
     price = float(np.abs(dual.prices.output + dual.prices.capacity).mean()) or 1.0
     if not active.any():
-        progress.offer(Point(*background), dispatch=True)
+        offer_completed(progress, Point(*background))
         return
     part = Part(progress, progress.groups._replace(low=low, high=high), active, background, SLACK_PRICE * price)
     if progress.has_ramps:

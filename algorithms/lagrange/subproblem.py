@@ -2,32 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.kernels.costs import schedule_cost
 from algorithms.kernels.envelope import envelope_of, reserve_of
+from algorithms.kernels.highs import Ending
 from algorithms.lagrange.tree import Tree
-from algorithms.milp.groups import Groups, rows_of, totals
-from algorithms.milp.model import Model, Point
+from algorithms.milp.groups import Groups, rows_of, single_units, totals
+from algorithms.milp.model import QUICK, Model, Point, Slack
 from algorithms.milp.progress import Progress
+from algorithms.milp.start import offer_repaired
 
 GAP_SHARE = 0.05
 """A part is solved to this share of the gap that is asked of the whole."""
 TREE_STEPS, STEPS_BETWEEN_DIVES = 12, 6
-# Parts are solved many times, so whatever pays only in a long search is off. Limits count nodes, never seconds,
-# which keeps the result the same on every run.
-QUICK: dict[str, Any] = {
-    "mip_max_nodes": 50,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_find_analytic_centre": False,
-    "mip_pscost_minreliable": 2,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-}
+MOST_NODES = 50
+"""Limits count nodes, never seconds, which keeps the result the same on every run."""
 
 
 class Background(NamedTuple):
@@ -41,7 +33,14 @@ class Background(NamedTuple):
 def best_so_far(progress: Progress) -> Background:
     problem, on, power = progress.problem, progress.best.on, progress.best.power
     reserve = reserve_of(problem, on, envelope_of(problem, on), power)
-    return Background(progress.counts, totals(progress.numbers, power), totals(progress.numbers, reserve))
+    return Background(progress.counts, progress.power, totals(progress.numbers, reserve))
+
+
+def offer_completed(progress: Progress, point: Point) -> None:
+    """Offer a part's solution, and also its commitment, repaired and dispatched as a whole."""
+    on, power = single_units(progress.problem, progress.numbers, point.counts, point.power)
+    progress.best.offer(on, power)
+    offer_repaired(progress, on)
 
 
 class Part:
@@ -60,26 +59,27 @@ class Part:
         for name, held in (("low", background.power), ("high", background.power), ("reserve", background.reserve)):
             periods[name] -= held[~active].sum(axis=0)
         self._groups = part._replace(problem=part.problem._replace(periods=periods))
-        self._slack = None if slack_price is None else np.array(slack_price)
-        self._model = Model(self._groups, progress.curves.subset(active), self._slack)
+        self._elastic = slack_price is not None
+        slack = progress.slack_of_best if slack_price is None else Slack(math.inf, slack_price)
+        self._model = Model(self._groups, progress.curves.subset(active), progress.context, slack)
         self._margin = GAP_SHARE * progress.gap * abs(progress.bound)
         self._found: Point | None = None
 
     def solve(self) -> bool:
         """By HiGHS, whose cuts beat branching where reserve is a knapsack. Say whether the part was solved."""
         progress, held = self._progress, self._held() - self._margin
-        if self._slack is None:
-            self._model.start_from(self._background.counts[self._active])
+        if not self._elastic:
+            self._model.start_from(self._background.counts[self._active], self._background.power[self._active])
         outcome = self._model.solve(
-            progress.context,
             self._offer,
             lambda bound: progress.done or bound >= held,
             mip_rel_gap=0.0,
             mip_abs_gap=self._margin,
+            mip_max_nodes=MOST_NODES,
             **QUICK,
         )
         self._dispatch()
-        return outcome.finished or outcome.bound >= held
+        return outcome.ending is Ending.OPTIMAL or outcome.bound >= held
 
     def dive(self) -> None:
         """By a few dives of our own tree, which under ramps finds a good schedule sooner."""
@@ -109,16 +109,16 @@ class Part:
         progress, found = self._progress, self._found
         if (
             found
-            and (self._slack or (found.counts != self._background.counts).any())
+            and (self._elastic or (found.counts != self._background.counts).any())
             and not progress.is_close(progress.bound)
         ):
-            progress.offer(found, dispatch=True)
+            offer_completed(progress, found)
             progress.refine_at_best()
 
     def _held(self) -> float:
         """What the part costs in the best schedule so far."""
         progress = self._progress
-        if self._slack:
+        if self._elastic:
             return math.inf
         rest = np.flatnonzero(~self._active[progress.numbers])
         return progress.best.cost - schedule_cost(

@@ -6,6 +6,7 @@ from algorithms.kernels.costs import commitment_cost
 from algorithms.kernels.forward import forward_search
 from algorithms.lagrange.regret import Regrets
 from algorithms.milp.progress import Progress
+from algorithms.milp.start import offer_repaired
 
 UNITS, REACH, PATHS = 6, 4, 10
 PATIENCE = 3
@@ -28,4 +29,4 @@ def swap_units(progress: Progress, regrets: Regrets, rng: np.random.Generator) -
         found, failures = forward_search(problem, on, free, PATHS, progress.context).on, failures + 1
         if (found != on).any() and (found_cost := commitment_cost(problem, found)) < cost - 1e-9 * abs(cost):
             on, cost, failures = found, found_cost, 0
-            progress.best.offer(on)
+            offer_repaired(progress, on)

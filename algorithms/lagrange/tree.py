@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from algorithms.interface import Context
+from algorithms.kernels.highs import Ending
 from algorithms.milp.groups import Groups
 from algorithms.milp.model import Model, Point
 
@@ -111,7 +112,7 @@ class Tree:
             children: list[_Node] = []
             score = 1.0
             for side, limits in enumerate(((low, math.floor(value)), (math.ceil(value), high))):
-                self._model.linear.highs.setBasis(node.basis)
+                self._model.linear.restore(node.basis)
                 child = self._solve((*node.limits, (candidate, *limits)), node.bound)
                 gain = min((child.bound if child else math.inf), self._cutoff(), node.bound + 1e4 * floor) - node.bound
                 self._gains[side, candidate] += max(gain, 0.0) / shares[side, k]
@@ -138,12 +139,13 @@ class Tree:
         linear.bound(self._columns[changed], *limits[:, changed])
         self._limits = limits
         linear.set(objective_bound=cutoff)
-        if not linear.solve(self._context.time_left()):
-            # Whatever else stopped the LP, the parent's bound still holds.
-            known = {"kInfeasible": math.inf, "kObjectiveBound": max(cutoff, inherited)}
-            self._closed = min(self._closed, known.get(linear.highs.getModelStatus().name, inherited))
+        ending = linear.solve_lp()
+        if ending is Ending.INFEASIBLE:
             return None
-        bound, solution = max(linear.highs.getObjectiveValue(), inherited), linear.values()
+        if ending is Ending.CUT_OFF:
+            self._closed = min(self._closed, max(cutoff, inherited))
+            return None
+        bound, solution = max(linear.objective(), inherited), linear.values()
         values = solution[self._columns]
         fractional = np.flatnonzero(np.abs(values - np.rint(values)) > INTEGRAL)
         if len(fractional) and bound < cutoff:
@@ -154,7 +156,7 @@ class Tree:
                 fractional,
                 values[fractional],
                 solution[self._model.switching.on].astype(np.float32),
-                linear.highs.getBasis(),
+                linear.basis(),
             )
         self._closed = min(self._closed, bound)
         if not len(fractional) and bound < self._best:

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import kernel
+from algorithms.interface import Context
 from algorithms.kernels.costs import fuel_cost
+from algorithms.kernels.highs import OutOfTime
 from algorithms.kernels.paths import new_spells, price_start, trace_path
 from algorithms.kernels.problem import DELIVERABLE, FIXED, OFF, RAMP, Problem
 from algorithms.kernels.relaxation import Plan, Prices, plan_unit
@@ -17,6 +19,8 @@ from algorithms.lagrange.convex import add, dominates, lowest, widen
 
 TANGENTS = 12
 """A quadratic cost is replaced by the upper envelope of this many tangents, so the value stays a lower bound."""
+STEPS_BETWEEN_CHECKS = 300_000
+"""A unit takes up to the square of the horizon in steps. So many take a few hundredths of a second."""
 
 
 class Workspace(NamedTuple):
@@ -177,9 +181,20 @@ def _dispatch_spell(
         plan.capacity[t] = power if problem.status[i, t] == FIXED else ceiling
 
 
-@kernel
-def best_plans(problem: Problem, prices: Prices, work: Workspace, plan: Plan) -> np.ndarray:
+def best_plans(problem: Problem, prices: Prices, work: Workspace, plan: Plan, context: Context) -> np.ndarray:
+    """Write every unit's best plan, and return their values. It may raise `OutOfTime`."""
     values = np.empty(len(problem.units))
-    for i in range(len(values)):
-        values[i] = best_plan(problem, i, prices, work, Plan(plan.on[i], plan.power[i], plan.capacity[i]))
+    units_at_once = max(STEPS_BETWEEN_CHECKS // len(problem.periods) ** 2, 1)
+    for first in range(0, len(values), units_at_once):
+        if context.expired():
+            raise OutOfTime
+        _plan_some(problem, prices, work, plan, values, first, min(first + units_at_once, len(values)))
     return values
+
+
+@kernel
+def _plan_some(
+    problem: Problem, prices: Prices, work: Workspace, plan: Plan, values: np.ndarray, first: int, end: int
+) -> None:
+    for i in range(first, end):
+        values[i] = best_plan(problem, i, prices, work, Plan(plan.on[i], plan.power[i], plan.capacity[i]))

@@ -1,67 +1,98 @@
-"""Says where and by how much a case cannot be scheduled, by a model in which balance and reserve may be missed."""
+"""Settles whether a case has no schedule at all, and says where and by how much it fails."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 
 import numpy as np
 
-from algorithms.interface import Context, NoSchedule
-from algorithms.kernels.problem import problem_of
+from algorithms.interface import Context
+from algorithms.kernels.highs import Ending, OutOfTime
+from algorithms.kernels.money import in_own_money
+from algorithms.kernels.problem import Unschedulable, problem_of
+from algorithms.kernels.tolerances import WIDEST_UNIT_MW, widest_system_mw
 from algorithms.milp.curves import first_curves
 from algorithms.milp.groups import Groups, group_numbers, groups_of
-from algorithms.milp.model import Model, Outcome
+from algorithms.milp.model import Model, Outcome, Slack
 from scenarios import Case
 from scenarios.capacity import join_findings
 from scenarios.errors import megawatts
-from scenarios.features import nonconvex
-from scenarios.validator import SYSTEM_TOLERANCE_MW
 
 SECONDS = 30.0
+"""The most that is spent on a question that the user did not ask."""
+SMALLEST_SHOWN_MW = 5e-4
 _MISSES = ("demand is short by", "output is above demand by", "reserve is short by")
-_WEIGHTS = np.array([[1.0], [1.0], [0.5]])
+_ANY_MISS = Slack(math.inf, np.array([[1.0], [1.0], [0.5]]))
 """Reserve gives way before load."""
 
 
 def diagnose(case: Case, context: Context) -> str | None:
-    """Why no schedule exists; None if one does, or if that is not settled in time."""
-    context = Context(None, min(context.time_left(), SECONDS), context.elapsed)
+    """Why no schedule exists; None if one may, or if that is not settled in time."""
+    context = _briefly(context)
+    return explain(case, context) if is_impossible(case, context) else None
+
+
+def is_impossible(case: Case, context: Context) -> bool:
+    """Whether it is proven, in the time left, that the validator accepts no schedule."""
     try:
-        problem = problem_of(case)
-    except NoSchedule as verdict:
+        groups, _ = _groups(case, WIDEST_UNIT_MW)
+        tolerated = Slack(widest_system_mw(len(case.units)), 0.0)
+        # Presolve can err on badly scaled data, so its word is not enough.
+        return all(
+            _least_missed(groups, tolerated, context, presolve).ending is Ending.INFEASIBLE
+            for presolve in ("choose", "off")
+        )
+    except Unschedulable:
+        return True
+    except OutOfTime:
+        return False
+
+
+def explain(case: Case, context: Context) -> str:
+    """Where and by how much the case fails if every rule is taken exactly."""
+    reason = "ramps, minimum times or output limits rule out every schedule"
+    try:
+        groups, numbers = _groups(case, leeway=0.0)
+    except Unschedulable as verdict:
         return str(verdict)
-    numbers = group_numbers(problem, ~nonconvex(case.fleet))
-    groups = groups_of(problem, numbers)
-    outcome = _least_missed(groups, context)
-    if outcome.bound == math.inf:
-        restricted = {span.unit for span in case.restrictions}
-        for i, unit in enumerate(case.units):
-            if unit.name in restricted and _least_missed(groups.subset(numbers[[i]]), context).bound == math.inf:
-                spans = ", ".join(
-                    f"{s.status} in {s.first} to {s.last}" for s in case.restrictions if s.unit == unit.name
-                )
-                return f"{unit.name} cannot keep its minimum times and ramps with these periods set: {spans}"
-    if outcome.point is None or outcome.bound <= SYSTEM_TOLERANCE_MW:
-        return None
-    slack = outcome.point.slack.T
-    findings = [f"period {t + 1}: {_MISSES[k]} {megawatts(slack[t, k])}" for t, k in np.argwhere(slack > 1e-4)]
-    nearest = "the nearest" if outcome.finished else "the nearest found"
-    return f"ramps, minimum times or output limits rule out every schedule. In {nearest}:\n{join_findings(findings)}"
+    context = _briefly(context)
+    with suppress(OutOfTime):
+        outcome = _least_missed(groups, _ANY_MISS, context)
+        if outcome.ending is Ending.INFEASIBLE:
+            return _restricted_unit_at_fault(case, groups, numbers, context) or reason
+        if outcome.point and (findings := _findings(outcome.point.slack)):
+            nearest = "the nearest" if outcome.ending is Ending.OPTIMAL else "the nearest found"
+            return f"{reason}. In {nearest}:\n{join_findings(findings)}"
+    return reason
 
 
-def _least_missed(groups: Groups, context: Context) -> Outcome:
-    model = Model(groups, first_curves(groups.problem, 1.0), _WEIGHTS)
+def _briefly(context: Context) -> Context:
+    return Context(None, min(context.time_left(), SECONDS), context.elapsed)
+
+
+def _groups(case: Case, leeway: float) -> tuple[Groups, np.ndarray]:
+    problem = in_own_money(problem_of(case, leeway))
+    numbers = group_numbers(problem)
+    return groups_of(problem, numbers), numbers
+
+
+def _least_missed(groups: Groups, slack: Slack, context: Context, presolve: str = "choose") -> Outcome:
+    model = Model(groups, first_curves(groups.problem, 1.0), context, slack)
     model.linear.clear_costs()
-    model.linear.price(model.slack, _WEIGHTS)
-    return model.solve(context, mip_rel_gap=1e-3, mip_abs_gap=1e-5)
+    model.linear.price(model.slack, slack.price)
+    return model.solve(mip_rel_gap=1e-3, mip_abs_gap=1e-5, presolve=presolve)
 
 
-@contextmanager
-def explaining(case: Case, context: Context) -> Iterator[None]:
-    """Add the periods and the MW to a proof that no schedule exists."""
-    try:
-        yield
-    except NoSchedule as verdict:
-        if verdict.proven and (reason := diagnose(case, context)):
-            raise NoSchedule(reason, proven=True) from None
-        raise
+def _findings(slack: np.ndarray) -> list[str]:
+    missed = np.argwhere(slack.T > SMALLEST_SHOWN_MW)
+    return [f"period {t + 1}: {_MISSES[kind]} {megawatts(slack[kind, t])}" for t, kind in missed]
+
+
+def _restricted_unit_at_fault(case: Case, groups: Groups, numbers: np.ndarray, context: Context) -> str | None:
+    """A unit that has no legal path even on its own."""
+    for i, unit in enumerate(case.units):
+        spans = [
+            f"{span.status} in {span.first} to {span.last}" for span in case.restrictions if span.unit == unit.name
+        ]
+        if spans and _least_missed(groups.subset(numbers[[i]]), _ANY_MISS, context).ending is Ending.INFEASIBLE:
+            return f"{unit.name} cannot keep its minimum times and ramps with these periods set: {', '.join(spans)}"
+    return None

@@ -27,7 +27,7 @@ def rows_of(problem: Problem, rows: np.ndarray) -> Problem:
     return problem._replace(units=problem.units[rows], status=problem.status[rows], fixed=problem.fixed[rows])
 
 
-def group_numbers(problem: Problem, convex: np.ndarray) -> np.ndarray:
+def group_numbers(problem: Problem) -> np.ndarray:
     """A number for each unit, shared where the units can meet any legal counts at the model's cost."""
     units, span = problem.units, problem.units["pmax"] - problem.units["pmin"]
     hot, cold = problem.steps["cost"][units["first_step"]], problem.steps["cost"][units["end_step"] - 1]
@@ -37,7 +37,7 @@ def group_numbers(problem: Problem, convex: np.ndarray) -> np.ndarray:
     # Limits at starts and stops make outputs unequal, which the model prices exactly only on straight segments.
     straight = problem.segments["curvature"][units["first_segment"]] == 0
     separable = (units["min_up"] > 1) | (units["startup_limit"] == units["shutdown_limit"])
-    mergeable = convex & simple_starts & quick & ((units["ramp_limited"] == 0) | (straight & separable))
+    mergeable = (units["convex"] == 1) & simple_starts & quick & ((units["ramp_limited"] == 0) | (straight & separable))
     return np.unique(np.where(mergeable, unit_kinds(problem), len(units) + np.arange(len(units))), return_inverse=True)[
         1
     ]

@@ -10,12 +10,16 @@ from algorithms.milp.curves import Curves, curvature_of, rest_at
 from algorithms.milp.groups import Groups
 from algorithms.milp.switching import Switching, window
 
+NARROW_MW = 0.1
+
 
 class Output(NamedTuple):
     segments: np.ndarray
     """(segments, groups, periods)"""
     capacity: list[Term]
     """Adds up to output plus reserve."""
+    passed_break: np.ndarray
+    """For each inner break of a curve at which the slope falls: whether the output is beyond it."""
 
 
 class _Limits(NamedTuple):
@@ -40,16 +44,19 @@ def add_output(model: LinearModel, groups: Groups, switching: Switching, curves:
     )
     start, stop, up, down = (np.minimum(limit, span) for limit in unlimited)
     limits = _Limits(span, start, stop, up, down, units["min_up"])
-    segments = _add_fuel(model, groups, switching, curves, limits)
+    segments, passed_break = _add_fuel(model, groups, switching, curves, limits)
     fixed = problem.status == FIXED
     level = np.nan_to_num(problem.fixed - units["pmin"]) * groups.sizes[:, None]
     model.rows(fixed, (1, segments), low=level, high=level)
     capacity, reach = _add_reserve(model, groups, switching, segments, limits)
     _add_ramps(model, groups, switching, segments, reach, limits)
-    return Output(segments, capacity)
+    return Output(segments, capacity, passed_break)
 
 
-def _add_fuel(model: LinearModel, groups: Groups, switching: Switching, curves: Curves, limits: _Limits) -> np.ndarray:
+def _add_fuel(
+    model: LinearModel, groups: Groups, switching: Switching, curves: Curves, limits: _Limits
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the segments, and the binaries that order them."""
     problem, on, breaks = groups.problem, switching.on, curves.breaks
     width = np.diff(breaks, axis=0)
     present = (width > 0) & (groups.high > 0)
@@ -59,19 +66,30 @@ def _add_fuel(model: LinearModel, groups: Groups, switching: Switching, curves: 
         for room in _room(switching, limits, breaks[k], breaks[k + 1], look_ahead=True):
             model.rows(present[k] & room.where, (-1, segment), *room.terms, low=0)
 
-    # Where a slope falls, a binary makes the dearer segment fill first.
-    falls = present[1:] & (np.diff(slope, axis=0) < -1e-9 * np.abs(slope[1:]))
-    ordered = present[1:] & falls.any(axis=0)
-    reached = model.variables(ordered, 0.0, 1.0, integer=falls)
-    model.rows(ordered, (1, segments[:-1]), (-width[:-1], reached), low=0)
-    model.rows(ordered, (1, segments[1:]), (-width[1:], reached), high=0)
+    passed_break = _fill_in_order(model, segments, width, slope, problem.units["convex"] == 1)
 
     # In perspective form a tangent also holds for a unit that is off, and for any number of equal ones.
     curvature, usable = curvature_of(problem)[:, None], ~np.isnan(curves.tangents) & (groups.high > 0)
     square = model.variables(usable.any(axis=0), cost=1.0)
     for point, where in zip(np.nan_to_num(curves.tangents), usable, strict=True):
         model.rows(where, (1, square), (-2 * curvature * point, segments), (curvature * point**2, on), low=0)
-    return segments
+    return segments, passed_break
+
+
+def _fill_in_order(
+    model: LinearModel, segments: np.ndarray, width: np.ndarray, slope: np.ndarray, convex: np.ndarray
+) -> np.ndarray:
+    """Where a non-convex curve's slope falls, a binary makes the dearer segment fill first."""
+    present = segments[1:] != ABSENT
+    falls = present & ~convex[:, None] & (np.diff(slope, axis=0) < 0)
+    ordered = present & falls.any(axis=0)
+    passed = model.variables(ordered, 0.0, 1.0, integer=falls)
+    model.rows(ordered, (1, segments[:-1]), (-width[:-1], passed), low=0)
+    model.rows(ordered, (1, segments[1:]), (-width[1:], passed), high=0)
+    # Those two rows imply this one, but the solver's tolerance would slip through a narrow segment.
+    narrow = ordered[1:] & (width[1:-1] < NARROW_MW)
+    model.rows(narrow, (1, passed[:-1]), (-1, passed[1:]), low=0)
+    return np.where(falls, passed, ABSENT)
 
 
 class _Room(NamedTuple):

@@ -3,59 +3,50 @@
 import math
 
 import numpy as np
-from pydantic import Field
 
-from algorithms.interface import Context, NoSchedule, Params, Solution
-from algorithms.kernels.costs import period_cost, priority_order
+from algorithms.interface import Context
 from algorithms.kernels.dispatch import exact_dispatch
-from algorithms.kernels.incumbent import Incumbent
-from algorithms.kernels.priority import commit_in_order, decommit_excess
-from algorithms.kernels.problem import Problem, problem_of
-from algorithms.kernels.relaxation import Prices, relax
-from algorithms.kernels.repair import repair
+from algorithms.kernels.money import STANDARD_PRICE, in_own_money
+from algorithms.kernels.problem import Problem
+from algorithms.kernels.tolerances import USABLE_SYSTEM_MW
+from algorithms.milp.best import BestSchedule
 from algorithms.milp.curves import first_curves, refined
-from algorithms.milp.groups import Groups, group_numbers, groups_of, single_units, totals
-from algorithms.milp.model import Model, Point
+from algorithms.milp.groups import group_numbers, groups_of, single_units, totals
+from algorithms.milp.model import NO_SLACK, Point, Slack
 from scenarios import Case
-from scenarios.features import nonconvex
 
 SMALLEST_GAP = 1e-9
-
-
-class ExactParams(Params):
-    gap: float = Field(1e-4, ge=0, lt=1)
-    """Stop when (cost − lower bound) / cost is proven to be at most this."""
+TOLERANCE_PRICE = 50
+"""Times the steepest marginal cost. That is too dear to save fuel by, and far cheaper than a start."""
 
 
 class Progress:
-    def __init__(self, case: Case, gap: float, merge_equal_units: bool, context: Context) -> None:
-        self.problem = problem = problem_of(case)
+    """All costs here are in the problem's own money."""
+
+    def __init__(self, case: Case, problem: Problem, gap: float, merge_equal_units: bool, context: Context) -> None:
+        self.case = case
+        self.problem = problem = in_own_money(problem)
         self.gap = max(gap, SMALLEST_GAP)
-        convex = ~nonconvex(case.fleet)
+        self.context = context
         self.has_ramps = bool(problem.units["ramp_limited"].any())
-        self.convex = bool(convex.all())
-        self.numbers = group_numbers(problem, convex) if merge_equal_units else np.arange(len(case.units))
+        self.convex = bool(problem.units["convex"].all())
+        self.numbers = group_numbers(problem) if merge_equal_units else np.arange(len(case.units))
+        """Each unit's group."""
         self.groups = groups_of(problem, self.numbers)
         self.curves = first_curves(self.groups.problem, self.gap)
-        self.best = Incumbent(problem, context)
+        self.tolerance_price = TOLERANCE_PRICE * max(_steepest_marginal_cost(problem), STANDARD_PRICE)
+        self.tolerance = Slack(USABLE_SYSTEM_MW, self.tolerance_price)
+        """Without this slack, a bound could miss a cheaper commitment that the validator accepts."""
+        self.best = BestSchedule(case, problem, self.tolerance_price, context)
+        self.bound = -math.inf
+        self.solver_failures = 0
+        """Runs of HiGHS that failed in steps that the search could do without."""
 
-        order = priority_order(problem)
-        on = commit_in_order(problem, order)
-        repair(problem, on, order)
-        decommit_excess(problem, on, order)
-        self.prices = Prices(
-            np.array([period_cost(problem, on, t)[1] for t in range(case.periods)]), np.zeros(case.periods)
-        )
-        self.bound = relax(_convex_below(problem, convex), self.prices)[0]
-        before = context.elapsed()
-        self.best.offer(on)
-        # The final dispatch, which gives the prices, takes about as long as this one.
-        self.context = Context(
-            context.rng, context.time_left() - min(context.elapsed() - before, context.time_left() / 5), context.elapsed
-        )
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
 
     def is_close(self, bound: float) -> bool:
-        return self.best.cost < math.inf and self.best.cost - bound <= self.gap * abs(self.best.cost)
+        return self.best.found and self.best.cost - bound <= self.gap * abs(self.best.cost)
 
     @property
     def done(self) -> bool:
@@ -63,81 +54,44 @@ class Progress:
 
     @property
     def counts(self) -> np.ndarray:
+        """How many of each group's units run in the best schedule."""
         return np.rint(totals(self.numbers, self.best.on)).astype(np.int64)
 
-    def offer(self, point: Point, dispatch: bool = False) -> bool:
-        """Take in a solution of the model, with its own outputs or dispatched anew. Say whether it is the best."""
+    @property
+    def power(self) -> np.ndarray:
+        """Each group's output in the best schedule."""
+        return totals(self.numbers, self.best.power)
+
+    @property
+    def slack_of_best(self) -> Slack:
+        """The slack that a model needs if it is only to improve on the best schedule."""
+        return self.tolerance if self.best.penalty else NO_SLACK
+
+    def offer(self, point: Point) -> None:
+        """Take in a solution of the model, with its own outputs."""
+        self.best.offer(*single_units(self.problem, self.numbers, point.counts, point.power))
+
+    def offer_dispatched(self, point: Point) -> None:
+        """Take in a solution of the model, and also its commitment with outputs of least cost."""
         on, power = single_units(self.problem, self.numbers, point.counts, point.power)
-        better = self.best.offer_schedule(on, power)
-        return self.best.offer(on) or better if dispatch and self.convex and not self.context.expired() else better
+        self.best.offer(on, power)
+        if self.convex and not self.context.expired():
+            self.best.offer(on, exact_dispatch(self.problem, on, self.context).power)
 
     def refine(self, counts: np.ndarray, power: np.ndarray) -> bool:
         """Make the curves exact at these outputs. Say whether they were not yet."""
-        above = np.where(counts > 0, power / np.maximum(counts, 1) - self.groups.problem.units["pmin"][:, None], np.nan)
-        finer = refined(self.groups.problem, self.curves, above)
+        pmin = self.groups.problem.units["pmin"][:, None]
+        above_pmin = np.where(counts > 0, power / np.maximum(counts, 1) - pmin, np.nan)
+        finer = refined(self.groups.problem, self.curves, above_pmin)
         self.curves = finer or self.curves
         return finer is not None
 
     def refine_at_best(self) -> bool:
-        return self.refine(self.counts, totals(self.numbers, self.best.power))
-
-    def prove(self, groups: Groups, beyond: float = math.inf, **options: float | str | bool) -> None:
-        """Solve the model, refining its curves, until the gap on the true cost closes or a limit ends a run.
-
-        `beyond` is a lower bound on every schedule that the groups' limits leave out.
-        """
-        gap = self.gap
-        while not self.done:
-            self.refine_at_best()
-            model = Model(groups, self.curves)
-            if self.best.cost < math.inf:
-                model.start_from(self.counts)
-            outcome = model.solve(
-                self.context,
-                self.offer,
-                lambda bound: self.is_close(min(bound, beyond)),
-                mip_rel_gap=0.9 * gap,
-                mip_abs_gap=0.0,
-                **options,
-            )
-            if outcome.point:
-                self.offer(outcome.point, dispatch=True)
-            bound = min(outcome.bound, beyond)
-            if bound > self.best.cost + 1e-7 * max(abs(self.best.cost), 1.0) or bound == math.inf:
-                # Presolve can err on badly scaled data. Such a claim counts only once it holds without presolve.
-                if options.get("presolve") != "off":
-                    options["presolve"] = "off"
-                    continue
-                if self.best.cost < math.inf:
-                    return
-                raise NoSchedule("no schedule keeps every rule", proven=True)
-            self.bound = max(self.bound, bound)
-            if not outcome.finished or not outcome.point:
-                return
-            if not self.refine(outcome.point.counts, outcome.point.power) | self.refine_at_best():
-                if gap < self.gap / 10:
-                    return  # What is left is the solver's own tolerance.
-                gap /= 4
-
-    def solution(self) -> Solution:
-        if self.best.cost == math.inf:
-            raise NoSchedule()
-        tables = {}
-        if self.convex:
-            on = self.best.on
-            dispatch = exact_dispatch(self.problem, on)
-            self.best.offer_schedule(on, dispatch.power)
-            if dispatch.prices is not None:
-                tables["prices"] = {"period": np.arange(len(dispatch.prices)) + 1, "price": dispatch.prices}
-        return self.best.solution(lower_bound=min(self.bound, self.best.cost), tables=tables)
+        return self.refine(self.counts, self.power)
 
 
-def _convex_below(problem: Problem, convex: np.ndarray) -> Problem:
-    """The problem with each non-convex curve replaced by one that is convex and nowhere above it."""
-    units, segments = problem.units.copy(), problem.segments.copy()
-    units["valve_amplitude"] = 0.0
-    for i in np.flatnonzero(~convex):
-        own = segments[units["first_segment"][i] : units["end_segment"][i]]
-        own["slope"] = (own["slope"] + own["curvature"].clip(max=0) * own["width"]).min()
-        own["curvature"] = own["curvature"].clip(0)
-    return problem._replace(units=units, segments=segments)
+def _steepest_marginal_cost(problem: Problem) -> float:
+    segments = problem.segments
+    ripple = np.abs(problem.units["valve_amplitude"] * problem.units["valve_frequency"])
+    steepest = np.abs(segments["slope"]) + 2 * np.abs(segments["curvature"]) * segments["width"]
+    return float(steepest.max() + ripple.max())

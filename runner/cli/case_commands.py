@@ -1,13 +1,15 @@
 """The commands on one case: solve, check and export."""
 
+import atexit
 import json
+import os
 import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -94,8 +96,23 @@ def solve(
             frame.to_parquet(out, index=False)
         else:
             write_csv(out, list(frame), frame.itertuples(index=False))
-    if stop_requested.is_set() or result.status != "ok":
-        raise typer.Exit(INTERRUPTED if stop_requested.is_set() else FAILED)
+    if stop_requested.is_set():
+        _leave(INTERRUPTED)
+    _leave(0 if result.status == "ok" else FAILED)
+
+
+def _leave(code: int) -> NoReturn:
+    """End the command, without waiting for a run of HiGHS that has not noticed its deadline yet."""
+    from algorithms.kernels.highs import abandoned_runs
+
+    def leave_at_once() -> None:
+        if abandoned_runs():
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(code)
+
+    atexit.register(leave_at_once)  # The last handler runs first, so before the one that waits.
+    raise typer.Exit(code)
 
 
 @contextmanager

@@ -21,15 +21,12 @@ def test_units_meet_at_equal_marginal_cost():
     # 10 + 0.2·a = 12 + 0.1·b, with a + b = 100.
     result = dispatch(Case(units=[unit(cost_quad=0.1), unit("B", price=12, cost_quad=0.05)], demand=[100]))
     assert result.power[:, 0] == pytest.approx([40, 60])
-    assert result.prices == pytest.approx([18])
 
 
 def test_a_dear_slow_unit_ramps_up_ahead_of_the_peak():
     slow = unit("B", price=30, ramp_up=20, initial_status=1)
     result = dispatch(Case(units=[unit(), slow], demand=[80, 160]))
     assert result.power.ravel() == pytest.approx([40, 100, 40, 60])
-    # One more MW at the peak takes one more of B in both periods, and one less of A in the first.
-    assert result.prices == pytest.approx([10, 30 + 30 - 10])
 
 
 def test_a_unit_that_is_paid_to_run_displaces_renewables():

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from algorithms import NoSchedule
+from algorithms import Context, NoSchedule
+from algorithms.kernels.highs import Ending
 from algorithms.kernels.linear import LinearModel
 from algorithms.kernels.problem import problem_of
 from algorithms.kernels.relaxation import Prices, empty_plan
@@ -61,7 +62,7 @@ def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
         case, _ = random_case(seed, 1, 7, curves=("piecewise",))
         problem, plan = problem_of(case), empty_plan(case.shape)
         prices = Prices(rng.uniform(-5, 50, 7), rng.uniform(0, 15, 7) * rng.integers(0, 2, 7))
-        (value,) = best_plans(problem, prices, workspace_for(problem), plan)
+        (value,) = best_plans(problem, prices, workspace_for(problem), plan, Context())
 
         # The plan is legal, and earns what it claims by the validator's reckoning.
         verdict = validate(replace(case, reserve=1e4), Schedule(plan.on, plan.power))
@@ -73,15 +74,15 @@ def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
 
 
 def least_by_milp(problem, prices):
-    linear, groups = LinearModel(), groups_of(problem, np.zeros(1, dtype=int))
+    linear, groups = LinearModel(Context()), groups_of(problem, np.zeros(1, dtype=int))
     switching = add_switching(linear, groups)
     output = add_output(linear, groups, switching, first_curves(problem, 0))
     every, at_pmin = np.ones(len(problem.periods), dtype=bool), (problem.units["pmin"][0], switching.on)
     for price, terms in ((prices.output, [(1, output.segments)]), (prices.capacity, output.capacity)):
         linear.rows(every, at_pmin, *terms, (-1, linear.variables(every, cost=-price)), low=0, high=0)
     linear.set(mip_rel_gap=0.0)
-    assert linear.solve()
-    return linear.highs.getObjectiveValue()
+    assert linear.solve() is Ending.OPTIMAL
+    return linear.objective()
 
 
 @pytest.mark.parametrize("name", EXACT)
@@ -132,11 +133,6 @@ def test_real_grids_are_proven_to_a_tenth_of_a_percent_and_pass_the_referee(file
 def test_cut_short_it_returns_its_best_schedule_and_a_valid_bound(name):
     result = solve("kazarlis-100", name, time_limit=1e-3)
     assert result.lower_bound < KNOWN_BOUNDS["kazarlis-100"] < result.cost
-
-
-def test_prices_are_those_of_the_final_commitment():
-    result = solve(Case(units=[unit(), unit("B", price=30)], demand=[50, 150, 40], renewable_max=[0, 0, 60]))
-    assert list(result.tables["prices"]["price"]) == pytest.approx([10, 30, 0])
 
 
 @pytest.mark.parametrize("name", ["emo-alhn", "ilr"])

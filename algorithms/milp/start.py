@@ -1,0 +1,61 @@
+"""A first schedule, first prices and a first bound, from a priority list."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from algorithms.kernels.costs import period_cost, priority_order
+from algorithms.kernels.dispatch import exact_dispatch, quick_dispatch
+from algorithms.kernels.period_dispatch import Dispatch
+from algorithms.kernels.priority import commit_in_order, decommit_excess
+from algorithms.kernels.problem import Problem
+from algorithms.kernels.relaxation import Prices, relax
+from algorithms.kernels.repair import dispatch_with_repair, repair
+from algorithms.milp.progress import Progress
+
+
+def start_from_priority_list(progress: Progress) -> Prices:
+    """Give the search a schedule, if the list finds one, and a bound. Return the list's prices."""
+    problem = progress.problem
+    order = priority_order(problem)
+    on = commit_in_order(problem, order)
+    repair(problem, on, order)
+    decommit_excess(problem, on, order)
+
+    periods = len(problem.periods)
+    energy = np.array([period_cost(problem, on, t)[1] for t in range(periods)])
+    prices = Prices(energy, np.zeros(periods))
+    bound, _ = relax(_convex_below(problem), prices)
+    progress.raise_bound(bound)
+
+    # Under ramps the LP of a large case takes seconds, and a short time limit should get a schedule too.
+    _offer(progress, on, partial(quick_dispatch, context=progress.context))
+    if progress.has_ramps and not progress.best.found:
+        offer_repaired(progress, on)
+    return prices
+
+
+def offer_repaired(progress: Progress, on: np.ndarray) -> None:
+    """Repair a commitment that may break rules, dispatch it exactly, and offer it to the search."""
+    if not progress.context.expired():
+        _offer(progress, on, partial(exact_dispatch, context=progress.context))
+
+
+def _offer(progress: Progress, on: np.ndarray, dispatch: Callable[[Problem, np.ndarray], Dispatch]) -> None:
+    on = on.copy()
+    order = priority_order(progress.problem)
+    power = dispatch_with_repair(progress.problem, on, order, dispatch, progress.context).power
+    progress.best.offer(on, power)
+
+
+def _convex_below(problem: Problem) -> Problem:
+    """The problem with each non-convex curve replaced by one that is convex and nowhere above it."""
+    units = problem.units.copy()
+    segments = problem.segments.copy()
+    units["valve_amplitude"] = 0.0
+    for unit in units[units["convex"] == 0]:
+        own = segments[unit["first_segment"] : unit["end_segment"]]
+        own["slope"] = (own["slope"] + own["curvature"].clip(max=0) * own["width"]).min()
+        own["curvature"] = own["curvature"].clip(0)
+    return problem._replace(units=units, segments=segments)
