@@ -1,5 +1,6 @@
 """The Python interface. Heavy packages are imported when they are needed, so that the command starts quickly."""
 
+import numbers
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,12 +27,22 @@ def run_study(
     progress: bool = False,
 ) -> "Results":
     """Run whatever the workspace `out` lacks of a study: a file, a built-in name, or a mapping of a file's keys."""
+    from runner.cluster import require_usable
     from runner.planning import plan_study
     from runner.run import execute
 
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}; it must be at least 1")
+    if workers is not None:
+        workers = _count_of_workers(workers)
+    require_usable(address)
     return execute(plan_study(load_study(study)), Path(out), workers, address, tracking_uri, progress)
+
+
+def _count_of_workers(workers: Any) -> int:
+    if not isinstance(workers, numbers.Real) or workers % 1 != 0:
+        raise InputError(f"workers is {workers!r}; give a whole number, or None for every core")
+    if workers < 1:
+        raise InputError(f"workers is {workers}; it must be at least 1")
+    return int(float(workers))
 
 
 def solve(

@@ -25,16 +25,27 @@ class _Assembly:
 
 
 class Backlog:
+    """Its length counts every waiting task, the suspects too."""
+
     def __init__(self, missing: Iterable[tuple[Configuration, np.ndarray]]) -> None:
         self._fresh = deque((item, members) for item, members in missing if len(members))
         self._count = sum(len(members) for _, members in self._fresh)
         self._next: deque[Task] = deque()
         self._alone: deque[Task] = deque()
+        self._suspects: deque[Task] = deque()
         self._assemblies: dict[str, _Assembly] = {}
         self._sizes: dict[tuple, int] = {}
 
     def __len__(self) -> int:
-        return self._count + len(self._next) + len(self._alone)
+        return self._count + len(self._next) + len(self._alone) + len(self._suspects)
+
+    @property
+    def suspects(self) -> int:
+        """The tasks that wait for a node with nothing else on it. `take` never gives these."""
+        return len(self._suspects)
+
+    def take_suspect(self) -> Task:
+        return self._suspects.popleft()
 
     def take(self, workers: int) -> list[Task]:
         """The next batch: one step of one algorithm on one case. Near the end, batches shrink so that all stay busy."""
@@ -84,6 +95,9 @@ class Backlog:
         """After a lost batch nobody knows which task was to blame, so each gets a batch of its own."""
         self._alone.extend(tasks)
 
+    def retry_isolated(self, task: Task) -> None:
+        self._suspects.append(task)
+
     def drop(self, unwanted: Callable[[Configuration], bool]) -> int:
         """Give up the waiting trials of some configurations, and return their number."""
         before = len(self)
@@ -93,7 +107,9 @@ class Backlog:
         return before - len(self)
 
     def _keep(self, wanted: Callable[[Task], bool]) -> None:
-        self._next, self._alone = deque(filter(wanted, self._next)), deque(filter(wanted, self._alone))
+        self._next = deque(filter(wanted, self._next))
+        self._alone = deque(filter(wanted, self._alone))
+        self._suspects = deque(filter(wanted, self._suspects))
 
     def _split(self, task: Task, pieces: Pieces) -> None:
         count = len(pieces.payloads)

@@ -14,14 +14,30 @@ from pathlib import Path
 
 import psutil
 
+MOST_SWEEPS = 5
+
 
 @contextlib.contextmanager
 def janitor_of(scratch: Path) -> Iterator[None]:
-    with subprocess.Popen([sys.executable, "-P", __file__, scratch], stdin=subprocess.PIPE, cwd="/"):
+    # In a process group of its own, Ctrl-C cannot end it before it has begun to ignore signals.
+    command = [sys.executable, "-P", __file__, str(scratch)]
+    janitor = subprocess.Popen(command, stdin=subprocess.PIPE, cwd="/", process_group=0)
+    try:
         yield
+    finally:
+        janitor.communicate()  # Popen's own exit would not wait after a KeyboardInterrupt.
 
 
 def _clean_up(scratch: Path) -> None:
+    # While Ray starts, a process may start another between our finding it and ending it.
+    for _ in range(MOST_SWEEPS):
+        if not _end_processes_in(scratch):
+            break
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _end_processes_in(scratch: Path) -> bool:
+    """Return whether there were any."""
     ended = []
     for process in psutil.process_iter():
         with contextlib.suppress(psutil.Error, OSError):
@@ -29,11 +45,11 @@ def _clean_up(scratch: Path) -> None:
                 process.kill()
                 ended.append(process)
     psutil.wait_procs(ended, timeout=1)
-    shutil.rmtree(scratch, ignore_errors=True)
+    return bool(ended)
 
 
 if __name__ == "__main__":
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # These reach the whole process group.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # A batch system sends these to every process.
         signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_IGN)
     sys.stdin.read()
     _clean_up(Path(sys.argv[1]).resolve())

@@ -1,24 +1,23 @@
-"""The Ray actors. The pool follows the work and the cluster, and replaces actors that die or overrun."""
+"""The Ray actors. The pool follows the work, the cluster and each node's memory."""
 
+import re
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import ray
 
-from runner.tasks import BATCH_SECONDS, Reply, Task
-from runner.worker import Worker
+from runner.actor import POLL_SECONDS, Actor
+from runner.crowding import Crowding
+from runner.tasks import Reply, Task
 from scenarios.errors import notices
 
-POLL_SECONDS = 0.2
 IDLE_SECONDS = 5.0
-GRACE_SECONDS = 5.0
-"""Allowed beyond a time limit and a tenth. An actor then has as long again to say that it is compiling."""
-CELLS_PER_GRACE_SECOND = 100_000
 FEWEST_PENDING = 4
 MOST_FAILED_STARTS = 8
 PATIENCE_SECONDS = 60.0
+NODE_IN_MEMORY_ERROR = re.compile(r"Memory on the node \(IP: \S+, ID: (\w+)\)")
 
 
 class WorkersFailed(OSError):
@@ -31,76 +30,81 @@ class Loss(NamedTuple):
     reason: str
     overran: bool = False
     preempted: bool = False
-
-
-@dataclass(eq=False)
-class _Actor:
-    handle: Any
-    since: float
-    """When it was asked for, last fell idle, or got its batch."""
-    call: Any = None
-    tasks: list[Task] = field(default_factory=list)
-    sent: set[str] = field(default_factory=set)
-    deadline: float = float("inf")
-    probe: Any = None
-
-    @property
-    def starting(self) -> bool:
-        return self.call is not None and not self.tasks
+    out_of_memory: bool = False
+    """Ray's monitor killed it. A kill by the kernel cannot be told from a crash."""
+    alone: bool = False
+    """No other worker, busy or idle, was on its node at any time during the batch."""
+    limit: int | None = None
+    """How many workers its node may hold from now on, if others were there."""
 
 
 class Pool:
+    """Starts, feeds and replaces actors, at most `limit` of them at work.
+
+    Ray places actors wherever a CPU is free, except on two kinds of node: those that `crowding`
+    limits, and those that are cleared so that a suspect trial can run with nothing beside it.
+    There the pool asks for each actor by the node's name.
+    """
+
     def __init__(self, inputs: Mapping[str, Any], limit: int | None) -> None:
-        self._inputs, self._limit = inputs, limit
-        self._class = ray.remote(num_cpus=1, max_concurrency=2)(Worker)
-        self._actors: list[_Actor] = []
+        self.crowding = Crowding()
+        self._inputs = inputs
+        self._limit = limit
+        self._actors: list[Actor] = []
+        self._cleared: list[str] = []
         self._failed_starts = 0
-        self._last_ready, self._warned = time.monotonic(), False
+        self._last_ready = time.monotonic()
+        self._warned = False
 
     @property
     def size(self) -> int:
         return sum(not actor.starting for actor in self._actors)
 
     @property
-    def idle(self) -> int:
-        return sum(actor.call is None for actor in self._actors)
-
-    @property
     def busy(self) -> int:
         return sum(bool(actor.tasks) for actor in self._actors)
 
-    def resize(self, waiting: int) -> None:
-        """Keep actors pending while work waits, since the autoscaler follows those; and it frees only empty nodes."""
-        now, ready = time.monotonic(), self.size
-        wanted = min(self._limit or ready + max(ready, FEWEST_PENDING), self.busy + waiting)
-        for _ in range(wanted - len(self._actors)):
-            handle = self._class.remote()
-            self._actors.append(_Actor(handle, now, handle.seconds_off_clock.remote()))
-        spare = [actor for actor in self._actors if not actor.tasks and now - actor.since > IDLE_SECONDS]
-        for actor in sorted(spare, key=lambda actor: not actor.starting)[: max(len(self._actors) - wanted, 0)]:
-            self._remove(actor)
-        if ready:
-            self._last_ready, self._warned = now, False
-        elif now - self._last_ready > PATIENCE_SECONDS and not self._warned:
-            notices.warning("Waiting for a worker: no node of the cluster has a free CPU yet.")
-            self._warned = True
+    def free(self, isolated: bool = False) -> int:
+        """How many batches can start now: ordinary ones, or those that need a cleared node."""
+        actors = len(self._free_actors(isolated))
+        return min(actors, self._limit - self.busy) if self._limit else actors
 
-    def submit(self, tasks: list[Task]) -> None:
-        # The actor that worked last goes first, so that the others stay idle long enough to be freed.
-        actor = max((actor for actor in self._actors if actor.call is None), key=lambda actor: actor.since)
-        new = {key for task in tasks for key in task.inputs() if key in self._inputs} - actor.sent
-        actor.sent |= new
-        actor.call = actor.handle.run.remote(tasks, {key: self._inputs[key] for key in new})
-        actor.tasks, actor.since = tasks, time.monotonic()
-        actor.deadline, actor.probe = actor.since + _allowance(tasks), None
+    def resize(self, waiting: int, suspects: int) -> None:
+        """Fit the pool to the tasks that wait, of which `suspects` need a node to themselves.
+
+        Actors are kept pending while work waits, since the autoscaler follows those. Idle ones are
+        ended, since it frees only empty nodes.
+        """
+        ready = self.size
+        wanted = min(self._limit or ready + max(ready, FEWEST_PENDING), self.busy + waiting)
+        self._give_up_on_full_nodes()
+        self._clear_nodes(suspects)
+        limits = self.crowding.limits()
+        for node, limit in limits.items():
+            if node not in self._cleared:
+                self._fit_node(node, limit, wanted)
+        self._fill_other_nodes(frozenset([*limits, *self._cleared]), wanted)
+        self._remove_spare(wanted)
+        self._warn_of_waiting(ready)
+
+    def submit(self, tasks: list[Task], isolated: bool = False) -> None:
+        # The last to work goes first, so that the others stay idle long enough to be freed.
+        actor = max(self._free_actors(isolated), key=lambda actor: actor.since)
+        actor.had_company = len(self._on(actor.node)) > 1
+        actor.send(tasks, self._inputs)
 
     def collect(self) -> Iterator[tuple[list[Task], Reply | Loss]]:
         """Wait briefly, and give each batch that has ended."""
-        calls = {actor.call: actor for actor in self._actors if actor.call is not None}
+        calls = {actor.call: actor for actor in self._actors if not actor.idle}
         if ray.wait(list(calls), timeout=POLL_SECONDS)[0]:
-            for call in ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]:
-                yield from self._receive(calls[call])
-        for actor in [actor for actor in self._actors if actor.tasks and self._has_overrun(actor)]:
+            ended = ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]
+            # Newcomers go first, so that a death in the same moment is known to have had company.
+            for actor in sorted((calls[call] for call in ended), key=lambda a: not a.starting):
+                tasks = actor.tasks
+                reply = self._receive(actor)
+                if reply is not None:
+                    yield tasks, reply
+        for actor in [actor for actor in self._actors if actor.tasks and actor.has_overrun()]:
             self._remove(actor)
             yield actor.tasks, Loss("it ran far past its time limit, and was killed", overran=True)
 
@@ -108,46 +112,175 @@ class Pool:
         for actor in list(self._actors):
             self._remove(actor)
 
-    def _receive(self, actor: _Actor) -> Iterator[tuple[list[Task], Reply | Loss]]:
-        tasks = actor.tasks
-        try:
-            reply = ray.get(actor.call)
-        except ray.exceptions.RayError as error:  # Not only RayActorError: running out of memory is another kind.
-            self._remove(actor)
-            reply = Loss(str(error), preempted=bool(getattr(error, "preempted", False)))
-            self._failed_starts += not tasks and not self.size
-            if self._failed_starts >= MOST_FAILED_STARTS:
-                raise WorkersFailed(
-                    f"no worker can start. Is this uclab installed on every node? Ray says:\n{error}"
-                ) from None
-        else:
-            actor.call, actor.tasks, actor.since, self._failed_starts = None, [], time.monotonic(), 0
-        if tasks:
-            yield tasks, reply
+    def _on(self, node: str | None) -> list[Actor]:
+        return [actor for actor in self._actors if actor.node == node]
 
-    def _has_overrun(self, actor: _Actor) -> bool:
-        """Past its deadline an actor is asked how long it has compiled, since that is off the clock."""
+    def _by_node(self) -> dict[str, list[Actor]]:
+        nodes = defaultdict(list)
+        for actor in self._actors:
+            if actor.node is not None:
+                nodes[actor.node].append(actor)
+        return nodes
+
+    def _free_actors(self, isolated: bool) -> list[Actor]:
+        idle = [actor for actor in self._actors if actor.idle]
+        if not isolated:
+            return [actor for actor in idle if actor.node not in self._cleared]
+        return [actor for actor in idle if actor.node in self._cleared and self._is_clean(actor)]
+
+    def _is_clean(self, actor: Actor) -> bool:
+        """Neither a neighbour nor an earlier trial of its own holds memory on its node."""
+        return not actor.used and self._on(actor.node) == [actor]
+
+    def _give_up_on_full_nodes(self) -> None:
+        """Another program may have taken the CPUs of a node that we asked for by name."""
         now = time.monotonic()
-        if now < actor.deadline and actor.probe is None:
-            return False
-        if ray.wait([actor.call], timeout=0)[0]:
-            return False
-        if actor.probe is None:
-            actor.probe, actor.deadline = actor.handle.seconds_off_clock.remote(), now + GRACE_SECONDS
-        elif ray.wait([actor.probe], timeout=0)[0]:
-            try:
-                actor.deadline, actor.probe = actor.since + _allowance(actor.tasks) + ray.get(actor.probe), None
-            except ray.exceptions.RayError:
-                return False  # It has died, which its batch is about to show.
-        return now > actor.deadline + POLL_SECONDS
+        for actor in list(self._actors):
+            if actor.starting and actor.node and now - actor.since > PATIENCE_SECONDS:
+                self._remove(actor)
+                if not self._on(actor.node):
+                    self._forget(actor.node)
 
-    def _remove(self, actor: _Actor) -> None:
+    def _clear_nodes(self, suspects: int) -> None:
+        """Leave one new actor on a node for each suspect. Half of the nodes go on as before."""
+        if not suspects and not self._cleared:
+            return
+        nodes = self._by_node()
+        occupied = [node for node in self._cleared if self._runs_alone(nodes.get(node, []))]
+        draining = [node for node in self._cleared if node not in occupied]
+        others = sorted(nodes.keys() - set(self._cleared), key=lambda node: len(nodes[node]))
+        most = max((len(self._cleared) + len(others)) // 2, 1)
+        room = max(min(suspects, most - len(occupied)), 0)
+        self._cleared = occupied + (draining + others)[:room]
+        for node in self._cleared:
+            for actor in self._on(node):
+                if not actor.tasks and not self._is_clean(actor):
+                    self._remove(actor)
+            if not self._on(node):
+                self._start(node)
+
+    @staticmethod
+    def _runs_alone(actors: list[Actor]) -> bool:
+        return any(actor.tasks and not actor.had_company for actor in actors)
+
+    def _fit_node(self, node: str, limit: int, wanted: int) -> None:
+        actors = self._on(node)
+        spare = [actor for actor in actors if not actor.tasks]
+        spare.sort(key=lambda actor: not actor.starting)
+        for actor in spare[: max(len(actors) - limit, 0)]:
+            self._remove(actor)
+        placed = sum(actor.node is not None for actor in self._actors)
+        for _ in range(min(limit - len(actors), wanted - placed)):
+            self._start(node)
+
+    def _fill_other_nodes(self, avoids: frozenset[str], wanted: int) -> None:
+        for actor in self._on(None):
+            if actor.avoids != avoids:
+                self._remove(actor)
+        for _ in range(wanted - len(self._actors)):
+            self._start(None, avoids)
+
+    def _remove_spare(self, wanted: int) -> None:
+        now = time.monotonic()
+        spare = [actor for actor in self._actors if now - actor.since > IDLE_SECONDS]
+        spare = [actor for actor in spare if not actor.tasks and actor.node not in self._cleared]
+        spare.sort(key=lambda actor: (not actor.starting, actor.node is not None))
+        for actor in spare[: max(len(self._actors) - wanted, 0)]:
+            self._remove(actor)
+
+    def _warn_of_waiting(self, ready: int) -> None:
+        if ready:
+            self._last_ready = time.monotonic()
+            self._warned = False
+        elif time.monotonic() - self._last_ready > PATIENCE_SECONDS and not self._warned:
+            notices.warning("Waiting for a worker: no node of the cluster has a free CPU yet.")
+            self._warned = True
+
+    def _start(self, node: str | None, avoids: frozenset[str] = frozenset()) -> None:
+        self._actors.append(Actor(node, avoids))
+        if node:
+            self._note_company(node)
+
+    def _note_company(self, node: str) -> None:
+        if len(actors := self._on(node)) > 1:
+            for actor in actors:
+                actor.had_company = True
+
+    def _receive(self, actor: Actor) -> Reply | Loss | None:
+        """What came of its batch, or None if it was only starting."""
+        try:
+            reply = actor.receive()
+        except ray.exceptions.RayError as error:  # Running out of memory is no RayActorError.
+            self._remove(actor)
+            if actor.tasks:
+                return self._lose_batch(actor, error)
+            self._fail_start(actor, error)
+            return None
+        self._failed_starts = 0
+        assert actor.node is not None
+        if reply is None:
+            self._note_company(actor.node)
+            return None
+        self.crowding.finished_batch(actor.node, self._started_on(actor.node))
+        if reply.leaked_bytes:
+            self._remove(actor)
+        return reply
+
+    def _started_on(self, node: str) -> int:
+        return sum(not actor.starting for actor in self._on(node))
+
+    def _lose_batch(self, actor: Actor, error: Exception) -> Loss:
+        assert actor.node is not None
+        loss = Loss(
+            str(error),
+            preempted=bool(getattr(error, "preempted", False)),
+            out_of_memory=isinstance(error, ray.exceptions.OutOfMemoryError),
+            alone=not actor.had_company,
+        )
+        if loss.preempted or not _is_alive(actor.node):
+            self._forget(actor.node)
+            return loss
+        if loss.alone:
+            return loss
+        limit = self.crowding.cut(actor.node, len(self._on(actor.node)), actor.tasks[0].key)
+        for neighbour in self._on(actor.node):
+            if neighbour.idle and neighbour.used:  # It may be the one that holds the memory.
+                self._remove(neighbour)
+        return loss._replace(limit=limit)
+
+    def _fail_start(self, actor: Actor, error: Exception) -> None:
+        if actor.node and isinstance(error, ray.exceptions.ActorUnschedulableError):
+            self._forget(actor.node)  # The node has left the cluster.
+            return
+        advice = "Is this uclab installed on every node?"
+        if isinstance(error, ray.exceptions.OutOfMemoryError):
+            advice = "There is too little free memory; end other programs, or use a larger machine."
+            if match := NODE_IN_MEMORY_ERROR.search(str(error)):
+                self._cut_for_failed_start(match[1])
+        # Actors that were asked for together may fail together, and yet fewer of them would fit.
+        if not self.size and (actor.node or not self.crowding.limits()):
+            self._failed_starts += 1
+        if self._failed_starts >= MOST_FAILED_STARTS:
+            raise WorkersFailed(f"no worker can start. {advice} Ray says:\n{error}") from None
+
+    def _cut_for_failed_start(self, node: str) -> None:
+        before = self.crowding.limits().get(node)
+        limit = self.crowding.cut(node, len(self._on(node)), coming=len(self._on(None)))
+        if limit != before:
+            notices.warning(
+                "A node ran short of memory while workers started, so fewer trials run at once: "
+                f"at most {limit} on that node."
+            )
+
+    def _forget(self, node: str) -> None:
+        self.crowding.forget(node)
+        if node in self._cleared:
+            self._cleared.remove(node)
+
+    def _remove(self, actor: Actor) -> None:
         self._actors.remove(actor)
-        ray.kill(actor.handle)
+        actor.kill()
 
 
-def _allowance(tasks: list[Task]) -> float:
-    item = tasks[0].configuration
-    if item.time_limit is None:
-        return float("inf")
-    return BATCH_SECONDS + 1.1 * item.time_limit + GRACE_SECONDS + item.units * item.periods / CELLS_PER_GRACE_SECOND
+def _is_alive(node: str) -> bool:
+    return any(entry["NodeID"] == node and entry["Alive"] for entry in ray.nodes())

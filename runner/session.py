@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from runner.backlog import Backlog
-from runner.cluster import already_connected, local_cpus, ray_session
+from runner.cluster import already_connected, cluster_cpus, ray_session
+from runner.cpus import local_cpus
 from runner.early_stop import EarlyStop
+from runner.interrupts import interrupts_held
 from runner.progress import Progress
+from scenarios.errors import notices
 from tracking.manifest import Configuration
 from tracking.snapshot import Snapshot
 from tracking.store import TrialWriter
 
 if TYPE_CHECKING:
-    from runner.pool import Pool
+    from runner.scheduler import Scheduler
 
 Missing = list[tuple[Configuration, np.ndarray]]
 
@@ -29,6 +32,8 @@ def missing_trials(snapshot: Snapshot, configurations: Iterable[Configuration]) 
 
 
 class Session:
+    """One Ray and one pool of workers for all the rounds of a study."""
+
     def __init__(
         self,
         folder: Path,
@@ -39,10 +44,14 @@ class Session:
         on_start: Callable[[], None],
     ) -> None:
         self.inputs = inputs
-        self._folder, self._workers, self._address = folder, workers, address
-        self._progress, self._on_start = progress, on_start
-        self._resources, self._early_stop = ExitStack(), EarlyStop()
-        self._pool: Pool | None = None
+        self._folder = folder
+        self._workers = workers
+        self._address = address
+        self._progress = progress
+        self._on_start = on_start
+        self._resources = ExitStack()
+        self._early_stop = EarlyStop()
+        self._scheduler: Scheduler | None = None
 
     def run(self, missing: Missing) -> None:
         """Return when every trial is on disk."""
@@ -50,11 +59,11 @@ class Session:
             self._early_stop.watch(item, stored=len(members) < item.size)
         if not (backlog := Backlog(missing)):
             return
-        pool = self._pool = self._pool or self._start()
-        from runner.scheduler import run_backlog
-
+        if self._scheduler is None:
+            self._scheduler = self._start()
+            self._on_start()
         with closing(TrialWriter(self._folder)) as writer:
-            for records in run_backlog(backlog, pool):
+            for records in self._scheduler.run(backlog):
                 writer.check()
                 if len(records):
                     writer.add(records)
@@ -64,11 +73,18 @@ class Session:
     def close(self) -> None:
         self._resources.close()
 
-    def _start(self) -> "Pool":
-        elastic = self._address or already_connected()
-        limit = self._workers or (None if elastic else local_cpus())
+    def _start(self) -> "Scheduler":
+        private = not self._address and not already_connected()
+        limit = self._workers or (local_cpus() if private else None)
         self._resources.enter_context(ray_session(self._address, limit or 0))
-        from runner.pool import Pool  # Ray reads its settings on import, so not before the session has made them.
+        # Ray reads its settings on import, so not before the session has made them.
+        with interrupts_held():
+            from runner.pool import Pool
+            from runner.scheduler import Scheduler
 
-        self._on_start()
-        return self._resources.enter_context(closing(Pool(self.inputs, limit)))
+        if limit and not private and (cpus := cluster_cpus()) < limit:
+            notices.warning(
+                f"{limit} workers were asked for, but the Ray cluster has {cpus} CPU(s). "
+                "Fewer trials run at once unless it grows."
+            )
+        return Scheduler(self._resources.enter_context(closing(Pool(self.inputs, limit))))

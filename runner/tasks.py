@@ -31,6 +31,11 @@ class Task(NamedTuple):
     def trial_id(self) -> str:
         return self.configuration.trial_id(self.member)
 
+    @property
+    def key(self) -> tuple[str, Step, int]:
+        """The same for every attempt at this task."""
+        return self.trial_id, self.step, self.piece
+
     def inputs(self) -> set[str]:
         """The keys of what it needs besides: case, code, family, and a commitment to hold."""
         item = self.configuration
@@ -45,7 +50,11 @@ class Pieces(NamedTuple):
 
 
 class Reply(NamedTuple):
+    """What a worker made of a batch, which it may have left unfinished."""
+
     records: pa.Table
     outcomes: list[Pieces | bytes | None]
     """For each task that was run: the pieces that it split into, a piece's value, or None if it ended its trial."""
     seconds: float
+    leaked_bytes: int = 0
+    """How much the worker has grown, if that is so much that it must be replaced."""

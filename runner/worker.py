@@ -5,19 +5,26 @@ import pickle
 import time
 from typing import Any
 
+import ray
 from ray import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from algorithms.compiled import compile_seconds
 from runner.encoding import record_of, table_of
 from runner.held import hold
+from runner.memory_growth import MemoryGrowth
 from runner.methods import Method, stored_method
 from runner.tasks import BATCH_SECONDS, FAMILY, Pieces, Reply, Step, Task
 from runner.trial import Result, Trial, failure
 from tracking.manifest import Configuration
 
+MEMORY_CHECK_SECONDS = 0.01
+"""Reading the memory after every short trial would slow them by a few percent."""
+
 
 class Worker:
+    """It keeps the inputs and the algorithms that it has loaded, from batch to batch."""
+
     def __init__(self) -> None:
         # One trial uses one thread, and Ray limits only OpenMP.
         os.environ["NUMBA_NUM_THREADS"] = "1"
@@ -26,6 +33,12 @@ class Worker:
         self._methods: dict[tuple[str, str], Method] = {}
         self._compiled = self._imported = 0.0
         self._importing_since: float | None = None
+        self._growth = MemoryGrowth()
+        self._measured_at = 0.0
+        self._has_run: set[tuple] = set()
+
+    def node(self) -> str:
+        return ray.get_runtime_context().get_node_id()
 
     def seconds_off_clock(self) -> float:
         """Spent on imports and compilation in this batch. A second thread answers this while the batch runs."""
@@ -46,9 +59,22 @@ class Worker:
             if isinstance(outcome, Result):
                 records.append(record_of(task.configuration, task.member, outcome))
             outcomes.append(None if isinstance(outcome, Result) else outcome)
-            if time.perf_counter() - start > BATCH_SECONDS:
+            self._watch_memory(task)
+            if self._growth.excessive or time.perf_counter() - start > BATCH_SECONDS:
                 break
-        return Reply(table_of(records), outcomes, time.perf_counter() - start - self.seconds_off_clock())
+        table = table_of(records)
+        seconds = time.perf_counter() - start - self.seconds_off_clock()
+        return Reply(table, outcomes, seconds, self._growth.bytes if self._growth.excessive else 0)
+
+    def _watch_memory(self, task: Task) -> None:
+        item = task.configuration
+        kind = item.code, item.version, item.role, task.step
+        if kind not in self._has_run:
+            self._has_run.add(kind)
+            self._growth.excuse()
+        elif time.perf_counter() - self._measured_at > MEMORY_CHECK_SECONDS:
+            self._growth.measure()
+            self._measured_at = time.perf_counter()
 
     def _run(self, task: Task) -> Result | Pieces | bytes:
         item = task.configuration

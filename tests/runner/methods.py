@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from algorithms import Parts, Solution
 
@@ -58,14 +59,16 @@ def killed_once(case, params, context):
     return solve(case, params, context)
 
 
-def hogs_once(case, params, context):
-    if _first_time(params):
-        held = []
-        for _ in range(60):
-            held.append(np.ones(12_500_000))
-            time.sleep(0.1)
-        raise RuntimeError("Ray did not stop a trial that took 6 GB")
-    return solve(case, params, context)
+def needs_the_node(case, params, context):
+    """Dies as by the kernel's hand if another worker holds its memory, which none gives back."""
+    holders = Path(params.holders)
+    holders.mkdir(exist_ok=True)
+    mine = holders / str(os.getpid())
+    if any(psutil.pid_exists(int(file.name)) for file in holders.iterdir() if file != mine):
+        Path(params.marker).touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    mine.touch()
+    return waits(case, params, context)
 
 
 def sticks(case, params, context):

@@ -1,9 +1,11 @@
 """Faults of algorithms and of their processes, on real Ray."""
 
+import sys
+
 import psutil
-import pytest
 
 from tests.commands import Command, mlflow_runs, uclab, wait_for
+from tests.runner.private_ray import BEFORE_IMPORTING_RAY
 from tests.runner.studies import assert_whole, method, study_in, undisturbed_costs
 from tracking import Results
 
@@ -16,15 +18,24 @@ def test_a_killed_actor_loses_nothing(tmp_path):
     assert_whole(tmp_path / "results", 60)
 
 
-def test_an_actor_that_ray_kills_for_its_memory_loses_nothing(tmp_path):
-    memory = psutil.virtual_memory()
-    if memory.available < 10 << 30:
-        pytest.skip("needs 10 GB of free memory")
-    threshold = 1 - (memory.available - (3 << 30)) / memory.total
-    study_in(tmp_path, method("hogs_once", marker=str(tmp_path / "marker")), trials=5)
-    command = uclab(tmp_path, "run", "study.yaml", "--workers", 1, RAY_memory_usage_threshold=f"{threshold:.3f}")
-    assert "A worker was lost" in command.err
-    assert_whole(tmp_path / "results", 5)
+def test_trials_that_fit_in_memory_one_at_a_time_all_succeed_on_two_workers(tmp_path):
+    files = {"holders": str(tmp_path / "holders"), "marker": str(tmp_path / "killed")}
+    study_in(tmp_path, method("needs_the_node", **files), trials=4)
+    command = uclab(tmp_path, "run", "study.yaml", "--workers", 2)
+    assert "fewer trials run at once: at most 1 on that node" in command.err
+    assert "raylet" not in command.out
+    assert_whole(tmp_path / "results", 4)
+
+
+def test_workers_that_ray_kills_for_memory_as_they_start_are_explained(tmp_path):
+    """Under this threshold Ray finds any machine full, so the test need not fill one."""
+    study_in(tmp_path, method())
+    script = "import runner.pool as p, runner.cli as c; p.MOST_FAILED_STARTS = 2; c.main()"
+    arguments = ["-c", script, "run", "study.yaml", "--workers", 1]
+    variables = BEFORE_IMPORTING_RAY | {"RAY_memory_usage_threshold": "0.0001"}
+    command = uclab(tmp_path, *arguments, program=sys.executable, code=1, **variables)
+    assert "ran short of memory while workers started" in command.err
+    assert "too little free memory" in command.err
 
 
 def test_a_trial_stuck_in_native_code_is_killed_and_the_rest_of_its_batch_runs_again(tmp_path):
