@@ -1,4 +1,4 @@
-"""The cluster files, and a real head and workers in network namespaces that have no route out."""
+"""A real head and workers, in network namespaces that have no route out."""
 
 import contextlib
 import secrets
@@ -8,32 +8,44 @@ import tempfile
 from pathlib import Path
 
 import pytest
-import yaml
 
 from tests.commands import UCLAB, Command, require_namespaces, uclab, wait_for
 from tests.runner.studies import assert_whole, method, stored, study_in
-from tests.support import ROOT
 
 RAY = str(Path(sys.executable).with_name("ray"))
 HEAD, WORKER = "10.77.0.1", "10.77.0.2"
 
 
-@pytest.mark.parametrize("file", ["cluster.yaml", "examples/cluster-ssh.yaml"])
-def test_a_cluster_file_is_valid_and_inherits_no_bad_default(file):
-    from ray.autoscaler._private.util import prepare_config, validate_config
+# Prints the actors that the head reports to the autoscaler as waiting for a CPU.
+DEMAND = """
+import sys, time
+from ray.autoscaler.v2.sdk import get_cluster_status
+for _ in range(600):
+    if demands := get_cluster_status(sys.argv[1]).resource_demands.ray_task_actor_demand:
+        print([(entry.bundle, entry.count) for entry in demands[0].bundles_by_count])
+        break
+    time.sleep(0.1)
+"""
 
-    config = prepare_config(yaml.safe_load((ROOT / file).read_text()))
-    validate_config(config)
-    text = yaml.safe_dump(config, width=1000)
-    assert config["auth_mode"] == "token"
-    assert "--dashboard-host=127.0.0.1" in text
-    assert "0.0.0.0" not in text and "ray-wheels" not in text
-
-
-def test_aws_workers_are_spot_and_scale_to_zero():
-    head, worker = yaml.safe_load((ROOT / "cluster.yaml").read_text())["available_node_types"].values()
-    assert (head["resources"]["CPU"], worker["min_workers"]) == (0, 0)
-    assert worker["node_config"]["InstanceMarketOptions"] == {"MarketType": "spot"}
+# A notebook that has its own Ray: first a private one, and then the cluster.
+NOTEBOOK = """
+import sys
+from runner import run_study
+from runner.cluster import cluster_cpus, ray_session, require_usable
+from scenarios import InputError
+head = sys.argv[1]
+with ray_session(None, 3):
+    print("private", cluster_cpus())
+    try:
+        run_study("study.yaml", address=head, out="refused")
+    except InputError as error:
+        print(error)
+with ray_session(head, 0):
+    import ray
+    print("joined", ray.get_runtime_context().gcs_address)
+    require_usable("auto")
+    print(len(run_study("study.yaml", address="localhost:6379", workers=99).trials))
+"""
 
 
 class Network:
@@ -77,6 +89,10 @@ class Network:
         assert node.process.poll() is None, node.err
         return node
 
+    def run_python(self, folder, script, *arguments):
+        options = {"program": sys.executable, "prefix": self.on_head, **self.variables}
+        return uclab(folder, "-c", script, *arguments, **options)
+
     def start_head(self):
         self.start_node(
             self.on_head, "--head", "--node-ip-address", HEAD, "--num-cpus", 0, "--temp-dir", self._temporary
@@ -98,7 +114,7 @@ def cluster(tmp_path_factory):
         yield network, studies
 
 
-def test_nodes_join_late_and_are_lost_while_a_study_runs(cluster, tmp_path):
+def test_the_pool_grows_from_a_head_with_no_cpus_as_nodes_join_and_are_lost(cluster, tmp_path):
     network, folder = cluster
     calls = tmp_path / "calls"
     study_in(folder, method(sleep=0.25, calls=str(calls)), trials=80)
@@ -108,6 +124,8 @@ def test_nodes_join_late_and_are_lost_while_a_study_runs(cluster, tmp_path):
     ) as command:
         wait_for(lambda: (folder / "results/mlflow.db").exists())
         assert stored(folder) == 0
+        asked = network.run_python(folder, DEMAND, f"{HEAD}:6379").out
+        assert asked.strip() == "[({'CPU': 1.0}, 4)]"
         with network.start_worker(cpus=1):
             wait_for(lambda: stored(folder) > 3)
         with network.start_worker(cpus=5):  # More than the pool first asks for.
@@ -125,12 +143,32 @@ def test_a_wrong_token_is_explained(cluster):
     assert "wants its token" in command.finish(2).err
 
 
-def test_a_study_runs_as_a_ray_job(cluster, tmp_path):
-    network, folder = cluster
+@pytest.fixture(scope="module")
+def cluster_of_one_cpu(cluster):
+    with cluster[0].start_worker(cpus=1):
+        yield cluster
+
+
+def test_an_address_is_honoured_or_refused_whatever_ray_the_program_has_used(cluster_of_one_cpu):
+    network, studies = cluster_of_one_cpu
+    folder = studies / "notebook"
+    folder.mkdir()
+    study_in(folder, method(), trials=2)
+    command = network.run_python(folder, NOTEBOOK, f"{HEAD}:6379")
+    private, refusal, *rest = command.out.splitlines()
+    assert private == "private 3"
+    assert f"address={HEAD}:6379 cannot be used" in refusal
+    assert "ray.shutdown()" in refusal
+    assert not (folder / "refused").exists()
+    assert rest == [f"joined {HEAD}:6379", "2"]
+    assert "99 workers were asked for, but the Ray cluster has" in command.err
+
+
+def test_a_study_runs_as_a_ray_job(cluster_of_one_cpu):
+    network, folder = cluster_of_one_cpu
     (folder / "job").mkdir()
     study_in(folder / "job", method(), trials=5)
     job = "job", "submit", "--address", "http://127.0.0.1:8265", "--working-dir", "job", "--"
-    with network.start_worker(cpus=1):
-        command = UCLAB, "run", "study.yaml", "--address", "auto", "--out", folder / "job-results"
-        uclab(folder, *job, *command, program=RAY, prefix=network.on_head, **network.variables)
+    command = UCLAB, "run", "study.yaml", "--address", "auto", "--out", folder / "job-results"
+    uclab(folder, *job, *command, program=RAY, prefix=network.on_head, **network.variables)
     assert_whole(folder / "job-results", 5)
