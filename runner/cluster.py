@@ -63,7 +63,6 @@ def require_usable(address: str | None) -> None:
 
 
 def _is_connected_to(address: str, joined: str) -> bool:
-    from ray._private.worker import global_worker
     from ray.util import client
 
     if address.startswith("ray://"):
@@ -72,8 +71,14 @@ def _is_connected_to(address: str, joined: str) -> bool:
         server = client.ray.get_context().client_worker._conn_str
         return is_same_head(address.removeprefix("ray://"), server)
     if address == "local":
-        return global_worker.node is not None and global_worker.node.head
+        return _started_by_caller()
     return address == "auto" or is_same_head(address, joined)
+
+
+def _started_by_caller() -> bool:
+    from ray._private.worker import global_worker
+
+    return global_worker.node is not None and global_worker.node.head
 
 
 def _last_started() -> str | None:
@@ -90,11 +95,14 @@ def ray_session(address: str | None, cpus: int) -> Iterator[None]:
     """Use the caller's own Ray, or the cluster at the address, or a private Ray of `cpus`."""
     require_usable(address)
     if already_connected():
+        if address == "auto" and _started_by_caller():
+            notices.warning("address=auto means the Ray that this program started on this machine.")
         yield
         return
     resources = contextlib.ExitStack()
     try:
         with interrupts_held():
+            resources.callback(_return_to_users_token)
             scratch = _make_scratch()
             resources.enter_context(janitor_of(Path(scratch)))
             resources.enter_context(_environment(_QUIET if address else _private_settings()))
@@ -146,6 +154,15 @@ def _forget_token() -> None:
     raylet = importlib.import_module("ray._raylet")  # Its type stubs lack these names.
     raylet.Config.initialize("")
     raylet.AuthenticationTokenLoader.instance().reset_cache()
+
+
+def _return_to_users_token() -> None:
+    """For a later `ray.init` of the caller's. With no token to read, Ray's threads could abort."""
+    file = os.environ.get("RAY_AUTH_TOKEN_PATH") or "~/.ray/auth_token"
+    # Unlike pathlib's, these never raise for an account with no home or an unreadable one.
+    has_file = os.path.isfile(os.path.expanduser(file))  # noqa: PTH111, PTH113
+    if "ray" in sys.modules and (has_file or os.environ.get("RAY_AUTH_TOKEN")):
+        _forget_token()
 
 
 @contextlib.contextmanager

@@ -40,8 +40,8 @@ with ray_session(None, 3):
         run_study("study.yaml", address=head, out="refused")
     except InputError as error:
         print(error)
-with ray_session(head, 0):
-    import ray
+import ray
+with ray.init(head, log_to_driver=False):
     print("joined", ray.get_runtime_context().gcs_address)
     require_usable("auto")
     print(len(run_study("study.yaml", address="localhost:6379", workers=99).trials))
