@@ -1,43 +1,40 @@
-"""Mirrors a running study to MLflow in the background. No fault of MLflow's stops the study."""
+"""Mirrors a study to MLflow, at once or while it runs. No fault of MLflow's stops the study."""
 
-import re
 import shlex
 import threading
+from contextlib import closing
 from pathlib import Path
 
 from scenarios.errors import notices
-from tracking.mirror import Mirror
-from tracking.snapshot import Snapshot, manifest_of
+from tracking.mirror_process import Job, MirrorProcess, Outcome, Surroundings, run_job
+from tracking.mlflow_faults import Fault
+from tracking.snapshot import Snapshot
 
-POLL_SECONDS = 1.0
-RETRY_SECONDS = 30.0
-ABANDON_SECONDS = 5.0
+FIRST_RETRY_SECONDS = 30.0
+LONGEST_RETRY_SECONDS = 300.0
+STUDY_GOES_ON = "The study goes on, and Parquet holds it all."
 
 
 def sync(folder: Path, uri: str | None) -> None:
     """Make MLflow hold everything that the store holds."""
-    snapshot = Snapshot(folder)
-    try:
-        mirror = Mirror(folder, snapshot.manifest.name, uri)
-        mirror.log_trials(snapshot, lambda: False)
-        mirror.log_summaries(snapshot, lambda: False)
-        mirror.close_open_runs()
-    except Exception as error:
-        raise ConnectionError(
-            f"{describe_failure(error, uri)}. Nothing is lost; run this again when it is back"
-        ) from error
-
-
-def describe_failure(error: Exception, uri: str | None) -> str:
-    """One line, without any password that the address holds."""
-    reason = (str(error).strip().splitlines() or [type(error).__name__])[0]
-    return re.sub(r"://[^/@\s]*@", "://", f"MLflow at {uri or 'the workspace'} failed: {reason}")[:300]
+    Snapshot(folder)  # A fault of the store is bad input, and none of MLflow's.
+    outcome = run_job("sync", folder, uri)
+    if isinstance(outcome, Fault):
+        raise ConnectionError(f"{outcome.message}. Nothing is lost, and uclab sync will catch up")
 
 
 class LiveMirror:
+    """Keeps a process following the study, and starts another some time after one fails."""
+
     def __init__(self, folder: Path, uri: str | None) -> None:
-        self._folder, self._uri = folder, uri
-        self._stored, self._cancelled = threading.Event(), threading.Event()
+        self._folder = folder
+        self._uri = uri
+        # Read now: Ray's start changes them for a while, on another thread than ours.
+        self._surroundings = Surroundings.now()
+        self._stored = threading.Event()
+        self._cancelled = False
+        self._process: MirrorProcess | None = None
+        self._starting = threading.Lock()
         self._thread = threading.Thread(target=self._run, name="uclab-mlflow", daemon=True)
         self.complete = False
 
@@ -47,44 +44,54 @@ class LiveMirror:
 
     def finish(self) -> None:
         """The store is complete: wait until MLflow has caught up, or has failed."""
-        self._stored.set()
+        with self._starting:
+            self._stored.set()
+            if self._process:
+                self._process.say_stored()
         self.start()
         self._thread.join()
         if not self.complete:
             option = " --tracking-uri …" if self._uri else ""
-            notices.warning(f"MLflow is behind. To catch up: uclab sync {shlex.quote(str(self._folder))}{option}")
+            command = f"uclab sync {shlex.quote(str(self._folder))}{option}"
+            notices.warning(f"MLflow is behind. To catch up: {command}")
 
     def close(self) -> None:
-        self._cancelled.set()
-        self._stored.set()
+        with self._starting:
+            self._cancelled = True
+            self._stored.set()
+        if self._process:
+            self._process.stop()
         if self._thread.is_alive():
-            self._thread.join(ABANDON_SECONDS)
+            self._thread.join()
 
     def _run(self) -> None:
-        warned = False
-        while not self._cancelled.is_set():
-            try:
-                return self._follow()
-            except Exception as error:
-                if not warned:
-                    notices.warning(
-                        f"{describe_failure(error, self._uri)}. The study goes on, and Parquet holds it all."
-                    )
+        pause = FIRST_RETRY_SECONDS
+        last_fault = None
+        while True:
+            outcome = self._attempt()
+            if outcome == "done":
+                self.complete = True
+            if self.complete or self._cancelled:
+                return
+            if isinstance(outcome, Fault):
+                # One outage takes many forms, and is worth one warning.
+                if outcome != last_fault and not (last_fault and outcome.passing):
+                    notices.warning(f"{outcome.message}. {STUDY_GOES_ON}")
+                last_fault = outcome
                 if self._stored.is_set():
-                    return None
-                warned = True
-                self._stored.wait(RETRY_SECONDS)
-        return None
+                    return
+                self._stored.wait(pause)
+                pause = min(2 * pause, LONGEST_RETRY_SECONDS)
 
-    def _follow(self) -> None:
-        mirror, cancelled = Mirror(self._folder, manifest_of(self._folder).name, self._uri), self._cancelled.is_set
-        last, seen = False, ""
-        while not last:
-            last = self._stored.wait(POLL_SECONDS)
-            snapshot = Snapshot(self._folder)
-            if snapshot.stamp != seen:
-                mirror.log_trials(snapshot, cancelled)
-            seen = snapshot.stamp
-        mirror.log_summaries(snapshot, cancelled)
-        mirror.close_open_runs()
-        self.complete = not cancelled()
+    def _attempt(self) -> Outcome:
+        with self._starting:
+            if self._cancelled:
+                return Fault("cancelled")
+            job: Job = "sync" if self._stored.is_set() else "follow"
+            try:
+                process = MirrorProcess(job, self._folder, self._uri, self._surroundings)
+            except OSError as error:
+                return Fault(f"the process that writes to MLflow did not start: {error}")
+            self._process = process
+        with closing(process):
+            return process.outcome()

@@ -1,28 +1,34 @@
-"""Brings MLflow in line with the store. It can stop anywhere and start again, and logs nothing twice.
+"""Brings MLflow in line with the store. It can stop anywhere and start again.
 
-Each run carries the key of what it mirrors and, once it is complete, a digest of the content.
+Each run carries the key of what it mirrors. The mirror works out what that run should hold,
+compares it with what the run does hold, and writes the difference.
 """
 
-import json
-import math
-import re
-import sqlite3
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tracking.bulk_runs import FinishedRun, insert_runs
 from tracking.log import write_parquet
-from tracking.manifest import Configuration, Manifest, digest, label
-from tracking.mlflow_client import ARTIFACTS, DATABASE, open_experiment
+from tracking.manifest import Configuration, Manifest, digest
+from tracking.mlflow_database import ARTIFACTS
+from tracking.mlflow_runs import CONTENT, CURRENT, PARENT, REPORT, STUDY, WITNESS, Run
+from tracking.run_content import (
+    Content,
+    figures_of,
+    is_planned,
+    summary_status,
+    summary_wording,
+    trial_content,
+    trial_wording,
+)
+from tracking.run_ownership import configurations_ever, witness_of
 from tracking.snapshot import SCHEDULE_SCHEMA, Snapshot
+from tracking.study_runs import StudyRuns
 from tracking.summary import summarise
 from tracking.views import REPORT_FILE, schedules_of
 
@@ -31,9 +37,8 @@ MOST_PARENT_RUNS = 1_000
 MOST_PICTURES = 100
 MOST_REPORTS = 20
 RUNS_AT_ONCE = 200
-MOST_CURVE_POINTS = 200
 MOST_ARTIFACT_ROWS = 1_000_000
-KEY, CONTENT, REPORT, CURRENT, LEVEL = "uclab.key", "uclab.content", "uclab.report", "current", "level"
+PICTURE_FILE = "best_schedule.png"
 
 
 def wants_child_runs(manifest: Manifest) -> bool:
@@ -41,200 +46,175 @@ def wants_child_runs(manifest: Manifest) -> bool:
     return manifest.size <= MOST_CHILD_RUNS if asked is None else asked
 
 
-@dataclass
-class _Run:
-    id: str
-    status: str
-    tags: dict[str, str]
-
-
 class Mirror:
-    """A study's experiment. After any error, make a new one: a call that failed may yet have had its effect."""
+    """A study's experiment. After any error, make a new one."""
 
-    def __init__(self, folder: Path, name: str, uri: str | None) -> None:
-        self._client, self.experiment_id = open_experiment(folder.parent, name, uri)
-        self._workspace = None if uri else folder.parent
-        self._runs: dict[str, _Run] = {}
-        for run in list(self._stored_runs()):
-            if run.tags[KEY] in self._runs:
-                self._client.delete_run(run.id)
-            else:
-                self._runs[run.tags[KEY]] = run
+    def __init__(self, folder: Path, manifest: Manifest, uri: str | None) -> None:
+        self._runs = StudyRuns(folder, manifest, uri)
+        self._logged: dict[str, str] = {}
+        """For each trial, a digest of what its run was last compared with."""
 
-    def _stored_runs(self) -> Iterator[_Run]:
-        token = None
-        while True:
-            page = self._client.search_runs([self.experiment_id], order_by=["start_time ASC"], page_token=token)
-            yield from (_Run(r.info.run_id, r.info.status, r.data.tags) for r in page if KEY in r.data.tags)
-            if not (token := page.token):
-                return
+    def is_intact(self) -> bool:
+        return self._runs.is_intact()
 
-    def log_trials(self, snapshot: Snapshot, cancelled: Callable[[], bool]) -> None:
-        """One child run for each trial that has none yet, or an outdated one."""
-        if not wants_child_runs(snapshot.manifest):
+    def log_progress(self, snapshot: Snapshot) -> None:
+        """Give the finished trials of a running study their runs."""
+        if wants_child_runs(snapshot.manifest):
+            self._log_trials(snapshot, snapshot.trials)
+
+    def log_all(self, snapshot: Snapshot) -> None:
+        """Make the experiment show this version of the study."""
+        self._withdraw_lost_trials(snapshot)
+        self._log_summaries(snapshot)
+        trials = snapshot.trials
+        if not wants_child_runs(snapshot.manifest):  # Runs from when they were on must stay true.
+            trials = trials[trials["trial_id"].isin([run.key for run in self._runs.active()])]
+        self._log_trials(snapshot, trials)
+        self._settle_orphans()
+        self._mark_the_rest(snapshot)
+        self._runs.follow_replaced_parents()
+
+    def _log_trials(self, snapshot: Snapshot, trials: pd.DataFrame) -> None:
+        if trials.empty:
             return
+        items = {key: snapshot.configurations[key] for key in trials["configuration"].unique()}
+        wordings = {key: summary_wording(item) for key, item in items.items()}
+        self._runs.write(wordings.values())
+        families = {key: digest([wordings[key], self._runs[key].id]) for key in items}
+
+        due = []
+        for trial in trials.to_dict("records"):
+            facts = [trial["finished"], trial["bound"], trial["gap"]]
+            state = digest([families[trial["configuration"]], *facts])
+            if self._logged.get(trial["trial_id"]) != state:
+                self._logged[trial["trial_id"]] = state
+                due.append(trial)
+
         rows = snapshot.curves.groupby("trial_id").indices
         points = snapshot.curves[["seconds", "cost"]].to_numpy()
-        due = [
-            trial
-            for trial in snapshot.trials.to_dict("records")
-            if not self._is_current(trial["trial_id"], _content(trial))
-        ]
+
+        def content_of(trial: dict[str, Any]) -> Content:
+            item = items[trial["configuration"]]
+            content = trial_content(item, trial, points[rows.get(trial["trial_id"], [])])
+            return replace(content, tags={**content.tags, PARENT: self._runs[item.id].id})
+
         for first in range(0, len(due), RUNS_AT_ONCE):
-            runs = [
-                self._trial_run(
-                    snapshot.configurations[trial["configuration"]], trial, points[rows.get(trial["trial_id"], [])]
-                )
-                for trial in due[first : first + RUNS_AT_ONCE]
-            ]
-            self._insert([run for run in runs if run.tags[KEY] not in self._runs])
-            for run in runs:
-                if cancelled():
-                    return
-                if not self._is_current(run.tags[KEY], run.tags[CONTENT]):
-                    self._log_through_client(run)
+            self._runs.write(map(content_of, due[first : first + RUNS_AT_ONCE]))
 
-    def _trial_run(self, item: Configuration, trial: dict[str, Any], curve: np.ndarray) -> FinishedRun:
-        ended = int(trial["finished"].timestamp() * 1000)
-        began = ended - int(np.nan_to_num(trial["seconds"]) * 1000)
-        numbers = {name: str(number) for name in ("scenario", "trial") if pd.notna(number := trial.pop(name))}
-        name = " · ".join([_name(item), *(f"{key} {number}" for key, number in numbers.items())])
-        tags = _tags(item) | {"mlflow.parentRunId": self._parent(item).id, LEVEL: "trial", "status": trial["status"]}
-        tags |= {"trial_id": trial["trial_id"], KEY: trial["trial_id"], CONTENT: _content(trial)}
-        if pd.notna(trial["message"]):
-            tags["mlflow.note.content"] = trial["message"][:2000]
-        kept = curve[np.linspace(0, len(curve) - 1, min(len(curve), MOST_CURVE_POINTS)).astype(int)].tolist()
-        steps = [("convergence", cost, began + int(seconds * 1000), step) for step, (seconds, cost) in enumerate(kept)]
-        status = "FAILED" if trial["status"] == "error" else "FINISHED"
-        return FinishedRun(name[:250], status, began, ended, tags, _params(item) | numbers, _figures(trial) + steps)
+    def _withdraw_lost_trials(self, snapshot: Snapshot) -> None:
+        """Delete the runs of results that the store no longer holds, unless a user annotated them.
 
-    def _insert(self, runs: list[FinishedRun]) -> None:
-        """If the database has changed its form, nothing is inserted, and the client logs the runs instead."""
-        if runs and self._workspace:
-            with suppress(sqlite3.Error):
-                for run, key in zip(
-                    runs, insert_runs(self._workspace / DATABASE, self.experiment_id, runs), strict=True
-                ):
-                    self._runs[run.tags[KEY]] = _Run(key, run.status, run.tags)
+        They are restored if the trials come back.
+        """
+        stored = set(snapshot.trials["trial_id"])
+        in_use = set(snapshot.trials["configuration"])
+        runs = [run for run in self._runs.active() if run.configuration in snapshot.configurations]
+        for run in sorted(runs, key=lambda run: run.is_summary):
+            if run.is_summary:
+                lost = run.key not in in_use
+            else:
+                item = snapshot.configurations[run.configuration]
+                lost = run.key not in stored and is_planned(item, run.key)
+            if lost and not self._runs.experiment.reread(run.id).additions:
+                self._runs.experiment.delete(run)
+            else:
+                in_use.add(run.configuration)
 
-    def _log_through_client(self, finished: FinishedRun) -> None:
-        opening = {key: value for key, value in finished.tags.items() if key != CONTENT}
-        run = self._open(finished.tags[KEY], finished.name, opening, finished.began)
-        news = {key: value for key, value in finished.tags.items() if run.tags.get(key) != value}
-        self._log(run, finished.metrics, finished.params, news)
-        self._end(run, finished.status, finished.ended)
-
-    def log_summaries(self, snapshot: Snapshot, cancelled: Callable[[], bool]) -> None:
-        """Complete each configuration's run with its statistics and artifacts."""
-        summary = summarise(snapshot).query("trials > 0")
-        ranked = summary.iloc[
-            np.argsort(summary.groupby(["case", "algorithm"])["mean"].rank(method="first"), kind="stable")
-        ]
-        rows, report = snapshot.trials.groupby("configuration").indices, snapshot.folder / REPORT_FILE
+    def _log_summaries(self, snapshot: Snapshot) -> None:
+        if snapshot.trials.empty and not self._runs.active():
+            return
+        summary = summarise(snapshot)
+        # The best of every case and algorithm come first, then the second best, and so on.
+        ranks = summary.groupby(["case", "algorithm"])["mean"].rank(method="first")
+        ranks = ranks.fillna(np.inf).where(summary["trials"] > 0)
+        rows = snapshot.trials.groupby("configuration").indices
+        has_children = wants_child_runs(snapshot.manifest)
+        parents = {run.configuration for run in self._runs.active()}
+        ranked = summary.iloc[np.argsort(ranks.to_numpy(), kind="stable")]
         for place, row in enumerate(ranked.to_dict("records")):
             item = snapshot.configurations[row["configuration"]]
-            if cancelled():
-                return
-            if place >= MOST_PARENT_RUNS and item.id not in self._runs and not wants_child_runs(snapshot.manifest):
-                continue
-            run, content = self._parent(item), digest(row)
-            lost = self._workspace is not None and not (self._workspace / ARTIFACTS / run.id).exists()
-            if lost or not self._is_current(item.id, content):
-                self._log_artifacts(run, snapshot, snapshot.trials.iloc[rows[item.id]], place < MOST_PICTURES)
-                self._log(run, _figures(row), {}, {CONTENT: content})
-                self._end(run, "FAILED" if row["errors"] == row["trials"] else "FINISHED")
-            if place < MOST_REPORTS and report.exists() and (lost or run.tags.get(REPORT) != snapshot.stamp):
-                self._client.log_artifact(run.id, str(report))
-                self._log(run, [], {}, {REPORT: snapshot.stamp})
-        for key, run in self._runs.items():
-            current = str(key in snapshot.configurations).lower()
-            if run.tags.get(LEVEL) == "summary" and run.tags.get(CURRENT) != current:
-                self._log(run, [], {}, {CURRENT: current})
+            deserves_run = row["trials"] > 0 and (has_children or place < MOST_PARENT_RUNS)
+            if deserves_run or item.id in parents:
+                trials = snapshot.trials.iloc[rows.get(item.id, [])]
+                self._log_summary(snapshot, item, row, trials, place)
 
-    def _log_artifacts(self, run: _Run, snapshot: Snapshot, trials: pd.DataFrame, picture: bool) -> None:
-        from tracking.report.schedule_plot import save_schedule_picture  # A finished study need not load matplotlib.
+    def _log_summary(
+        self,
+        snapshot: Snapshot,
+        item: Configuration,
+        row: dict[str, Any],
+        trials: pd.DataFrame,
+        place: int,
+    ) -> None:
+        """`row` is the configuration's row of the summary, and `place` its rank."""
+        wording = summary_wording(item)
+        witness = witness_of(trials.iloc[0]) if len(trials) else None
+        tags = {**wording.tags, WITNESS: witness}
+        self._runs.write([replace(wording, tags=tags, figures=figures_of(row))])
 
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
+        run = self._runs[item.id]
+        database = self._runs.database
+        lost = database is not None and not (database.with_name(ARTIFACTS) / run.id).exists()
+        done = {CONTENT: digest(row)}
+        if lost or run.tags.get(CONTENT) != done[CONTENT]:
+            self._log_files(run, snapshot, trials, place)
+        report = snapshot.folder / REPORT_FILE
+        if report.exists() and (place < MOST_REPORTS or REPORT in run.tags):
+            if lost or run.tags.get(REPORT) != snapshot.stamp:
+                self._runs.experiment.upload(run.id, report)
+            done[REPORT] = snapshot.stamp
+        self._runs.write([Content(item.id, tags=done, status=summary_status(row))])
+
+    def _log_files(self, run: Run, snapshot: Snapshot, trials: pd.DataFrame, place: int) -> None:
+        # A study that is mirrored already need not load matplotlib.
+        from tracking.report.schedule_plot import save_schedule_picture
+
+        experiment = self._runs.experiment
+        had_picture = CONTENT in run.tags and PICTURE_FILE in experiment.artifacts(run.id)
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
             trials.to_parquet(folder / "trials.parquet", index=False)
-            write_parquet(
-                folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules_of(snapshot, trials, MOST_ARTIFACT_ROWS)
-            )
-            if picture and trials["cost"].notna().any():
-                save_schedule_picture(snapshot, trials.loc[trials["cost"].idxmin()], folder / "best_schedule.png")
-            self._client.log_artifacts(run.id, name)
+            schedules = schedules_of(snapshot, trials, MOST_ARTIFACT_ROWS) if len(trials) else []
+            write_parquet(folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules)
+            if trials["cost"].isna().all():
+                if had_picture:
+                    experiment.remove_artifact(run.id, PICTURE_FILE)
+            elif place < MOST_PICTURES or had_picture:
+                best = trials.loc[trials["cost"].idxmin()]
+                save_schedule_picture(snapshot, best, folder / PICTURE_FILE)
+            for file in sorted(folder.iterdir()):
+                experiment.upload(run.id, file)
 
-    def close_open_runs(self) -> None:
-        for run in self._runs.values():
-            if run.status == "RUNNING":
-                self._end(run, "KILLED")
+    def _settle_orphans(self) -> None:
+        """Children follow an earlier version's deleted summary run, unless a user annotated one."""
+        orphans = defaultdict(list)
+        for run in self._runs.active():
+            if not self._runs.get(run.configuration):
+                orphans[run.configuration].append(run)
+        for key, children in orphans.items():
+            if any(child.additions for child in children):
+                self._runs.restore(key)
+            if not self._runs.get(key):
+                for child in children:
+                    if not child.additions:
+                        self._runs.experiment.delete(child)
 
-    def _is_current(self, key: str, content: str) -> bool:
-        run = self._runs.get(key)
-        return run is not None and run.tags.get(CONTENT) == content and run.status in ("FINISHED", "FAILED")
+    def _mark_the_rest(self, snapshot: Snapshot) -> None:
+        """Mark the runs that this version does not count, and close any that a crash left open."""
+        counted = {*snapshot.configurations, *snapshot.trials["trial_id"]}
+        rest = [run for run in self._runs.active() if run.key not in counted]
+        if any(STUDY in run.tags for run in rest):
+            # What this copy of the study has never heard of is another copy's work, and not past.
+            known = configurations_ever(snapshot.folder) | snapshot.configurations.keys()
+            rest = [run for run in rest if STUDY not in run.tags or run.configuration in known]
+        self._runs.write(self._past_content(snapshot, run) for run in rest)
 
-    def _parent(self, item: Configuration) -> _Run:
-        run = self._open(item.id, _name(item), _tags(item) | {LEVEL: "summary"})
-        if CURRENT not in run.tags:
-            self._log(run, [], _params(item), {CURRENT: "true"})
-        return run
-
-    def _open(self, key: str, name: str, tags: dict[str, str], began: int | None = None) -> _Run:
-        if key not in self._runs:
-            tags = tags | {KEY: key}
-            created = self._client.create_run(self.experiment_id, began, tags, name[:250])
-            self._runs[key] = _Run(created.info.run_id, "RUNNING", tags)
-        return self._runs[key]
-
-    def _log(self, run: _Run, metrics: list[tuple], params: Mapping[str, Any], tags: dict[str, str]) -> None:
-        from mlflow.entities import Metric, Param, RunTag
-
-        self._client.log_batch(
-            run.id,
-            [Metric(*metric) for metric in metrics],
-            [Param(key, value) for key, value in params.items()],
-            [RunTag(*tag) for tag in tags.items()],
-        )
-        run.tags |= tags
-
-    def _end(self, run: _Run, status: str, ended: int | None = None) -> None:
-        self._client.set_terminated(run.id, status, ended)
-        run.status = status
-
-
-def _content(trial: Mapping[str, Any]) -> str:
-    return digest([trial["finished"], trial["gap"]])
-
-
-def _name(item: Configuration) -> str:
-    return f"{label(item.algorithm, item.params_text)} · {item.case}"
-
-
-def _tags(item: Configuration) -> dict[str, str]:
-    return {"case": item.case, "algorithm": item.algorithm}
-
-
-def _params(item: Configuration) -> dict[str, str]:
-    ours = _tags(item) | {"seed": str(item.seed), "time_limit": str(item.time_limit)}
-    taken = {*ours, "trial", "scenario"}
-    return ours | {
-        safe_key(f"params.{key}" if key in taken else key): (value if isinstance(value, str) else json.dumps(value))[
-            :6000
-        ]
-        for key, value in item.settings.items()
-    }
-
-
-def _figures(row: Mapping[str, Any]) -> list[tuple]:
-    """The row's finite numbers as metrics. At one step, MLflow shows the latest value."""
-    now = int(time.time() * 1000)
-    numbers = {
-        key: value for key, value in row.items() if isinstance(value, int | float) and not isinstance(value, bool)
-    }
-    return [(safe_key(key), float(value), now, 0) for key, value in numbers.items() if math.isfinite(value)]
-
-
-def safe_key(name: str) -> str:
-    """A key that MLflow accepts. A changed name gains a digest, so that two names never become one."""
-    key = re.sub(r"[^\w .-]|^[. ]|[. ]$", "_", name)[:200]
-    return key if key and key == name else f"{key}_{digest(name)[:4]}"
+    def _past_content(self, snapshot: Snapshot, run: Run) -> Content:
+        item = snapshot.configurations.get(run.configuration)
+        content = trial_wording(item, run.key) if item else Content(run.key)
+        tags = dict(content.tags)
+        if run.is_summary or item:
+            tags[CURRENT] = "false"
+        if not run.is_summary and (parent := self._runs.get(run.configuration)):
+            tags[PARENT] = parent.id
+        return replace(content, tags=tags, status="KILLED" if run.status == "RUNNING" else None)

@@ -3,7 +3,6 @@
 import os
 import signal
 import socket
-import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,9 @@ from http.client import HTTPConnection
 from pathlib import Path
 
 from scenarios import InputError
-from tracking.mlflow_client import DATABASE, NO_TELEMETRY, mend_artifact_paths, workspace_uri
+from tracking.mirror_process import mlflow_environment, run_job
+from tracking.mlflow_database import DATABASE, connect, workspace_uri
+from tracking.mlflow_faults import Fault
 
 HOST = "127.0.0.1"
 STARTUP_SECONDS = 120
@@ -26,10 +27,12 @@ def serve(workspace: Path, port: int) -> Iterator[tuple[subprocess.Popen, dict[s
     if not (workspace / DATABASE).is_file():
         raise InputError(f"{workspace} holds no {DATABASE}. Run a study, name its --out, or rebuild it with uclab sync")
     _require_free(port)
-    mend_artifact_paths(workspace)
+    outcome = run_job("prepare", workspace)
+    if isinstance(outcome, Fault):
+        raise InputError(outcome.message)
     command = [sys.executable, "-P", "-m", "mlflow", "server", "--backend-store-uri", workspace_uri(workspace)]
     command += ["--host", HOST, "--port", str(port), "--workers", "1"]
-    environment = os.environ | NO_TELEMETRY | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    environment = mlflow_environment() | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with tempfile.TemporaryDirectory() as scratch, (Path(scratch) / "log").open("w+") as log:
         server = subprocess.Popen(
             command,
@@ -74,7 +77,7 @@ def _comes_up(server: subprocess.Popen, port: int) -> bool:
 def _links(workspace: Path, port: int) -> dict[str, str]:
     query = """SELECT e.name, experiment_id FROM experiments e JOIN runs USING (experiment_id)
         WHERE e.lifecycle_stage = 'active' GROUP BY experiment_id ORDER BY max(end_time) DESC"""
-    with closing(sqlite3.connect(workspace / DATABASE, timeout=60)) as connection:
+    with connect(workspace / DATABASE) as connection:
         return {
             name: f"http://{HOST}:{port}/#/experiments/{number}/runs?workflowType=machine_learning"
             for name, number in connection.execute(query)
