@@ -4,6 +4,7 @@ Importing MLflow changes a process's loggers and starts its telemetry, so only t
 `mirror_process` starts may call into this module.
 """
 
+import re
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from scenarios import InputError
 from tracking.mlflow_database import (
     ARTIFACTS,
     DATABASE,
@@ -46,10 +48,21 @@ def open_experiment(workspace: Path, name: str, uri: str | None) -> "Experiment"
         uri = workspace_uri(workspace)
     elif is_database(uri):
         require_current_schema(uri)
+    else:
+        _require_server_address(uri)
     # Without a server to keep them, artifacts would land in the working folder.
     location = (workspace.resolve() / ARTIFACTS).as_uri() if is_database(uri) else None
     with workspace_lock(workspace) if is_database(uri) else nullcontext():
         return Experiment(MlflowClient(uri), name, location)
+
+
+def _require_server_address(uri: str) -> None:
+    """MLflow would take a bare host for a folder, and the start of a path for a missing host."""
+    scheme, separator, rest = uri.partition("://")
+    lacks_scheme = not separator and re.fullmatch(r"[\w.-]+:\d+/?", uri)
+    lacks_host = scheme in ("http", "https") and rest[:1] in ("", "/", ":")
+    if lacks_scheme or lacks_host:
+        raise InputError(f"--tracking-uri {uri} is not a whole address; write http://HOST:PORT")
 
 
 class Experiment:

@@ -30,7 +30,8 @@ OUR_NOTE = "uclab.note"
 RETIRED = "uclab.retired"
 """Marks a run that another has replaced, with a digest of the additions that it handed over."""
 
-OUR_TAGS = {"case", "algorithm", "status", "trial_id", CURRENT, LEVEL, PARENT, USER}
+OUR_TAGS = {"case", "algorithm", CURRENT, LEVEL, USER}
+OUR_TRIAL_TAGS = {"status", "trial_id", PARENT}
 LONGEST_NAME = 250
 
 
@@ -91,6 +92,8 @@ class Run:
     def additions(self) -> dict[str, str]:
         """The tags that a user set, the run's name and note included."""
         ours = OUR_TAGS | {key for key in self.tags if key.startswith("uclab.")}
+        if not self.is_summary:
+            ours |= OUR_TRIAL_TAGS
         if not self.has_users_name:
             ours.add(NAME)
         if not self.has_users_note:
