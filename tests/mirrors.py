@@ -68,9 +68,12 @@ class Study:
                 record |= {"status": "ok", "cost": cost + member, "message": None}
                 record |= {"curve_seconds": [0.5, 1.0], "curve_cost": [2 * cost, cost + member]}
             records.append(record)
+        return self.append(table_of(records))
+
+    def append(self, records):
         before = set(self.folder.glob("log/*.parquet"))
         with closing(TrialWriter(self.folder)) as writer:
-            writer.add(table_of(records))
+            writer.add(records)
         (file,) = set(self.folder.glob("log/*.parquet")) - before
         return file
 

@@ -18,9 +18,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from scenarios import InputError
-from tracking.manifest import Manifest, read_manifest
+from tracking.manifest import Manifest
 from tracking.mlflow_runs import PARENT, STUDY, WITNESS, Run
 from tracking.run_content import is_planned, start_of
+from tracking.snapshot import manifest_of
 from tracking.store import writing_to
 
 IDENTITIES = "identities"
@@ -70,7 +71,7 @@ def configurations_ever(folder: Path) -> set[str]:
     known = set(_records(folder)["configuration"])
     for path in folder.glob("versions/*.json"):
         with suppress(InputError):  # A damaged earlier version must not stop the mirror.
-            known.update(item.id for item in read_manifest(path).configurations)
+            known.update(item.id for item in manifest_of(folder, path.stem).configurations)
     return known
 
 

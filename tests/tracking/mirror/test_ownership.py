@@ -3,12 +3,13 @@
 import getpass
 import shutil
 
-import pytest
+import pyarrow.parquet as pq
 
 from tests.commands import mlflow_runs
 from tests.mirrors import NOTE, PARENT, Study, ids
 from tracking import Results
 from tracking.mlflow_client import open_experiment
+from tracking.records import SCHEMA
 from tracking.run_content import start_of
 
 
@@ -92,14 +93,13 @@ def test_a_copy_leaves_alone_what_only_another_copy_has_run(shared, tmp_path):
 def test_merged_studies_end_with_one_run_for_each_trial_and_both_users_notes(shared, tmp_path):
     other = colleague_of(shared, tmp_path)
     shared.store(0)
-    other.store(1)
+    their_file = other.store(1)
     shared.sync()
     for number, run_id in enumerate(ids(other.sync()[0])):
         other.client.set_tag(run_id, NOTE, f"note {number}")
         other.client.set_tag(run_id, "verdict", f"verdict {number}")
 
-    shutil.copytree(other.folder / "identities", shared.folder / "identities", dirs_exist_ok=True)
-    shared.store(1)
+    shared.append(pq.read_table(their_file).cast(SCHEMA))
     (parent,), children = shared.sync()
     assert [run.data.metrics["cost"] for run in children] == [100, 101]
     assert sorted(parent.data.tags[NOTE].split("\n\n")) == ["note 0", "note 1"]
