@@ -3,6 +3,8 @@
 import os
 import pickle
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import ray
@@ -10,6 +12,7 @@ from ray import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from algorithms.compiled import compile_seconds
+from algorithms.kernels.highs import abandoned_runs, wait_for_abandoned_runs
 from runner.encoding import record_of, table_of
 from runner.held import hold
 from runner.memory_growth import MemoryGrowth
@@ -31,8 +34,8 @@ class Worker:
         threadpool_limits(1)
         self._inputs: dict[str, Any] = {}
         self._methods: dict[tuple[str, str], Method] = {}
-        self._compiled = self._imported = 0.0
-        self._importing_since: float | None = None
+        self._compiled = self._paused = 0.0
+        self._paused_since: float | None = None
         self._growth = MemoryGrowth()
         self._measured_at = 0.0
         self._has_run: set[tuple] = set()
@@ -41,14 +44,14 @@ class Worker:
         return ray.get_runtime_context().get_node_id()
 
     def seconds_off_clock(self) -> float:
-        """Spent on imports and compilation in this batch. A second thread answers this while the batch runs."""
-        since = self._importing_since
-        return compile_seconds() - self._compiled + self._imported + (time.perf_counter() - since if since else 0.0)
+        """Spent on imports, compilation and waiting in this batch. A second thread answers this meanwhile."""
+        since = self._paused_since
+        return compile_seconds() - self._compiled + self._paused + (time.perf_counter() - since if since else 0.0)
 
     def run(self, tasks: list[Task], inputs: dict[str, Any]) -> Reply:
         """`inputs` holds what this worker has not been sent before."""
         self._inputs |= inputs
-        self._compiled, self._imported, start = compile_seconds(), 0.0, time.perf_counter()
+        self._compiled, self._paused, start = compile_seconds(), 0.0, time.perf_counter()
         records: list[dict[str, Any]] = []
         outcomes: list[Pieces | bytes | None] = []
         for task in tasks:
@@ -77,6 +80,9 @@ class Worker:
             self._measured_at = time.perf_counter()
 
     def _run(self, task: Task) -> Result | Pieces | bytes:
+        if abandoned_runs():  # The last trial's solver would take this one's core.
+            with self._off_the_clock():
+                wait_for_abandoned_runs()
         item = task.configuration
         scenario, number = item.numbers(task.member)
         case = self._inputs[item.case_id]
@@ -101,9 +107,15 @@ class Worker:
     def _method(self, item: Configuration) -> Method:
         key = item.code, item.version
         if key not in self._methods:
-            self._importing_since = start = time.perf_counter()
-            try:
+            with self._off_the_clock():
                 self._methods[key] = stored_method(item, self._inputs.get(item.version))
-            finally:
-                self._imported, self._importing_since = self._imported + time.perf_counter() - start, None
         return self._methods[key]
+
+    @contextmanager
+    def _off_the_clock(self) -> Iterator[None]:
+        self._paused_since = start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._paused += time.perf_counter() - start
+            self._paused_since = None
