@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 from algorithms.source import source_digest
 from runner.held import HELD_MODULE
 from runner.methods import Method, find_method
+from runner.published import CaseNames, published_costs
 from runner.study import AlgorithmEntry, Sample, StudySource
 from runner.variants import Variant
 from scenarios import Case, Feature
+from scenarios.case import case_digest
 from scenarios.families import Family
-from scenarios.known_bounds import known_bound
+from scenarios.known_bounds import known_bound, may_have_known_bound
 from tracking.manifest import Configuration, Manifest, Role, digest
 
 REFERENCE_ALGORITHM = "lagrange-milp"
@@ -41,7 +43,10 @@ class Plan:
 
     family: Family | None = None
     searches: list[Search] = field(default_factory=list)
+    _names: dict[str, CaseNames] = field(default_factory=dict)
     _known_bounds: dict[str, float | None] = field(default_factory=dict)
+    _scenario_bounds: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
+    _published: dict[tuple, dict[str, float]] = field(default_factory=dict)
 
     @property
     def scenarios(self) -> int:
@@ -70,13 +75,36 @@ class Plan:
             [self.family and [vars(self.family), list(self.family.profiles)], self.holds and source_digest(HELD_MODULE)]
         )
 
+    def add_case(self, case: Case, names: CaseNames) -> None:
+        case_id = case_digest(case)
+        self.cases[case_id] = case
+        self._names[case_id] = names
+        self._known_bounds[case_id] = known_bound(case)
+
+    def published(self, entry: AlgorithmEntry) -> dict[str, float]:
+        """The entry's published costs, by the names that the study shows for its cases."""
+        key = tuple(entry.published.items())
+        if key not in self._published:
+            self._published[key] = published_costs(entry.published, list(self._names.values()))
+        return self._published[key]
+
+    def _known_scenario_bounds(self, case_id: str) -> list[tuple[int, float]]:
+        """Those of the levels that are a built-in case. Random draws are not searched."""
+        family = self.family
+        if not family or self.holds or family.load_error or family.wind_error or family.outages:
+            return []
+        if case_id not in self._scenario_bounds:
+            case = self.cases[case_id]
+            numbers = range(self.scenarios if may_have_known_bound(case) else 0)
+            bounds = [(k, known_bound(family.scenario(case, k))) for k in numbers]
+            self._scenario_bounds[case_id] = [(k, bound) for k, bound in bounds if bound is not None]
+        return self._scenario_bounds[case_id]
+
     def add(self, case_id: str, variant: Variant, role: Role = "method", seed: int | None = None) -> Configuration:
         """Add the variant's trials on a case, or on its scenarios."""
         study, case, (entry, method, params, settings) = self.source.study, self.cases[case_id], variant
         seed = study.seed if seed is None else seed
         random = not method.algorithm.deterministic
-        if case_id not in self._known_bounds:
-            self._known_bounds[case_id] = known_bound(case)
         item = Configuration(
             id=digest([case_id, method.code, method.version, settings, study.time_limit, random and [seed]]),
             case=case.name,
@@ -92,8 +120,10 @@ class Plan:
             trials=study.trials if random else 1,
             units=len(case.units),
             periods=case.periods,
-            published=entry.published.get(case.name),
+            published=self.published(entry).get(case.name),
             known_bound=self._known_bounds[case_id],
+            scenario_bounds=self._known_scenario_bounds(case_id),
+            problem=self._names[case_id].problem,
         )
         if self.holds:
             self.configurations.setdefault(item.id, item)
@@ -129,6 +159,7 @@ class Plan:
             role="reference",
             units=len(case.units),
             periods=case.periods,
+            problem=self._names[case_id].problem,
         )
         self.configurations[item.id] = item
 

@@ -6,11 +6,9 @@ from pathlib import Path
 from runner.methods import Method, find_method
 from runner.plan import Plan, Search
 from runner.sampling import extremes
-from runner.study import AlgorithmEntry, PlacedError, Study, StudySource
+from runner.study import AlgorithmEntry, Study, StudySource
 from runner.variants import Variant, cases_of, fixed_parameter_sets, grid_size, variant_of, variants_of
 from scenarios import Case, Feature, InputError
-from scenarios.case import case_digest
-from scenarios.errors import suggest
 from scenarios.families import Family
 from scenarios.features import features_of
 from scenarios.files.options import ReadOptions
@@ -53,11 +51,11 @@ def _add_cases(plan: Plan) -> None:
     source, names = plan.source, set()
     for k, entry in enumerate(source.study.cases):
         with source.at("cases", k):
-            for case in cases_of(entry, source.folder, source.study.reserve):
+            for case, known_as in cases_of(entry, source.folder, source.study.reserve):
                 if case.name in names:
                     raise InputError(f"two cases are named {case.name!r}; give one a label")
                 names.add(case.name)
-                plan.cases[case_digest(case)] = case
+                plan.add_case(case, known_as)
     with source.at("scenarios"):
         for case in plan.cases.values():
             _require_fit(plan, case)
@@ -65,11 +63,9 @@ def _add_cases(plan: Plan) -> None:
 
 def _expand(plan: Plan, entry: AlgorithmEntry, method: Method) -> list[Variant]:
     """The entry's variants. An adaptive search has none yet, and joins the plan's searches."""
-    names = [case.name for case in plan.cases.values()]
     for case in plan.cases.values():
         method.require_features(case, plan.added_features)
-    for name in entry.published.keys() - set(names):
-        raise PlacedError(f"the study has no case {name!r}. {suggest(name, names)}", ("published", name))
+    plan.published(entry)  # It refuses a name that means no case.
     fixed = fixed_parameter_sets(entry)
     for point in extremes(entry.sample) if entry.sample else ():
         variant_of(entry, method, fixed[0] | point)

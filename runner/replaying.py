@@ -15,6 +15,11 @@ def replay(folder: str | os.PathLike[str], trial_id: str) -> Result:
     from tracking.snapshot import snapshot_with
 
     snapshot, item, member = snapshot_with(Path(folder), trial_id)
+    if item.is_recovered:
+        raise InputError(
+            f"a copy overwrote the study.json that gave the code and the seed of trial {trial_id}; "
+            f"merge the folder that it came from into {folder} with uclab merge"
+        )
     scenario, number = item.numbers(member)
     case = snapshot.case_of(item, scenario)
     if item.holds:

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from runner.methods import Method
+from runner.published import CaseNames
 from runner.sampling import sample_points
 from runner.study import AlgorithmEntry, CaseChanges, CaseEntry, Grid, PlacedError, explain
 from scenarios import Case, load_case
 from scenarios.adjust import with_demand, with_reserve
 from scenarios.builtin import builtin_case
 from scenarios.errors import notices
+from scenarios.identity import problem_digest
 
 
 class Variant(NamedTuple):
@@ -35,7 +37,7 @@ def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
     return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
 
 
-def cases_of(entry: CaseEntry, folder: Path, reserve: float | str | None) -> Iterator[Case]:
+def cases_of(entry: CaseEntry, folder: Path, reserve: float | str | None) -> Iterator[tuple[Case, CaseNames]]:
     """`reserve` is the study's, for cases that do not set their own."""
     source = entry.name if builtin_case(entry.name) else folder / Path(entry.name).expanduser()
     case = load_case(
@@ -44,15 +46,25 @@ def cases_of(entry: CaseEntry, folder: Path, reserve: float | str | None) -> Ite
     if reserve is None and entry.reserve is None and "reserve" not in entry.grid:
         say_if_no_reserve(case, "the key 'reserve: 10%'")
     given = entry.model_dump(include=set(CaseChanges.model_fields), exclude_none=True)
+    original = problem_digest(case)
     for point in grid_points(entry.grid):
         try:
             changes = CaseChanges.model_validate({"reserve": reserve} | given | point)
         except ValidationError as error:
             place, message = explain(error, CaseChanges, "case parameter")[0]
             raise PlacedError(message, ("grid", *place)) from None
-        shown = point if entry.label else given | point
-        name = " ".join([entry.label or case.name, *(f"{key}={value}" for key, value in shown.items())])
-        yield replace(changed(case, changes), name=name)
+        unlabelled = _name(case.name, given | point)
+        name = _name(entry.label, point) if entry.label else unlabelled
+        variant = replace(changed(case, changes), name=name)
+        problem = original if changes == CaseChanges() else problem_digest(variant)
+        aliases = {unlabelled}
+        if problem == original:
+            aliases |= {case.name, entry.label or case.name}
+        yield variant, CaseNames(name, aliases, problem)
+
+
+def _name(stem: str, changes: Mapping[str, Any]) -> str:
+    return " ".join([stem, *(f"{key}={value}" for key, value in changes.items())])
 
 
 def say_if_no_reserve(case: Case, how: str) -> None:

@@ -1,7 +1,10 @@
 """Proven lower bounds on the cost of the built-in cases, from a MILP over counts of equal units."""
 
+from functools import cache
+
 from scenarios.builtin import builtin_case
-from scenarios.case import Case, case_digest
+from scenarios.case import Case
+from scenarios.identity import problem_digest
 
 KNOWN_BOUNDS = {
     "kazarlis-10": 563_937.69,
@@ -27,6 +30,21 @@ KNOWN_BOUNDS = {
 
 
 def known_bound(case: Case) -> float | None:
-    """The bound, if the case is a built-in one with nothing changed."""
-    original = builtin_case(case.name) if case.name in KNOWN_BOUNDS else None
-    return KNOWN_BOUNDS[case.name] if original and case_digest(original) == case_digest(case) else None
+    """The bound, if the case is a built-in one under whatever name."""
+    if not may_have_known_bound(case):
+        return None
+    return _bounds_of_size(len(case.units)).get(problem_digest(case))
+
+
+def may_have_known_bound(case: Case) -> bool:
+    """A cheap test that also holds for every scenario of the case."""
+    return bool(_bounds_of_size(len(case.units)))
+
+
+@cache
+def _bounds_of_size(units: int) -> dict[str, float]:
+    """By `problem_digest`. Only cases of the right size are built, as the largest take a while."""
+    prefix = "three-unit" if units == 3 else f"kazarlis-{units}"
+    names = [name for name in KNOWN_BOUNDS if name == prefix or name.startswith(f"{prefix}-")]
+    cases = filter(None, map(builtin_case, names))
+    return {problem_digest(case): KNOWN_BOUNDS[case.name] for case in cases}

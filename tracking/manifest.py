@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from scenarios import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST_FILE = "study.json"
 
 Role = Literal["method", "held", "search", "tuned", "reference"]
@@ -49,6 +49,19 @@ class Configuration:
     periods: int
     published: float | None = None
     known_bound: float | None = None
+    scenario_bounds: list[tuple[int, float]] = field(default_factory=list)
+    """The scenarios that are a built-in case, each with its known bound."""
+    problem: str | None = None
+    """A digest of the case without its names. Format 1 has none."""
+    family: str | None = None
+    """In a union of versions: its key in `Manifest.other_families`, if it has not the study's."""
+    pooled_with: str | None = None
+    """In a union of versions: the same method on another seed, whose row of the summary it joins."""
+
+    @property
+    def is_recovered(self) -> bool:
+        """Whether it is known only from its trials, so that its code and its seed are not."""
+        return not self.code
 
     @property
     def size(self) -> int:
@@ -66,6 +79,11 @@ class Configuration:
         return "-".join(str(part) for part in (self.id, *self.numbers(member)) if part is not None)
 
 
+def family_digest(family: dict[str, Any] | None) -> str:
+    """The order of the profiles counts, because it numbers the scenarios."""
+    return digest([family, family and list(family.get("profiles", ()))])
+
+
 def label(algorithm: str, params_text: str) -> str:
     """An algorithm with its parameters, for people to read."""
     params = json.loads(params_text)
@@ -74,6 +92,8 @@ def label(algorithm: str, params_text: str) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
+    """One version of a study."""
+
     name: str
     study: dict[str, Any]
     """The study as its file gave it, defaults included."""
@@ -81,6 +101,22 @@ class Manifest:
     family: dict[str, Any] | None = None
     """The fields of the study's scenario family."""
     packages: dict[str, str] = field(default_factory=dict)
+    other_families: dict[str, dict[str, Any]] = field(default_factory=dict)
+    united: list[str] = field(default_factory=list)
+    """The versions that this one is the union of, if it is one."""
+
+    def family_of(self, item: Configuration) -> dict[str, Any] | None:
+        if not item.scenarios:
+            return None
+        return self.other_families[item.family] if item.family else self.family
+
+    def covers(self, other: "Manifest") -> bool:
+        """Whether every trial of the other is one of its own."""
+        own = {item.id: item for item in self.configurations}
+        return all(
+            item.id in own and item.trials <= own[item.id].trials and item.scenarios <= own[item.id].scenarios
+            for item in other.configurations
+        )
 
     @property
     def size(self) -> int:
@@ -95,6 +131,8 @@ class Manifest:
             content
             | {
                 "family": self.family,
+                "other_families": self.other_families,
+                "united": self.united,
                 "configurations": [{name: getattr(item, name) for name in names} for item in self.configurations],
             },
             indent=1,
@@ -105,20 +143,19 @@ class Manifest:
         return digest(self.text)
 
 
-def require_known_format(path: Path) -> None:
+def require_known_format(path: Path, text: str) -> None:
     """A folder that a newer uclab wrote is neither read nor written."""
-    with path.open("rb") as file:
-        found = re.search(rb'"format": *(\d+)', file.read(100))
+    found = re.search(r'"format": *(\d+)', text[:100])
     if found and int(found[1]) > FORMAT_VERSION:
         raise InputError(f"{path} has format {int(found[1])}, from a newer uclab; upgrade uclab to open it")
 
 
-def read_manifest(path: Path) -> Manifest:
-    require_known_format(path)
+def parse_manifest(text: str) -> Manifest | None:
+    """None if the text is not a manifest."""
     try:
-        content = json.loads(path.read_text(encoding="utf-8"))
+        content = json.loads(text)
         del content["format"]
         content["configurations"] = [Configuration(**item) for item in content["configurations"]]
         return Manifest(**content)
-    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
-        raise InputError(f"{path} is damaged or is not uclab's; run the study again to rewrite it") from None
+    except (json.JSONDecodeError, KeyError, TypeError):
+        return None

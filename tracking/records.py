@@ -36,6 +36,9 @@ _NESTED = {
     "tables": pa.map_(pa.string(), pa.binary()),  # Each is a Parquet file.
 }
 
+FALSE_BOUND = "false bound:"
+"""How the message of a trial begins whose own cost refutes its bound."""
+
 SCALAR_COLUMNS = list(_SCALARS)
 DERIVED_COLUMNS = [
     "bound",
@@ -48,6 +51,8 @@ DERIVED_COLUMNS = [
     "errors",
     "to_target",
     "above",
+    "refutation",
+    "false_bounds",
 ]
 """Names that the tables add to a trial's row, so no metric may take them."""
 SCHEMA = pa.schema(_SCALARS | _NESTED)

@@ -3,37 +3,69 @@
 import os
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 import pandas as pd
 
 from scenarios import InputError
 from scenarios.errors import suggest
+from tracking.cautions import announce
 from tracking.snapshot import Snapshot
 from tracking.summary import summarise
+from tracking.versions import version_names
 
 
 class Results:
-    """The trials of a study's current version, as they were stored when this object was made.
+    """The trials that a study's folder shows, as they were stored when this object was made.
 
-    `version` names an earlier version: a file in the folder's `versions/`, without its ending.
+    `version` names one of `versions`, to open in their place. False bounds are logged as errors
+    when the trials or the summary are first read.
     """
 
     def __init__(self, folder: str | os.PathLike[str], version: str | None = None) -> None:
         self.folder = Path(folder)
         self._snapshot = Snapshot(self.folder, version)
+        self._announced = False
+
+    @classmethod
+    def _of_run(cls, snapshot: Snapshot) -> Self:
+        """For a run, which has read the log already, and has said what there is to say."""
+        results = cls.__new__(cls)
+        results.folder = snapshot.folder
+        results._snapshot = snapshot
+        results._announced = True
+        return results
 
     def __repr__(self) -> str:
-        return f"<Results {self.folder}: {len(self.trials):,} trials>"
+        false = f", {len(self.refutations):,} FALSE BOUND(S)" if len(self.refutations) else ""
+        return f"<Results {self.folder}: {len(self._snapshot.trials):,} trials{false}>"
+
+    def _announce(self) -> None:
+        if not self._announced:
+            self._announced = True
+            announce(self._snapshot)
 
     @property
     def trials(self) -> pd.DataFrame:
         """One row for each trial."""
+        self._announce()
         return self._snapshot.trials
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """One row for each case, algorithm and set of parameters."""
+        self._announce()
         return summarise(self._snapshot)
+
+    @property
+    def refutations(self) -> pd.DataFrame:
+        """One row for each bound, or proof of infeasibility, that a valid schedule refutes."""
+        return self._snapshot.bounds.refutations
+
+    @property
+    def versions(self) -> list[str]:
+        """The names of the stored versions of the study, current and earlier."""
+        return version_names(self.folder)
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:

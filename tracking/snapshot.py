@@ -1,10 +1,9 @@
-"""One version of a study, read from the log at one moment."""
+"""A study, read from the log at one moment."""
 
-import gzip
 import io
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,79 +12,74 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from scenarios import Case, InputError, Schedule
-from scenarios.case import case_from_json
-from scenarios.errors import suggest
 from scenarios.families import Family
-from tracking.log import open_chunks
-from tracking.manifest import MANIFEST_FILE, Configuration, Manifest, read_manifest
-from tracking.records import SCALAR_COLUMNS, SCHEMA
+from tracking.bound_check import BoundCheck
+from tracking.log import has_unique_name
+from tracking.log_files import LOG_FOLDER, LogRows, open_log
+from tracking.manifest import Configuration, Manifest, digest
+from tracking.records import SCALAR_COLUMNS
+from tracking.recovery import with_recovered
+from tracking.stored_cases import case_of, stored_case
+from tracking.union import unite
+from tracking.versions import Version, earlier_paths, earlier_versions, versions_shown
 
 SCHEDULE_SCHEMA = pa.schema(
     {"trial_id": pa.string(), "period": pa.int32(), "unit": pa.string(), "on": pa.int8(), "power": pa.float64()}
 )
 CELLS_AT_ONCE = 500_000
-
-
-@lru_cache(maxsize=8)
-def stored_case(folder: Path, case_id: str) -> Case:
-    path = folder / "cases" / f"{case_id}.json.gz"
-    try:
-        return case_from_json(gzip.decompress(path.read_bytes()).decode())
-    except (OSError, EOFError):
-        raise InputError(f"{path} is missing or damaged; delete it and run the study again to rewrite it") from None
+_WORDING = {"configuration": "id", "case": "case", "algorithm": "algorithm", "params": "params_text"}
+"""The columns of a trial that come from its row of the summary, and the field that gives each."""
 
 
 def manifest_of(folder: Path, version: str | None = None) -> Manifest:
-    if not (folder / MANIFEST_FILE).is_file():
-        near = [*folder.glob(f"*/{MANIFEST_FILE}"), *folder.parent.glob(f"*/{MANIFEST_FILE}")]
-        raise InputError(f"{folder} holds no study. {suggest(folder, (str(path.parent) for path in near))}")
-    versions = [path.stem for path in folder.glob("versions/*.json")]
-    if version is not None and version not in versions:
-        raise InputError(f"{folder} has no version {version!r}. {suggest(version, versions)}")
-    return read_manifest(folder / (MANIFEST_FILE if version is None else f"versions/{version}.json"))
+    """What the folder shows, or one version of the study by its name."""
+    return unite(versions_shown(folder, version))
 
 
 class Snapshot:
+    """The trials that a folder shows, or those of a stored `version`, or those of a `manifest`."""
+
     def __init__(self, folder: Path, version: str | None = None, manifest: Manifest | None = None) -> None:
         self.folder = folder
-        self.manifest = manifest or manifest_of(folder, version)
+        self._shown = [Version.of(manifest)] if manifest else versions_shown(folder, version)
+        self._log = open_log(folder / LOG_FOLDER)
+        if not manifest and version is None:
+            self._shown = with_recovered(folder, self._shown, self._log)
+        self.manifest = unite(self._shown)
         self.configurations = {item.id: item for item in self.manifest.configurations}
-        files, last_append = open_chunks(folder / "log")
-        self.stamp = f"{self.manifest.version}-{last_append}"
-        self._groups = [(file, k) for file in files for k in range(file.num_row_groups)]
-        sizes = [file.metadata.row_group(k).num_rows for file, k in self._groups]
-        self._starts = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
-    def _read(self, columns: list[str], positions: np.ndarray | None = None) -> Iterator[pa.Table]:
-        """The rows at these positions of the log, in the log's order, a row group at a time."""
-        wanted = np.arange(self._starts[-1]) if positions is None else np.sort(positions)
-        cuts = np.searchsorted(wanted, self._starts)
-        for index in np.flatnonzero(np.diff(cuts)):
-            file, k = self._groups[index]
-            table = file.read_row_group(k, columns, use_threads=False)
-            rows = wanted[cuts[index] : cuts[index + 1]] - self._starts[index]
-            yield table if len(rows) == len(table) else table.take(rows)
-
-    def _gather(self, columns: list[str], positions: np.ndarray | None = None) -> pa.Table:
-        return pa.concat_tables(list(self._read(columns, positions)) or [SCHEMA.empty_table().select(columns)])
+    @cached_property
+    def stamp(self) -> str:
+        """It changes whenever anything does that the tables are made from."""
+        files = [
+            # A name of format 1 may have come to hold other rows, which its footer gives away.
+            file.path.name if has_unique_name(file.path) else file.parquet.metadata.to_dict()
+            for file in self._log.files
+        ]
+        shown = sorted(version.name for version in self._shown)
+        earlier = [path.name for path in earlier_paths(self.folder)]
+        return f"{digest([shown, earlier])}-{digest(files)}"
 
     @cached_property
     def index(self) -> pd.DataFrame:
         """`configuration, member, status` of this version's trials, in the study's order, by position in the log."""
-        rows = self._gather(["configuration", "scenario", "trial", "status"]).to_pandas(strings_to_categorical=True)
+        rows = self._log.frame(["configuration", "scenario", "trial", "status"])
         listed = self.manifest.configurations
         order = pd.Index(self.configurations).get_indexer(rows["configuration"])
         trials, size = np.array([(item.trials, item.size) for item in listed] + [(0, 0)])[order].T
         member = rows["scenario"].fillna(0).astype(int) * trials + rows["trial"]
         rows = rows.assign(order=order, member=member)[(rows["trial"] < trials) & (member < size)]
-        # A trial that ended in error is run again, and its last record counts.
-        rows = rows.drop_duplicates(["order", "member"], keep="last").sort_values(["order", "member"])
-        return rows[["configuration", "member", "status"]]
+        keys = ["order", "member"]
+        if (repeated := rows.duplicated(keys, keep=False)).any():
+            rivals = rows.loc[_by_precedence(self._log, rows.index[repeated].to_numpy())]
+            rows = rows.drop(rivals.index[rivals.duplicated(keys)])
+        return rows.sort_values(keys)[["configuration", "member", "status"]]
 
     @cached_property
-    def _scalars(self) -> pd.DataFrame:
+    def records(self) -> pd.DataFrame:
+        """The scalars and metrics of each trial and reference as stored, by position in the log."""
         positions = np.sort(self.index.index)
-        table = self._gather([*SCALAR_COLUMNS, "metrics"], positions)
+        table = self._log.gather([*SCALAR_COLUMNS, "metrics"], positions)
         frame = table.select(SCALAR_COLUMNS).to_pandas(types_mapper={pa.int32(): pd.Int32Dtype()}.get)
         frame["trial"] = frame["trial"].astype(int)
         rows, metrics = _flatten(table["metrics"])
@@ -96,39 +90,61 @@ class Snapshot:
 
     @property
     def metric_names(self) -> list[str]:
-        return list(self._scalars.columns[len(SCALAR_COLUMNS) :])
+        return list(self.records.columns[len(SCALAR_COLUMNS) :])
+
+    @cached_property
+    def bounds(self) -> BoundCheck:
+        return BoundCheck(self.folder, self.manifest, self.records, self._log)
+
+    @cached_property
+    def _checked(self) -> pd.DataFrame:
+        """The records without the claims that are refuted, in the study's present wording."""
+        frame = self.records.assign(**self.bounds.corrections)
+        # Renaming an algorithm or spelling out a default reruns nothing.
+        rows = {key: self.configurations[item.pooled_with or key] for key, item in self.configurations.items()}
+        for column, field in _WORDING.items():
+            words = {key: getattr(row, field) for key, row in rows.items()}
+            frame[column] = self.records["configuration"].map(words).astype("str")
+        return frame
 
     @cached_property
     def references(self) -> pd.DataFrame:
         """The trials that computed the reference bounds."""
         keys = [item.id for item in self.manifest.configurations if item.role == "reference"]
-        return self._scalars[self._scalars["configuration"].isin(keys)]
+        return self._checked[self._checked["configuration"].isin(keys)]
 
     @cached_property
     def trials(self) -> pd.DataFrame:
-        listed = self.manifest.configurations
-        frame = self._scalars[~self._scalars.index.isin(self.references.index)].reset_index(drop=True)
-        # The study's present wording counts: renaming an algorithm or spelling out a default reruns nothing.
-        frame["algorithm"] = frame["configuration"].map({item.id: item.algorithm for item in listed}).astype("str")
-        frame["params"] = frame["configuration"].map({item.id: item.params_text for item in listed}).astype("str")
-        known = frame["configuration"].map({item.id: item.known_bound for item in listed}).astype(float)
-        keys = ["case", "scenario"]
-        reference = frame[keys].merge(self.references[[*keys, "lower_bound"]], how="left", on=keys)["lower_bound"]
-        frame.insert(10, "bound", np.fmax(np.fmax(known, reference), frame["lower_bound"]))
-        frame.insert(11, "gap", ((frame["cost"] - frame["bound"]) / frame["cost"].abs()).clip(lower=0))
-        if self.manifest.family and (numbers := frame["scenario"].dropna().unique().tolist()):
-            coordinates = map(Family(**self.manifest.family).coordinates, numbers)
-            levels = pd.DataFrame(coordinates, index=pd.Index(numbers, dtype="Int32"))
-            frame = frame.join(levels.astype({"reserve": "str"} if "reserve" in levels else {}), on="scenario")
-        return frame
+        frame = self._checked.drop(self.references.index)
+        own = self.records.loc[frame.index, "configuration"]
+        frame.insert(10, "bound", self.bounds.best.loc[frame.index])
+        # A bound that stands may still lie above a cost, by rounding or by the tolerances' worth.
+        excess = (frame["cost"] - frame["bound"]).clip(lower=0)
+        frame.insert(11, "gap", (excess / frame["cost"].abs()).mask(excess == 0, 0.0))
+        refutation = frame.pop("refutation")
+        frame = frame.join(self._coordinates(own, frame["scenario"]))
+        if "seed" not in frame and any(item.pooled_with for item in self.configurations.values()):
+            frame["seed"] = own.map({key: item.seed for key, item in self.configurations.items()})
+        return frame.assign(refutation=refutation).reset_index(drop=True)
+
+    def _coordinates(self, configurations: pd.Series, scenarios: pd.Series) -> pd.DataFrame:
+        """What sets each trial's scenario apart."""
+        by_family = defaultdict(list)
+        for item in self.manifest.configurations:
+            if item.scenarios:
+                by_family[item.family].append(item)
+        parts = []
+        for items in by_family.values():
+            family = Family(**(self.manifest.family_of(items[0]) or {}))
+            own = scenarios[configurations.isin([item.id for item in items])]
+            if numbers := own.unique().tolist():
+                levels = pd.DataFrame(map(family.coordinates, numbers), index=numbers)
+                levels = levels.astype({"reserve": "str"} if "reserve" in levels else {})
+                parts.append(levels.loc[own.to_numpy(int)].set_axis(own.index))
+        return pd.concat(parts) if parts else pd.DataFrame(index=scenarios.index)
 
     def case_of(self, item: Configuration, scenario: int | None = None) -> Case:
-        case = stored_case(self.folder, item.case_id)
-        return (
-            Family(**self.manifest.family).scenario(case, scenario)
-            if self.manifest.family and scenario is not None
-            else case
-        )
+        return case_of(self.folder, self.manifest, item, scenario)
 
     def schedule(self, trial_id: str) -> Schedule | None:
         for table in self.schedules([trial_id]):
@@ -139,7 +155,7 @@ class Snapshot:
 
     @cached_property
     def _positions(self) -> pd.Series:
-        return pd.Series(self._scalars.index, index=pd.Index(self._scalars["trial_id"], dtype=object))
+        return pd.Series(self.records.index, index=pd.Index(self.records["trial_id"], dtype=object))
 
     def _positions_of(self, trial_ids: Iterable[str]) -> np.ndarray:
         found = self._positions.index.get_indexer(pd.Index(list(trial_ids), dtype=object))
@@ -147,7 +163,8 @@ class Snapshot:
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        table = self._gather(["trial_id", "curve_seconds", "curve_cost"], self._positions_of(self.trials["trial_id"]))
+        positions = self._positions_of(self.trials["trial_id"])
+        table = self._log.gather(["trial_id", "curve_seconds", "curve_cost"], positions)
         rows, seconds = _flatten(table["curve_seconds"])
         columns = {
             "trial_id": table["trial_id"].take(rows),
@@ -157,8 +174,8 @@ class Snapshot:
         return pa.table(columns).to_pandas()
 
     def violations(self) -> pd.DataFrame:
-        broken = self._scalars["violation_count"].fillna(0) > 0
-        table = self._gather(["trial_id", "violations"], self._scalars.index[broken].to_numpy())
+        broken = self.records["violation_count"].fillna(0) > 0
+        table = self._log.gather(["trial_id", "violations"], self.records.index[broken].to_numpy())
         rows, violations = _flatten(table["violations"])
         return (
             pa.Table.from_struct_array(violations).add_column(0, "trial_id", table["trial_id"].take(rows)).to_pandas()
@@ -170,7 +187,7 @@ class Snapshot:
 
     def tables_of(self, trial_ids: Iterable[str]) -> dict[str, pd.DataFrame]:
         parts = defaultdict(list)
-        for table in self._read(["trial_id", "tables"], self._positions_of(trial_ids)):
+        for table in self._log.read(["trial_id", "tables"], self._positions_of(trial_ids)):
             rows, entries = _flatten(table["tables"])
             for trial_id, entry in zip(table["trial_id"].take(rows).to_pylist(), entries.to_pylist(), strict=True):
                 part = pd.read_parquet(io.BytesIO(entry["value"]))
@@ -179,13 +196,30 @@ class Snapshot:
 
     def schedules(self, trial_ids: Iterable[str]) -> Iterator[pa.Table]:
         """These trials' schedules in long form, a bounded number of rows at a time."""
-        for table in self._read(["trial_id", "configuration", "on", "power"], self._positions_of(trial_ids)):
+        for table in self._log.read(["trial_id", "configuration", "on", "power"], self._positions_of(trial_ids)):
             table = table.filter(pc.is_valid(table["on"]))
             for key in pc.unique(table["configuration"]).to_pylist():
                 case = stored_case(self.folder, self.configurations[key].case_id)
                 rows = table.filter(pc.equal(table["configuration"], key))
                 step = max(CELLS_AT_ONCE // (len(case.units) * case.periods), 1)
                 yield from (_long_form(case, rows.slice(first, step)) for first in range(0, len(rows), step))
+
+
+def _by_precedence(log: LogRows, positions: np.ndarray) -> np.ndarray:
+    """These positions, so ordered that the record that counts for a trial comes before its others.
+
+    A valid schedule comes first, and an error last. The earliest result counts, since the cheapest
+    would flatter a trial that ran twice; but the latest error, since it describes today's fault.
+    Only content decides, so that every copy of a study chooses alike.
+    """
+    tie_breakers = ["status", "cost", "lower_bound", "seconds", "host", "message"]
+    rows = log.gather(["finished", *tie_breakers], positions).to_pandas()
+    rows["position"] = np.sort(positions)
+    rows["unsolved"] = rows["status"] != "ok"
+    rows["failed"] = rows["status"] == "error"
+    moment = rows["finished"].rank(method="dense")
+    rows["moment"] = moment.mask(rows["failed"], -moment)
+    return rows.sort_values(["unsolved", "failed", "moment", *tie_breakers])["position"].to_numpy()
 
 
 def _flatten(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
@@ -205,11 +239,18 @@ def _long_form(case: Case, rows: pa.Table) -> pa.Table:
     return pa.table(columns, names=SCHEDULE_SCHEMA.names).cast(SCHEDULE_SCHEMA)
 
 
+def _snapshots(folder: Path) -> Iterator[Snapshot]:
+    yield Snapshot(folder)
+    for version in earlier_versions(folder):
+        yield Snapshot(folder, manifest=version.manifest)
+
+
 def snapshot_with(folder: Path, trial_id: str) -> tuple[Snapshot, Configuration, int]:
     """A version of the study that holds the trial, with the trial's configuration and its member number."""
     key, *numbers = trial_id.split("-")
-    for version in (None, *(path.stem for path in folder.glob("versions/*.json"))):
-        snapshot = Snapshot(folder, version)
-        if (item := snapshot.configurations.get(key)) and (snapshot.trials["trial_id"] == trial_id).any():
-            return snapshot, item, int(numbers[-1]) + (int(numbers[0]) * item.trials if item.scenarios else 0)
+    for snapshot in _snapshots(folder):
+        item = snapshot.configurations.get(key)
+        if item and (snapshot.records["trial_id"] == trial_id).any():
+            first_member = int(numbers[0]) * item.trials if item.scenarios else 0
+            return snapshot, item, first_member + int(numbers[-1])
     raise InputError(f"{folder} holds no trial {trial_id!r}; the column trial_id of trials.parquet lists them")

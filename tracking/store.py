@@ -13,8 +13,13 @@ from filelock import FileLock, Timeout
 
 from scenarios import Case, InputError
 from scenarios.case import case_to_json
-from tracking.log import PARTIAL, Log, replacing
-from tracking.manifest import MANIFEST_FILE, Manifest, digest, require_known_format
+from tracking.log import PARTIAL, Log, write_bytes
+from tracking.log_files import LOG_FOLDER, open_log
+from tracking.manifest import Manifest, digest
+from tracking.recovery import with_recovered
+from tracking.stored_cases import case_path
+from tracking.union import unite
+from tracking.versions import Latest, Version, archive
 
 FLUSH_SECONDS = 0.25
 MOST_WAITING_BATCHES = 256
@@ -46,16 +51,16 @@ def writing_to(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path, alternative: str = "choose another --out") -> Iterator[None]:
     """Hold the study's folder. The system frees the lock if the process dies."""
     lock = FileLock(folder / ".lock")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(f"{folder} is in use by another uclab; wait for it, or choose another --out") from None
+        raise InputError(f"{folder} is in use by another uclab; wait for it, or {alternative}") from None
     except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}; choose another --out") from None
+        raise InputError(f"cannot write to {folder}: {error.strerror}; {alternative}") from None
     try:
         for leftover in folder.rglob(f".*{PARTIAL}"):
             leftover.unlink()
@@ -64,38 +69,51 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def record_study(folder: Path, manifest: Manifest, cases: Mapping[str, Case], sources: Mapping[str, bytes]) -> None:
-    """Make this the study's current version. Earlier versions stay under `versions/`."""
-    current = folder / MANIFEST_FILE
-    if current.exists():
-        require_known_format(current)
+def record_study(
+    folder: Path, manifest: Manifest, cases: Mapping[str, Case], sources: Mapping[str, bytes]
+) -> str | None:
+    """Make this the study's current version. Earlier versions stay under `versions/`.
+
+    If the folder showed a union of versions that is wider than this one, return the union's name.
+    """
+    latest = Latest(folder)
+    shown = with_recovered(folder, latest.intact, open_log(folder / LOG_FOLDER))
+    union = unite(shown) if len(shown) > 1 else None
+    if union and (not union.united or manifest.covers(union)):
+        union = None
     with writing_to(folder):
         for case_id, case in cases.items():
-            if not (path := folder / "cases" / f"{case_id}.json.gz").exists():
-                _write(path, gzip.compress(case_to_json(case).encode(), compresslevel=3))
+            if not (path := case_path(folder, case_id)).exists():
+                write_bytes(path, gzip.compress(case_to_json(case).encode(), compresslevel=3))
         for version, source in sources.items():
-            _write(folder / "code" / f"{version}.py", source)
-        if current.exists() and (earlier := current.read_bytes()) != manifest.text.encode():
-            _write(folder / "versions" / f"{digest(earlier.decode(errors='replace'))}.json", earlier)
-    update_manifest(folder, manifest)
+            write_bytes(folder / "code" / f"{version}.py", source)
+        new = Version.of(manifest)
+        earlier = [*latest.versions, *shown, *([Version.of(union)] if union else [])]
+        archive(folder, (version for version in earlier if version.name != new.name))
+        latest.replace([new], manifest)
+        Log(folder / LOG_FOLDER).tidy()
+    return union.version if union else None
 
 
 def update_manifest(folder: Path, manifest: Manifest) -> None:
+    """Record how far a run has come. What another copy has brought in since it began stays."""
+    latest = Latest(folder)
+    others = [version for version in latest.intact if not _is_stage_of(version.manifest, manifest)]
+    new = Version.of(manifest)
     with writing_to(folder):
-        _write(folder / MANIFEST_FILE, manifest.text.encode())
+        latest.replace([new, *others], unite([new, *others]))
 
 
-def _write(path: Path, content: bytes) -> None:
-    if not path.exists() or path.read_bytes() != content:
-        with replacing(path) as partial:
-            partial.write_bytes(content)
+def _is_stage_of(earlier: Manifest, manifest: Manifest) -> bool:
+    return earlier.study == manifest.study and manifest.covers(earlier)
 
 
 class TrialWriter:
     """Appends finished trials on a thread of its own, so that a slow disk does not hold up scheduling."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._log = folder, Log(folder / "log")
+        self._folder = folder
+        self._log = Log(folder / LOG_FOLDER)
         self._waiting: queue.Queue[pa.Table] = queue.Queue(MOST_WAITING_BATCHES)
         self._closing = threading.Event()
         self._failure: Exception | None = None

@@ -14,7 +14,7 @@ _HELD = ("load_missed", "reserve_missed", "surplus")
 
 
 def summarise(snapshot: Snapshot) -> pd.DataFrame:
-    listed = [item for item in snapshot.manifest.configurations if item.role != "reference"]
+    listed = [item for item in snapshot.manifest.configurations if item.role != "reference" and not item.pooled_with]
     about = pd.DataFrame(
         [
             (
@@ -26,7 +26,7 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
                 i.units,
                 i.periods,
                 i.published,
-                i.known_bound,
+                snapshot.bounds.known(i),
             )
             for i in listed
         ],
@@ -37,6 +37,7 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
     groups = trials.assign(
         feasible=trials["violation_count"].fillna(1).eq(0).astype(bool),
         errors=trials["status"] == "error",
+        false_bounds=trials["refutation"].notna(),
         to_target=_seconds_to_target(snapshot),
     ).groupby("configuration")
     counts = groups.agg(trials=("trial", "size"), feasible=("feasible", "sum"), errors=("errors", "sum")).reindex(
@@ -63,7 +64,9 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
     table["published_below_bound"] = about["published"] < table["bound"] - PUBLISHED_ROUNDING
     table = table.join(about[["published", "method", "role", "units", "periods"]]).join(_held_figures(trials))
     own = [name for name in snapshot.metric_names if name not in table and not name.startswith(_HELD)]
-    return table.join(groups[own].mean()).assign(configuration=table.index).reset_index(drop=True)
+    table = table.join(groups[own].mean()).assign(configuration=table.index)
+    table["false_bounds"] = groups["false_bounds"].sum().reindex(about.index, fill_value=0)
+    return table.reset_index(drop=True)
 
 
 def mean_margin(deviation: pd.Series, count: pd.Series) -> pd.Series:

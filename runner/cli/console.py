@@ -37,6 +37,8 @@ def figure(value: Any, form: str = ",.2f") -> str:
 
 
 def print_summary(summary: "pd.DataFrame") -> None:
+    if summary.empty:
+        return
     shown = summary
     if len(summary) > MOST_ROWS:
         best = summary.sort_values(["feasible", "mean"], ascending=[False, True])
@@ -51,6 +53,7 @@ def print_summary(summary: "pd.DataFrame") -> None:
             "published": figure(row.published, ",.2f").removesuffix(".00") + "*" * row.published_below_bound,
             "bound": figure(row.bound),
             "gap": figure(row.gap, ".3%"),
+            "false bounds": f"{row.false_bounds:,}" if row.false_bounds else "",
         }
         for row in shown.itertuples()
     ]

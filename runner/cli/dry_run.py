@@ -5,30 +5,35 @@ from pathlib import Path
 from runner.cli.console import MOST_ROWS, print_table
 from runner.plan import Plan
 from runner.session import missing_trials
+from runner.splitting import WHOLE, Dealer, Part
 from runner.terminal import stdout
 from tracking.manifest import label
 from tracking.snapshot import Snapshot
 from tracking.store import study_folder
 
 
-def print_dry_run(plan: Plan, workspace: Path) -> None:
+def print_dry_run(plan: Plan, workspace: Path, part: Part = WHOLE) -> None:
+    dealer = Dealer(plan, part)
     manifest = plan.manifest()
-    missing = missing_trials(
-        Snapshot(study_folder(workspace, manifest.name), manifest=manifest), manifest.configurations
-    )
+    snapshot = Snapshot(study_folder(workspace, manifest.name), manifest=manifest)
+    missing = [
+        (item, dealer.size(item), len(dealer.own(item, left)))
+        for item, left in missing_trials(snapshot, manifest.configurations)
+    ]
     rows = [
         [
             item.case,
             label(item.algorithm, item.params_text),
-            *(f"{n:,}" for n in (item.size, item.size - len(left), len(left))),
+            *(f"{n:,}" for n in (size, size - left, left)),
         ]
-        for item, left in missing[:MOST_ROWS]
+        for item, size, left in missing[:MOST_ROWS]
     ]
     if rows:
         print_table(["case", "algorithm", "trials", "stored", "to run"], rows, text_columns=2)
     if len(missing) > MOST_ROWS:
         stdout.print(f"… and {len(missing) - MOST_ROWS:,} more configurations")
-    total, to_run = sum(item.size for item, _ in missing), sum(len(left) for _, left in missing)
+    total = sum(size for _, size, _ in missing)
+    to_run = sum(left for _, _, left in missing)
     stdout.print(f"\n{total:,} trials: {total - to_run:,} stored, {to_run:,} to run.")
     for search in plan.searches[:MOST_ROWS]:
         stdout.print(

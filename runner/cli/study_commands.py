@@ -10,7 +10,6 @@ from typing import Annotated
 
 import typer
 
-from runner import api
 from runner.cli import console
 from runner.cli.case_commands import AsJson
 from runner.cli.console import FAILED
@@ -34,24 +33,65 @@ def run(
     address: Annotated[str | None, typer.Option(help="Join this Ray cluster: HOST:PORT or auto.")] = None,
     tracking_uri: TrackingUri = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only print what would run, and what is stored.")] = False,
+    part: Annotated[
+        str, typer.Option(metavar="K/N", help="Run only one of N shares of the trials, to merge later.")
+    ] = "1/1",
 ) -> None:
     """Run the trials of a study that are not stored yet, and print the summary."""
-    if dry_run:
-        from runner.cli.dry_run import print_dry_run
-        from runner.planning import plan_study
+    from runner.cli.dry_run import print_dry_run
+    from runner.planning import plan_study
+    from runner.splitting import Part
 
-        print_dry_run(plan_study(load_study(study)), out)
+    share = Part.parse(part)
+    plan = plan_study(load_study(study))
+    if dry_run:
+        print_dry_run(plan, out, share)
         return
-    results = api.run_study(study, out=out, workers=workers, address=address, tracking_uri=tracking_uri, progress=True)
-    summary, folder = results.summary, out / results.folder.name
+    from runner.run import execute
+
+    results = execute(plan, out, workers, address, tracking_uri, show=True, part=share)
+    summary = results.summary
+    folder = out / results.folder.name
     console.print_summary(summary)
-    stdout.print(f"\nReport:  {folder / 'report.html'}\nTables:  {folder}")
+    _print_paths(folder)
     if not tracking_uri:
         stdout.print(f"MLflow:  {_command()} ui" + f" --out {shlex.quote(str(out))}" * (out != DEFAULT_WORKSPACE))
     if errors := summary["errors"].sum():
         stderr.print(f"{errors:,} trial(s) ended in error. Their tracebacks are in {folder / 'trials.parquet'}.")
-    if errors or summary["best"].isna().all():
+    if false := len(results.refutations):
+        stderr.print(
+            f"{false:,} false bound(s) were found and left out. See {folder / 'refutations.parquet'}.",
+            style="bold red",
+        )
+    # A part of a small study may have been dealt no trial.
+    unsolved = summary["best"].isna().all() and (share.total == 1 or summary["trials"].any())
+    if errors or false or unsolved:
         raise typer.Exit(FAILED)
+
+
+def _print_paths(folder: Path) -> None:
+    stdout.print(f"\nReport:  {folder / 'report.html'}\nTables:  {folder}")
+
+
+def merge(
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="SOURCE...", help="Studies' folders or workspaces. They are only read.")
+    ],
+    target: Annotated[Path, typer.Argument(metavar="TARGET", help="A study's folder or a workspace. It may be new.")],
+) -> None:
+    """Add the trials of other copies of a study to the target, and report on them all."""
+    from tracking.cautions import announce
+    from tracking.merge import merge as merge_studies
+
+    for snapshot, additions in merge_studies(sources, target):
+        for added in additions:
+            completed = f", {added.completed:,} in place of errors" if added.completed else ""
+            stdout.print(f"{added.source}: {added.new:,} trial(s) added{completed}, {added.known:,} there already.")
+        folder = snapshot.folder
+        stdout.print(f"{folder} shows {len(snapshot.trials):,} of {snapshot.manifest.size:,} trials.")
+        announce(snapshot)
+        _print_paths(folder)
+        stdout.print(f"MLflow:  {_command()} sync {shlex.quote(str(folder))}\n")
 
 
 def _command() -> str:
@@ -77,15 +117,17 @@ def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
 @contextmanager
 def _holding(folder: Path, new_report: bool = False) -> Iterator[None]:
     """Lock a stored study, and bring its tables and report up to date."""
+    from tracking.cautions import announce
     from tracking.snapshot import Snapshot, manifest_of
     from tracking.store import locked
     from tracking.views import write_report, write_views
 
     manifest_of(folder)
-    with locked(folder):
+    with locked(folder, "work on a copy of it"):
         snapshot = Snapshot(folder)
         write_views(snapshot)
         write_report(snapshot, again=new_report)
+        announce(snapshot)
         yield
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from runner import replay
 from scenarios import InputError
+from tests.stores import files_in
 from tracking import Results
 
 
@@ -16,6 +17,7 @@ def folder(tmp_path):
 
 
 def test_format_1_opens_reports_and_replays(folder, cli):
+    record = files_in(folder)
     results = Results(folder)
     assert list(results.summary["trials"]) == [1, 2, 2, 4]
     assert results.summary["best"][0] == pytest.approx(201_631.27, abs=0.01)
@@ -27,6 +29,7 @@ def test_format_1_opens_reports_and_replays(folder, cli):
         assert replay(folder, trial.trial_id).cost == pytest.approx(trial.cost, rel=1e-5)
     assert cli("report", folder)[0] == 0
     assert "What the held commitments miss" in (folder / "report.html").read_text()
+    assert files_in(folder).items() >= record.items()
 
 
 def test_a_newer_format_is_refused(folder):

@@ -15,8 +15,10 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from tracking.cautions import origin_notes, refutation_notes
 from tracking.comparison import comparisons, ranking
 from tracking.log import replacing
+from tracking.manifest import Manifest
 from tracking.report import method_plots, study_plots, tables
 from tracking.report.findings import findings, overall
 from tracking.report.schedule_plot import schedule_figure
@@ -87,6 +89,8 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
     page = _template().render(
         manifest=snapshot.manifest,
         stamp=snapshot.stamp,
+        origins=origin_notes(snapshot.manifest),
+        refutations=refutation_notes(snapshot),
         counts=view.trials["status"].value_counts().to_dict(),
         stored=len(view.trials),
         findings=findings(view.standings, pairs),
@@ -97,11 +101,18 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
         pictures=list(_pictures(view, folder)),
         cut=len(view.shown) < len(view.standings),
         problems=_problems(view.trials),
+        seeds=_seeds(snapshot.manifest),
         most_findings=MOST_FINDINGS,
         most_cases=MOST_CASES,
     )
     with replacing(path) as partial_file:
         partial_file.write_text(page, encoding="utf-8")
+
+
+def _seeds(manifest: Manifest) -> list[int]:
+    """The study's seed, or all that a union of its versions has."""
+    methods = [item for item in manifest.configurations if item.role in ("method", "search")]
+    return sorted({manifest.study["seed"], *(item.seed for item in methods if not item.is_recovered)})
 
 
 def _template() -> jinja2.Template:
@@ -131,6 +142,9 @@ def _pictures(view: StudyView, folder: Path) -> Iterator[_Picture]:
         (name, partial(draw, view), title, caption) for name, (draw, title, caption) in _FIGURES.items()
     ]
     solved = view.trials[view.trials["violation_count"].fillna(1) == 0].dropna(subset="cost")
+    # Of a recovered scenario the demand is unknown.
+    recovered = [key for key, item in view.snapshot.configurations.items() if item.is_recovered]
+    solved = solved[solved["scenario"].isna() | ~solved["configuration"].isin(recovered)]
     largest = view.summary[view.summary["case"].isin(solved["case"]) & (view.summary["role"] != "held")].sort_values(
         "units", ascending=False, kind="stable"
     )

@@ -69,6 +69,7 @@ def results_table(summary: pd.DataFrame) -> Table:
         counts=[f"{row.feasible:,}/{row.trials:,}" for row in summary.itertuples()],
         flagged=published.astype(object).where(~summary["published_below_bound"], published.astype(str) + "*"),
     )
+    extra["false_bounds"] = summary["false_bounds"].where(summary["false_bounds"] > 0)
     columns: dict[str, tuple[str, Any]] = {
         "case": ("case", None),
         "method": ("method", None),
@@ -80,6 +81,7 @@ def results_table(summary: pd.DataFrame) -> Table:
         "flagged": ("published", ""),
         "bound": ("bound", MONEY),
         "gap": ("gap", GAP),
+        "false_bounds": ("false bounds", ",.0f"),
     }
     return _table("results", extra, columns)._replace(frame=summary)
 
