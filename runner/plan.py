@@ -97,7 +97,8 @@ class Plan:
             case = self.cases[case_id]
             numbers = range(self.scenarios if may_have_known_bound(case) else 0)
             bounds = [(k, known_bound(family.scenario(case, k))) for k in numbers]
-            self._scenario_bounds[case_id] = [(k, bound) for k, bound in bounds if bound is not None]
+            known = [(k, bound) for k, bound in bounds if bound is not None]
+            self._scenario_bounds[case_id] = known
         return self._scenario_bounds[case_id]
 
     def add(self, case_id: str, variant: Variant, role: Role = "method", seed: int | None = None) -> Configuration:

@@ -18,9 +18,8 @@ class CaseNames(NamedTuple):
 def published_costs(published: Mapping[str, float], cases: list[CaseNames]) -> dict[str, float]:
     """By the cases' shown names. A cost holds for all cases that are one problem."""
     by_problem = {_problem_named(name, cases): cost for name, cost in published.items()}
-    return {
-        case.shown: published.get(case.shown, by_problem[case.problem]) for case in cases if case.problem in by_problem
-    }
+    costs = {case.shown: by_problem[case.problem] for case in cases if case.problem in by_problem}
+    return costs | {name: cost for name, cost in published.items() if name in costs}
 
 
 def _problem_named(name: str, cases: list[CaseNames]) -> str:

@@ -24,6 +24,8 @@ from tracking.snapshot import Snapshot
 from tracking.store import StoreError, locked, record_study, study_folder, update_manifest
 from tracking.views import remove_stale_report, write_report, write_views
 
+INTERRUPTED = "Interrupted. Finished trials are stored, and the same command runs the rest."
+
 
 def execute(
     plan: Plan,
@@ -45,7 +47,8 @@ def execute(
                     f"one. Their union is kept: Results(folder, {union!r}) opens it."
                 )
             try:
-                with closing(Session(folder, inputs, workers, address, progress, mirror.start)) as session:
+                session = Session(folder, inputs, workers, address, progress, mirror.start)
+                with closing(session):
                     _run_all(plan, folder, session, progress, dealer)
             finally:
                 # A copy that was taken during the run, and has moved on, has not seen its end.
@@ -68,7 +71,7 @@ def _leaving_nothing_stale(folder: Path) -> Iterator[None]:
         yield
     except BaseException as stop:
         if isinstance(stop, KeyboardInterrupt):
-            notices.warning("Interrupted. Finished trials are stored, and the same command runs the rest.")
+            notices.warning(INTERRUPTED)
         # What stopped the run may stop this too, and is the error to show.
         with suppress(OSError, InputError):
             snapshot = Snapshot(folder)
@@ -78,7 +81,13 @@ def _leaving_nothing_stale(folder: Path) -> Iterator[None]:
         raise
 
 
-def _run_all(plan: Plan, folder: Path, session: Session, progress: Progress, dealer: Dealer) -> None:
+def _run_all(
+    plan: Plan,
+    folder: Path,
+    session: Session,
+    progress: Progress,
+    dealer: Dealer,
+) -> None:
     counted: set[str] = set()
 
     def stored() -> Snapshot:
@@ -133,6 +142,7 @@ def _with_commitments(held: Missing, snapshot: Snapshot, inputs: dict[str, Any])
             inputs[trial_id] = (schedule := snapshot.schedule(trial_id)) and schedule.on
         if lacking := len(np.setdiff1d(members % item.trials, bases["trial"])):
             method = label(item.algorithm, item.params_text)
-            notices.warning(f"{method}, {item.case}: {lacking} trial(s) gave no commitment to hold.")
+            place = f"{method}, {item.case}"
+            notices.warning(f"{place}: {lacking} trial(s) gave no commitment to hold.")
         kept.append((item, members[np.isin(members % item.trials, bases["trial"])]))
     return kept

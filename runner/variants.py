@@ -37,7 +37,11 @@ def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
     return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
 
 
-def cases_of(entry: CaseEntry, folder: Path, reserve: float | str | None) -> Iterator[tuple[Case, CaseNames]]:
+def cases_of(
+    entry: CaseEntry,
+    folder: Path,
+    reserve: float | str | None,
+) -> Iterator[tuple[Case, CaseNames]]:
     """`reserve` is the study's, for cases that do not set their own."""
     source = entry.name if builtin_case(entry.name) else folder / Path(entry.name).expanduser()
     case = load_case(

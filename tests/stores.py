@@ -61,7 +61,7 @@ def _made_up_records(plan, outcome):
 
 
 def make_up_study(folder, outcome=lambda item, member: {}, **keys):
-    """Like a run, with a log file for each trial. `outcome` gives its fields, or None to skip it."""
+    """Like a run, with a log file a trial. `outcome` gives its fields, or None to skip it."""
     plan = plan_of(**keys)
     record_study(folder, plan.manifest(), plan.cases, plan.sources)
     log = Log(folder / "log")

@@ -45,7 +45,13 @@ _TYPES |= {"scenario": "Int32", "bound": "float64", "cost": "float64"}
 class BoundCheck:
     """Which claims stand, given a manifest's `records` and the whole log that they come from."""
 
-    def __init__(self, folder: Path, manifest: Manifest, records: pd.DataFrame, log: LogRows) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        manifest: Manifest,
+        records: pd.DataFrame,
+        log: LogRows,
+    ) -> None:
         self._folder = folder
         self._manifest = manifest
         self._records = records
@@ -83,7 +89,6 @@ class BoundCheck:
         records = self._records
         refuted = self._refuted_own
         false_proof = records.index.isin(refuted.index[np.isinf(refuted["bound"])])
-        # A trial that claims both has one row among the claims, and its bound goes with its proof.
         false_bound = records.index.isin(refuted.index)
         messages = {position: found.message for position, found in self._own_refutations.items()}
         return {
@@ -152,9 +157,8 @@ class BoundCheck:
 
         paired = claims.join(self._cheapest, on=_PROBLEM).dropna(subset="cost")
         suspects = paired[is_above(paired["bound"], paired["cost"])]
-        verdicts = [
-            is_false(claim.configuration, claim.scenario, claim.cost, claim.bound) for claim in suspects.itertuples()
-        ]
+        questions = suspects[["configuration", "scenario", "cost", "bound"]]
+        verdicts = [is_false(*question) for question in questions.itertuples(index=False)]
         return suspects[np.array(verdicts, dtype=bool)]
 
     @cached_property
@@ -179,7 +183,16 @@ class BoundCheck:
             f"{FALSE_BOUND} on {_place(item, scenario)}, {_trial(item, record.trial_id)} refutes "
             f"its own bound: {record.message.removeprefix(FALSE_BOUND).strip()}"
         )
-        return Refutation(item.case, scenario, source, record.trial_id, math.nan, record.trial_id, record.cost, message)
+        return Refutation(
+            case=item.case,
+            scenario=scenario,
+            source=source,
+            trial_id=record.trial_id,
+            bound=math.nan,
+            refuted_by=record.trial_id,
+            cost=record.cost,
+            message=message,
+        )
 
     def _described(self, claim: Any, source: str, trial_id: str | None = None) -> Refutation:
         item = self._items[claim.configuration]
@@ -198,14 +211,24 @@ class BoundCheck:
             f"{FALSE_BOUND} on {_place(item, scenario)}, {claimant} claims that {assertion}, "
             f"but {witness} has a valid schedule that costs {_money(claim.cost)}."
         )
-        return Refutation(item.case, scenario, source, trial_id, claim.bound, witness_id, claim.cost, message)
+        return Refutation(
+            case=item.case,
+            scenario=scenario,
+            source=source,
+            trial_id=trial_id,
+            bound=claim.bound,
+            refuted_by=witness_id,
+            cost=claim.cost,
+            message=message,
+        )
 
 
 def _problem_numbers(manifests: list[Manifest]) -> dict[str, int]:
     """Configurations get one number if they solve the same data, under whatever name."""
     items = [(manifest, item) for manifest in manifests for item in manifest.configurations]
     # Format 1 has no digest without the name, but another version may have it for the same case.
-    nameless = {item.case_id: item.problem for _, item in items if item.problem and not item.is_recovered}
+    described = [item for _, item in items if not item.is_recovered]
+    nameless = {item.case_id: item.problem for item in described if item.problem}
     families: dict[tuple[int, str | None], str] = {}
     numbers: dict[tuple[str, str | None], int] = {}
     problems = {}

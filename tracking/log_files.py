@@ -49,9 +49,8 @@ def _reading(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, pa.ArrowException) as error:
-        raise InputError(
-            f"{path} cannot be read ({error}). Restore it or copy it again, or delete it and run the study again"
-        ) from None
+        fix = "Restore it, or delete it and run the study again"
+        raise InputError(f"{path} cannot be read ({error}). {fix}") from None
 
 
 def open_file(path: Path) -> LogFile:

@@ -56,7 +56,7 @@ class Configuration:
     family: str | None = None
     """In a union of versions: its key in `Manifest.other_families`, if it has not the study's."""
     pooled_with: str | None = None
-    """In a union of versions: the same method on another seed, whose row of the summary it joins."""
+    """In a union of versions: the same method on another seed, whose summary row it joins."""
 
     @property
     def is_recovered(self) -> bool:
@@ -113,10 +113,11 @@ class Manifest:
     def covers(self, other: "Manifest") -> bool:
         """Whether every trial of the other is one of its own."""
         own = {item.id: item for item in self.configurations}
-        return all(
-            item.id in own and item.trials <= own[item.id].trials and item.scenarios <= own[item.id].scenarios
-            for item in other.configurations
-        )
+        for item in other.configurations:
+            mine = own.get(item.id)
+            if mine is None or mine.trials < item.trials or mine.scenarios < item.scenarios:
+                return False
+        return True
 
     @property
     def size(self) -> int:
@@ -143,11 +144,13 @@ class Manifest:
         return digest(self.text)
 
 
-def require_known_format(path: Path, text: str) -> None:
+def read_manifest_text(path: Path) -> str:
     """A folder that a newer uclab wrote is neither read nor written."""
+    text = path.read_bytes().decode(errors="replace")
     found = re.search(r'"format": *(\d+)', text[:100])
     if found and int(found[1]) > FORMAT_VERSION:
         raise InputError(f"{path} has format {int(found[1])}, from a newer uclab; upgrade uclab to open it")
+    return text
 
 
 def parse_manifest(text: str) -> Manifest | None:
@@ -159,3 +162,13 @@ def parse_manifest(text: str) -> Manifest | None:
         return Manifest(**content)
     except (json.JSONDecodeError, KeyError, TypeError):
         return None
+
+
+def damaged(path: Path | None) -> InputError:
+    return InputError(f"{path} is damaged or is not uclab's; run the study again to rewrite it")
+
+
+def read_manifest(path: Path) -> Manifest:
+    if (manifest := parse_manifest(read_manifest_text(path))) is None:
+        raise damaged(path)
+    return manifest

@@ -21,7 +21,8 @@ def pair_folders(sources: list[Path], target: Path) -> dict[Path, list[Path]]:
 
     pairs: dict[Path, list[Path]] = {}
     for folder, name in names.items():
-        pairs.setdefault(study_folder(target, name) if into_workspace else target, []).append(folder)
+        destination = study_folder(target, name) if into_workspace else target
+        pairs.setdefault(destination, []).append(folder)
     for folder, origins in pairs.items():
         _require_apart(folder, sources, studies)
         _require_one_study(folder, {origin: names[origin] for origin in origins})
@@ -68,9 +69,7 @@ def _is_workspace(target: Path, sources: list[Path], names: set[str]) -> bool:
         return bool(workspaces) or own_folders != {target.resolve().name}
     begun = any(_is_begun(target / name) for name in entries)
     if not (begun or entries & _WORKSPACE_PARTS or _studies_below(target)):
-        raise InputError(
-            f"{target} holds other files, and no study; name a study's folder, a workspace, or a new or empty folder"
-        )
+        raise InputError(f"{target} holds other files, and no study; name a new or empty folder")
     return True
 
 
@@ -87,13 +86,13 @@ def _require_one_study(folder: Path, names: dict[Path, str]) -> None:
     if is_study(folder):
         names = {folder: manifest_of(folder).name} | names
     elif folder.is_file() or _visible_names(folder) - _STUDY_PARTS:
-        raise InputError(f"{folder} is in the way, and is no study; move it, or name another target")
+        raise InputError(f"{folder} is no study, and is in the way; move it or name another target")
     (first, name), *others = names.items()
     for other, other_name in others:
         if other_name != name:
             raise InputError(
                 f"{other} holds the study {other_name!r}, but {first} holds {name!r}. "
                 "To keep both, name a workspace as the target. If they are parts of one study, "
-                f"copy the first to a folder {study_folder(Path(), name)} in a workspace of its own, "
-                f"and run it there with 'name: {name}', which reruns nothing"
+                f"copy {other} to NEW/{study_folder(Path(), name)}, and run its study with "
+                f"'name: {name}' and --out NEW, which reruns nothing"
             )

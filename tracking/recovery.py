@@ -55,7 +55,12 @@ def with_recovered(folder: Path, shown: list[Version], log: LogRows) -> list[Ver
     return [*shown, *map(Version.of, recovered)]
 
 
-def _continued_elsewhere(folder: Path, earlier: list[Version], unshown: _Extents, log: LogRows) -> list[Version]:
+def _continued_elsewhere(
+    folder: Path,
+    earlier: list[Version],
+    unshown: _Extents,
+    log: LogRows,
+) -> list[Version]:
     """The versions that a run here has replaced, but of which a copy has since brought new trials.
 
     Format 1 leaves no trace of its runs in `latest/`. But a run here renames every file that it
@@ -70,7 +75,11 @@ def _continued_elsewhere(folder: Path, earlier: list[Version], unshown: _Extents
     keys = LogRows([*renamed, *old]).frame(RECORD_KEY)
     arrived = keys[~keys.duplicated() & (keys.index >= len(LogRows(renamed)))]
     continued = unshown.keys() & set(arrived["configuration"])
-    return [version for version in replaced if any(item.id in continued for item in version.manifest.configurations)]
+    return [version for version in replaced if continued & _ids_in(version)]
+
+
+def _ids_in(version: Version) -> set[str]:
+    return {item.id for item in version.manifest.configurations}
 
 
 def _stored_extents(log: LogRows) -> _Extents:
@@ -86,7 +95,11 @@ def _uncovered(extents: _Extents, versions: list[Version]) -> _Extents:
         for item in version.manifest.configurations:
             trials[item.id] = max(trials[item.id], item.trials)
             scenarios[item.id] = max(scenarios[item.id], item.scenarios)
-    return {key: extent for key, extent in extents.items() if extent[0] > trials[key] or extent[1] > scenarios[key]}
+    uncovered = {}
+    for key, (stored_trials, stored_scenarios) in extents.items():
+        if stored_trials > trials[key] or stored_scenarios > scenarios[key]:
+            uncovered[key] = extents[key]
+    return uncovered
 
 
 def _widened(item: Configuration, trials: int, scenarios: int) -> Configuration:

@@ -27,7 +27,12 @@ SCHEDULE_SCHEMA = pa.schema(
     {"trial_id": pa.string(), "period": pa.int32(), "unit": pa.string(), "on": pa.int8(), "power": pa.float64()}
 )
 CELLS_AT_ONCE = 500_000
-_WORDING = {"configuration": "id", "case": "case", "algorithm": "algorithm", "params": "params_text"}
+_WORDING = {
+    "configuration": "id",
+    "case": "case",
+    "algorithm": "algorithm",
+    "params": "params_text",
+}
 """The columns of a trial that come from its row of the summary, and the field that gives each."""
 
 
@@ -101,7 +106,8 @@ class Snapshot:
         """The records without the claims that are refuted, in the study's present wording."""
         frame = self.records.assign(**self.bounds.corrections)
         # Renaming an algorithm or spelling out a default reruns nothing.
-        rows = {key: self.configurations[item.pooled_with or key] for key, item in self.configurations.items()}
+        items = self.configurations
+        rows = {key: items[item.pooled_with or key] for key, item in items.items()}
         for column, field in _WORDING.items():
             words = {key: getattr(row, field) for key, row in rows.items()}
             frame[column] = self.records["configuration"].map(words).astype("str")
@@ -196,7 +202,8 @@ class Snapshot:
 
     def schedules(self, trial_ids: Iterable[str]) -> Iterator[pa.Table]:
         """These trials' schedules in long form, a bounded number of rows at a time."""
-        for table in self._log.read(["trial_id", "configuration", "on", "power"], self._positions_of(trial_ids)):
+        positions = self._positions_of(trial_ids)
+        for table in self._log.read(["trial_id", "configuration", "on", "power"], positions):
             table = table.filter(pc.is_valid(table["on"]))
             for key in pc.unique(table["configuration"]).to_pylist():
                 case = stored_case(self.folder, self.configurations[key].case_id)

@@ -58,7 +58,8 @@ def locked(folder: Path, alternative: str = "choose another --out") -> Iterator[
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(f"{folder} is in use by another uclab; wait for it, or {alternative}") from None
+        message = f"{folder} is in use by another uclab; wait for it, or {alternative}"
+        raise InputError(message) from None
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}; {alternative}") from None
     try:

@@ -30,7 +30,8 @@ def read_case(path: Path) -> Case:
     try:
         return case_from_json(gzip.decompress(path.read_bytes()).decode())
     except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path} is missing or damaged; delete it and run the study again to rewrite it") from None
+        message = f"{path} is missing or damaged; delete it and run the study again to rewrite it"
+        raise InputError(message) from None
 
 
 def case_of(folder: Path, manifest: Manifest, item: Configuration, scenario: int | None) -> Case:

@@ -14,7 +14,8 @@ _HELD = ("load_missed", "reserve_missed", "surplus")
 
 
 def summarise(snapshot: Snapshot) -> pd.DataFrame:
-    listed = [item for item in snapshot.manifest.configurations if item.role != "reference" and not item.pooled_with]
+    methods = [item for item in snapshot.manifest.configurations if item.role != "reference"]
+    listed = [item for item in methods if not item.pooled_with]
     about = pd.DataFrame(
         [
             (

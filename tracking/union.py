@@ -5,13 +5,14 @@ parameters and time limit. Whatever else would share a name gets what sets it ap
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
 
 from tracking.manifest import Configuration, Manifest, digest, family_digest
 from tracking.versions import Version
 
 SHORT_DIGEST = 6
+_Mark = Callable[[Configuration], str]
 
 
 def unite(versions: list[Version]) -> Manifest:
@@ -102,7 +103,8 @@ def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
     for item in sorted(listed, key=lambda item: item.seed):
         if item.is_recovered or item.role == "reference":
             continue
-        key = digest([item.case, item.code, item.version, item.settings, limits[item.id], item.role])
+        method = [item.code, item.version, item.settings, limits[item.id]]
+        key = digest([item.case, item.role, method])
         if (key, item.seed) in taken:  # The same random numbers are no further sample.
             continue
         taken.add((key, item.seed))
@@ -131,17 +133,19 @@ def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
 
     for mark in (by_code, by_limit, by_identity):
         unclear = _algorithms_told_apart_by(mark, listed)
-        listed = [
-            replace(item, algorithm=f"{item.algorithm} [{mark(item)}]") if item.algorithm in unclear else item
-            for item in listed
-        ]
+        listed = [_marked(item, mark) if item.algorithm in unclear else item for item in listed]
     return listed
 
 
-def _algorithms_told_apart_by(mark: Callable[[Configuration], Hashable], listed: list[Configuration]) -> set[str]:
+def _marked(item: Configuration, mark: _Mark) -> Configuration:
+    return replace(item, algorithm=f"{item.algorithm} [{mark(item)}]")
+
+
+def _algorithms_told_apart_by(mark: _Mark, listed: list[Configuration]) -> set[str]:
     """The names of those that have two rows which read alike, but differ in the mark."""
+    # The winner of a search is shown without its parameters.
     marked = {
-        (item.algorithm, item.case, item.params_text, mark(item))
+        (item.algorithm, item.case, item.role == "tuned" or item.params_text, mark(item))
         for item in listed
         if not item.pooled_with and item.role != "reference"
     }

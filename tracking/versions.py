@@ -16,7 +16,14 @@ from typing import Self
 from scenarios import InputError
 from scenarios.errors import suggest
 from tracking.log import write_bytes
-from tracking.manifest import MANIFEST_FILE, Manifest, digest, parse_manifest, require_known_format
+from tracking.manifest import (
+    MANIFEST_FILE,
+    Manifest,
+    damaged,
+    digest,
+    parse_manifest,
+    read_manifest_text,
+)
 
 LATEST_FOLDER = "latest"
 EARLIER_FOLDER = "versions"
@@ -32,9 +39,7 @@ class Version:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        text = path.read_bytes().decode(errors="replace")
-        require_known_format(path, text)
-        return cls(text, path)
+        return cls(read_manifest_text(path), path)
 
     @classmethod
     def of(cls, manifest: Manifest) -> Self:
@@ -54,7 +59,7 @@ class Version:
     @property
     def manifest(self) -> Manifest:
         if self.parsed is None:
-            raise InputError(f"{self.path} is damaged or is not uclab's; run the study again to rewrite it")
+            raise damaged(self.path)
         return self.parsed
 
 

@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from runner import api
 from runner.cli import console
 from runner.cli.case_commands import AsJson
 from runner.cli.console import FAILED
@@ -34,22 +35,32 @@ def run(
     tracking_uri: TrackingUri = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only print what would run, and what is stored.")] = False,
     part: Annotated[
-        str, typer.Option(metavar="K/N", help="Run only one of N shares of the trials, to merge later.")
+        str,
+        typer.Option(metavar="K/N", help="Run one of N shares of the trials."),
     ] = "1/1",
 ) -> None:
     """Run the trials of a study that are not stored yet, and print the summary."""
     from runner.cli.dry_run import print_dry_run
     from runner.planning import plan_study
-    from runner.splitting import Part
+    from runner.run import execute
+    from runner.splitting import WHOLE, Part
 
     share = Part.parse(part)
-    plan = plan_study(load_study(study))
     if dry_run:
-        print_dry_run(plan, out, share)
+        print_dry_run(plan_study(load_study(study)), out, share)
         return
-    from runner.run import execute
-
-    results = execute(plan, out, workers, address, tracking_uri, show=True, part=share)
+    if share == WHOLE:
+        results = api.run_study(
+            study,
+            out=out,
+            workers=workers,
+            address=address,
+            tracking_uri=tracking_uri,
+            progress=True,
+        )
+    else:
+        plan = plan_study(load_study(study))
+        results = execute(plan, out, workers, address, tracking_uri, show=True, part=share)
     summary = results.summary
     folder = out / results.folder.name
     console.print_summary(summary)
@@ -60,7 +71,7 @@ def run(
         stderr.print(f"{errors:,} trial(s) ended in error. Their tracebacks are in {folder / 'trials.parquet'}.")
     if false := len(results.refutations):
         stderr.print(
-            f"{false:,} false bound(s) were found and left out. See {folder / 'refutations.parquet'}.",
+            f"{false:,} false bound(s) were left out. See {folder / 'refutations.parquet'}.",
             style="bold red",
         )
     # A part of a small study may have been dealt no trial.
@@ -75,9 +86,13 @@ def _print_paths(folder: Path) -> None:
 
 def merge(
     sources: Annotated[
-        list[Path], typer.Argument(metavar="SOURCE...", help="Studies' folders or workspaces. They are only read.")
+        list[Path],
+        typer.Argument(metavar="SOURCE...", help="Studies' folders or workspaces, only read."),
     ],
-    target: Annotated[Path, typer.Argument(metavar="TARGET", help="A study's folder or a workspace. It may be new.")],
+    target: Annotated[
+        Path,
+        typer.Argument(metavar="TARGET", help="A study's folder or a workspace. It may be new."),
+    ],
 ) -> None:
     """Add the trials of other copies of a study to the target, and report on them all."""
     from tracking.cautions import announce
@@ -86,9 +101,11 @@ def merge(
     for snapshot, additions in merge_studies(sources, target):
         for added in additions:
             completed = f", {added.completed:,} in place of errors" if added.completed else ""
-            stdout.print(f"{added.source}: {added.new:,} trial(s) added{completed}, {added.known:,} there already.")
+            counts = f"{added.new:,} trial(s) added{completed}, {added.known:,} there already"
+            stdout.print(f"{added.source}: {counts}.")
         folder = snapshot.folder
-        stdout.print(f"{folder} shows {len(snapshot.trials):,} of {snapshot.manifest.size:,} trials.")
+        stored = len(snapshot.trials)
+        stdout.print(f"{folder} shows {stored:,} of {snapshot.manifest.size:,} trials.")
         announce(snapshot)
         _print_paths(folder)
         stdout.print(f"MLflow:  {_command()} sync {shlex.quote(str(folder))}\n")

@@ -15,6 +15,7 @@ from tracking import Results
 
 KNOWN = 563_937.69
 CHANGED = [{"name": "kazarlis-10", "reserve": "5%"}]
+LIAR_AND_WITNESS = {"ga": {"lower_bound": 590_000}, "bpso": {"cost": 580_000}}
 
 
 def study(folder, outcomes, **keys):
@@ -25,7 +26,7 @@ def study(folder, outcomes, **keys):
 
 
 def test_a_trial_s_bound_above_another_s_cost_is_not_used_and_both_are_named(tmp_path, caplog):
-    results = study(tmp_path, {"ga": {"lower_bound": 590_000}, "bpso": {"cost": 580_000}}, cases=CHANGED)
+    results = study(tmp_path, LIAR_AND_WITNESS, cases=CHANGED)
     liar, witness = results.trials["trial_id"]
     assert results.trials[["lower_bound", "bound", "gap"]].isna().all(axis=None)
     assert results.summary[["bound", "gap"]].isna().all(axis=None)
@@ -39,7 +40,8 @@ def test_a_trial_s_bound_above_another_s_cost_is_not_used_and_both_are_named(tmp
 
 
 def test_a_false_reference_gives_way_to_the_known_bound(tmp_path):
-    results = study(tmp_path, {"reference bound": {"lower_bound": 590_000}, "ga": {"cost": 580_000}})
+    outcomes = {"reference bound": {"lower_bound": 590_000}, "ga": {"cost": 580_000}}
+    results = study(tmp_path, outcomes)
     assert list(results.refutations["source"]) == ["reference"]
     assert list(results.trials["gap"]) == [pytest.approx(1 - KNOWN / 580_000)]
 
@@ -76,7 +78,10 @@ def test_a_trial_that_refuted_itself_is_listed(tmp_path):
 def test_a_bound_is_held_only_against_its_own_scenario(tmp_path):
     outcomes = {
         "ga": [{"cost": 400_000}, {"cost": 500_000}],
-        "bpso": [{"cost": 460_000, "lower_bound": 450_000}, {"cost": 510_000, "lower_bound": 450_000}],
+        "bpso": [
+            {"cost": 460_000, "lower_bound": 450_000},
+            {"cost": 510_000, "lower_bound": 450_000},
+        ],
     }
     keys = {"algorithms": list(outcomes), "scenarios": {"load_scale": [0.8, 0.9]}}
     results = Results(make_up_study(tmp_path, lambda item, k: outcomes[item.algorithm][k], **keys))
@@ -87,20 +92,22 @@ def test_a_bound_is_held_only_against_its_own_scenario(tmp_path):
 
 def test_a_held_trial_refutes_nothing(tmp_path):
     scenarios = {"load_scale": [1]}
-    make_up_study(tmp_path, lambda item, _: {"cost": 1} if item.holds else {}, scenarios=scenarios | {"mode": "hold"})
+    held = scenarios | {"mode": "hold"}
+    make_up_study(tmp_path, lambda item, _: {"cost": 1} if item.holds else {}, scenarios=held)
     assert Results(tmp_path).refutations.empty
     assert study(tmp_path, {"ga": {"lower_bound": 590_000}}, scenarios=scenarios).refutations.empty
 
 
 def test_dropping_or_renaming_the_witness_does_not_clear_a_bound(tmp_path):
     study(tmp_path, {"bpso": {"cost": 580_000}})
-    results = study(tmp_path, {"ga": {"lower_bound": 590_000}}, cases=[{"name": "kazarlis-10", "label": "ten"}])
+    renamed = [{"name": "kazarlis-10", "label": "ten"}]
+    results = study(tmp_path, {"ga": {"lower_bound": 590_000}}, cases=renamed)
     assert "from an earlier version of the study" in results.refutations["message"].item()
 
 
-def test_the_run_its_tables_and_its_report_say_so_and_it_exits_with_1(tmp_path, cli, monkeypatch, no_pictures):
+def test_a_run_says_so_everywhere_and_exits_with_1(tmp_path, cli, monkeypatch, no_pictures):
     monkeypatch.setattr("tracking.live_mirror.LiveMirror.finish", lambda self: None)
-    results = study(tmp_path / "results/s", {"ga": {"lower_bound": 590_000}, "bpso": {"cost": 580_000}})
+    results = study(tmp_path / "results/s", LIAR_AND_WITNESS)
     message = results.refutations["message"].item()
     Path("s.yaml").write_text(json.dumps({"cases": ["kazarlis-10"], "algorithms": ["ga", "bpso"]}))
     code, out, errors = cli("run", "s.yaml")

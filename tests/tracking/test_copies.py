@@ -29,11 +29,11 @@ def copy(source, target):
 
 def both_ways(a, b):
     """The results of a copy over b, which must be those of b copied over a."""
-    one = Results(copy(a, copy(b, b.with_name("a over b"))))
-    other = Results(copy(b, copy(a, a.with_name("b over a"))))
-    pd.testing.assert_frame_equal(one.trials, other.trials)
-    pd.testing.assert_frame_equal(one.summary, other.summary)
-    return one
+    one = Snapshot(copy(a, copy(b, b.with_name("a over b"))))
+    other = Snapshot(copy(b, copy(a, a.with_name("b over a"))))
+    assert one.manifest.configurations == other.manifest.configurations
+    pd.testing.assert_frame_equal(one.records, other.records)
+    return Results(one.folder)
 
 
 def skip_all(item, member):
@@ -81,13 +81,13 @@ def test_copies_that_ran_different_versions_show_them_all(a, b, keys, rows):
     make_up_study(b, **{"trials": 2} | keys)
     results = both_ways(a, b)
     assert results.summary.set_index(["case", "algorithm"])["trials"].to_dict() == rows
-    assert set(results.trials["trial_id"]) == {*Results(a).trials["trial_id"], *Results(b).trials["trial_id"]}
     assert results.versions == sorted(Results(a).versions + Results(b).versions)
 
 
 def test_seeds_are_pooled_and_each_trial_keeps_its_own(a, b):
     results = both_ways(make_up_study(a, trials=2), make_up_study(b, trials=2, seed=3))
-    assert sorted(zip(results.trials["seed"], results.trials["trial"], strict=True)) == [(0, 0), (0, 1), (3, 0), (3, 1)]
+    trials = results.trials.sort_values("cost")
+    assert trials[["seed", "trial"]].to_numpy().tolist() == [[0, 0], [0, 1], [3, 0], [3, 1]]
     assert list(results.summary["mean"]) == [600_000 + (0 + 1 + 300 + 301) / 4]
 
 

@@ -11,6 +11,7 @@ from runner import replay
 from runner.splitting import Dealer, Part
 from tests.stores import files_in, make_up_format_1, make_up_study, only, plan_of
 from tracking import Results
+from tracking.snapshot import Snapshot
 from tracking.store import locked
 from tracking.versions import is_study
 
@@ -22,7 +23,7 @@ def no_report(monkeypatch):
     monkeypatch.setattr("tracking.merge.write_views", lambda snapshot: None)
 
 
-def test_it_says_what_it_added_shows_the_union_and_changes_nothing_a_second_time(tmp_path, cli, no_pictures):
+def test_it_says_what_it_added_and_changes_nothing_a_second_time(tmp_path, cli, no_pictures):
     make_up_study(tmp_path / "a/s", lambda _, k: {"status": ["ok", "error"][k]}, trials=2)
     make_up_study(tmp_path / "b/s", algorithms=["bpso", "ga"], trials=2)
     make_up_study(tmp_path / "c/s", seed=1)
@@ -54,7 +55,7 @@ def test_workspaces_and_folders_go_where_cp_would_put_them(tmp_path, cli, no_rep
         (["b/renamed", "a"], {"a/s": 2}),
     ):
         assert cli("merge", *arguments)[0] == 0
-        assert {name: len(Results(name).trials) for name in counts} == counts
+        assert {name: len(Snapshot(Path(name)).index) for name in counts} == counts
 
 
 def test_folders_of_format_1_lose_nothing_to_their_equal_file_names(tmp_path, cli, no_report):
@@ -134,9 +135,9 @@ def test_a_merge_that_stops_at_any_write_loses_nothing_and_can_be_run_again(
         writes_left = fatal_write
         if cli("merge", "source", target)[0] == 0:
             break
-        assert (len(Results(target).trials) if is_study(target) else 0) == own
+        assert (len(Snapshot(target).index) if is_study(target) else 0) == own
         assert cli("merge", "source", target)[0] == 0
-        assert len(Results(target).trials) == own + 1
+        assert len(Snapshot(target).index) == own + 1
     assert 5 < fatal_write < 19
 
 
@@ -146,7 +147,8 @@ def test_parts_share_the_trials_evenly_and_a_held_trial_stays_with_its_commitmen
     dealt = []
     for number in (1, 2, 3):
         dealer = Dealer(plan, Part(number, 3))
-        own = [(item, k) for item in plan.configurations.values() for k in dealer.own(item, np.arange(item.size))]
+        items = plan.configurations.values()
+        own = [(item, k) for item in items for k in dealer.own(item, np.arange(item.size))]
         ids = [item.trial_id(int(k)) for item, k in own]
         assert len(ids) == (1 + 5) * (1 + 2) / 3
         assert all(f"{item.holds}-{k % item.trials}" in ids for item, k in own if item.holds)

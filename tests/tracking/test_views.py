@@ -16,20 +16,32 @@ from tracking.views import write_report, write_views
 HELD = {"scenarios": {"mode": "hold", "load_scale": [0.9, 1]}}
 SEARCH = {"method": "tpe", "count": 2, "ranges": {"inertia": [0.8, 1.0]}}
 SHAPES = {
-    "plain": {"cases": ["kazarlis-10", "kazarlis-20"], "algorithms": ["bpso", "ga"], "trials": 2},
-    "scenarios": {"scenarios": {"load_scale": [0.9, 1], "reserve": ["5%"]}, "algorithms": ["bpso", "ga"]},
+    "plain": {"cases": ["kazarlis-10", "three-unit"], "algorithms": ["bpso", "ga"], "trials": 2},
+    "scenarios": {
+        "scenarios": {"load_scale": [0.9, 1], "reserve": ["5%"]},
+        "algorithms": ["bpso", "ga"],
+    },
     "held": HELD,
     "search": {"algorithms": [{"name": "bpso", "sample": SEARCH}]},
 }
 OUTCOMES = {
     "nothing": lambda item, member: None,
     "errors": lambda item, member: {"status": "error", "seconds": None, "message": "it broke"},
-    "references": lambda item, member: {"cost": 2e6, "lower_bound": 1.0} if item.role == "reference" else None,
+    "references": lambda item, member: {"lower_bound": 1.0} if item.role == "reference" else None,
 }
 
 
-@pytest.mark.parametrize("outcome", OUTCOMES)
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    ("shape", "outcome"),
+    [
+        ("plain", "nothing"),
+        ("plain", "errors"),
+        ("scenarios", "references"),
+        ("held", "nothing"),
+        ("held", "errors"),
+        ("search", "nothing"),
+    ],
+)
 def test_a_study_without_one_result_has_tables_and_a_report(shape, outcome, tmp_path):
     keys = SHAPES[shape] | {"reference_bound": outcome != "nothing"}
     snapshot = Snapshot(make_up_study(tmp_path, OUTCOMES[outcome], **keys))

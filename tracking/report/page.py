@@ -112,7 +112,8 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
 def _seeds(manifest: Manifest) -> list[int]:
     """The study's seed, or all that a union of its versions has."""
     methods = [item for item in manifest.configurations if item.role in ("method", "search")]
-    return sorted({manifest.study["seed"], *(item.seed for item in methods if not item.is_recovered)})
+    seeds = {item.seed for item in methods if not item.is_recovered}
+    return sorted(seeds | {manifest.study["seed"]})
 
 
 def _template() -> jinja2.Template:
