@@ -104,14 +104,19 @@ def print_verdict(verdict: Verdict, most: int | None = None) -> None:
 def print_result(result: Result, as_json: bool) -> None:
     if as_json:
         keys = ("status", "cost", "lower_bound", "gap", "seconds", "proven_infeasible", "message")
-        prices = (
-            list(map(float, result.tables["prices"]["price"])) if "price" in result.tables.get("prices", ()) else None
-        )
-        print(json.dumps({key: getattr(result, key) for key in keys} | {"prices": prices}))
+        print(json.dumps({key: getattr(result, key) for key in keys} | {"prices": _prices(result)}))
     else:
         _print_figures(result)
     if result.message:
         stderr.print(result.traceback or result.message, style="red")
+
+
+def _prices(result: Result) -> list[float | None] | None:
+    """None stands for a period without a price, since JSON has no NaN."""
+    table = result.tables.get("prices", {})
+    if "price" not in table:
+        return None
+    return [float(price) if math.isfinite(price) else None for price in table["price"]]
 
 
 def _print_figures(result: Result) -> None:
@@ -122,8 +127,10 @@ def _print_figures(result: Result) -> None:
         gap = "" if result.gap is None else f" (gap {result.gap:.4%})"
         stdout.print(f"lower bound  {result.lower_bound:,.2f}{gap}")
     stdout.print(f"seconds      {figure(result.seconds, '.3f')}")
-    if "price" in result.tables.get("prices", ()):
-        prices = " ".join(f"{price:.4g}" for price in result.tables["prices"]["price"][:MOST_PRICES])
-        stdout.print(f"prices       {prices}{' …' * (len(result.tables['prices']['price']) > MOST_PRICES)}")
+    if prices := _prices(result):
+        shown = ["none" if price is None else f"{price:.4g}" for price in prices[:MOST_PRICES]]
+        if len(prices) > MOST_PRICES:
+            shown.append("…")
+        stdout.print(f"prices       {' '.join(shown)}")
     for name, value in result.metrics.items():
         stdout.print(f"{name:<12} {value:,.6g}")

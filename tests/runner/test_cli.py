@@ -5,8 +5,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from scenarios import Case, export_case
 from tests.commands import Command, uclab, wait_for
-from tests.support import referee, shared
+from tests.support import referee, shared, unit
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", "kazarlis-10", "-a", "emo-alhn"]])
@@ -71,6 +72,12 @@ def test_solve_proves_a_gap_and_gives_prices_by_default(cli):
     assert answer["lower_bound"] == pytest.approx(563_937.69, abs=0.1)
     assert answer["gap"] <= 1e-7
     assert answer["prices"][0] == pytest.approx(17.26 + 2 * 0.00031 * 245)  # The second unit is at the margin.
+
+
+def test_a_period_without_a_price_is_null_in_json(cli):
+    export_case(Case(units=[unit()], demand=[0, 50]), "idle")
+    assert json.loads(cli("solve", "idle", "--json")[1])["prices"] == [None, 10]
+    assert "prices       none 10" in cli("solve", "idle")[1]
 
 
 def test_ctrl_c_during_solve_keeps_the_best_schedule(tmp_path):
