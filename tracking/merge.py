@@ -78,15 +78,15 @@ def _merge_study(sources: list[_Source], folder: Path) -> Merged:
 
 
 def _copy_inputs(source: _Source, folder: Path) -> None:
-    """Cases and code are named after their content, so one that is there already is the same."""
+    """Cases, code and identities are named after their content, so one that is there already is the same."""
     needed = {item.case_id for version in source.shown for item in version.manifest.configurations}
     for case_id in sorted(needed.union(stored_case_ids(source.folder))):
         if not case_path(folder, case_id).exists():
             path = case_path(source.folder, case_id)
             read_case(path)  # A damaged file must not spread.
             write_bytes(case_path(folder, case_id), path.read_bytes())
-    for path in source.folder.glob("code/[!.]*.py"):
-        if not (copy := folder / "code" / path.name).exists():
+    for path in [*source.folder.glob("code/[!.]*.py"), *source.folder.glob("identities/[!.]*")]:
+        if not (copy := folder / path.relative_to(source.folder)).exists():
             write_bytes(copy, path.read_bytes())
 
 
