@@ -46,5 +46,5 @@ def steepest_marginal_cost(fleet: Fleet) -> float:
 
     width = np.diff(fleet.cost_points[:, :, 0], axis=1)
     rise = np.diff(fleet.cost_points[:, :, 1], axis=1)
-    slopes = np.abs(rise) / np.where(width > 0, width, 1.0)
+    slopes = np.abs(rise) / np.maximum(width, 1.0)  # A whole MW across a step costs only its height.
     return float(max(smooth.max(), slopes.max(initial=0.0)))

@@ -108,12 +108,9 @@ def keeps_own_limits(problem: Problem, on: np.ndarray, envelope: Envelope, power
     return all(excess.max() <= ROUNDING_MW for excess in excesses)
 
 
-def misses_of(
-    problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray, rounding: float = ROUNDING_MW
-) -> Misses:
-    """A miss of `rounding` MW or less counts as none."""
+def misses_of(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray) -> Misses:
     periods, output = problem.periods, power.sum(axis=0)
     reserve = reserve_of(problem, on, envelope, power).sum(axis=0)
     short = np.maximum(periods["low"] - output, 0.0) + np.maximum(periods["reserve"] - reserve, 0.0)
     surplus = output - periods["high"]
-    return Misses(np.where(short > rounding, short, 0.0), np.where(surplus > rounding, surplus, 0.0))
+    return Misses(np.where(short > ROUNDING_MW, short, 0.0), np.where(surplus > ROUNDING_MW, surplus, 0.0))

@@ -7,6 +7,7 @@ otherwise make each other fail.
 """
 
 import atexit
+import sys
 import threading
 from collections.abc import Callable
 from enum import Enum, auto
@@ -87,10 +88,16 @@ def abandoned_runs() -> list[threading.Thread]:
     return list(_abandoned)
 
 
-@atexit.register  # A run that called back into a half-closed interpreter would crash it.
 def wait_for_abandoned_runs() -> None:
     for thread in abandoned_runs():
         thread.join()
+
+
+@atexit.register
+def _wait_before_exit() -> None:
+    """A run that calls back into a half-closed interpreter aborts it. After Ctrl-C, haste comes first."""
+    if not isinstance(getattr(sys, "last_value", None), KeyboardInterrupt):
+        wait_for_abandoned_runs()
 
 
 class _Run:

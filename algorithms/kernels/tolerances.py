@@ -23,6 +23,11 @@ WIDEST_UNIT_MW = 3 * UNIT_TOLERANCE_MW
 """For a ramp: its own tolerance, and the move at each of its ends."""
 
 
+def usable_slack_mw(units: int) -> float:
+    """By how much a schedule can miss its balance and still be valid, if that many units run."""
+    return USABLE_SYSTEM_MW + units * USABLE_UNIT_MW
+
+
 def widest_system_mw(units: int) -> float:
     """For balance and reserve. A unit's reserve depends on two of its outputs."""
     return SYSTEM_TOLERANCE_MW + 2 * units * UNIT_TOLERANCE_MW

@@ -88,7 +88,7 @@ def solve_dual(progress: Progress, first: Prices, accuracy: float) -> Dual:
 def _saved_by_tolerance(progress: Progress, prices: Prices) -> float:
     """Where a price is above that of the tolerance, the relaxed problem uses the tolerance up."""
     paid = np.abs([prices.output + prices.capacity, prices.capacity])
-    return progress.tolerance.most_mw * float((paid - progress.tolerance_price).clip(0).sum())
+    return progress.tolerance.most_mw * float((paid - progress.tolerance.price).clip(0).sum())
 
 
 def _first_steps(

@@ -6,13 +6,13 @@ import numpy as np
 
 from algorithms.interface import Context
 from algorithms.kernels.costs import schedule_cost
-from algorithms.kernels.envelope import envelope_of, misses_of
+from algorithms.kernels.envelope import envelope_of, reserve_of
 from algorithms.kernels.problem import Problem
+from algorithms.kernels.tolerances import EPSILON_MW
+from algorithms.milp.model import Slack
+from algorithms.milp.stretch import stretched
 from scenarios import Case, Schedule, validate
-from scenarios.validator import SYSTEM_TOLERANCE_MW
 
-MOST_MISSED_MW = 2 * SYSTEM_TOLERANCE_MW
-"""In one period, of demand and reserve together."""
 UNCHARGED_MW = 2e-8
 """The model charges for any miss that HiGHS can see, so this is below its tolerance."""
 
@@ -20,10 +20,10 @@ UNCHARGED_MW = 2e-8
 class BestSchedule:
     """Schedules are ranked as the model ranks them: by cost, plus a price on each MW of tolerance."""
 
-    def __init__(self, case: Case, problem: Problem, tolerance_price: float, context: Context) -> None:
+    def __init__(self, case: Case, problem: Problem, tolerance: Slack, context: Context) -> None:
         self._case = case
         self._problem = problem
-        self._tolerance_price = tolerance_price
+        self._tolerance = tolerance
         self._context = context
         self.on = np.zeros(case.shape, dtype=bool)
         self.power = np.zeros(case.shape)
@@ -49,14 +49,20 @@ class BestSchedule:
             self.offer(self.on, power)
 
     def _penalty(self, on: np.ndarray, power: np.ndarray) -> float:
-        """Infinite beyond the tolerances, which spares the validator from listing violations."""
-        misses = misses_of(self._problem, on, envelope_of(self._problem, on), power, UNCHARGED_MW)
-        if (misses.short + misses.surplus).max() > MOST_MISSED_MW:
+        """Infinite beyond the model's slack, since the bound would not cover such a schedule."""
+        periods = self._problem.periods
+        output = power.sum(axis=0)
+        reserve = reserve_of(self._problem, on, envelope_of(self._problem, on), power).sum(axis=0)
+        misses = np.array([periods["low"] - output, output - periods["high"], periods["reserve"] - reserve])
+        if misses.max() > self._tolerance.most_mw + EPSILON_MW:
             return math.inf
-        return self._tolerance_price * misses.total()
+        return float((self._tolerance.price * misses[misses > UNCHARGED_MW]).sum())
 
     def _take_if_valid(self, on: np.ndarray, power: np.ndarray, cost: float, penalty: float) -> bool:
         verdict = validate(self._case, Schedule(on, power))
+        if penalty and not verdict.feasible:
+            power = stretched(self._problem, on, power)
+            verdict = validate(self._case, Schedule(on, power))
         if verdict.feasible:
             self.on = on
             self.power = power

@@ -21,7 +21,8 @@ SECONDS = 30.0
 """The most that is spent on a question that the user did not ask."""
 SMALLEST_SHOWN_MW = 5e-4
 _MISSES = ("demand is short by", "output is above demand by", "reserve is short by")
-_ANY_MISS = Slack(math.inf, np.array([[1.0], [1.0], [0.5]]))
+_ANY_MISS = Slack(math.inf, 1.0)
+_WEIGHTS = np.array([[1.0], [1.0], [0.5]])
 """Reserve gives way before load."""
 
 
@@ -78,7 +79,7 @@ def _groups(case: Case, leeway: float) -> tuple[Groups, np.ndarray]:
 def _least_missed(groups: Groups, slack: Slack, context: Context, presolve: str = "choose") -> Outcome:
     model = Model(groups, first_curves(groups.problem, 1.0), context, slack)
     model.linear.clear_costs()
-    model.linear.price(model.slack, slack.price)
+    model.linear.price(model.slack, slack.price * _WEIGHTS)
     return model.solve(mip_rel_gap=1e-3, mip_abs_gap=1e-5, presolve=presolve)
 
 

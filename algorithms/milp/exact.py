@@ -12,9 +12,9 @@ from algorithms.kernels.overtime import Overtime
 from algorithms.kernels.prices import priced_dispatch
 from algorithms.kernels.problem import Unschedulable, problem_of
 from algorithms.kernels.relaxation import Prices
-from algorithms.kernels.tolerances import USABLE_UNIT_MW
+from algorithms.kernels.tolerances import USABLE_UNIT_MW, usable_slack_mw
 from algorithms.milp.diagnosis import explain, is_impossible
-from algorithms.milp.progress import Progress
+from algorithms.milp.progress import USUAL_SLACK_MW, Progress
 from algorithms.milp.start import start_from_priority_list
 from scenarios import Case
 
@@ -38,8 +38,8 @@ CloseGap = Callable[[Progress, Prices], None]
 def solve_exactly(case: Case, gap: float, close_gap: CloseGap, merge_equal_units: bool, context: Context) -> Solution:
     """The best schedule with its bound and prices. A claim that there is none holds for the validator."""
 
-    def search(leeway: float) -> Solution:
-        progress = Progress(case, problem_of(case, leeway), gap, merge_equal_units, context)
+    def search(leeway: float, slack_mw: float) -> Solution:
+        progress = Progress(case, problem_of(case, leeway), gap, merge_equal_units, context, slack_mw)
         with suppress(OutOfTime):
             prices = start_from_priority_list(progress)
             progress.context = _leaving_time_for_prices(progress, context)
@@ -47,13 +47,13 @@ def solve_exactly(case: Case, gap: float, close_gap: CloseGap, merge_equal_units
         return _solution(case, progress, context)
 
     with suppress(Unschedulable):
-        return search(leeway=0.0)
+        return search(0.0, USUAL_SLACK_MW)
     if is_impossible(case, context):
         raise NoSchedule(explain(case, context), proven=True)
     if context.expired():
         raise NoSchedule("no schedule keeps every rule exactly, and time ran out before that was explained")
     with suppress(Unschedulable):
-        return search(leeway=USABLE_UNIT_MW)
+        return search(USABLE_UNIT_MW, usable_slack_mw(len(case.units)))
     raise NoSchedule(
         "no schedule was found, but the case fails by so little that the validator's tolerances "
         f"may admit one. Taken exactly, {explain(case, context)}"

@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
 
 from algorithms.interface import Context
 from algorithms.kernels.highs import Ending
 from algorithms.kernels.linear import LinearModel
-from algorithms.kernels.tolerances import EPSILON_MW
 from algorithms.milp.curves import Curves
 from algorithms.milp.groups import Groups
 from algorithms.milp.output import add_output
 from algorithms.milp.switching import add_switching
 
+BREAK_ROUNDING_MW = 1e-9
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -33,8 +32,7 @@ class Slack(NamedTuple):
     """By how much each period may miss its balance and its reserve, and at what price."""
 
     most_mw: float
-    price: ArrayLike
-    """One price, or a column of three: for shortfall, surplus and missing reserve."""
+    price: float
 
 
 NO_SLACK = Slack(0.0, 0.0)
@@ -86,7 +84,7 @@ class Model:
         if ((counts < self._groups.low) | (counts > self._groups.high)).any():
             return
         above_pmin = power - counts * self._pmin
-        passed = (counts > 0) & (above_pmin >= self._curves.breaks[1:-1] - EPSILON_MW)
+        passed = (counts > 0) & (above_pmin >= self._curves.breaks[1:-1] - BREAK_ROUNDING_MW)
         variables = np.concatenate([self.switching.on[None], self._output.passed_break])
         self.linear.start_from(variables, np.concatenate([counts[None], passed]))
 
@@ -116,7 +114,7 @@ class Model:
 
     def point(self, values: np.ndarray) -> Point:
         counts = np.rint(values[self.switching.on]).astype(np.int64)
-        power = counts * self._pmin + values[self._output.segments].sum(axis=0)
+        power = counts * self._pmin + (values[self._output.fill] * self._output.mw_per_fill).sum(axis=0)
         return Point(counts, power, values[self.slack])
 
     def _note(self, bound: float) -> None:

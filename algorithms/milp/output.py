@@ -18,6 +18,9 @@ class Output(NamedTuple):
     """(segments, groups, periods)"""
     capacity: list[Term]
     """Adds up to output plus reserve."""
+    fill: np.ndarray
+    """The segments, or for a narrow one its filled share, which the solver knows more exactly."""
+    mw_per_fill: np.ndarray
     passed_break: np.ndarray
     """For each inner break of a curve at which the slope falls: whether the output is beyond it."""
 
@@ -44,51 +47,63 @@ def add_output(model: LinearModel, groups: Groups, switching: Switching, curves:
     )
     start, stop, up, down = (np.minimum(limit, span) for limit in unlimited)
     limits = _Limits(span, start, stop, up, down, units["min_up"])
-    segments, passed_break = _add_fuel(model, groups, switching, curves, limits)
+    fuel = _add_fuel(model, groups, switching, curves, limits)
+    segments = fuel.segments
     fixed = problem.status == FIXED
     level = np.nan_to_num(problem.fixed - units["pmin"]) * groups.sizes[:, None]
     model.rows(fixed, (1, segments), low=level, high=level)
     capacity, reach = _add_reserve(model, groups, switching, segments, limits)
     _add_ramps(model, groups, switching, segments, reach, limits)
-    return Output(segments, capacity, passed_break)
+    return Output(segments, capacity, fuel.fill, fuel.mw_per_fill, fuel.passed_break)
 
 
-def _add_fuel(
-    model: LinearModel, groups: Groups, switching: Switching, curves: Curves, limits: _Limits
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the segments, and the binaries that order them."""
+class _Fuel(NamedTuple):
+    """The variables of the fuel curves, as `Output` describes them."""
+
+    segments: np.ndarray
+    fill: np.ndarray
+    mw_per_fill: np.ndarray
+    passed_break: np.ndarray
+
+
+def _add_fuel(model: LinearModel, groups: Groups, switching: Switching, curves: Curves, limits: _Limits) -> _Fuel:
     problem, on, breaks = groups.problem, switching.on, curves.breaks
     width = np.diff(breaks, axis=0)
     present = (width > 0) & (groups.high > 0)
-    slope = np.diff(rest_at(problem, np.ascontiguousarray(breaks)), axis=0) / np.where(width > 0, width, 1.0)
-    segments = model.variables(present, 0.0, width * groups.high, slope)
+    rise = np.diff(rest_at(problem, np.ascontiguousarray(breaks)), axis=0)
+    slope = rise / np.where(width > 0, width, 1.0)
+    narrow = present & (width < NARROW_MW)
+    segments = model.variables(present, 0.0, width * groups.high, np.where(narrow, 0.0, slope))
     for k, segment in enumerate(segments):
         for room in _room(switching, limits, breaks[k], breaks[k + 1], look_ahead=True):
             model.rows(present[k] & room.where, (-1, segment), *room.terms, low=0)
 
-    passed_break = _fill_in_order(model, segments, width, slope, problem.units["convex"] == 1)
+    # The solver's tolerance would slip through a narrow segment, so its filled share carries its cost.
+    shares = model.variables(narrow, 0.0, groups.high, rise)
+    model.rows(narrow, (1, segments), (-width, shares), low=0, high=0)
+    model.rows(narrow, (1, shares), (-1, on), high=0)
+    fill = np.where(narrow, shares, segments)
+    mw_per_fill = np.where(narrow, width, 1.0)
+    passed_break = _fill_in_order(model, fill, width / mw_per_fill, slope, problem.units["convex"] == 1)
 
     # In perspective form a tangent also holds for a unit that is off, and for any number of equal ones.
     curvature, usable = curvature_of(problem)[:, None], ~np.isnan(curves.tangents) & (groups.high > 0)
     square = model.variables(usable.any(axis=0), cost=1.0)
     for point, where in zip(np.nan_to_num(curves.tangents), usable, strict=True):
         model.rows(where, (1, square), (-2 * curvature * point, segments), (curvature * point**2, on), low=0)
-    return segments, passed_break
+    return _Fuel(segments, fill, mw_per_fill, passed_break)
 
 
 def _fill_in_order(
-    model: LinearModel, segments: np.ndarray, width: np.ndarray, slope: np.ndarray, convex: np.ndarray
+    model: LinearModel, fill: np.ndarray, full: np.ndarray, slope: np.ndarray, convex: np.ndarray
 ) -> np.ndarray:
     """Where a non-convex curve's slope falls, a binary makes the dearer segment fill first."""
-    present = segments[1:] != ABSENT
+    present = fill[1:] != ABSENT
     falls = present & ~convex[:, None] & (np.diff(slope, axis=0) < 0)
     ordered = present & falls.any(axis=0)
     passed = model.variables(ordered, 0.0, 1.0, integer=falls)
-    model.rows(ordered, (1, segments[:-1]), (-width[:-1], passed), low=0)
-    model.rows(ordered, (1, segments[1:]), (-width[1:], passed), high=0)
-    # Those two rows imply this one, but the solver's tolerance would slip through a narrow segment.
-    narrow = ordered[1:] & (width[1:-1] < NARROW_MW)
-    model.rows(narrow, (1, passed[:-1]), (-1, passed[1:]), low=0)
+    model.rows(ordered, (1, fill[:-1]), (-full[:-1], passed), low=0)
+    model.rows(ordered, (1, fill[1:]), (-full[1:], passed), high=0)
     return np.where(falls, passed, ABSENT)
 
 

@@ -8,7 +8,7 @@ from algorithms.interface import Context
 from algorithms.kernels.dispatch import exact_dispatch
 from algorithms.kernels.money import STANDARD_PRICE, in_own_money
 from algorithms.kernels.problem import Problem
-from algorithms.kernels.tolerances import USABLE_SYSTEM_MW
+from algorithms.kernels.tolerances import usable_slack_mw
 from algorithms.milp.best import BestSchedule
 from algorithms.milp.curves import first_curves, refined
 from algorithms.milp.groups import group_numbers, groups_of, single_units, totals
@@ -16,6 +16,7 @@ from algorithms.milp.model import NO_SLACK, Point, Slack
 from scenarios import Case
 
 SMALLEST_GAP = 1e-9
+USUAL_SLACK_MW = usable_slack_mw(units=1)
 TOLERANCE_PRICE = 50
 """Times the steepest marginal cost. That is too dear to save fuel by, and far cheaper than a start."""
 
@@ -23,7 +24,15 @@ TOLERANCE_PRICE = 50
 class Progress:
     """All costs here are in the problem's own money."""
 
-    def __init__(self, case: Case, problem: Problem, gap: float, merge_equal_units: bool, context: Context) -> None:
+    def __init__(
+        self,
+        case: Case,
+        problem: Problem,
+        gap: float,
+        merge_equal_units: bool,
+        context: Context,
+        slack_mw: float = USUAL_SLACK_MW,
+    ) -> None:
         self.case = case
         self.problem = problem = in_own_money(problem)
         self.gap = max(gap, SMALLEST_GAP)
@@ -34,10 +43,10 @@ class Progress:
         """Each unit's group."""
         self.groups = groups_of(problem, self.numbers)
         self.curves = first_curves(self.groups.problem, self.gap)
-        self.tolerance_price = TOLERANCE_PRICE * max(_steepest_marginal_cost(problem), STANDARD_PRICE)
-        self.tolerance = Slack(USABLE_SYSTEM_MW, self.tolerance_price)
+        steepest = max(_steepest_marginal_cost(problem), STANDARD_PRICE)
+        self.tolerance = Slack(slack_mw, TOLERANCE_PRICE * steepest)
         """Without this slack, a bound could miss a cheaper commitment that the validator accepts."""
-        self.best = BestSchedule(case, problem, self.tolerance_price, context)
+        self.best = BestSchedule(case, problem, self.tolerance, context)
         self.bound = -math.inf
         self.solver_failures = 0
         """Runs of HiGHS that failed in steps that the search could do without."""
@@ -93,5 +102,7 @@ class Progress:
 def _steepest_marginal_cost(problem: Problem) -> float:
     segments = problem.segments
     ripple = np.abs(problem.units["valve_amplitude"] * problem.units["valve_frequency"])
-    steepest = np.abs(segments["slope"]) + 2 * np.abs(segments["curvature"]) * segments["width"]
+    # A step in a curve is a very steep segment, but a whole MW across it costs only its height.
+    straight = np.abs(segments["slope"]) * np.minimum(segments["width"], 1.0)
+    steepest = straight + 2 * np.abs(segments["curvature"]) * segments["width"]
     return float(steepest.max() + ripple.max())

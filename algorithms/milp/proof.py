@@ -5,7 +5,7 @@ import math
 from algorithms.kernels.highs import Ending, OutOfTime
 from algorithms.kernels.problem import Unschedulable
 from algorithms.milp.groups import Groups
-from algorithms.milp.model import Model, Outcome
+from algorithms.milp.model import NO_SLACK, Model, Outcome
 from algorithms.milp.progress import Progress
 from scenarios.bounds import is_above
 
@@ -41,8 +41,24 @@ def prove(progress: Progress, groups: Groups, beyond: float = math.inf) -> None:
             continue
         if not progress.refine_at_best():
             if gap < FINEST_GAP_SHARE * progress.gap:
-                return  # What is left is the solver's own tolerance.
+                _solve_without_slack(progress, groups)
+                return
             gap /= TIGHTENING
+
+
+def _solve_without_slack(progress: Progress, groups: Groups) -> None:
+    """The gap will not close, perhaps since the validator refuses the model's use of its slack.
+
+    The best schedule that needs none is then the best to be had. Its bound would cover too little.
+    """
+    if progress.done:
+        return
+    model = Model(groups, progress.curves, progress.context, NO_SLACK)
+    outcome = model.solve(progress.offer, mip_rel_gap=MODEL_GAP_SHARE * progress.gap, mip_abs_gap=0.0)
+    if outcome.point:
+        progress.offer_dispatched(outcome.point)
+    elif outcome.ending is Ending.INFEASIBLE and not progress.best.found:
+        raise Unschedulable("no schedule keeps every rule")
 
 
 def _solve(progress: Progress, groups: Groups, beyond: float, gap: float, presolve: bool) -> Outcome:

@@ -49,6 +49,16 @@ def test_equal_units_with_a_rounded_curve_are_not_called_infeasible(name):
 
 
 @exact
+@pytest.mark.parametrize("width", [1e-7, 1e-6, 1e-5, 1e-3])
+def test_a_step_in_a_cost_curve_is_priced(name, width):
+    # 10 a MW, and 1,000 more beyond 50 MW. Only one unit need go beyond it for 101 MW, but both for 160.
+    points = ((10, 100), (50, 500), (50 + width, 1500), (100, 2000))
+    units = [Unit(name=letter, pmin=10, pmax=100, cost_points=points) for letter in "AB"]
+    result = solved(Case(units=units, demand=[50, 101, 160]), name)
+    assert (result.cost, result.lower_bound) == pytest.approx((3110 + 3 * 1000,) * 2, abs=0.1)
+
+
+@exact
 def test_a_unit_stops_and_restarts_to_reach_its_fixed_output(name):
     limits = {"ramp_up": 10, "ramp_down": 10, "startup_limit": 100, "shutdown_limit": 100}
     slow = unit(initial_status=5, initial_power=10, startup_costs=((1, 5000),), **limits)
@@ -101,6 +111,10 @@ SPARE = unit("spare", 0, 200, price=50, startup_costs=((1, 5000),))
 # In each, the validator accepts this schedule of the first unit alone, but only by its tolerances.
 WITHIN_TOLERANCE = {
     "demand above capacity": (unit(), {"demand": [100.0005]}, [100]),
+    "demand above capacity by the whole tolerance": (unit(), {"demand": [100.001]}, [100.00005]),
+    "demand above a ramp by the whole tolerance": (unit(initial_power=30, **STEADY), {"demand": [50.001]}, [50.00005]),
+    "reserve short by the whole tolerance": (unit(), {"demand": [60], "reserve": 40.001}, [59.9995]),
+    "demand below the minimum by the whole tolerance": (unit(), {"demand": [9.999]}, [9.99995]),
     "demand below the minimum": (unit(), {"demand": [9.9995]}, [10]),
     "reserve above what is spare": (unit(), {"demand": [60], "reserve": 40.0009}, [60]),
     "demand and reserve together": (unit(), {"demand": [60.0009], "reserve": 40.0009}, [60]),
@@ -139,7 +153,9 @@ def test_a_schedule_that_only_the_tolerances_admit_is_found(name, kind, spare):
 def test_the_tolerances_of_many_units_add_up(name):
     case = Case(units=[unit(f"U{i}") for i in range(50)], demand=[5000.005])
     assert validate(case, schedule(*[[100.00009]] * 50)).feasible
-    assert not solve(case, name).proven_infeasible
+    result = solve(case, name)
+    assert not result.proven_infeasible
+    assert result.status == "ok" or name == "ilr"
 
 
 @exact
