@@ -70,7 +70,7 @@ class Mirror:
         if not wants_child_runs(snapshot.manifest):  # Runs from when they were on must stay true.
             trials = trials[trials["trial_id"].isin([run.key for run in self._runs.active()])]
         self._log_trials(snapshot, trials)
-        self._settle_orphans()
+        self._settle_orphans(snapshot)
         self._mark_the_rest(snapshot)
         self._runs.follow_replaced_parents()
 
@@ -95,7 +95,8 @@ class Mirror:
 
         def content_of(trial: dict[str, Any]) -> Content:
             item = items[trial["configuration"]]
-            content = trial_content(item, trial, points[rows.get(trial["trial_id"], [])])
+            own = snapshot.configurations[trial["trial_id"].partition("-")[0]]  # It has the seed.
+            content = trial_content(own, trial, points[rows.get(trial["trial_id"], [])])
             return replace(content, tags={**content.tags, PARENT: self._runs[item.id].id})
 
         for first in range(0, len(due), RUNS_AT_ONCE):
@@ -118,7 +119,7 @@ class Mirror:
             if lost and not self._runs.experiment.reread(run.id).additions:
                 self._runs.experiment.delete(run)
             else:
-                in_use.add(run.configuration)
+                in_use.add(_row_of(snapshot, run))
 
     def _log_summaries(self, snapshot: Snapshot) -> None:
         if snapshot.trials.empty and not self._runs.active():
@@ -185,12 +186,13 @@ class Mirror:
             for file in sorted(folder.iterdir()):
                 experiment.upload(run.id, file)
 
-    def _settle_orphans(self) -> None:
+    def _settle_orphans(self, snapshot: Snapshot) -> None:
         """Children follow an earlier version's deleted summary run, unless a user annotated one."""
         orphans = defaultdict(list)
         for run in self._runs.active():
-            if not self._runs.get(run.configuration):
-                orphans[run.configuration].append(run)
+            row = _row_of(snapshot, run)
+            if not self._runs.get(row):
+                orphans[row].append(run)
         for key, children in orphans.items():
             if any(child.additions for child in children):
                 self._runs.restore(key)
@@ -201,7 +203,8 @@ class Mirror:
 
     def _mark_the_rest(self, snapshot: Snapshot) -> None:
         """Mark the runs that this version does not count, and close any that a crash left open."""
-        counted = {*snapshot.configurations, *snapshot.trials["trial_id"]}
+        rows = [key for key, item in snapshot.configurations.items() if not item.pooled_with]
+        counted = {*rows, *snapshot.trials["trial_id"]}
         rest = [run for run in self._runs.active() if run.key not in counted]
         if any(STUDY in run.tags for run in rest):
             # What this copy of the study has never heard of is another copy's work, and not past.
@@ -211,10 +214,16 @@ class Mirror:
 
     def _past_content(self, snapshot: Snapshot, run: Run) -> Content:
         item = snapshot.configurations.get(run.configuration)
-        content = trial_wording(item, run.key) if item else Content(run.key)
+        content = trial_wording(item, run.key) if item and not run.is_summary else Content(run.key)
         tags = dict(content.tags)
         if run.is_summary or item:
             tags[CURRENT] = "false"
-        if not run.is_summary and (parent := self._runs.get(run.configuration)):
+        if not run.is_summary and (parent := self._runs.get(_row_of(snapshot, run))):
             tags[PARENT] = parent.id
         return replace(content, tags=tags, status="KILLED" if run.status == "RUNNING" else None)
+
+
+def _row_of(snapshot: Snapshot, run: Run) -> str:
+    """The key of the summary run above a trial's. A merged study pools its seeds under one."""
+    item = snapshot.configurations.get(run.configuration)
+    return item.pooled_with if item and item.pooled_with else run.configuration

@@ -19,7 +19,7 @@ def test_runs_follow_each_rewording_and_keep_what_a_user_added(study, tmp_path):
     for run_id in ids([parent, child]):
         client.set_tag(run_id, NOTE, "my note")
         client.set_tag(run_id, "verdict", "good")
-        client.log_param(run_id, "reviewer", "Ada")
+        client.log_param(run_id, "batch", "first")
         client.log_metric(run_id, "stars", 3, step=0)
         client.log_metric(run_id, "stars", 5, step=1)
         client.log_artifact(run_id, tmp_path / "mine.txt", "notes")
@@ -44,7 +44,7 @@ def test_runs_follow_each_rewording_and_keep_what_a_user_added(study, tmp_path):
     assert [point.value for point in curve] == [200, 100]
     for run in (parent, child):
         assert run.info.status == "FINISHED"
-        assert run.data.params.items() >= {"algorithm": "bpso", "reviewer": "Ada"}.items()
+        assert run.data.params.items() >= {"algorithm": "bpso", "batch": "first"}.items()
         assert run.data.tags.items() >= {NOTE: "my note", "verdict": "good"}.items()
         stars = client.get_metric_history(run.info.run_id, "stars")
         assert sorted(point.value for point in stars) == [3, 5]
