@@ -15,8 +15,8 @@ def complete(case: Case, on: ArrayLike, *, repair: bool = True, context: Context
     ends at its deadline with the best outputs so far.
     """
     # These import numba and HiGHS, which importing the interface should not wait for.
-    from algorithms.kernels.dispatch import exact_dispatch
-    from algorithms.kernels.incumbent import Incumbent, in_overtime
+    from algorithms.kernels.commitment.incumbent import Incumbent, in_overtime
+    from algorithms.kernels.dispatch.exact import exact_dispatch
     from algorithms.kernels.problem import problem_of
     from algorithms.milp.nonconvex_dispatch import improve_dispatch
 

@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 
 from runner import Result, solve
-from runner.planning import plan_study
-from runner.progress import Progress
-from runner.session import Session
-from runner.study import load_study
+from runner.execution.executor import Session
+from runner.execution.progress import Progress
+from runner.plan.expansion import plan_study
+from runner.study.schema import load_study
 from scenarios import Case, load_case
 from scenarios.files.pglib_writer import write_pglib
 from scenarios.files.tables_writer import write_tables

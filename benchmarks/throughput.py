@@ -15,7 +15,7 @@ from pathlib import Path
 
 from common import header, row, warm_seconds
 
-from runner.cluster import ray_session
+from runner.actors.cluster import ray_session
 
 METHOD = """
 import time

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from common import header, row, source_of
 
-from algorithms.kernels.highs import wait_for_abandoned_runs
+from algorithms.kernels.highs.run import wait_for_abandoned_runs
 from runner import solve
 from scenarios import Case, load_case
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from runner.methods import find_method
-from runner.study import load_study
-from runner.trial import Result, Trial
+from runner.study.schema import load_study
+from runner.trials.methods import find_method
+from runner.trials.trial import Result, Trial
 from scenarios import Case, InputError, load_case
 
 if TYPE_CHECKING:
@@ -27,9 +27,9 @@ def run_study(
     progress: bool = False,
 ) -> "Results":
     """Run whatever the workspace `out` lacks of a study: a file, a built-in name, or a mapping of a file's keys."""
-    from runner.cluster import require_usable
-    from runner.planning import plan_study
-    from runner.run import execute
+    from runner.actors.cluster import require_usable
+    from runner.execution.driver import execute
+    from runner.plan.expansion import plan_study
 
     if workers is not None:
         workers = _count_of_workers(workers)

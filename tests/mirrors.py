@@ -9,13 +9,13 @@ from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from runner.encoding import record_of, table_of
-from runner.planning import plan_study
-from runner.study import load_study
-from runner.trial import failure
+from runner.plan.expansion import plan_study
+from runner.study.schema import load_study
+from runner.trials.records import record_of, table_of
+from runner.trials.trial import failure
 from tests.commands import Command, free_port, mlflow_runs, wait_for
-from tracking.mirror_jobs import perform
-from tracking.store import TrialWriter, record_study, study_folder
+from tracking.mirror.jobs import perform
+from tracking.store.writer import TrialWriter, record_study, study_folder
 
 NOTE = "mlflow.note.content"
 PARENT = "mlflow.parentRunId"

@@ -6,13 +6,13 @@ from contextlib import closing
 
 import pyarrow.parquet as pq
 
-from runner.encoding import record_of, table_of
-from runner.methods import stored_method
-from runner.planning import plan_study
-from runner.study import load_study
-from runner.trial import Result, Trial
-from tracking.log import Log
-from tracking.store import TrialWriter, record_study, study_folder
+from runner.plan.expansion import plan_study
+from runner.study.schema import load_study
+from runner.trials.methods import stored_method
+from runner.trials.records import record_of, table_of
+from runner.trials.trial import Result, Trial
+from tracking.store.log import Log
+from tracking.store.writer import TrialWriter, record_study, study_folder
 
 
 def store_study(workspace, **keys):

@@ -132,7 +132,7 @@ def legal_paths(case, i):
 
 def brute_force(case):
     """The least cost over every legal commitment, each dispatched exactly; None if none is feasible."""
-    from algorithms.kernels.dispatch import exact_dispatch
+    from algorithms.kernels.dispatch.exact import exact_dispatch
     from algorithms.kernels.problem import problem_of
 
     problem, costs = problem_of(case), []

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from docs.refresh import refreshed
-from runner.planning import plan_study
-from runner.study import load_study
+from runner.plan.expansion import plan_study
+from runner.study.schema import load_study
 from scenarios import export_case, load_case
 from tests.commands import uclab
 from tests.stores import store_study

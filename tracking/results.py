@@ -9,10 +9,10 @@ import pandas as pd
 
 from scenarios import InputError
 from scenarios.errors import suggest
-from tracking.cautions import announce
-from tracking.snapshot import Snapshot
-from tracking.summary import summarise
-from tracking.versions import version_names
+from tracking.analysis.cautions import announce
+from tracking.analysis.summary import summarise
+from tracking.store.snapshot import Snapshot
+from tracking.store.versions import version_names
 
 
 class Results:
@@ -70,7 +70,7 @@ class Results:
     @cached_property
     def comparisons(self) -> pd.DataFrame:
         """Rank tests between the methods on each case, with Holm's correction and an effect size."""
-        from tracking.comparison import comparisons
+        from tracking.analysis.comparison import comparisons
 
         return comparisons(self.summary, self.trials)
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from algorithms.ahmad_asar.network import first_guess, respond
 from algorithms.interface import Context, Solution
+from algorithms.kernels.commitment.repair import dispatch_with_repair
+from algorithms.kernels.commitment.rounding import nearest_dispatch, read_commitment, repair_metrics
 from algorithms.kernels.costs import priority_order
 from algorithms.kernels.problem import problem_of
-from algorithms.kernels.repair import dispatch_with_repair
-from algorithms.kernels.rounding import nearest_dispatch, read_commitment, repair_metrics
 from scenarios import Case
 
 

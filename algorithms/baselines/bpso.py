@@ -5,9 +5,9 @@ from pydantic import Field
 
 from algorithms.compiled import kernel
 from algorithms.interface import Context, Params, Solution, algorithm
+from algorithms.kernels.commitment.incumbent import Incumbent
+from algorithms.kernels.commitment.population import repair_and_price
 from algorithms.kernels.costs import priority_order
-from algorithms.kernels.incumbent import Incumbent
-from algorithms.kernels.population import repair_and_price
 from algorithms.kernels.problem import problem_of
 from scenarios import Case, Feature
 

@@ -4,12 +4,12 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.interface import Context, Params, Solution, algorithm
+from algorithms.kernels.commitment.forward import forward_search
+from algorithms.kernels.commitment.incumbent import Incumbent
+from algorithms.kernels.commitment.priority import commit_in_order
+from algorithms.kernels.commitment.repair import repair
 from algorithms.kernels.costs import priority_order
-from algorithms.kernels.forward import forward_search
-from algorithms.kernels.incumbent import Incumbent
-from algorithms.kernels.priority import commit_in_order
 from algorithms.kernels.problem import problem_of
-from algorithms.kernels.repair import repair
 from scenarios import Case, Feature
 
 

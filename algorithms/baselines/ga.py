@@ -11,10 +11,10 @@ from pydantic import Field
 
 from algorithms.compiled import kernel
 from algorithms.interface import Context, Params, Solution, algorithm
+from algorithms.kernels.commitment.incumbent import Incumbent
+from algorithms.kernels.commitment.population import repair_and_price
+from algorithms.kernels.commitment.priority import commit_in_order
 from algorithms.kernels.costs import fuel_cost, missing_power, priority_order
-from algorithms.kernels.incumbent import Incumbent
-from algorithms.kernels.population import repair_and_price
-from algorithms.kernels.priority import commit_in_order
 from algorithms.kernels.problem import FIXED, FREE, Problem, periods_are_independent, problem_of
 from scenarios import Case, Feature
 

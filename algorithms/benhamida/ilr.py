@@ -8,14 +8,14 @@ from pydantic import Field
 
 from algorithms.benhamida.initial import initial_commitment, initial_multipliers
 from algorithms.interface import Context, Params, Solution, algorithm
-from algorithms.kernels.alhn import PAPER_PRICE, alhn_dispatch
+from algorithms.kernels.commitment.forward import forward_search
+from algorithms.kernels.commitment.incumbent import Incumbent
+from algorithms.kernels.commitment.priority import decommit_excess
+from algorithms.kernels.commitment.relaxation import Prices, relax
+from algorithms.kernels.commitment.repair import repair
 from algorithms.kernels.costs import commitment_cost, priority_order, typical_price
-from algorithms.kernels.forward import forward_search
-from algorithms.kernels.incumbent import Incumbent
-from algorithms.kernels.priority import decommit_excess
+from algorithms.kernels.dispatch.alhn import PAPER_PRICE, alhn_dispatch
 from algorithms.kernels.problem import Problem, problem_of, unit_kinds
-from algorithms.kernels.relaxation import Prices, relax
-from algorithms.kernels.repair import repair
 from scenarios import Case, Feature
 
 SHORT_STEP, SURPLUS_STEP = (0.03, 0.06), (0.5, 0.3)

@@ -6,11 +6,11 @@ from pydantic import Field
 
 from algorithms.dieu_ongsakul.merit_order import modify_cold_starts, repair_minimum_times
 from algorithms.interface import Context, Params, Solution, algorithm
-from algorithms.kernels.alhn import Settings, alhn_dispatch
+from algorithms.kernels.commitment.priority import commit_in_order, decommit_excess
+from algorithms.kernels.commitment.repair import dispatch_with_repair
 from algorithms.kernels.costs import priority_order
-from algorithms.kernels.priority import commit_in_order, decommit_excess
+from algorithms.kernels.dispatch.alhn import Settings, alhn_dispatch
 from algorithms.kernels.problem import problem_of
-from algorithms.kernels.repair import dispatch_with_repair
 from scenarios import Case, Feature
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from algorithms.interface import Solution
-from algorithms.kernels.alhn import alhn_dispatch
+from algorithms.kernels.dispatch.alhn import alhn_dispatch
 from algorithms.kernels.problem import OFF, problem_of
 from scenarios import Case
 

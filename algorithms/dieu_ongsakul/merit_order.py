@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import kernel
+from algorithms.kernels.commitment.paths import can_stop, is_legal, keep_minimum_times
+from algorithms.kernels.commitment.priority import committed_range
 from algorithms.kernels.costs import period_cost, running_cost, startup_cost, switching_cost
-from algorithms.kernels.paths import can_stop, is_legal, keep_minimum_times
-from algorithms.kernels.priority import committed_range
 from algorithms.kernels.problem import FREE, Problem
 
 

@@ -7,13 +7,13 @@ from pydantic import Field
 
 from algorithms.gao.network import Network, Weights, euler_steps
 from algorithms.interface import Context, Params, Solution, algorithm
+from algorithms.kernels.commitment.incumbent import Incumbent
+from algorithms.kernels.commitment.repair import dispatch_with_repair
+from algorithms.kernels.commitment.rounding import nearest_dispatch, read_commitment, repair_metrics
 from algorithms.kernels.costs import priority_order, typical_price
-from algorithms.kernels.dispatch import Dispatch
+from algorithms.kernels.dispatch.exact import Dispatch
 from algorithms.kernels.envelope import envelope_of, misses_of
-from algorithms.kernels.incumbent import Incumbent
 from algorithms.kernels.problem import FIXED, OFF, ON, Problem, periods_are_independent, problem_of
-from algorithms.kernels.repair import dispatch_with_repair
-from algorithms.kernels.rounding import nearest_dispatch, read_commitment, repair_metrics
 from scenarios import Case, Feature
 
 STAGES = 20

@@ -8,7 +8,7 @@ import math
 from contextlib import suppress
 
 from algorithms.interface import Context
-from algorithms.kernels.highs import OutOfTime
+from algorithms.kernels.highs.run import OutOfTime
 from algorithms.kernels.problem import problem_of
 from algorithms.milp.progress import Progress
 from algorithms.milp.proof import prove

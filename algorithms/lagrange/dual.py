@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.interface import Context
+from algorithms.kernels.commitment.relaxation import Plan, Prices, empty_plan, system_value
 from algorithms.kernels.costs import typical_price
-from algorithms.kernels.highs import Ending, SolverError
-from algorithms.kernels.linear import LinearModel
+from algorithms.kernels.highs.linear import LinearModel
+from algorithms.kernels.highs.run import Ending, SolverError
 from algorithms.kernels.problem import Unschedulable
-from algorithms.kernels.relaxation import Plan, Prices, empty_plan, system_value
 from algorithms.lagrange.unit_dp import best_plans, workspace_for
 from algorithms.milp.groups import Groups
 from algorithms.milp.model import Slack

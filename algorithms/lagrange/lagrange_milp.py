@@ -3,9 +3,9 @@
 import math
 
 from algorithms.interface import Context, Solution, algorithm
-from algorithms.kernels.highs import SolverError
+from algorithms.kernels.commitment.relaxation import Prices
+from algorithms.kernels.highs.run import SolverError
 from algorithms.kernels.problem import periods_are_independent
-from algorithms.kernels.relaxation import Prices
 from algorithms.lagrange.by_period import solve_by_period
 from algorithms.lagrange.dual import solve_dual
 from algorithms.lagrange.neighbourhoods import Neighbourhoods, round_mixture

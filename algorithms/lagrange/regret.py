@@ -6,8 +6,8 @@ import numpy as np
 
 from algorithms.compiled import kernel
 from algorithms.interface import Context
+from algorithms.kernels.commitment.relaxation import Plan, Prices, empty_plan
 from algorithms.kernels.problem import FREE, OFF, ON, Problem
-from algorithms.kernels.relaxation import Plan, Prices, empty_plan
 from algorithms.lagrange.dual import Dual
 from algorithms.lagrange.unit_dp import Workspace, best_plan, workspace_for
 from algorithms.milp.groups import Groups

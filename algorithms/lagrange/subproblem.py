@@ -8,7 +8,7 @@ import numpy as np
 
 from algorithms.kernels.costs import schedule_cost
 from algorithms.kernels.envelope import envelope_of, reserve_of
-from algorithms.kernels.highs import Ending
+from algorithms.kernels.highs.run import Ending
 from algorithms.lagrange.tree import Tree
 from algorithms.milp.groups import Groups, rows_of, single_units, totals
 from algorithms.milp.model import QUICK, Model, Point, Slack

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from algorithms.kernels.commitment.forward import forward_search
 from algorithms.kernels.costs import commitment_cost
-from algorithms.kernels.forward import forward_search
 from algorithms.lagrange.regret import Regrets
 from algorithms.milp.progress import Progress
 from algorithms.milp.start import offer_repaired

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from algorithms.interface import Context
-from algorithms.kernels.highs import Ending
+from algorithms.kernels.highs.run import Ending
 from algorithms.milp.groups import Groups
 from algorithms.milp.model import Model, Point
 

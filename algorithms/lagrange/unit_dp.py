@@ -10,11 +10,11 @@ import numpy as np
 
 from algorithms.compiled import kernel
 from algorithms.interface import Context
+from algorithms.kernels.commitment.paths import new_spells, price_start, trace_path
+from algorithms.kernels.commitment.relaxation import Plan, Prices, plan_unit
 from algorithms.kernels.costs import fuel_cost
-from algorithms.kernels.highs import OutOfTime
-from algorithms.kernels.paths import new_spells, price_start, trace_path
+from algorithms.kernels.highs.run import OutOfTime
 from algorithms.kernels.problem import DELIVERABLE, FIXED, OFF, RAMP, Problem
-from algorithms.kernels.relaxation import Plan, Prices, plan_unit
 from algorithms.lagrange.convex import add, dominates, lowest, widen
 
 TANGENTS = 12

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from algorithms.interface import Context
-from algorithms.kernels.highs import Ending, OutOfTime
+from algorithms.kernels.highs.run import Ending, OutOfTime
 from algorithms.kernels.money import in_own_money
 from algorithms.kernels.problem import Unschedulable, problem_of
 from algorithms.kernels.tolerances import WIDEST_UNIT_MW, widest_system_mw

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.interface import Context, NoSchedule, Params, Solution
-from algorithms.kernels.highs import OutOfTime
+from algorithms.kernels.commitment.relaxation import Prices
+from algorithms.kernels.dispatch.prices import priced_dispatch
+from algorithms.kernels.highs.run import OutOfTime
 from algorithms.kernels.overtime import Overtime
-from algorithms.kernels.prices import priced_dispatch
 from algorithms.kernels.problem import Unschedulable, problem_of
-from algorithms.kernels.relaxation import Prices
 from algorithms.kernels.tolerances import USABLE_UNIT_MW, usable_slack_mw
 from algorithms.milp.diagnosis import explain, is_impossible
 from algorithms.milp.progress import USUAL_SLACK_MW, Progress

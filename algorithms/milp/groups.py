@@ -6,9 +6,9 @@ import numpy as np
 
 from algorithms.compiled import kernel
 from algorithms.kernels.costs import startup_cost
+from algorithms.kernels.dispatch.sweep import rebalance
 from algorithms.kernels.envelope import envelope_of
 from algorithms.kernels.problem import OFF, ON, Problem, unit_kinds
-from algorithms.kernels.sweep import rebalance
 
 
 class Groups(NamedTuple):

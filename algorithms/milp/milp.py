@@ -1,7 +1,7 @@
 """The plain exact reference: every unit on its own, in one model."""
 
 from algorithms.interface import Context, Solution, algorithm
-from algorithms.kernels.relaxation import Prices
+from algorithms.kernels.commitment.relaxation import Prices
 from algorithms.milp.exact import ExactParams, solve_exactly
 from algorithms.milp.progress import Progress
 from algorithms.milp.proof import prove

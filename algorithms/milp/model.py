@@ -8,8 +8,8 @@ import highspy
 import numpy as np
 
 from algorithms.interface import Context
-from algorithms.kernels.highs import Ending
-from algorithms.kernels.linear import LinearModel
+from algorithms.kernels.highs.linear import LinearModel
+from algorithms.kernels.highs.run import Ending
 from algorithms.milp.curves import Curves
 from algorithms.milp.groups import Groups
 from algorithms.milp.output import add_output

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from algorithms.interface import Context
-from algorithms.kernels.highs import OutOfTime
+from algorithms.kernels.highs.run import OutOfTime
 from algorithms.kernels.problem import problem_of
 from algorithms.milp.model import QUICK, Model
 from algorithms.milp.progress import Progress

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.kernels.linear import ABSENT, LinearModel, Term, earlier
+from algorithms.kernels.highs.linear import ABSENT, LinearModel, Term, earlier
 from algorithms.kernels.problem import DELIVERABLE, FIXED, RAMP
 from algorithms.milp.curves import Curves, curvature_of, rest_at
 from algorithms.milp.groups import Groups

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from algorithms.interface import Context
-from algorithms.kernels.dispatch import exact_dispatch
+from algorithms.kernels.dispatch.exact import exact_dispatch
 from algorithms.kernels.money import STANDARD_PRICE, in_own_money
 from algorithms.kernels.problem import Problem
 from algorithms.kernels.tolerances import usable_slack_mw

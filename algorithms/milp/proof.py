@@ -2,7 +2,7 @@
 
 import math
 
-from algorithms.kernels.highs import Ending, OutOfTime
+from algorithms.kernels.highs.run import Ending, OutOfTime
 from algorithms.kernels.problem import Unschedulable
 from algorithms.milp.groups import Groups
 from algorithms.milp.model import NO_SLACK, Model, Outcome

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from algorithms.kernels.commitment.priority import commit_in_order, decommit_excess
+from algorithms.kernels.commitment.relaxation import Prices, relax
+from algorithms.kernels.commitment.repair import dispatch_with_repair, repair
 from algorithms.kernels.costs import period_cost, priority_order
-from algorithms.kernels.dispatch import exact_dispatch, quick_dispatch
-from algorithms.kernels.period_dispatch import Dispatch
-from algorithms.kernels.priority import commit_in_order, decommit_excess
+from algorithms.kernels.dispatch.by_period import Dispatch
+from algorithms.kernels.dispatch.exact import exact_dispatch, quick_dispatch
 from algorithms.kernels.problem import Problem
-from algorithms.kernels.relaxation import Prices, relax
-from algorithms.kernels.repair import dispatch_with_repair, repair
 from algorithms.milp.progress import Progress
 
 

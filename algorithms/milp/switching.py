@@ -9,7 +9,7 @@ import numpy as np
 
 from algorithms.compiled import kernel
 from algorithms.kernels.costs import startup_cost
-from algorithms.kernels.linear import ABSENT, LinearModel, earlier
+from algorithms.kernels.highs.linear import ABSENT, LinearModel, earlier
 from algorithms.kernels.problem import Problem
 from algorithms.milp.groups import Groups
 

@@ -7,9 +7,9 @@ from pydantic import Field
 
 from algorithms.compiled import kernel
 from algorithms.interface import Context, Params, Solution, algorithm
+from algorithms.kernels.commitment.incumbent import Incumbent
+from algorithms.kernels.commitment.priority import commit_in_order, committed_range
 from algorithms.kernels.costs import missing_power, period_cost, priority_order, startup_cost
-from algorithms.kernels.incumbent import Incumbent
-from algorithms.kernels.priority import commit_in_order, committed_range
 from algorithms.kernels.problem import FREE, OFF, ON, Problem, problem_of, unit_kinds
 from scenarios import Case, Feature
 

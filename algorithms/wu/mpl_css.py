@@ -5,10 +5,10 @@ from pydantic import Field
 
 from algorithms.compiled import kernel
 from algorithms.interface import Context, Solution, algorithm
+from algorithms.kernels.commitment.incumbent import Incumbent
+from algorithms.kernels.commitment.repair import repair
 from algorithms.kernels.costs import commitment_cost
-from algorithms.kernels.incumbent import Incumbent
 from algorithms.kernels.problem import Problem, problem_of
-from algorithms.kernels.repair import repair
 from algorithms.wu.mpl import MplParams, PriorityList, modified_priority_list, priority_list
 from algorithms.wu.search_space import STAND_INS, Reference, Space, extensions, price_position, reference_of, space_of
 from scenarios import Case, Feature

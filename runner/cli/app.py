@@ -9,7 +9,7 @@ import typer
 from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
 from runner.cli import case_commands, console, study_commands
 from runner.cli.console import BAD_INPUT, FAILED, INTERRUPTED
-from runner.study import builtin_studies, load_study
+from runner.study.schema import builtin_studies, load_study
 from runner.terminal import show_notices, stderr, stdout
 from scenarios import InputError
 from scenarios.builtin import BUILTIN_CASES

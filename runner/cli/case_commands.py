@@ -19,11 +19,11 @@ from algorithms.registry import BUILTIN_ALGORITHMS
 from runner import api
 from runner.cli import console
 from runner.cli.console import FAILED, INTERRUPTED
-from runner.study import CaseChanges
+from runner.plan.variants import changed, say_if_no_reserve
+from runner.study.schema import CaseChanges
+from runner.study.yaml_file import parse_value
 from runner.terminal import stderr, stdout
-from runner.trial import Result
-from runner.variants import changed, say_if_no_reserve
-from runner.yaml_file import parse_value
+from runner.trials.trial import Result
 from scenarios import Case, InputError, Schedule, export_case, load_case, validate
 from scenarios.case import ReserveRule
 from scenarios.errors import notices
@@ -103,7 +103,7 @@ def solve(
 
 def _leave(code: int) -> NoReturn:
     """End the command, without waiting for a run of HiGHS that has not noticed its deadline yet."""
-    from algorithms.kernels.highs import abandoned_runs
+    from algorithms.kernels.highs.run import abandoned_runs
 
     def leave_at_once() -> None:
         if abandoned_runs():

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from runner.terminal import stderr, stdout
-from runner.trial import Result
+from runner.trials.trial import Result
 from scenarios import Verdict
 
 if TYPE_CHECKING:

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from runner.cli.console import MOST_ROWS, print_table
-from runner.plan import Plan
-from runner.session import missing_trials
-from runner.splitting import WHOLE, Dealer, Part
+from runner.execution.executor import missing_trials
+from runner.plan.plan import Plan
+from runner.plan.splitting import WHOLE, Dealer, Part
 from runner.terminal import stdout
-from tracking.manifest import label
-from tracking.snapshot import Snapshot
-from tracking.store import study_folder
+from tracking.store.manifest import label
+from tracking.store.snapshot import Snapshot
+from tracking.store.writer import study_folder
 
 
 def print_dry_run(plan: Plan, workspace: Path, part: Part = WHOLE) -> None:

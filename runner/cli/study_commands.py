@@ -14,9 +14,9 @@ from runner import api
 from runner.cli import console
 from runner.cli.case_commands import AsJson
 from runner.cli.console import FAILED
-from runner.replaying import replay
-from runner.study import builtin_studies, load_study
+from runner.study.schema import builtin_studies, load_study
 from runner.terminal import stderr, stdout
+from runner.trials.replay import replay
 
 DEFAULT_WORKSPACE = Path("results")
 
@@ -41,9 +41,9 @@ def run(
 ) -> None:
     """Run the trials of a study that are not stored yet, and print the summary."""
     from runner.cli.dry_run import print_dry_run
-    from runner.planning import plan_study
-    from runner.run import execute
-    from runner.splitting import WHOLE, Part
+    from runner.execution.driver import execute
+    from runner.plan.expansion import plan_study
+    from runner.plan.splitting import WHOLE, Part
 
     share = Part.parse(part)
     if dry_run:
@@ -95,8 +95,8 @@ def merge(
     ],
 ) -> None:
     """Add the trials of other copies of a study to the target, and report on them all."""
-    from tracking.cautions import announce
-    from tracking.merge import merge as merge_studies
+    from tracking.analysis.cautions import announce
+    from tracking.merging.merge import merge as merge_studies
 
     for snapshot, additions in merge_studies(sources, target):
         for added in additions:
@@ -124,7 +124,7 @@ def report(folder: StudyFolder) -> None:
 
 def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
     """Bring MLflow in line with a study's store: after an outage, a move or a deletion."""
-    from tracking.live_mirror import sync as sync_mlflow
+    from tracking.mirror.live import sync as sync_mlflow
 
     with _holding(folder):
         sync_mlflow(folder.resolve(), tracking_uri)
@@ -134,10 +134,10 @@ def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
 @contextmanager
 def _holding(folder: Path, new_report: bool = False) -> Iterator[None]:
     """Lock a stored study, and bring its tables and report up to date."""
-    from tracking.cautions import announce
-    from tracking.snapshot import Snapshot, manifest_of
-    from tracking.store import locked
-    from tracking.views import write_report, write_views
+    from tracking.analysis.cautions import announce
+    from tracking.exports import write_report, write_views
+    from tracking.store.snapshot import Snapshot, manifest_of
+    from tracking.store.writer import locked
 
     manifest_of(folder)
     with locked(folder, "work on a copy of it"):
@@ -164,7 +164,7 @@ def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on this machine's loopback address.")] = 5000,
 ) -> None:
     """Browse a workspace in the MLflow UI."""
-    from tracking.ui import serve
+    from tracking.mirror.ui import serve
 
     stderr.print("Starting MLflow…")
     with serve(out, port) as (server, links):

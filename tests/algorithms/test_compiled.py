@@ -15,7 +15,7 @@ def test_a_change_to_a_callee_changes_the_version_of_its_callers_alone(tmp_path,
 
     before = versions()
     shutil.copytree(source._ROOT / "algorithms", tmp_path / "algorithms")
-    with (tmp_path / "algorithms/kernels/alhn.py").open("a") as file:
+    with (tmp_path / "algorithms/kernels/dispatch/alhn.py").open("a") as file:
         file.write("# changed\n")
     with monkeypatch.context() as patch:
         patch.setattr(source, "_ROOT", tmp_path)

@@ -7,7 +7,7 @@ import pytest
 
 from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
 from runner import solve
-from runner.trial import Trial
+from runner.trials.trial import Trial
 from scenarios import Case, InputError, Restriction, Unit, load_case
 from scenarios.case import case_digest
 from scenarios.features import features_of

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from algorithms.kernels.alhn import alhn_dispatch
 from algorithms.kernels.costs import commitment_cost
-from algorithms.kernels.dispatch import exact_dispatch
+from algorithms.kernels.dispatch.alhn import alhn_dispatch
+from algorithms.kernels.dispatch.exact import exact_dispatch
 from algorithms.kernels.problem import problem_of
 from runner import solve
 from scenarios import Case, Schedule, load_case, validate

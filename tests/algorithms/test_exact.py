@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from algorithms import Context, NoSchedule
-from algorithms.kernels.highs import Ending
-from algorithms.kernels.linear import LinearModel
+from algorithms.kernels.commitment.relaxation import Prices, empty_plan
+from algorithms.kernels.highs.linear import LinearModel
+from algorithms.kernels.highs.run import Ending
 from algorithms.kernels.problem import problem_of
-from algorithms.kernels.relaxation import Prices, empty_plan
 from algorithms.lagrange.unit_dp import best_plans, workspace_for
 from algorithms.milp.curves import first_curves
 from algorithms.milp.groups import groups_of

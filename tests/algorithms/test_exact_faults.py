@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from algorithms import Context, complete
-from algorithms.kernels.incumbent import Incumbent
+from algorithms.kernels.commitment.incumbent import Incumbent
 from algorithms.kernels.problem import problem_of
 from algorithms.lagrange import lagrange_milp
 from runner import solve

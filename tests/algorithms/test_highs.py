@@ -8,9 +8,9 @@ import pytest
 
 from algorithms import Context
 from algorithms.interface import stop_requested
-from algorithms.kernels.dispatch import exact_dispatch
-from algorithms.kernels.highs import abandoned_runs, wait_for_abandoned_runs
-from algorithms.kernels.linear import LinearModel
+from algorithms.kernels.dispatch.exact import exact_dispatch
+from algorithms.kernels.highs.linear import LinearModel
+from algorithms.kernels.highs.run import abandoned_runs, wait_for_abandoned_runs
 from algorithms.kernels.problem import problem_of
 from runner import solve
 from scenarios import Case, Schedule, validate

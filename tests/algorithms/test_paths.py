@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
+from algorithms.kernels.commitment.paths import can_stop, cheapest_path, is_legal, keep_minimum_times
 from algorithms.kernels.costs import switching_cost
-from algorithms.kernels.paths import can_stop, cheapest_path, is_legal, keep_minimum_times
 from algorithms.kernels.problem import problem_of
 from tests.support import legal_paths, random_case
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from algorithms import Context, complete
-from algorithms.kernels.prices import priced_dispatch
+from algorithms.kernels.dispatch.prices import priced_dispatch
 from algorithms.kernels.problem import problem_of
 from runner import solve
 from scenarios import Case, Schedule, validate

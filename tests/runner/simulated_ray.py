@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 from ray import exceptions
 
-from runner import actor, pool
-from runner.backlog import Backlog
-from runner.encoding import record_of, table_of
-from runner.memory_growth import MOST_GROWTH_BYTES
-from runner.planning import plan_study
-from runner.scheduler import Scheduler
-from runner.study import load_study
-from runner.tasks import Reply
-from runner.trial import Result
+from runner.actors import actor, pool
+from runner.actors.memory_growth import MOST_GROWTH_BYTES
+from runner.actors.messages import Reply
+from runner.execution.backlog import Backlog
+from runner.execution.scheduler import Scheduler
+from runner.plan.expansion import plan_study
+from runner.study.schema import load_study
+from runner.trials.records import record_of, table_of
+from runner.trials.trial import Result
 
 START_TICKS = 2
 TRIAL_TICKS = 5

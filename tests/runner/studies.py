@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from runner.methods import find_method
-from runner.trial import Trial
+from runner.trials.methods import find_method
+from runner.trials.trial import Trial
 from scenarios import load_case
 from tests.commands import mlflow_runs, write_study
 from tracking import Results

@@ -1,9 +1,9 @@
 import numpy as np
 
-from runner.backlog import Backlog
-from runner.planning import plan_study
-from runner.study import load_study
-from runner.tasks import Reply
+from runner.actors.messages import Reply
+from runner.execution.backlog import Backlog
+from runner.plan.expansion import plan_study
+from runner.study.schema import load_study
 
 
 def drain(trials, seconds, most_done=None):

@@ -31,7 +31,7 @@ for _ in range(600):
 NOTEBOOK = """
 import sys
 from runner import run_study
-from runner.cluster import cluster_cpus, ray_session, require_usable
+from runner.actors.cluster import cluster_cpus, ray_session, require_usable
 from scenarios import InputError
 head = sys.argv[1]
 with ray_session(None, 3):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from runner.cpus import local_cpus
+from runner.actors.cpus import local_cpus
 
 
 @pytest.fixture

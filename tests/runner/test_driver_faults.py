@@ -11,7 +11,7 @@ import pandas as pd
 from tests.commands import Command, free_port, mlflow_runs, require_namespaces, uclab, wait_for
 from tests.runner.studies import assert_whole, method, stored, study_in
 from tracking import Results
-from tracking.ui import serve
+from tracking.mirror.ui import serve
 
 # Dies by SIGKILL with half of a log file on the disk.
 KILLED_IN_MID_WRITE = """
@@ -72,7 +72,7 @@ def test_two_studies_share_a_workspace_and_mlflow_is_rebuilt_after_a_move_or_a_d
 
 
 def test_a_study_goes_on_while_the_mlflow_server_is_silent_or_down_and_sync_catches_up(tmp_path, cli):
-    from tracking.mlflow_client import open_experiment
+    from tracking.mirror.client import open_experiment
 
     study_in(tmp_path, method(), trials=10)
     port = free_port()

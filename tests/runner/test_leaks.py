@@ -5,11 +5,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from runner import worker
-from runner.planning import plan_study
-from runner.study import load_study
-from runner.tasks import Task
-from runner.trial import Result
+from runner.actors import worker
+from runner.actors.messages import Task
+from runner.plan.expansion import plan_study
+from runner.study.schema import load_study
+from runner.trials.trial import Result
 from tests.runner.simulated_ray import Node, SimulatedRay
 
 MIB = 1 << 20

@@ -5,7 +5,7 @@ from statistics import mean
 
 import pytest
 
-from runner.pool import WorkersFailed
+from runner.actors.pool import WorkersFailed
 from tests.runner.simulated_ray import Node, SimulatedRay
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from runner import TrainedModel, solve
-from runner.held import hold
+from runner.trials.held import hold
 from scenarios import Case, Restriction, load_case
 from tests.commands import uclab, write_study
 from tests.support import unit

@@ -10,9 +10,9 @@ import psutil
 import pytest
 
 from runner import run_study
-from runner.addresses import is_same_head
-from runner.cluster import _environment
-from runner.interrupts import interrupts_held
+from runner.actors.addresses import is_same_head
+from runner.actors.cluster import _environment
+from runner.actors.interrupts import interrupts_held
 from scenarios import InputError
 from tests.commands import Command, wait_for
 from tests.runner.private_ray import BEFORE_IMPORTING_RAY
@@ -23,10 +23,10 @@ import os, signal, sys, time
 from contextlib import closing
 from pathlib import Path
 import numpy as np
-from runner.planning import plan_study
-from runner.progress import Progress
-from runner.session import Session
-from runner.study import load_study
+from runner.plan.expansion import plan_study
+from runner.execution.progress import Progress
+from runner.execution.executor import Session
+from runner.study.schema import load_study
 for stop in (signal.SIGINT, signal.SIGTERM):
     signal.signal(stop, signal.default_int_handler)
 plan = plan_study(load_study({"cases": ["kazarlis-10"], "algorithms": ["emo-alhn"]}))

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from runner import solve
-from runner.planning import plan_study
-from runner.study import builtin_studies, load_study
+from runner.plan.expansion import plan_study
+from runner.study.schema import builtin_studies, load_study
 from scenarios import InputError
 from tests.support import ROOT
 

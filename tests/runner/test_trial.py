@@ -3,7 +3,7 @@ import pytest
 
 from algorithms import NoSchedule, Params, Solution
 from algorithms.interface import Algorithm
-from runner.trial import Trial
+from runner.trials.trial import Trial
 from scenarios import Case
 from tests.support import unit
 

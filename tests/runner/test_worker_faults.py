@@ -30,7 +30,7 @@ def test_trials_that_fit_in_memory_one_at_a_time_all_succeed_on_two_workers(tmp_
 def test_workers_that_ray_kills_for_memory_as_they_start_are_explained(tmp_path):
     """Under this threshold Ray finds any machine full, so the test need not fill one."""
     study_in(tmp_path, method())
-    script = "import runner.pool as p, runner.cli as c; p.MOST_FAILED_STARTS = 2; c.main()"
+    script = "import runner.actors.pool as p, runner.cli as c; p.MOST_FAILED_STARTS = 2; c.main()"
     arguments = ["-c", script, "run", "study.yaml", "--workers", 1]
     variables = BEFORE_IMPORTING_RAY | {"RAY_memory_usage_threshold": "0.0001"}
     command = uclab(tmp_path, *arguments, program=sys.executable, code=1, **variables)

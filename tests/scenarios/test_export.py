@@ -113,7 +113,7 @@ def test_oversized_input_is_refused_under_a_cap_on_memory_and_time(tmp_path):
     )
     script = """
 import pathlib, sys
-from runner.study import load_study
+from runner.study.schema import load_study
 from scenarios import InputError, load_case
 for path in sorted(pathlib.Path().iterdir()):
     try:

@@ -106,7 +106,7 @@ def test_dropping_or_renaming_the_witness_does_not_clear_a_bound(tmp_path):
 
 
 def test_a_run_says_so_everywhere_and_exits_with_1(tmp_path, cli, monkeypatch, no_pictures):
-    monkeypatch.setattr("tracking.live_mirror.LiveMirror.finish", lambda self: None)
+    monkeypatch.setattr("tracking.mirror.live.LiveMirror.finish", lambda self: None)
     results = study(tmp_path / "results/s", LIAR_AND_WITNESS)
     message = results.refutations["message"].item()
     Path("s.yaml").write_text(json.dumps({"cases": ["kazarlis-10"], "algorithms": ["ga", "bpso"]}))

@@ -9,8 +9,8 @@ from runner import replay
 from scenarios import InputError
 from tests.stores import make_up_format_1, make_up_study, only, store_study
 from tracking import Results
-from tracking.snapshot import Snapshot
-from tracking.views import write_views
+from tracking.exports import write_views
+from tracking.store.snapshot import Snapshot
 
 
 @pytest.fixture

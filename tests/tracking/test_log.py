@@ -8,10 +8,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from scenarios import InputError
-from tracking.log import FAN_IN, Log
-from tracking.log_files import open_log
-from tracking.records import SCHEMA
-from tracking.store import locked, study_folder
+from tracking.store.log import FAN_IN, Log
+from tracking.store.log_files import open_log
+from tracking.store.schema import SCHEMA
+from tracking.store.writer import locked, study_folder
 
 
 def append(log, *numbers):

@@ -8,19 +8,19 @@ import pandas as pd
 import pytest
 
 from runner import replay
-from runner.splitting import Dealer, Part
+from runner.plan.splitting import Dealer, Part
 from tests.stores import files_in, make_up_format_1, make_up_study, only, plan_of
 from tracking import Results
-from tracking.snapshot import Snapshot
-from tracking.store import locked
-from tracking.versions import is_study
+from tracking.store.snapshot import Snapshot
+from tracking.store.versions import is_study
+from tracking.store.writer import locked
 
 
 @pytest.fixture
 def no_report(monkeypatch):
     """For tests of the record alone."""
-    monkeypatch.setattr("tracking.merge.write_report", lambda snapshot: None)
-    monkeypatch.setattr("tracking.merge.write_views", lambda snapshot: None)
+    monkeypatch.setattr("tracking.merging.merge.write_report", lambda snapshot: None)
+    monkeypatch.setattr("tracking.merging.merge.write_views", lambda snapshot: None)
 
 
 def test_it_says_what_it_added_and_changes_nothing_a_second_time(tmp_path, cli, no_pictures):

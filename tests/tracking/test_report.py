@@ -10,9 +10,9 @@ from tests.browser import chromium_page
 from tests.commands import Command, free_port, mlflow_runs, wait_for
 from tests.stores import store_study
 from tracking import Results
-from tracking.live_mirror import sync
-from tracking.snapshot import Snapshot
-from tracking.views import write_report
+from tracking.exports import write_report
+from tracking.mirror.live import sync
+from tracking.store.snapshot import Snapshot
 
 HOSTILE = "=<script>alert(1)</script> $x_{1$ & 50%"
 LUCKY = """

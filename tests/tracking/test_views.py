@@ -10,8 +10,8 @@ import pytest
 from runner.cli.console import print_summary
 from tests.stores import make_up_format_1, make_up_study, only
 from tracking import Results
-from tracking.snapshot import Snapshot
-from tracking.views import write_report, write_views
+from tracking.exports import write_report, write_views
+from tracking.store.snapshot import Snapshot
 
 HELD = {"scenarios": {"mode": "hold", "load_scale": [0.9, 1]}}
 SEARCH = {"method": "tpe", "count": 2, "ranges": {"inertia": [0.8, 1.0]}}
@@ -66,7 +66,7 @@ def test_a_run_that_stops_before_its_first_result_leaves_nothing_stale(
     def start(session):
         raise stop
 
-    monkeypatch.setattr("runner.session.Session._start", start)
+    monkeypatch.setattr("runner.execution.executor.Session._start", start)
     folder = make_up_study(tmp_path / "results/s")
     assert cli("report", folder)[0] == 0
     Path("s.yaml").write_text(json.dumps({"cases": ["kazarlis-10"], "algorithms": ["ga"]}))

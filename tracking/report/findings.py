@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tracking.comparison import Ranking
+from tracking.analysis.comparison import Ranking
 
 SIGNIFICANCE = 0.05
 MOST_NAMED = 3

@@ -15,15 +15,15 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tracking.cautions import origin_notes, refutation_notes
-from tracking.comparison import comparisons, ranking
-from tracking.log import replacing
-from tracking.manifest import Manifest
+from tracking.analysis.cautions import origin_notes, refutation_notes
+from tracking.analysis.comparison import comparisons, ranking
 from tracking.report import method_plots, study_plots, tables
 from tracking.report.findings import findings, overall
 from tracking.report.schedule_plot import schedule_figure
 from tracking.report.study_view import MOST_CASES, StudyView
-from tracking.snapshot import Snapshot
+from tracking.store.log import replacing
+from tracking.store.manifest import Manifest
+from tracking.store.snapshot import Snapshot
 
 MOST_ROWS = 60
 MOST_FINDINGS = 30

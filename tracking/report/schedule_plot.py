@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from scenarios import Case, Schedule
-from tracking.manifest import label
 from tracking.report.study_view import plain
-from tracking.snapshot import Snapshot
+from tracking.store.manifest import label
+from tracking.store.snapshot import Snapshot
 
 MOST_NAMED_UNITS = 30
 MOST_BANDS = 10

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tracking.comparison import standings
-from tracking.snapshot import Snapshot
-from tracking.summary import above_best, summarise
+from tracking.analysis.comparison import standings
+from tracking.analysis.summary import above_best, summarise
+from tracking.store.snapshot import Snapshot
 
 # Okabe and Ito's colours, then some of Paul Tol's: both sets stay apart for colour-blind readers.
 COLOURS = (

@@ -7,13 +7,13 @@ import uuid
 import pytest
 
 from tests.mirrors import Study, mlflow_server
-from tracking.mlflow_database import DATABASE, prepare_database
+from tracking.mirror.database import DATABASE, prepare_database
 
 
 @pytest.fixture(autouse=True)
 def no_pictures(monkeypatch):
     """Made-up trials have no schedule to draw."""
-    monkeypatch.setattr("tracking.mirror.MOST_PICTURES", 0)
+    monkeypatch.setattr("tracking.mirror.reconciling.MOST_PICTURES", 0)
 
 
 @pytest.fixture(scope="session")

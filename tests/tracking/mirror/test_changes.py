@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from tests.mirrors import NOTE, PARENT, ids
-from tracking.mirror import Mirror
-from tracking.snapshot import Snapshot, manifest_of
+from tracking.mirror.reconciling import Mirror
+from tracking.store.snapshot import Snapshot, manifest_of
 
 
 def test_runs_follow_each_rewording_and_keep_what_a_user_added(study, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from scenarios import InputError
 from tests.commands import free_port
-from tracking.ui import serve
+from tracking.mirror.ui import serve
 
 MLFLOW_2_16 = "4465047574b1"
 
@@ -89,7 +89,7 @@ def test_an_unusable_database_is_named_with_its_remedy_and_not_touched(local, sp
 
 
 def test_a_locked_database_is_worth_waiting_for(local, monkeypatch):
-    monkeypatch.setattr("tracking.mlflow_database.BUSY_SECONDS", 0)
+    monkeypatch.setattr("tracking.mirror.database.BUSY_SECONDS", 0)
     with closing(sqlite3.connect(local.workspace / "mlflow.db")) as connection:
         connection.execute("BEGIN EXCLUSIVE")
         assert local.attempt().passing

@@ -5,12 +5,12 @@ import shutil
 from tests.commands import mlflow_runs
 from tests.runner.studies import METHODS
 from tests.stores import store_study
-from tracking.live_mirror import sync
-from tracking.merge import merge
+from tracking.merging.merge import merge
+from tracking.mirror.live import sync
 
 
 def test_every_pooled_trial_has_a_run_with_its_own_seed(tmp_path, empty_database, monkeypatch):
-    monkeypatch.setattr("tracking.merge.write_report", lambda snapshot: None)
+    monkeypatch.setattr("tracking.merging.merge.write_report", lambda snapshot: None)
     keys = {"name": "s", "cases": ["three-unit"], "algorithms": [str(METHODS)], "trials": 2}
     folder = store_study(tmp_path / "a", **keys, seed=1)
     shutil.copy(empty_database, folder.parent)

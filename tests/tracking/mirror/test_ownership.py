@@ -8,9 +8,9 @@ import pyarrow.parquet as pq
 from tests.commands import mlflow_runs
 from tests.mirrors import NOTE, PARENT, Study, ids
 from tracking import Results
-from tracking.mlflow_client import open_experiment
-from tracking.records import SCHEMA
-from tracking.run_content import start_of
+from tracking.mirror.client import open_experiment
+from tracking.mirror.run_content import start_of
+from tracking.store.schema import SCHEMA
 
 
 def colleague_of(study, tmp_path):

@@ -5,14 +5,14 @@ import sys
 import psutil
 
 from tests.commands import Command, uclab, wait_for
-from tracking.mirror_process import mlflow_environment
+from tracking.mirror.process import mlflow_environment
 
 NOTEBOOK = """
 import logging, os, sys
 from contextlib import closing
 from pathlib import Path
 from unittest import mock
-from tracking.live_mirror import LiveMirror
+from tracking.mirror.live import LiveMirror
 
 before = dict(os.environ)
 with closing(LiveMirror(Path(sys.argv[1]), None)) as mirror:
@@ -27,7 +27,7 @@ assert not {"mlflow", "alembic"} & set(logging.root.manager.loggerDict)
 DRIVER = """
 import sys, time
 from pathlib import Path
-from tracking.live_mirror import LiveMirror
+from tracking.mirror.live import LiveMirror
 
 LiveMirror(Path(sys.argv[1]), None).start()
 time.sleep(600)
@@ -45,7 +45,7 @@ def test_the_process_has_telemetry_off_and_ends_with_a_killed_driver(local, tmp_
     options = {"program": sys.executable, "MLFLOW_DISABLE_TELEMETRY": "false"}
     with Command(tmp_path, "-c", DRIVER, local.folder, **options) as driver:
         (process,) = wait_for(psutil.Process(driver.process.pid).children)
-        wait_for(lambda: "tracking.mirror_jobs" in process.cmdline())
+        wait_for(lambda: "tracking.mirror.jobs" in process.cmdline())
         assert process.environ()["MLFLOW_DISABLE_TELEMETRY"] == "true"
         driver.process.kill()
         assert wait_for(lambda: not driver.family())

@@ -17,7 +17,7 @@ from tests.mirrors import NOTE, Trouble, proxy
 def pauses(monkeypatch):
     """The pauses between retries, which take no time."""
     asked = []
-    monkeypatch.setattr("tracking.mlflow_retries.sleep", asked.append)
+    monkeypatch.setattr("tracking.mirror.retries.sleep", asked.append)
     return asked
 
 

@@ -1,0 +1,1 @@
+"""Which units run: one unit's path, priority lists, repair and searches."""

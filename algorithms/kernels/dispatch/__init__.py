@@ -1,0 +1,1 @@
+"""Given which units run: their outputs, and the prices."""

@@ -1,0 +1,1 @@
+"""All that touches HiGHS: building a model, and running it."""

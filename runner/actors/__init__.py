@@ -1,0 +1,1 @@
+"""All that touches Ray: the cluster, the pool, the workers and their messages."""

@@ -1,0 +1,111 @@
+"""The driver's end of one worker: where it is, what it runs, and its hard deadline."""
+
+import math
+import time
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from runner.actors.messages import BATCH_SECONDS, Reply, Task
+from runner.actors.worker import Worker
+
+POLL_SECONDS = 0.2
+GRACE_SECONDS = 5.0
+"""Allowed beyond a time limit and a tenth. An actor has as long again to say that it compiles."""
+CELLS_PER_GRACE_SECOND = 100_000
+NODE_LABEL = "ray.io/node-id"
+
+
+class Actor:
+    """It is starting, idle, or busy with `tasks`."""
+
+    def __init__(self, node: str | None, avoids: frozenset[str]) -> None:
+        """Ask Ray for a worker on that node, or else on any node but those that it avoids."""
+        options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": 2}
+        if node:
+            options["scheduling_strategy"] = NodeAffinitySchedulingStrategy(node, soft=False)
+        elif avoids:
+            options["label_selector"] = {NODE_LABEL: f"!in({','.join(sorted(avoids))})"}
+        self._handle = _worker_class().options(**options).remote()
+        self.call = self._handle.node.remote()
+        """The answer that it owes, if any."""
+        self.node = node
+        """None until it has started, unless it was asked for on one node."""
+        self.avoids = avoids
+        self.since = time.monotonic()
+        """When it was asked for, last fell idle, or got its batch."""
+        self.tasks: list[Task] = []
+        self.used = False
+        self.had_company = False
+        """Whether another actor was on its node at any time during its batch."""
+        self._sent: set[str] = set()
+        self._deadline = math.inf
+        self._probe: Any = None
+
+    @property
+    def starting(self) -> bool:
+        return self.call is not None and not self.tasks
+
+    @property
+    def idle(self) -> bool:
+        return self.call is None
+
+    def send(self, tasks: list[Task], inputs: Mapping[str, Any]) -> None:
+        """Start a batch, with those of its inputs that the worker lacks."""
+        new = {key for task in tasks for key in task.inputs() if key in inputs} - self._sent
+        self._sent |= new
+        self.call = self._handle.run.remote(tasks, {key: inputs[key] for key in new})
+        self.tasks = tasks
+        self.used = True
+        self.since = time.monotonic()
+        self._deadline = self.since + _allowance(tasks)
+        self._probe = None
+
+    def receive(self) -> Reply | None:
+        """Its batch's reply, or None if it was starting. Raises Ray's error if it has died."""
+        answer = ray.get(self.call)
+        was_starting = self.starting
+        self.call = None
+        self.tasks = []
+        self.since = time.monotonic()
+        if was_starting:
+            self.node = answer
+            return None
+        return answer
+
+    def has_overrun(self) -> bool:
+        """Past its deadline it is asked how long it has compiled, since that is off the clock."""
+        now = time.monotonic()
+        if now < self._deadline and self._probe is None:
+            return False
+        if ray.wait([self.call], timeout=0)[0]:
+            return False
+        if self._probe is None:
+            self._probe = self._handle.seconds_off_clock.remote()
+            self._deadline = now + GRACE_SECONDS
+        elif ray.wait([self._probe], timeout=0)[0]:
+            try:
+                self._deadline = self.since + _allowance(self.tasks) + ray.get(self._probe)
+            except ray.exceptions.RayError:
+                return False  # It has died, which its batch is about to show.
+            self._probe = None
+        return now > self._deadline + POLL_SECONDS
+
+    def kill(self) -> None:
+        ray.kill(self._handle)
+
+
+@cache
+def _worker_class() -> Any:
+    return ray.remote(Worker)
+
+
+def _allowance(tasks: list[Task]) -> float:
+    item = tasks[0].configuration
+    if item.time_limit is None:
+        return math.inf
+    grace = GRACE_SECONDS + item.units * item.periods / CELLS_PER_GRACE_SECOND
+    return BATCH_SECONDS + 1.1 * item.time_limit + grace

@@ -1,0 +1,61 @@
+"""The progress bar, and errors as they happen."""
+
+from collections import Counter
+from typing import Self
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from rich import progress
+
+from runner.terminal import stderr
+from scenarios.errors import notices
+from tracking.store.manifest import label
+
+MOST_REPEATS = 3
+MOST_ERRORS = 50
+
+
+class Progress:
+    def __init__(self, show: bool) -> None:
+        self._bar = progress.Progress(
+            progress.TextColumn("{task.description}"),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TimeRemainingColumn(),
+            console=stderr,
+            disable=not show,
+            refresh_per_second=4,
+        )
+        self._task = self._bar.add_task("starting", total=None)
+        self._total = self._stored = 0
+        self._shown: Counter[str] = Counter()
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        self.say("stopped" if kind else "trials")
+        if not self._bar.disable:
+            self._bar.stop()
+
+    def expect(self, trials: int, stored: int) -> None:
+        self._total, self._stored = self._total + trials, self._stored + stored
+        self._bar.update(self._task, total=self._total, advance=stored)
+
+    def say_stored(self) -> None:
+        if self._stored:
+            notices.info(f"{self._stored:,} of {self._total:,} trials are stored already.")
+
+    def say(self, activity: str) -> None:
+        self._bar.update(self._task, description=activity)
+
+    def advance(self, records: pa.Table) -> None:
+        self._bar.update(self._task, description="trials", advance=len(records))
+        errors = records.select(["case", "algorithm", "params", "trial", "message"])
+        for row in errors.filter(pc.equal(records["status"], "error")).to_pylist():
+            self._shown[row["message"]] += 1
+            if self._shown[row["message"]] <= MOST_REPEATS and len(self._shown) <= MOST_ERRORS:
+                method = label(row["algorithm"], row["params"])
+                notices.error(f"{method} on {row['case']}, trial {row['trial']}: {row['message']}")

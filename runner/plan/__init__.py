@@ -1,0 +1,1 @@
+"""What must run: a study expanded into configurations, each with its identity."""

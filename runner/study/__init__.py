@@ -1,0 +1,1 @@
+"""What the user wrote: the study file, its errors, and the built-in studies."""

@@ -1,0 +1,1 @@
+"""One trial: its method, its run, its judging and its record."""

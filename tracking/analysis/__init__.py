@@ -1,0 +1,1 @@
+"""What the trials say: the summary, comparisons and tests."""

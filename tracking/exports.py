@@ -1,0 +1,109 @@
+"""The plain tables and the report in a study's folder. They are derived from the log at any time.
+
+Each set has a seal: a digest of what it was made from, and of its own files. So a change to the
+record makes it stale, and so does a file that is deleted, or that a copy overwrites or adds.
+"""
+
+import hashlib
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from tracking.analysis.summary import summarise
+from tracking.store.log import replacing, write_parquet
+from tracking.store.manifest import digest
+from tracking.store.snapshot import SCHEDULE_SCHEMA, Snapshot
+from tracking.store.writer import writing_to
+
+MOST_SCHEDULE_ROWS = 10_000_000
+REPORT_FILE = "report.html"
+REPORT_FOLDER = "report"
+TABLES_SEAL = ".views"
+REPORT_SEAL = ".report"
+TABLES = ("trials", "summary", "schedules", "curves", "violations", "references", "refutations")
+_REFERENCE_COLUMNS = ["trial_id", "case", "scenario", "status", "cost", "lower_bound", "seconds"]
+
+
+def write_views(snapshot: Snapshot) -> None:
+    """Tables that are up to date are left alone."""
+    folder = snapshot.folder
+    if _is_sealed(snapshot, TABLES_SEAL, _table_paths(folder)):
+        return
+    frames = {f"tables/{name}": table for name, table in snapshot.tables.items()}
+    frames["trials"] = snapshot.trials
+    frames["summary"] = summarise(snapshot)
+    frames["curves"] = snapshot.curves
+    frames["violations"] = snapshot.violations()
+    if len(snapshot.references):
+        frames["references"] = snapshot.references[_REFERENCE_COLUMNS]
+    if len(snapshot.bounds.refutations):
+        frames["refutations"] = snapshot.bounds.refutations
+    with writing_to(folder):
+        # If the writing stops half-way, a table is better missing than stale.
+        for outdated in _table_paths(folder):
+            outdated.unlink()
+        for name, frame in frames.items():
+            with replacing(folder / f"{name}.parquet") as partial:
+                frame.to_parquet(partial, index=False, compression="zstd")
+        schedules = schedules_of(snapshot, snapshot.trials)
+        write_parquet(folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules)
+        (folder / TABLES_SEAL).write_bytes(_seal(snapshot, _table_paths(folder)))
+
+
+def write_report(snapshot: Snapshot, again: bool = False) -> Path:
+    """Unless `again`, a report that is up to date is left alone."""
+    folder = snapshot.folder
+    if again or not _is_sealed(snapshot, REPORT_SEAL, _report_paths(folder)):
+        from tracking.report.page import write_page  # It loads matplotlib and scipy's statistics.
+
+        with writing_to(folder):
+            write_page(snapshot, folder / REPORT_FILE)
+            (folder / REPORT_SEAL).write_bytes(_seal(snapshot, _report_paths(folder)))
+    return folder / REPORT_FILE
+
+
+def remove_stale_report(snapshot: Snapshot) -> None:
+    """For a run that stops early, and has no time to draw a new one."""
+    folder = snapshot.folder
+    if not _is_sealed(snapshot, REPORT_SEAL, _report_paths(folder)):
+        with writing_to(folder):
+            (folder / REPORT_FILE).unlink(missing_ok=True)
+            shutil.rmtree(folder / REPORT_FOLDER, ignore_errors=True)
+
+
+def _table_paths(folder: Path) -> list[Path]:
+    paths = [*(folder / f"{name}.parquet" for name in TABLES), *folder.glob("tables/*.parquet")]
+    return [path for path in paths if path.is_file()]
+
+
+def _report_paths(folder: Path) -> list[Path]:
+    paths = [folder / REPORT_FILE, *folder.glob(f"{REPORT_FOLDER}/[!.]*")]
+    return [path for path in paths if path.is_file()]
+
+
+def _seal(snapshot: Snapshot, paths: list[Path]) -> bytes:
+    contents = {}
+    for path in paths:
+        with path.open("rb") as file:
+            name = path.relative_to(snapshot.folder).as_posix()
+            contents[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return digest([snapshot.stamp, contents]).encode()
+
+
+def _is_sealed(snapshot: Snapshot, seal_file: str, paths: list[Path]) -> bool:
+    path = snapshot.folder / seal_file
+    return path.is_file() and path.read_bytes() == _seal(snapshot, paths)
+
+
+def schedules_of(snapshot: Snapshot, trials: pd.DataFrame, most_rows: int = MOST_SCHEDULE_ROWS) -> Iterable[pa.Table]:
+    """These trials' schedules, or only each configuration's best if all would take too many rows."""
+    rows = 0
+    for key, count in trials["configuration"].value_counts().items():
+        item = snapshot.configurations[key]
+        rows += count * item.units * item.periods
+    if rows > most_rows:
+        trials = trials.sort_values("cost", kind="stable").drop_duplicates("configuration")
+    return snapshot.schedules(trials["trial_id"])

@@ -1,0 +1,1 @@
+"""Puts copies and parts of a study together."""

@@ -1,0 +1,81 @@
+"""Writes runs to the workspace's own database, many in one transaction.
+
+Through MLflow's client a run takes seven transactions and about 40 ms, and its parameters can
+never change. The five tables written here are the oldest and steadiest of its schema, and the
+tests read every such run back through the client.
+"""
+
+import sqlite3
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from tracking.mirror.database import connect
+from tracking.mirror.run_change import Change
+from tracking.mirror.runs import NAME, USER, Run
+
+METRIC_COLUMNS = ("key", "value", "timestamp", "step", "is_nan", "run_uuid")
+PAIR_COLUMNS = ("key", "value", "run_uuid")
+
+
+def read_tags(database: Path, runs: list[Run]) -> list[dict[str, str]]:
+    query = "SELECT key, value FROM tags WHERE run_uuid = ?"
+    with connect(database) as connection:
+        return [dict(connection.execute(query, (run.id,))) for run in runs]
+
+
+def write_changes(database: Path, experiment_id: str, changes: list[Change]) -> None:
+    """All of them or none. Every run keeps its id."""
+    with connect(database) as connection, connection:
+        for change in changes:
+            if change.old is None:
+                _add_run(connection, int(experiment_id), change.new.id)
+            _update_run(connection, change)
+
+
+def _add_run(connection: sqlite3.Connection, experiment_id: int, run_id: str) -> None:
+    added = connection.execute(
+        "INSERT INTO runs (run_uuid, experiment_id, artifact_uri, lifecycle_stage, "
+        "source_type, source_name, entry_point_name, source_version) "
+        "SELECT :run, experiment_id, artifact_location || '/' || :run || '/artifacts', 'active', "
+        "'UNKNOWN', '', '', '' FROM experiments WHERE experiment_id = :experiment",
+        {"run": run_id, "experiment": experiment_id},
+    )
+    if not added.rowcount:
+        raise sqlite3.IntegrityError("the experiment is gone")
+
+
+def _update_run(connection: sqlite3.Connection, change: Change) -> None:
+    run = change.new
+    connection.execute(
+        """UPDATE runs SET name = ?, user_id = ?, status = ?, start_time = ?, end_time = ?
+        WHERE run_uuid = ?""",
+        (run.tags.get(NAME), run.tags[USER], run.status, run.began, run.ended, run.id),
+    )
+    if change.old is not None:
+        outdated_metrics = change.dropped_metrics | {point.key for point in change.points}
+        _delete(connection, "tags", run.id, change.dropped_tags)
+        _delete(connection, "metrics", run.id, outdated_metrics)
+        _delete(connection, "latest_metrics", run.id, outdated_metrics)
+
+    for table, pairs in (("tags", change.new_tags), ("params", change.new_params)):
+        _put(connection, table, PAIR_COLUMNS, [(*pair, run.id) for pair in pairs.items()])
+    rows = [(*point, False, run.id) for point in change.points]
+    latest = {row[0]: row for row in rows}
+    _put(connection, "metrics", METRIC_COLUMNS, rows)
+    _put(connection, "latest_metrics", METRIC_COLUMNS, latest.values())
+
+
+def _delete(connection: sqlite3.Connection, table: str, run_id: str, keys: set[str]) -> None:
+    statement = f"DELETE FROM {table} WHERE run_uuid = ? AND key = ?"
+    connection.executemany(statement, [(run_id, key) for key in keys])
+
+
+def _put(
+    connection: sqlite3.Connection,
+    table: str,
+    columns: tuple[str, ...],
+    rows: Iterable[tuple[Any, ...]],
+) -> None:
+    marks = ", ".join("?" for _ in columns)
+    connection.executemany(f"REPLACE INTO {table} ({', '.join(columns)}) VALUES ({marks})", rows)

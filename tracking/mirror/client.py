@@ -1,0 +1,216 @@
+"""A study's experiment, through MLflow's client. Every call here is safe to repeat.
+
+Importing MLflow changes a process's loggers and starts its telemetry, so only the process that
+`mirror_process` starts may call into this module.
+"""
+
+import re
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from scenarios import InputError
+from tracking.mirror.database import (
+    ARTIFACTS,
+    DATABASE,
+    is_database,
+    prepare_database,
+    require_current_schema,
+    workspace_lock,
+    workspace_uri,
+)
+from tracking.mirror.retries import Retries
+from tracking.mirror.runs import Point, Run
+
+CREATION = "uclab.creation"
+"""A random tag, by which a run is found when the answer to its creation was lost."""
+
+
+def own_database(workspace: Path, uri: str | None) -> Path | None:
+    """The workspace's database, if that is where the runs go: by default, or by its address."""
+    database = workspace.resolve() / DATABASE
+    if not uri:
+        return database
+    path = uri.removeprefix("sqlite:///")
+    return database if path != uri and Path(unquote(path)).resolve() == database else None
+
+
+def open_experiment(workspace: Path, name: str, uri: str | None) -> "Experiment":
+    """The study's experiment, which is created or restored if need be."""
+    from mlflow import MlflowClient
+
+    if not uri or own_database(workspace, uri):
+        prepare_database(workspace)
+        uri = workspace_uri(workspace)
+    elif is_database(uri):
+        require_current_schema(uri)
+    else:
+        _require_server_address(uri)
+    # Without a server to keep them, artifacts would land in the working folder.
+    location = (workspace.resolve() / ARTIFACTS).as_uri() if is_database(uri) else None
+    with workspace_lock(workspace) if is_database(uri) else nullcontext():
+        return Experiment(MlflowClient(uri), name, location)
+
+
+def _require_server_address(uri: str) -> None:
+    """MLflow would take a bare host for a folder, and the start of a path for a missing host."""
+    scheme, separator, rest = uri.partition("://")
+    lacks_scheme = not separator and re.fullmatch(r"[\w.-]+:\d+/?", uri)
+    lacks_host = scheme in ("http", "https") and rest[:1] in ("", "/", ":")
+    if lacks_scheme or lacks_host:
+        raise InputError(f"--tracking-uri {uri} is not a whole address; write http://HOST:PORT")
+
+
+class Experiment:
+    """The calls that the mirror makes, each repeated while the server is busy."""
+
+    def __init__(self, client: Any, name: str, artifact_location: str | None) -> None:
+        self._client = client
+        self._call = Retries().call
+        self.id: str = self._call(self._open, name, artifact_location)
+
+    def _open(self, name: str, artifact_location: str | None) -> str:
+        experiment = self._client.get_experiment_by_name(name)
+        if experiment is None:
+            kind = {"mlflow.experimentKind": "custom_model_development"}
+            with _ignoring("RESOURCE_ALREADY_EXISTS"):  # A colleague was a moment faster.
+                return self._client.create_experiment(name, artifact_location, tags=kind)
+            experiment = self._client.get_experiment_by_name(name)
+        if experiment.lifecycle_stage != "active":  # A deleted experiment keeps its name.
+            self._client.restore_experiment(experiment.experiment_id)
+        return experiment.experiment_id
+
+    def is_active(self) -> bool:
+        with _ignoring("RESOURCE_DOES_NOT_EXIST"):
+            return self._call(self._client.get_experiment, self.id).lifecycle_stage == "active"
+        return False
+
+    def runs(self, only_deleted: bool = False) -> Iterator[Run]:
+        """Deleted runs included, the oldest first."""
+        from mlflow.entities import ViewType
+
+        token = None
+        while True:
+            page = self._call(
+                self._client.search_runs,
+                [self.id],
+                run_view_type=ViewType.DELETED_ONLY if only_deleted else ViewType.ALL,
+                order_by=["start_time ASC"],
+                page_token=token,
+            )
+            yield from map(_run_from, page)
+            token = page.token
+            if not token:
+                return
+
+    def reread(self, run_id: str) -> Run:
+        return _run_from(self._call(self._client.get_run, run_id))
+
+    def create(self, began: int, tags: Mapping[str, str]) -> Run:
+        token = uuid.uuid4().hex
+        sent = False
+
+        def create_once() -> Any:
+            nonlocal sent
+            if sent:
+                found = self._client.search_runs([self.id], f"tags.`{CREATION}` = '{token}'")
+                if found:
+                    return found[0]
+            sent = True
+            return self._client.create_run(self.id, began, {**tags, CREATION: token})
+
+        return _run_from(self._call(create_once))
+
+    def log(
+        self,
+        run_id: str,
+        tags: Mapping[str, str] | None = None,
+        params: Mapping[str, str] | None = None,
+        points: Iterable[Point] = (),
+    ) -> None:
+        from mlflow.entities import Metric, Param, RunTag
+
+        self._call(
+            self._client.log_batch,
+            run_id,
+            [Metric(*point) for point in points],
+            [Param(*pair) for pair in (params or {}).items()],
+            [RunTag(*pair) for pair in (tags or {}).items()],
+            synchronous=True,
+        )
+
+    def remove_tag(self, run_id: str, key: str) -> None:
+        with _ignoring("RESOURCE_DOES_NOT_EXIST"):
+            self._call(self._client.delete_tag, run_id, key)
+
+    def history(self, run_id: str, key: str) -> list[Point]:
+        metrics = self._call(self._client.get_metric_history, run_id, key)
+        return [Point(key, metric.value, metric.timestamp, metric.step) for metric in metrics]
+
+    def end(self, run_id: str, status: str, ended: int | None) -> None:
+        self._call(self._client.set_terminated, run_id, status, ended)
+
+    def delete(self, run: Run) -> None:
+        """MLflow keeps a deleted run, with all that it holds, until `mlflow gc`."""
+        self._call(self._client.delete_run, run.id)
+        run.active = False
+
+    def restore(self, run: Run) -> None:
+        self._call(self._client.restore_run, run.id)
+        run.active = True
+
+    def upload(self, run_id: str, file: Path, folder: str | None = None) -> None:
+        self._call(self._client.log_artifact, run_id, str(file), folder)
+
+    def artifacts(self, run_id: str, folder: str | None = None) -> set[str]:
+        """The paths of the run's files, at any depth."""
+        paths: set[str] = set()
+        for entry in self._call(self._client.list_artifacts, run_id, folder):
+            paths |= self.artifacts(run_id, entry.path) if entry.is_dir else {entry.path}
+        return paths
+
+    def copy_artifact(self, path: str, source_id: str, target_id: str) -> None:
+        repository = self._repository(source_id)
+        with tempfile.TemporaryDirectory() as scratch:
+            file = Path(scratch) / Path(path).name
+            # The public download runs on other threads and keeps only the text of their errors,
+            # so a busy server could not be told from a missing file.
+            self._call(repository._download_file, path, str(file))
+            self.upload(target_id, file, path.rpartition("/")[0] or None)
+
+    def remove_artifact(self, run_id: str, path: str) -> None:
+        self._call(self._repository(run_id).delete_artifacts, path)
+
+    def _repository(self, run_id: str) -> Any:
+        from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+
+        uri = self._call(self._client.get_run, run_id).info.artifact_uri
+        return get_artifact_repository(uri, tracking_uri=self._client.tracking_uri)
+
+
+@contextmanager
+def _ignoring(error_code: str) -> Iterator[None]:
+    from mlflow.exceptions import MlflowException
+
+    try:
+        yield
+    except MlflowException as error:
+        if error.error_code != error_code:
+            raise
+
+
+def _run_from(run: Any) -> Run:
+    return Run(
+        id=run.info.run_id,
+        status=run.info.status,
+        began=run.info.start_time,
+        ended=run.info.end_time,
+        active=run.info.lifecycle_stage == "active",
+        tags=dict(run.data.tags),
+        params=dict(run.data.params),
+        metrics=dict(run.data.metrics),
+    )

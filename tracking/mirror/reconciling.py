@@ -1,0 +1,229 @@
+"""Brings MLflow in line with the store. It can stop anywhere and start again.
+
+Each run carries the key of what it mirrors. The mirror works out what that run should hold,
+compares it with what the run does hold, and writes the difference.
+"""
+
+import tempfile
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tracking.analysis.summary import summarise
+from tracking.exports import REPORT_FILE, schedules_of
+from tracking.mirror.database import ARTIFACTS
+from tracking.mirror.run_content import (
+    Content,
+    figures_of,
+    is_planned,
+    summary_status,
+    summary_wording,
+    trial_content,
+    trial_wording,
+)
+from tracking.mirror.run_ownership import configurations_ever, witness_of
+from tracking.mirror.runs import CONTENT, CURRENT, PARENT, REPORT, STUDY, WITNESS, Run
+from tracking.mirror.study_runs import StudyRuns
+from tracking.store.log import write_parquet
+from tracking.store.manifest import Configuration, Manifest, digest
+from tracking.store.snapshot import SCHEDULE_SCHEMA, Snapshot
+
+MOST_CHILD_RUNS = 1_000
+MOST_PARENT_RUNS = 1_000
+MOST_PICTURES = 100
+MOST_REPORTS = 20
+RUNS_AT_ONCE = 200
+MOST_ARTIFACT_ROWS = 1_000_000
+PICTURE_FILE = "best_schedule.png"
+
+
+def wants_child_runs(manifest: Manifest) -> bool:
+    asked = manifest.study["child_runs"]
+    return manifest.size <= MOST_CHILD_RUNS if asked is None else asked
+
+
+class Mirror:
+    """A study's experiment. After any error, make a new one."""
+
+    def __init__(self, folder: Path, manifest: Manifest, uri: str | None) -> None:
+        self._runs = StudyRuns(folder, manifest, uri)
+        self._logged: dict[str, str] = {}
+        """For each trial, a digest of what its run was last compared with."""
+
+    def is_intact(self) -> bool:
+        return self._runs.is_intact()
+
+    def log_progress(self, snapshot: Snapshot) -> None:
+        """Give the finished trials of a running study their runs."""
+        if wants_child_runs(snapshot.manifest):
+            self._log_trials(snapshot, snapshot.trials)
+
+    def log_all(self, snapshot: Snapshot) -> None:
+        """Make the experiment show this version of the study."""
+        self._withdraw_lost_trials(snapshot)
+        self._log_summaries(snapshot)
+        trials = snapshot.trials
+        if not wants_child_runs(snapshot.manifest):  # Runs from when they were on must stay true.
+            trials = trials[trials["trial_id"].isin([run.key for run in self._runs.active()])]
+        self._log_trials(snapshot, trials)
+        self._settle_orphans(snapshot)
+        self._mark_the_rest(snapshot)
+        self._runs.follow_replaced_parents()
+
+    def _log_trials(self, snapshot: Snapshot, trials: pd.DataFrame) -> None:
+        if trials.empty:
+            return
+        items = {key: snapshot.configurations[key] for key in trials["configuration"].unique()}
+        wordings = {key: summary_wording(item) for key, item in items.items()}
+        self._runs.write(wordings.values())
+        families = {key: digest([wordings[key], self._runs[key].id]) for key in items}
+
+        due = []
+        for trial in trials.to_dict("records"):
+            facts = [trial["finished"], trial["bound"], trial["gap"]]
+            state = digest([families[trial["configuration"]], *facts])
+            if self._logged.get(trial["trial_id"]) != state:
+                self._logged[trial["trial_id"]] = state
+                due.append(trial)
+
+        rows = snapshot.curves.groupby("trial_id").indices
+        points = snapshot.curves[["seconds", "cost"]].to_numpy()
+
+        def content_of(trial: dict[str, Any]) -> Content:
+            item = items[trial["configuration"]]
+            own = snapshot.configurations[trial["trial_id"].partition("-")[0]]  # It has the seed.
+            content = trial_content(own, trial, points[rows.get(trial["trial_id"], [])])
+            return replace(content, tags={**content.tags, PARENT: self._runs[item.id].id})
+
+        for first in range(0, len(due), RUNS_AT_ONCE):
+            self._runs.write(map(content_of, due[first : first + RUNS_AT_ONCE]))
+
+    def _withdraw_lost_trials(self, snapshot: Snapshot) -> None:
+        """Delete the runs of results that the store no longer holds, unless a user annotated them.
+
+        They are restored if the trials come back.
+        """
+        stored = set(snapshot.trials["trial_id"])
+        in_use = set(snapshot.trials["configuration"])
+        runs = [run for run in self._runs.active() if run.configuration in snapshot.configurations]
+        for run in sorted(runs, key=lambda run: run.is_summary):
+            if run.is_summary:
+                lost = run.key not in in_use
+            else:
+                item = snapshot.configurations[run.configuration]
+                lost = run.key not in stored and is_planned(item, run.key)
+            if lost and not self._runs.experiment.reread(run.id).additions:
+                self._runs.experiment.delete(run)
+            else:
+                in_use.add(_row_of(snapshot, run))
+
+    def _log_summaries(self, snapshot: Snapshot) -> None:
+        if snapshot.trials.empty and not self._runs.active():
+            return
+        summary = summarise(snapshot)
+        # The best of every case and algorithm come first, then the second best, and so on.
+        ranks = summary.groupby(["case", "algorithm"])["mean"].rank(method="first")
+        ranks = ranks.fillna(np.inf).where(summary["trials"] > 0)
+        rows = snapshot.trials.groupby("configuration").indices
+        has_children = wants_child_runs(snapshot.manifest)
+        parents = {run.configuration for run in self._runs.active()}
+        ranked = summary.iloc[np.argsort(ranks.to_numpy(), kind="stable")]
+        for place, row in enumerate(ranked.to_dict("records")):
+            item = snapshot.configurations[row["configuration"]]
+            deserves_run = row["trials"] > 0 and (has_children or place < MOST_PARENT_RUNS)
+            if deserves_run or item.id in parents:
+                trials = snapshot.trials.iloc[rows.get(item.id, [])]
+                self._log_summary(snapshot, item, row, trials, place)
+
+    def _log_summary(
+        self,
+        snapshot: Snapshot,
+        item: Configuration,
+        row: dict[str, Any],
+        trials: pd.DataFrame,
+        place: int,
+    ) -> None:
+        """`row` is the configuration's row of the summary, and `place` its rank."""
+        wording = summary_wording(item)
+        witness = witness_of(trials.iloc[0]) if len(trials) else None
+        tags = {**wording.tags, WITNESS: witness}
+        self._runs.write([replace(wording, tags=tags, figures=figures_of(row))])
+
+        run = self._runs[item.id]
+        database = self._runs.database
+        lost = database is not None and not (database.with_name(ARTIFACTS) / run.id).exists()
+        done = {CONTENT: digest(row)}
+        if lost or run.tags.get(CONTENT) != done[CONTENT]:
+            self._log_files(run, snapshot, trials, place)
+        report = snapshot.folder / REPORT_FILE
+        if report.exists() and (place < MOST_REPORTS or REPORT in run.tags):
+            if lost or run.tags.get(REPORT) != snapshot.stamp:
+                self._runs.experiment.upload(run.id, report)
+            done[REPORT] = snapshot.stamp
+        self._runs.write([Content(item.id, tags=done, status=summary_status(row))])
+
+    def _log_files(self, run: Run, snapshot: Snapshot, trials: pd.DataFrame, place: int) -> None:
+        # A study that is mirrored already need not load matplotlib.
+        from tracking.report.schedule_plot import save_schedule_picture
+
+        experiment = self._runs.experiment
+        had_picture = CONTENT in run.tags and PICTURE_FILE in experiment.artifacts(run.id)
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            trials.to_parquet(folder / "trials.parquet", index=False)
+            schedules = schedules_of(snapshot, trials, MOST_ARTIFACT_ROWS) if len(trials) else []
+            write_parquet(folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules)
+            if trials["cost"].isna().all():
+                if had_picture:
+                    experiment.remove_artifact(run.id, PICTURE_FILE)
+            elif place < MOST_PICTURES or had_picture:
+                best = trials.loc[trials["cost"].idxmin()]
+                save_schedule_picture(snapshot, best, folder / PICTURE_FILE)
+            for file in sorted(folder.iterdir()):
+                experiment.upload(run.id, file)
+
+    def _settle_orphans(self, snapshot: Snapshot) -> None:
+        """Children follow an earlier version's deleted summary run, unless a user annotated one."""
+        orphans = defaultdict(list)
+        for run in self._runs.active():
+            row = _row_of(snapshot, run)
+            if not self._runs.get(row):
+                orphans[row].append(run)
+        for key, children in orphans.items():
+            if any(child.additions for child in children):
+                self._runs.restore(key)
+            if not self._runs.get(key):
+                for child in children:
+                    if not child.additions:
+                        self._runs.experiment.delete(child)
+
+    def _mark_the_rest(self, snapshot: Snapshot) -> None:
+        """Mark the runs that this version does not count, and close any that a crash left open."""
+        rows = [key for key, item in snapshot.configurations.items() if not item.pooled_with]
+        counted = {*rows, *snapshot.trials["trial_id"]}
+        rest = [run for run in self._runs.active() if run.key not in counted]
+        if any(STUDY in run.tags for run in rest):
+            # What this copy of the study has never heard of is another copy's work, and not past.
+            known = configurations_ever(snapshot.folder) | snapshot.configurations.keys()
+            rest = [run for run in rest if STUDY not in run.tags or run.configuration in known]
+        self._runs.write(self._past_content(snapshot, run) for run in rest)
+
+    def _past_content(self, snapshot: Snapshot, run: Run) -> Content:
+        item = snapshot.configurations.get(run.configuration)
+        content = trial_wording(item, run.key) if item and not run.is_summary else Content(run.key)
+        tags = dict(content.tags)
+        if run.is_summary or item:
+            tags[CURRENT] = "false"
+        if not run.is_summary and (parent := self._runs.get(_row_of(snapshot, run))):
+            tags[PARENT] = parent.id
+        return replace(content, tags=tags, status="KILLED" if run.status == "RUNNING" else None)
+
+
+def _row_of(snapshot: Snapshot, run: Run) -> str:
+    """The key of the summary run above a trial's. A merged study pools its seeds under one."""
+    item = snapshot.configurations.get(run.configuration)
+    return item.pooled_with if item and item.pooled_with else run.configuration

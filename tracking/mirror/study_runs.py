@@ -1,0 +1,162 @@
+"""A study's runs in its experiment, one for each key, and the two ways to change them."""
+
+import getpass
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from tracking.mirror.bulk_runs import read_tags, write_changes
+from tracking.mirror.client import open_experiment, own_database
+from tracking.mirror.run_change import Change, change_for
+from tracking.mirror.run_content import Content
+from tracking.mirror.run_handover import absorb, best_of, retire
+from tracking.mirror.run_ownership import identity_of, our_runs
+from tracking.mirror.runs import KEY, PARENT, SHARED_KEY, STUDY, Run
+from tracking.store.manifest import Manifest
+
+
+class StudyRuns:
+    """After any error, make a new one: a call that failed may yet have had its effect."""
+
+    def __init__(self, folder: Path, manifest: Manifest, uri: str | None) -> None:
+        self._folder = folder
+        self.experiment = open_experiment(folder.parent, manifest.name, uri)
+        self.database = own_database(folder.parent, uri)
+        self._inode = self._inode_now()
+        self._user = _user_name()
+
+        stored = list(self.experiment.runs())
+        ours = our_runs(folder, manifest, stored, self.database is not None)
+        our_ids = {run.id for run in ours}
+        self._others = [run for run in stored if run.id not in our_ids]
+        groups = defaultdict(list)
+        for run in ours:
+            groups[run.key].append(run)
+        self._kept = {key: best_of(group) for key, group in groups.items()}
+        self._rivals = {key: group for key, group in groups.items() if len(group) > 1}
+        self._key_of = {run.id: run.key for run in ours}
+        for key, group in groups.items():
+            if any(run.active for run in group):
+                self.restore(key)
+
+    def get(self, key: str) -> Run | None:
+        """The key's run, unless it has none or that is deleted."""
+        run = self._kept.get(key)
+        return run if run and run.active else None
+
+    def __getitem__(self, key: str) -> Run:
+        return self._kept[key]
+
+    def active(self) -> list[Run]:
+        return [run for run in self._kept.values() if run.active]
+
+    def is_intact(self) -> bool:
+        """Whether nobody has deleted a run, the experiment or the database since we read them."""
+        if self._inode_now() != self._inode or not self.experiment.is_active():
+            return False
+        deleted = {run.id for run in self.experiment.runs(only_deleted=True)}
+        return deleted.isdisjoint(run.id for run in self.active())
+
+    def _inode_now(self) -> int | None:
+        return self.database.stat().st_ino if self.database and self.database.exists() else None
+
+    def restore(self, key: str) -> None:
+        """Leave the key with one active run, if it has any."""
+        if run := self._kept.get(key):
+            if not run.active:
+                self.experiment.restore(run)
+            for rival in self._rivals.pop(key, []):
+                if rival is not run:
+                    absorb(self.experiment, run, rival)
+
+    def write(self, contents: Iterable[Content]) -> None:
+        """Make each key's run hold its content. A deleted run is restored, not made again."""
+        due = []
+        for content in contents:
+            self.restore(content.key)
+            if self._change_for(content):
+                due.append(content)
+        if due and self.database:
+            # If the database has changed its form, nothing is written, and the client does it.
+            with suppress(sqlite3.Error):
+                self._write_in_bulk(self.database, due)
+                return
+        for content in due:
+            self._write_through_client(content)
+
+    def follow_replaced_parents(self) -> None:
+        """Runs that others nested under one of ours move to the run that took its place."""
+        for run in self._others:
+            parent = self.get(self._key_of.get(run.tags.get(PARENT, ""), ""))
+            if run.active and parent and parent.id != run.tags[PARENT]:
+                self.experiment.log(run.id, {PARENT: parent.id})
+
+    def _change_for(self, content: Content) -> Change | None:
+        run = self._kept.get(content.key)
+        marks: dict[str, str | None]
+        if run and STUDY in run.tags:
+            marks = {}
+        elif self.database:
+            marks = {KEY: content.key}
+        else:
+            marks = {STUDY: self._identity, SHARED_KEY: content.key, KEY: None}
+        return change_for(run, replace(content, tags={**content.tags, **marks}), self._user)
+
+    @cached_property
+    def _identity(self) -> str:
+        return identity_of(self._folder)
+
+    def _write_in_bulk(self, database: Path, contents: list[Content]) -> None:
+        # A user may have annotated these runs since they were read.
+        runs = [self._kept[content.key] for content in contents if content.key in self._kept]
+        for run, tags in zip(runs, read_tags(database, runs), strict=True):
+            run.tags = tags
+        changes = [change for content in contents if (change := self._change_for(content))]
+        write_changes(database, self.experiment.id, changes)
+        for change in changes:
+            self._keep(change.new)
+
+    def _write_through_client(self, content: Content) -> None:
+        if run := self._kept.get(content.key):
+            self._keep(self.experiment.reread(run.id))  # A user may have annotated it since.
+        change = self._change_for(content)
+        if change is None:
+            return
+        if change.old and not change.needs_new_run:
+            self._amend(change)
+            self._keep(change.new)
+            return
+        created = self.experiment.create(change.new.began, change.new.tags)
+        heir = replace(change.new, id=created.id, tags=created.tags)
+        self._amend(Change(created, heir, change.points))
+        if change.old:
+            unchanged = heir.metrics.keys() - {point.key for point in change.points}
+            retire(self.experiment, change.old, heir, unchanged)
+        self._keep(heir)
+
+    def _amend(self, change: Change) -> None:
+        old = change.old
+        new = change.new
+        assert old is not None
+        self.experiment.log(new.id, change.new_tags, change.new_params, change.points)
+        for key in change.dropped_tags:
+            self.experiment.remove_tag(new.id, key)
+        if (new.status, new.ended) != (old.status, old.ended):
+            self.experiment.end(new.id, new.status, new.ended)
+
+    def _keep(self, run: Run) -> None:
+        self._kept[run.key] = run
+        self._key_of[run.id] = run.key
+
+
+def _user_name() -> str:
+    """As MLflow names its own runs: the account on the server, or else the login."""
+    from mlflow.utils.credentials import read_mlflow_creds
+
+    with suppress(KeyError, OSError, ImportError):  # A container's user may have no name.
+        return read_mlflow_creds().username or getpass.getuser()
+    return "unknown"

@@ -1,0 +1,1 @@
+"""The record: a study's manifest and its log of trials, written and read."""

@@ -1,0 +1,166 @@
+"""Writes the record itself: an append-only folder of Parquet files, merged as they pile up.
+
+No two machines give a file the same name, so copying one log over another overwrites nothing. A
+file appears only when it is complete, and is deleted only once its rows have been read from, or
+written to, another. A crash or a copy can therefore repeat a row, but never lose one.
+
+A name is `KEY0-KEYg.parquet`. The key is the time and some random digits, and `g` is 1 more than
+the number of merges behind the file. Format 1 took the two numbers for a range of appends. It hid
+and deleted any file inside another's range, and merged files whose ranges were as wide as its own.
+These ranges never overlap and never have such a width, so that code shows the files and leaves
+them alone, should a copy bring a `study.json` of format 1 back into the folder.
+"""
+
+import hashlib
+import os
+import re
+import secrets
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tracking.store.log_files import RECORD_KEY, LogRows, log_paths, open_file, open_log
+from tracking.store.schema import SCHEMA
+
+FAN_IN = 16
+LARGEST_MERGE_BYTES = 1 << 30
+ROW_GROUP_BYTES = 1 << 24
+PARTIAL = ".partial"
+TIME_DIGITS = 13
+RANDOM_DIGITS = 12
+LAST_GENERATION = 9
+
+_NAME = re.compile(rf"(\d{{{TIME_DIGITS + RANDOM_DIGITS}}})0-\1([1-9])\.parquet")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a temporary path to write, and move it into place once it is safely on disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+    try:
+        yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write the file whole or not at all, unless it holds this already."""
+    if not path.exists() or path.read_bytes() != content:
+        with replacing(path) as partial:
+            partial.write_bytes(content)
+
+
+def write_parquet(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
+    """Stream the tables into one file, in row groups of a bounded size."""
+    with replacing(path) as partial, pq.ParquetWriter(partial, schema, compression="zstd") as writer:
+        held: list[pa.Table] = []
+        size = 0
+        for table in tables:
+            held.append(table)
+            size += table.nbytes
+            if size >= ROW_GROUP_BYTES:
+                writer.write_table(pa.concat_tables(held))
+                held, size = [], 0
+        if held:
+            writer.write_table(pa.concat_tables(held))
+
+
+def has_unique_name(path: Path) -> bool:
+    """False for a file of format 1, whose name another copy may have given to other rows."""
+    return _NAME.fullmatch(path.name) is not None
+
+
+def _name(moment: int, distinction: int, generation: int) -> str:
+    key = f"{moment:0{TIME_DIGITS}}{distinction % 10**RANDOM_DIGITS:0{RANDOM_DIGITS}}"
+    return f"{key}0-{key}{generation}.parquet"
+
+
+def _generation(path: Path) -> int | None:
+    match = _NAME.fullmatch(path.name)
+    return int(match[2]) if match else None
+
+
+class Log:
+    """The writing side. Only the holder of the study's lock may make one."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._paths = log_paths(folder)
+        self._moment = 0
+
+    def append(self, tables: Iterable[pa.Table]) -> None:
+        self._write(tables, generation=1)
+        self._merge_small_files()
+
+    def tidy(self) -> None:
+        """Put right what a crash, a copy or format 1 has left: repeated rows, and names."""
+        self._drop_repeats()
+        for path in log_paths(self._folder):
+            if not has_unique_name(path):
+                _rename_by_content(path)
+        self._paths = log_paths(self._folder)
+        self._merge_small_files()
+
+    def _write(self, tables: Iterable[pa.Table], generation: int) -> None:
+        self._moment = max(time.time_ns() // 1_000_000, self._moment + 1)
+        path = self._folder / _name(self._moment, secrets.randbits(64), generation)
+        write_parquet(path, SCHEMA, tables)
+        self._paths.append(path)
+
+    def _merge_small_files(self) -> None:
+        # Merging only files of one generation rewrites each row a logarithmic number of times.
+        for generation in range(1, LAST_GENERATION):
+            while batch := self._due_to_merge(generation):
+                self._write(LogRows([open_file(path) for path in batch]).whole(), generation + 1)
+                for path in batch:
+                    self._paths.remove(path)
+                    path.unlink(missing_ok=True)
+
+    def _due_to_merge(self, generation: int) -> list[Path]:
+        alike = [path for path in self._paths if _generation(path) == generation]
+        if len(alike) < FAN_IN:
+            return []
+        sizes = {path: path.stat().st_size for path in alike if path.exists()}
+        smallest = sorted(sizes, key=sizes.__getitem__)[:FAN_IN]
+        fits = sum(sizes[path] for path in smallest) <= LARGEST_MERGE_BYTES
+        return sorted(smallest) if fits and len(smallest) == FAN_IN else []
+
+    def _drop_repeats(self) -> None:
+        """Leave each record in one file only: the longest of those that hold it."""
+        files = open_log(self._folder).files
+        files.sort(key=lambda file: -file.parquet.metadata.num_rows)
+        rows = LogRows(files)
+        keys = rows.frame(RECORD_KEY)
+        repeated = keys.duplicated().to_numpy()
+        if not repeated.any():
+            return
+        # The copy that stays may be the damaged one, so it is read whole before the other goes.
+        staying = keys.duplicated(keep=False).to_numpy() & ~repeated
+        for _ in rows.whole(np.flatnonzero(staying)):
+            pass
+
+        ends = np.cumsum([file.parquet.metadata.num_rows for file in files])
+        for file, spare in zip(files, np.split(repeated, ends[:-1]), strict=True):
+            if not spare.any():
+                continue
+            if not spare.all():
+                own_rows = LogRows([file]).whole(np.flatnonzero(~spare))
+                self._write(own_rows, _generation(file.path) or 1)
+            file.path.unlink()
+
+
+def _rename_by_content(path: Path) -> None:
+    """Copies that share the file give it the same name, so they do not come to hold it twice."""
+    with path.open("rb") as file:
+        content = int(hashlib.file_digest(file, "sha256").hexdigest(), 16)
+    number = re.match(rf"\d{{1,{TIME_DIGITS}}}", path.name)
+    path.replace(path.with_name(_name(int(number[0]) if number else 0, content, generation=1)))

@@ -1,0 +1,165 @@
+"""Which versions of a study a folder shows, in files that survive a copy over the folder.
+
+A copy overwrites `study.json`. So each run also leaves its manifest in `latest/`, under a name that
+no other run has, beside a list of the files there that it has replaced. A folder shows every
+manifest that no run has replaced. That is one, until a copy brings in a run that ours never saw.
+The rule looks only at which files exist, so the direction of a copy does not matter.
+"""
+
+import secrets
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+from scenarios import InputError
+from scenarios.errors import suggest
+from tracking.store.log import write_bytes
+from tracking.store.manifest import (
+    MANIFEST_FILE,
+    Manifest,
+    damaged,
+    digest,
+    parse_manifest,
+    read_manifest_text,
+)
+
+LATEST_FOLDER = "latest"
+EARLIER_FOLDER = "versions"
+_REPLACED = ".replaced"
+
+
+@dataclass(frozen=True)
+class Version:
+    """A manifest as it is stored, which for format 1 is not as it would be written today."""
+
+    text: str
+    path: Path | None = None
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls(read_manifest_text(path), path)
+
+    @classmethod
+    def of(cls, manifest: Manifest) -> Self:
+        version = cls(manifest.text)
+        vars(version)["parsed"] = manifest  # Parsing the text of a large sweep takes seconds.
+        return version
+
+    @cached_property
+    def name(self) -> str:
+        return digest(self.text)
+
+    @cached_property
+    def parsed(self) -> Manifest | None:
+        """None if the file is damaged."""
+        return parse_manifest(self.text)
+
+    @property
+    def manifest(self) -> Manifest:
+        if self.parsed is None:
+            raise damaged(self.path)
+        return self.parsed
+
+
+class Latest:
+    """The versions that a folder shows, as they were when this object was made."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        while True:
+            self._paths = self._list()
+            try:
+                self._read()
+            except FileNotFoundError:
+                if self._list() == self._paths:
+                    raise
+            if self._list() == self._paths:  # Else a running study has just replaced them.
+                return
+
+    def _list(self) -> list[Path]:
+        return sorted(self._folder.glob(f"{LATEST_FOLDER}/[!.]*"))
+
+    def _read(self) -> None:
+        lists = [path for path in self._paths if path.suffix == _REPLACED]
+        runs = [path for path in self._paths if path.suffix == ".json"]
+        replaced = {name for path in lists for name in path.read_text(errors="replace").split()}
+        found = [Version.read(path) for path in runs if path.stem not in replaced]
+        self.seen = replaced | {path.stem for path in runs}
+        """The names of every run's file that this folder knows of, and of every `study.json`."""
+
+        if (path := self._folder / MANIFEST_FILE).is_file():
+            # Format 1 writes no other file. A stale `study.json` is one that a run has seen.
+            plain = Version.read(path)
+            if not found or plain.name not in self.seen:
+                found.append(plain)
+            self.seen.add(plain.name)
+        self.versions = list({version.name: version for version in found}.values())
+
+    @property
+    def intact(self) -> list[Version]:
+        return [version for version in self.versions if version.parsed]
+
+    def is_settled_on(self, names: Iterable[str], union: Manifest) -> bool:
+        """Whether the folder is just as `replace` would leave it, given versions of these names."""
+        runs = [path.stem.partition("-")[0] for path in self._paths if path.suffix == ".json"]
+        plain = self._folder / MANIFEST_FILE
+        written = plain.is_file() and plain.read_bytes() == union.text.encode()
+        return written and runs == sorted(names) and len(self._paths) == len(runs) + 1
+
+    def replace(self, versions: list[Version], union: Manifest) -> None:
+        """Show these from now on. A crash half-way shows the old ones too, and so hides nothing."""
+        folder = self._folder / LATEST_FOLDER
+        token = secrets.token_hex(6)
+        for version in versions:
+            write_bytes(folder / f"{version.name}-{token}.json", version.text.encode())
+        replaced = sorted(self.seen | {union.version})
+        write_bytes(folder / f"{token}{_REPLACED}", "\n".join(replaced).encode())
+        write_bytes(self._folder / MANIFEST_FILE, union.text.encode())
+        # Manifests go before lists, since it is a list that says they are replaced.
+        for ending in (".json", _REPLACED):
+            for path in self._paths:
+                if path.suffix == ending:
+                    path.unlink(missing_ok=True)
+
+
+def archive(folder: Path, versions: Iterable[Version]) -> None:
+    for version in versions:
+        write_bytes(folder / EARLIER_FOLDER / f"{version.name}.json", version.text.encode())
+
+
+def earlier_paths(folder: Path) -> list[Path]:
+    return sorted(folder.glob(f"{EARLIER_FOLDER}/[!.]*.json"))
+
+
+def earlier_versions(folder: Path) -> list[Version]:
+    """Those that can be read. A run keeps even a damaged `study.json` among them."""
+    versions = map(Version.read, earlier_paths(folder))
+    return [version for version in versions if version.parsed]
+
+
+def version_names(folder: Path) -> list[str]:
+    shown = {version.name for version in Latest(folder).versions}
+    return sorted(shown | {path.stem for path in earlier_paths(folder)})
+
+
+def is_study(folder: Path) -> bool:
+    return (folder / MANIFEST_FILE).is_file() or any(folder.glob(f"{LATEST_FOLDER}/*-*.json"))
+
+
+def versions_shown(folder: Path, name: str | None = None) -> list[Version]:
+    """The folder's latest versions, or else the one of that name."""
+    if not is_study(folder):
+        near = [*folder.glob(f"*/{MANIFEST_FILE}"), *folder.parent.glob(f"*/{MANIFEST_FILE}")]
+        hint = suggest(folder, (str(path.parent) for path in near))
+        raise InputError(f"{folder} holds no study. {hint}")
+    latest = Latest(folder).versions
+    if name is None:
+        return latest
+    found = [version for version in latest if version.name == name]
+    found += [Version.read(path) for path in earlier_paths(folder) if path.stem == name]
+    if not found:
+        hint = suggest(name, version_names(folder))
+        raise InputError(f"{folder} has no version {name!r}. {hint}")
+    return found[:1]
