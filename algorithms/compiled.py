@@ -34,13 +34,17 @@ def kernel(function: Function, **options: Any) -> Function:
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
         # Division that cannot raise lets numba drop the reference counting around array arguments.
-        compiler = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        compiler = numba.njit(
+            cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+        )
         compiled = compiler(function)
     finally:
         numba.config.CACHE_DIR = previous
     if template := getattr(compiled, "get_call_template", None):
         # Left alone, numba compiles a callee anew for each constant that is passed to it.
-        compiled.get_call_template = lambda args, named: template(tuple(map(numba.types.unliteral, args)), named)
+        compiled.get_call_template = lambda args, named: template(
+            tuple(map(numba.types.unliteral, args)), named
+        )
         compiled._compile_for_args = _off_the_clock(compiled._compile_for_args)
     return cast(Function, compiled)
 

@@ -7,7 +7,9 @@ from algorithms.interface import Context, Solution
 from scenarios import Case, InputError, Schedule, validate
 
 
-def complete(case: Case, on: ArrayLike, *, repair: bool = True, context: Context | None = None) -> Solution:
+def complete(
+    case: Case, on: ArrayLike, *, repair: bool = True, context: Context | None = None
+) -> Solution:
     """Dispatch a commitment at least cost. With `repair`, first switch units where it breaks a rule.
 
     Valve points and other non-convex costs take a MILP of bounded effort, which is exact for a few

@@ -18,7 +18,9 @@ from scenarios import Case, Feature
 class Params(BaseModel):
     """Base of an algorithm's parameters: typed, immutable, and strict about unknown names."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
 
 
 class _UntypedParams(Params):
@@ -41,7 +43,9 @@ class Solution:
 class NoSchedule(Exception):
     """The algorithm has no schedule to return. `proven` says that none exists."""
 
-    def __init__(self, reason: str = "this method found no feasible schedule", proven: bool = False) -> None:
+    def __init__(
+        self, reason: str = "this method found no feasible schedule", proven: bool = False
+    ) -> None:
         super().__init__(reason)
         self.proven = proven
 
@@ -111,10 +115,18 @@ class Algorithm:
     @cached_property
     def params_type(self) -> type[Params]:
         """The annotation of the function's second argument. Without one, any parameters pass."""
-        annotation = list(inspect.signature(self.solve, eval_str=True).parameters.values())[1].annotation
-        return annotation if isinstance(annotation, type) and issubclass(annotation, BaseModel) else _UntypedParams  # type: ignore[return-value]
+        annotation = list(inspect.signature(self.solve, eval_str=True).parameters.values())[
+            1
+        ].annotation
+        return (
+            annotation
+            if isinstance(annotation, type) and issubclass(annotation, BaseModel)
+            else _UntypedParams
+        )  # type: ignore[return-value]
 
 
-def algorithm(*, features: Iterable[Feature] = Feature, deterministic: bool = False) -> Callable[[Solve], Algorithm]:
+def algorithm(
+    *, features: Iterable[Feature] = Feature, deterministic: bool = False
+) -> Callable[[Solve], Algorithm]:
     """Declare the case features that a solve function honours, and whether it ignores its random numbers."""
     return lambda solve: Algorithm(solve, frozenset(map(Feature, features)), deterministic)

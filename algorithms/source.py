@@ -13,7 +13,11 @@ _IMPORT = re.compile(rb"^ *from (algorithms[\w.]*) import", re.MULTILINE)
 @cache
 def _source(module: str) -> bytes:
     path = _ROOT.joinpath(*module.split("."))
-    return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes().replace(b"\r\n", b"\n")
+    return (
+        (path / "__init__.py" if path.is_dir() else path.with_suffix(".py"))
+        .read_bytes()
+        .replace(b"\r\n", b"\n")
+    )
 
 
 @cache

@@ -29,7 +29,9 @@ PEER_SEGMENTS = 8
 
 def shared(path: str) -> Path:
     if not (SHARED / path).exists():
-        sys.exit(f"This benchmark needs {SHARED / path}. Set UCLAB_SHARED to the folder with cases/ and tools/.")
+        sys.exit(
+            f"This benchmark needs {SHARED / path}. Set UCLAB_SHARED to the folder with cases/ and tools/."
+        )
     return SHARED / path
 
 
@@ -54,7 +56,9 @@ def refereed_cost(source: str, result: Result) -> float:
             write_tables(case, Path(source := f"{folder}/case"))
         result.schedule.to_frame(case).to_csv(f"{folder}/schedule.csv", index=False)
         command = [sys.executable, shared("tools/referee.py"), source, f"{folder}/schedule.csv"]
-        return json.loads(subprocess.run(command, check=True, capture_output=True, text=True).stdout)["cost"]
+        return json.loads(
+            subprocess.run(command, check=True, capture_output=True, text=True).stdout
+        )["cost"]
 
 
 def run_peer(source: str, gap: float, seconds: float) -> dict:
@@ -64,7 +68,11 @@ def run_peer(source: str, gap: float, seconds: float) -> dict:
         if not source.endswith(".json"):
             write_pglib(load_case(source), path, PEER_SEGMENTS)
         command = [sys.executable, shared("tools/egret_peer.py"), path, str(gap), str(seconds)]
-        peer = json.loads(subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()[-1])
+        peer = json.loads(
+            subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()[
+                -1
+            ]
+        )
     peer["incumbents"] = [(peer["build_seconds"] + at, cost) for at, cost in peer["incumbents"]]
     peer["seconds"] = peer["build_seconds"] + peer["solve_seconds"]
     return peer
@@ -74,7 +82,9 @@ def first_as_cheap(peer: dict, cost: float) -> float | None:
     return next((at for at, found in peer["incumbents"] if found <= cost), None)
 
 
-def median_run(case: Case, algorithm: str, repeats: int, **options: object) -> tuple[list[Result], float]:
+def median_run(
+    case: Case, algorithm: str, repeats: int, **options: object
+) -> tuple[list[Result], float]:
     """Runs with different seeds, after one that loads the compiled code, and their median time."""
     results = [solve(case, algorithm, seed=seed, **options) for seed in range(repeats + 1)][1:]
     return results, statistics.median(result.seconds for result in results)
@@ -87,7 +97,14 @@ def warm_seconds(study: dict, workers: int, repeats: int) -> list[float]:
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(
-            Session(Path(folder), plan.cases | plan.sources, workers, None, Progress(False), lambda: None)
+            Session(
+                Path(folder),
+                plan.cases | plan.sources,
+                workers,
+                None,
+                Progress(False),
+                lambda: None,
+            )
         ) as session,
     ):
         for _ in range(repeats + 1):

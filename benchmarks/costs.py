@@ -17,7 +17,11 @@ PGLIB_SECONDS = 10
 
 
 def excess(name: str, algorithm: str, **options: object) -> float:
-    return refereed_cost(source_of(name), solve(source_of(name), algorithm, **options)) / known_costs()[name] - 1
+    return (
+        refereed_cost(source_of(name), solve(source_of(name), algorithm, **options))
+        / known_costs()[name]
+        - 1
+    )
 
 
 def exact() -> None:
@@ -25,16 +29,31 @@ def exact() -> None:
     for name, best in known_costs().items():
         if name.startswith("pglib"):
             continue
-        gap, limit = (1e-7, None) if name in CLASSIC else (1e-4, 10 if name.startswith("mixed") else 60)
+        gap, limit = (
+            (1e-7, None) if name in CLASSIC else (1e-4, 10 if name.startswith("mixed") else 60)
+        )
         result = solve(source_of(name), params={"gap": gap}, time_limit=limit)
-        cost, asked = refereed_cost(source_of(name), result), f"{gap:.0e}" + f", {limit} s" * bool(limit)
-        row(name, asked, f"{cost:,.2f}", f"{cost / best - 1:.4%}", f"{result.gap:.5%}", f"{result.seconds:.1f}")
+        cost, asked = (
+            refereed_cost(source_of(name), result),
+            f"{gap:.0e}" + f", {limit} s" * bool(limit),
+        )
+        row(
+            name,
+            asked,
+            f"{cost:,.2f}",
+            f"{cost / best - 1:.4%}",
+            f"{result.gap:.5%}",
+            f"{result.seconds:.1f}",
+        )
 
 
 def heuristics() -> None:
     header("algorithm", "case", "seeds", "best", "mean", "worst")
     for algorithm, names, seeds in (
-        *((name, [*CLASSIC, "mixed-30", "mixed-100", "ramped-10"], 1) for name in ("emo-alhn", "mpl", "ilr")),
+        *(
+            (name, [*CLASSIC, "mixed-30", "mixed-100", "ramped-10"], 1)
+            for name in ("emo-alhn", "mpl", "ilr")
+        ),
         ("mpl-css", CLASSIC, 20),
         ("mpl-css", ["mixed-30", "mixed-100", *(f"{name}-week" for name in CLASSIC)], 1),
         ("dp", ["three-unit", "kazarlis-10"], 1),
@@ -45,7 +64,12 @@ def heuristics() -> None:
     ):
         for name in names:
             found = [excess(name, algorithm, seed=seed) for seed in range(seeds)]
-            row(algorithm, name, seeds, *(f"{figure(found):.3%}" for figure in (min, statistics.mean, max)))
+            row(
+                algorithm,
+                name,
+                seeds,
+                *(f"{figure(found):.3%}" for figure in (min, statistics.mean, max)),
+            )
 
 
 def pglib() -> None:

@@ -27,7 +27,9 @@ RACES = {  # The gap to prove, and the ratio to show.
 for small in ("ramped-10", "mixed-30", "pglib/rts_gmlc_2020-07-06.json"):  # Load the compiled code.
     solve(source_of(small), time_limit=2)
 
-header("case", "gap", "ours (s)", "proven", "above best known", "peer (s)", "peer's gap then", "ratio")
+header(
+    "case", "gap", "ours (s)", "proven", "above best known", "peer (s)", "peer's gap then", "ratio"
+)
 for name in sys.argv[1:] or RACES:
     gap, ratio = RACES.get(name, (1e-3, 10))
     start = time.perf_counter()
@@ -39,6 +41,17 @@ for name in sys.argv[1:] or RACES:
     their_gap = 1 - peer["bound"] / peer["cost"] if found else float("inf")
     over = "over " * (their_gap > gap)
     state = "no schedule" if not found else f"{their_gap:.3%}" if their_gap < 0.5 else "over 50%"
-    cells = f"{gap:.2%}", f"{ours:.1f}", f"{result.gap:.3%}", f"{excess:.3%}", f"{over}{peer['seconds']:.0f}", state
-    row(name.removeprefix("pglib/").removesuffix(".json"), *cells, f"{over}{peer['seconds'] / ours:.1f}")
+    cells = (
+        f"{gap:.2%}",
+        f"{ours:.1f}",
+        f"{result.gap:.3%}",
+        f"{excess:.3%}",
+        f"{over}{peer['seconds']:.0f}",
+        state,
+    )
+    row(
+        name.removeprefix("pglib/").removesuffix(".json"),
+        *cells,
+        f"{over}{peer['seconds'] / ours:.1f}",
+    )
 print(f"\nOur peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")

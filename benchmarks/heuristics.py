@@ -16,7 +16,9 @@ for algorithm, small, large, repeats in (
 ):
     short, long = (median_run(load_case(name), algorithm, repeats)[1] for name in (small, large))
     row(algorithm, small, large, f"{short:.4f}", f"{long:.4f}", f"{long / short:.1f}")
-print(f"\nPeak memory of this process: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+print(
+    f"\nPeak memory of this process: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
+)
 
 peer = run_peer("kazarlis-100", 1e-4, PEER_SECONDS)
 header("kazarlis-100", "worst cost", "ours (s)", "peer, as cheap (s)", "ratio")
@@ -25,4 +27,10 @@ for algorithm in ("emo-alhn", "mpl", "mpl-css"):
     cost = max(result.cost for result in results)
     theirs = first_as_cheap(peer, cost)
     at_least, theirs = ("", theirs) if theirs else ("over ", peer["seconds"])
-    row(algorithm, f"{cost:,.0f}", f"{seconds:.4f}", f"{at_least}{theirs:.1f}", f"{at_least}{theirs / seconds:,.0f}")
+    row(
+        algorithm,
+        f"{cost:,.0f}",
+        f"{seconds:.4f}",
+        f"{at_least}{theirs:.1f}",
+        f"{at_least}{theirs / seconds:,.0f}",
+    )

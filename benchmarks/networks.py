@@ -22,15 +22,24 @@ def numpy_errors(position: np.ndarray, patterns: Patterns) -> np.ndarray:
 
 
 def numpy_training(patterns: Patterns, rng: np.random.Generator) -> float:
-    position, velocity = rng.uniform(-pso.MAX_VELOCITY, pso.MAX_VELOCITY, (2, PARTICLES, weight_count(UNITS, HIDDEN)))
+    position, velocity = rng.uniform(
+        -pso.MAX_VELOCITY, pso.MAX_VELOCITY, (2, PARTICLES, weight_count(UNITS, HIDDEN))
+    )
     own_best, own_error = position.copy(), numpy_errors(position, patterns)
     radius, streak = 1.0, 0
     for _ in range(EPOCHS):
         leader = own_error.argmin()
         best, record = own_best[leader], own_error[leader]
         r1, r2 = rng.random((2, *position.shape))
-        probe = best - position[leader] + pso.CONSTRICTION * velocity[leader] + radius * (1 - 2 * r1[leader])
-        velocity = pso.CONSTRICTION * velocity + pso.ATTRACTION * (r1 * (own_best - position) + r2 * (best - position))
+        probe = (
+            best
+            - position[leader]
+            + pso.CONSTRICTION * velocity[leader]
+            + radius * (1 - 2 * r1[leader])
+        )
+        velocity = pso.CONSTRICTION * velocity + pso.ATTRACTION * (
+            r1 * (own_best - position) + r2 * (best - position)
+        )
         velocity[leader] = probe
         velocity = np.clip(velocity, -pso.MAX_VELOCITY, pso.MAX_VELOCITY)
         position = np.clip(position + velocity, -pso.MAX_POSITION, pso.MAX_POSITION)
@@ -50,7 +59,9 @@ def compiled_training(patterns: Patterns, rng: np.random.Generator) -> float:
 
 def compare_with_numpy() -> None:
     load = np.linspace(0, 1, 20)
-    patterns = Patterns(np.tile(load, (UNITS, 1)), np.array([0.7 + 0.07 * load, 0.87 + 0.09 * load, 0 * load]))
+    patterns = Patterns(
+        np.tile(load, (UNITS, 1)), np.array([0.7 + 0.07 * load, 0.87 + 0.09 * load, 0 * load])
+    )
     compiled_training(patterns, np.random.default_rng(0))
     header("training, 30,000 epochs", "median (s)", "median error", "ratio")
     medians = []

@@ -39,13 +39,26 @@ main()
 
 def run(folder: Path, trials: int, child_runs: bool) -> dict:
     name = f"{trials}-{child_runs}"
-    study = {"cases": ["three-unit"], "algorithms": ["method.py"], "trials": trials, "child_runs": child_runs}
+    study = {
+        "cases": ["three-unit"],
+        "algorithms": ["method.py"],
+        "trials": trials,
+        "child_runs": child_runs,
+    }
     (folder / f"{name}.yaml").write_text(json.dumps(study))
-    command, start = [sys.executable, "-c", DRIVER, "run", f"{name}.yaml", "--out", name], time.perf_counter()
+    command, start = (
+        [sys.executable, "-c", DRIVER, "run", f"{name}.yaml", "--out", name],
+        time.perf_counter(),
+    )
     output = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
     user, system, peak = json.loads(output.splitlines()[-1])
     files = sum(path.is_file() for path in (folder / name).rglob("*"))
-    return {"seconds": time.perf_counter() - start, "cpu": user + system, "megabytes": peak / 1024, "files": files}
+    return {
+        "seconds": time.perf_counter() - start,
+        "cpu": user + system,
+        "megabytes": peak / 1024,
+        "files": files,
+    }
 
 
 def tune_rate(folder: Path, trials: int, with_mlflow: bool) -> float:
@@ -53,11 +66,15 @@ def tune_rate(folder: Path, trials: int, with_mlflow: bool) -> float:
     from ray.air.integrations.mlflow import MLflowLoggerCallback
 
     def fit(count: int) -> float:
-        callbacks = [MLflowLoggerCallback(f"sqlite:///{folder}/tune.db", experiment_name="tune")] * with_mlflow
+        callbacks = [
+            MLflowLoggerCallback(f"sqlite:///{folder}/tune.db", experiment_name="tune")
+        ] * with_mlflow
         tuner = tune.Tuner(
             lambda config: {"cost": 1.0},
             tune_config=tune.TuneConfig(num_samples=count, reuse_actors=True),
-            run_config=tune.RunConfig(storage_path=str(folder / "tune"), verbose=0, callbacks=callbacks),
+            run_config=tune.RunConfig(
+                storage_path=str(folder / "tune"), verbose=0, callbacks=callbacks
+            ),
         )
         start = time.perf_counter()
         assert not tuner.fit().num_errors
@@ -74,7 +91,11 @@ def main(folder: Path) -> None:
     (folder / "method.py").write_text(METHOD)
     with ray_session(None, 2):
         plain, logged = tune_rate(folder, 300, False), tune_rate(folder, 150, True)
-    children, small, large = run(folder, 2_000, True), run(folder, 10_000, False), run(folder, 100_000, False)
+    children, small, large = (
+        run(folder, 2_000, True),
+        run(folder, 10_000, False),
+        run(folder, 100_000, False),
+    )
     resumed = run(folder, 100_000, False)
 
     header("short trials", "ours (trials/s)", "Tune (trials/s)", "ratio")
@@ -84,13 +105,25 @@ def main(folder: Path) -> None:
     ):
         row(name, f"{ours:,.0f}", f"{theirs:.1f}", f"{ours / theirs:.1f}")
     header("study", "seconds", "driver (MB)", "files")
-    for name, result in (("10,000 trials", small), ("100,000 trials", large), ("the same, resumed", resumed)):
+    for name, result in (
+        ("10,000 trials", small),
+        ("100,000 trials", large),
+        ("the same, resumed", resumed),
+    ):
         row(name, f"{result['seconds']:.1f}", f"{result['megabytes']:.0f}", result["files"])
-    print(f"\nThe driver's CPU time for each further trial: {(large['cpu'] - small['cpu']) / 90_000 * 1e6:.0f} µs")
+    print(
+        f"\nThe driver's CPU time for each further trial: {(large['cpu'] - small['cpu']) / 90_000 * 1e6:.0f} µs"
+    )
 
-    study = {"cases": ["three-unit"], "algorithms": [{"name": "method.py", "params": {"seconds": 1}}], "trials": 10}
+    study = {
+        "cases": ["three-unit"],
+        "algorithms": [{"name": "method.py", "params": {"seconds": 1}}],
+        "trials": 10,
+    }
     one, two = (warm_seconds(study, workers, repeats=1)[0] for workers in (1, 2))
-    print(f"Ten one-second trials: {one:.2f} s on one worker and {two:.2f} s on two, a ratio of {one / two:.2f}")
+    print(
+        f"Ten one-second trials: {one:.2f} s on one worker and {two:.2f} s on two, a ratio of {one / two:.2f}"
+    )
     print(f"The driver's CPU time for a trial sent alone: {cost_alone() * 1e3:.1f} ms")
 
 
@@ -99,7 +132,10 @@ def cost_alone() -> float:
     used = []
     for trials in (8, 48):
         start = time.process_time()
-        study = {"cases": ["three-unit"], "algorithms": [{"name": "method.py", "params": {"seconds": 0.15}}]}
+        study = {
+            "cases": ["three-unit"],
+            "algorithms": [{"name": "method.py", "params": {"seconds": 0.15}}],
+        }
         warm_seconds(study | {"trials": trials}, workers=2, repeats=1)
         used.append(time.process_time() - start)
     return (used[1] - used[0]) / (2 * 40)

@@ -19,7 +19,12 @@ def with_ramps(name: str) -> Case:
     """No two units are equal, and each needs over three hours from nothing to full load."""
     case = load_case(name)
     units = [
-        replace(unit, ramp_up=0.3 * unit.pmax, ramp_down=0.3 * unit.pmax, cost_linear=unit.cost_linear + 0.001 * i)
+        replace(
+            unit,
+            ramp_up=0.3 * unit.pmax,
+            ramp_down=0.3 * unit.pmax,
+            cost_linear=unit.cost_linear + 0.001 * i,
+        )
         for i, unit in enumerate(case.units)
     ]
     return replace(case, name=f"{name} with ramps", units=units)
@@ -37,7 +42,11 @@ for algorithm in sys.argv[1:] or ["lagrange-milp", "milp"]:
     for case in cases:
         cells = []
         for limit in LIMITS:
-            result = solve(case, algorithm, params={"gap": 0} if "milp" in algorithm else {}, time_limit=limit)
+            result = solve(
+                case, algorithm, params={"gap": 0} if "milp" in algorithm else {}, time_limit=limit
+            )
             wait_for_abandoned_runs()
-            cells.append(f"{result.seconds:.2f}" + ("" if result.status == "ok" else f" ({result.status})"))
+            cells.append(
+                f"{result.seconds:.2f}" + ("" if result.status == "ok" else f" ({result.status})")
+            )
         row(algorithm, case.name, *cells)

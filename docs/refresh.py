@@ -18,7 +18,13 @@ def _rows(kind: str, name: str) -> list[list[str]]:
         ]
         return [["Parameter", "Default", "Meaning"], *rows]
     rows = [
-        [f"`{f.name}`", f.measure, "required" if f.default is None else f.default, f.meaning, f.aliases]
+        [
+            f"`{f.name}`",
+            f.measure,
+            "required" if f.default is None else f.default,
+            f.meaning,
+            f.aliases,
+        ]
         for f in getattr(fields, name)
     ]
     return [["Column", "Unit", "Default", "Meaning", "Also read as"], *rows]
@@ -28,7 +34,9 @@ def refreshed(text: str) -> str:
     def table(match: re.Match) -> str:
         header, *rows = _rows(match[2], match[3])
         return (
-            match[1] + "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows)) + match[4]
+            match[1]
+            + "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
+            + match[4]
         )
 
     return BLOCK.sub(table, text)

@@ -34,7 +34,9 @@ def run_study(
     if workers is not None:
         workers = _count_of_workers(workers)
     require_usable(address)
-    return execute(plan_study(load_study(study)), Path(out), workers, address, tracking_uri, progress)
+    return execute(
+        plan_study(load_study(study)), Path(out), workers, address, tracking_uri, progress
+    )
 
 
 def _count_of_workers(workers: Any) -> int:

@@ -13,7 +13,10 @@ stderr = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, std
 
 class _NoticeHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        stderr.print(record.getMessage(), style={logging.ERROR: "red", logging.WARNING: "yellow"}.get(record.levelno))
+        stderr.print(
+            record.getMessage(),
+            style={logging.ERROR: "red", logging.WARNING: "yellow"}.get(record.levelno),
+        )
 
 
 def show_notices() -> None:

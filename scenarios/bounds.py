@@ -23,7 +23,9 @@ def is_above(bound: float, cost: float) -> bool:
 
 def is_above_own(case: Case, cost: float, bound: float) -> bool:
     """Whether a bound exceeds the cost of the schedule that came with it, even where that cost is 0."""
-    return is_above(bound, cost) and is_above(bound, cost + ROUNDING_SHARE_OF_TOLERANCE * tolerance_worth(case))
+    return is_above(bound, cost) and is_above(
+        bound, cost + ROUNDING_SHARE_OF_TOLERANCE * tolerance_worth(case)
+    )
 
 
 def refutes(case: Case, cost: float, bound: float) -> bool:
@@ -46,5 +48,7 @@ def steepest_marginal_cost(fleet: Fleet) -> float:
 
     width = np.diff(fleet.cost_points[:, :, 0], axis=1)
     rise = np.diff(fleet.cost_points[:, :, 1], axis=1)
-    slopes = np.abs(rise) / np.maximum(width, 1.0)  # A whole MW across a step costs only its height.
+    slopes = np.abs(rise) / np.maximum(
+        width, 1.0
+    )  # A whole MW across a step costs only its height.
     return float(max(smooth.max(), slopes.max(initial=0.0)))

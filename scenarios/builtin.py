@@ -99,6 +99,8 @@ def _three_unit(name: str, valves: bool) -> Case:
             valve_amplitude=amplitude * valves,
             valve_frequency=frequency * valves,
         )
-        for number, (pmin, pmax, const, linear, quad, amplitude, frequency) in enumerate(_THREE_UNITS, start=1)
+        for number, (pmin, pmax, const, linear, quad, amplitude, frequency) in enumerate(
+            _THREE_UNITS, start=1
+        )
     )
     return Case(name=name, units=units, demand=np.array(_THREE_UNIT_DEMAND))

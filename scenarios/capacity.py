@@ -23,10 +23,16 @@ def plain_infeasibility(case: Case) -> str | None:
     status, fixed = fleet.initial_status[:, None], ~np.isnan(case.fixed_power)
     can = (case.forced != OFF) & ((status > 0) | (period >= fleet.min_down[:, None] + status))
     must = (case.forced == ON) | ((status > 0) & (period < fleet.min_up[:, None] - status))
-    most = (np.where(fixed, case.fixed_power, fleet.pmax[:, None]) * can).sum(axis=0) + case.renewable_max
-    least = (np.where(fixed, case.fixed_power, fleet.pmin[:, None]) * must).sum(axis=0) + case.renewable_min
+    most = (np.where(fixed, case.fixed_power, fleet.pmax[:, None]) * can).sum(
+        axis=0
+    ) + case.renewable_max
+    least = (np.where(fixed, case.fixed_power, fleet.pmin[:, None]) * must).sum(
+        axis=0
+    ) + case.renewable_min
     load, findings = case.demand + case.losses, []
-    tolerated = 2 * SYSTEM_TOLERANCE_MW + len(case.units) * UNIT_TOLERANCE_MW  # Of balance, reserve and each unit.
+    tolerated = (
+        2 * SYSTEM_TOLERANCE_MW + len(case.units) * UNIT_TOLERANCE_MW
+    )  # Of balance, reserve and each unit.
     for t in np.flatnonzero(np.maximum(load + case.reserve - most, least - load) > tolerated):
         asked = f"period {t + 1}: demand {'and losses ' * bool(case.losses[t])}{megawatts(load[t])}"
         if least[t] > load[t]:

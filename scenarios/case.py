@@ -54,14 +54,20 @@ class Case:
         object.__setattr__(self, "units", tuple(self.units))
         object.__setattr__(self, "restrictions", tuple(self.restrictions))
         if not self.units or np.ndim(self.demand) != 1 or not len(self.demand):
-            raise InputError(f"{self.name}: a case needs at least one unit and a demand for at least one period")
+            raise InputError(
+                f"{self.name}: a case needs at least one unit and a demand for at least one period"
+            )
         require_size(self.name, *self.shape)
         if self.reserve_rule not in (rules := get_args(ReserveRule)):
-            raise InputError(f"unknown reserve rule {self.reserve_rule!r}. {suggest(self.reserve_rule, rules)}")
+            raise InputError(
+                f"unknown reserve rule {self.reserve_rule!r}. {suggest(self.reserve_rule, rules)}"
+            )
         for name in SERIES:
             values = np.asarray(getattr(self, name), dtype=float)
             if values.shape not in ((), (self.periods,)):
-                raise InputError(f"{self.name}: {name} has {values.size} values for {self.periods} periods")
+                raise InputError(
+                    f"{self.name}: {name} has {values.size} values for {self.periods} periods"
+                )
             object.__setattr__(self, name, _read_only(np.full(self.periods, values)))
         self.fleet  # noqa: B018 - building it checks the units
         series = {name: getattr(self, name) for name in SERIES}
@@ -114,7 +120,10 @@ class Case:
     def _restricted_cells(self) -> Iterator[tuple[tuple[int, slice], Restriction]]:
         index = {unit.name: i for i, unit in enumerate(self.units)}
         for restriction in self.restrictions:
-            yield (index[restriction.unit], slice(restriction.first - 1, restriction.last)), restriction
+            yield (
+                (index[restriction.unit], slice(restriction.first - 1, restriction.last)),
+                restriction,
+            )
 
 
 def _rebuild(values: dict[str, Any]) -> Case:
@@ -133,7 +142,11 @@ def series_faults(series: Mapping[str, np.ndarray]) -> Iterator[tuple[int, str, 
             yield int(t), name, f"{name} is {values[t]:g}; it must be a finite number, 0 or more"
     low, high = series["renewable_min"], series["renewable_max"]
     for t in np.flatnonzero(low > high):
-        yield int(t), "renewable_min", f"renewable_min {low[t]:g} is above renewable_max {high[t]:g}; correct one"
+        yield (
+            int(t),
+            "renewable_min",
+            f"renewable_min {low[t]:g} is above renewable_max {high[t]:g}; correct one",
+        )
 
 
 def restriction_faults(
@@ -149,11 +162,22 @@ def restriction_faults(
         elif item.status not in get_args(Status):
             yield index, f"unknown status {item.status!r}. {suggest(item.status, get_args(Status))}"
         elif not 1 <= item.first <= item.last <= periods:
-            yield index, f"{item.unit}: periods {item.first} to {item.last} must lie in order within 1 to {periods}"
-        elif item.status == "fixed" and (item.power is None or not unit.pmin <= item.power <= unit.pmax):
-            yield index, f"{item.unit}: a fixed output needs a power from {unit.pmin:g} to {unit.pmax:g} MW"
+            yield (
+                index,
+                f"{item.unit}: periods {item.first} to {item.last} must lie in order within 1 to {periods}",
+            )
+        elif item.status == "fixed" and (
+            item.power is None or not unit.pmin <= item.power <= unit.pmax
+        ):
+            yield (
+                index,
+                f"{item.unit}: a fixed output needs a power from {unit.pmin:g} to {unit.pmax:g} MW",
+            )
         elif any(_contradict(item, other) for other in earlier.setdefault(item.unit, [])):
-            yield index, f"{item.unit}: periods {item.first} to {item.last} overlap a span that says otherwise"
+            yield (
+                index,
+                f"{item.unit}: periods {item.first} to {item.last} overlap a span that says otherwise",
+            )
         else:
             earlier[item.unit].append(item)
 
@@ -161,7 +185,9 @@ def restriction_faults(
 def _contradict(a: Restriction, b: Restriction) -> bool:
     if a.first > b.last or b.first > a.last:
         return False
-    return (a.status == "outage") != (b.status == "outage") or (a.status == b.status == "fixed" and a.power != b.power)
+    return (a.status == "outage") != (b.status == "outage") or (
+        a.status == b.status == "fixed" and a.power != b.power
+    )
 
 
 def case_to_json(case: Case) -> str:
@@ -173,7 +199,9 @@ def case_to_json(case: Case) -> str:
         "restrictions": [vars(restriction) for restriction in case.restrictions],
         **{name: getattr(case, name).tolist() for name in SERIES},
     }
-    return json.dumps(json.loads(json.dumps(data, default=lambda number: number.item()), parse_int=float))
+    return json.dumps(
+        json.loads(json.dumps(data, default=lambda number: number.item()), parse_int=float)
+    )
 
 
 def case_from_json(text: str) -> Case:

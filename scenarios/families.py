@@ -30,7 +30,9 @@ class Family:
 
     @property
     def levels(self) -> int:
-        return math.prod(len(values) or 1 for values in (self.profiles, self.load_scales, self.reserves))
+        return math.prod(
+            len(values) or 1 for values in (self.profiles, self.load_scales, self.reserves)
+        )
 
     def coordinates(self, number: int) -> dict[str, object]:
         """What sets the scenario apart. Levels vary fastest, so more draws leave earlier scenarios as they were."""
@@ -56,7 +58,9 @@ class Family:
             )
         for name, profile in self.profiles.items():
             if (periods := len(profile["demand"])) != case.periods:
-                raise InputError(f"the profile {name!r} has {periods} periods, but {case.name} has {case.periods}")
+                raise InputError(
+                    f"the profile {name!r} has {periods} periods, but {case.name} has {case.periods}"
+                )
             self._with_profile(case, name)
         for reserve in self.reserves:
             with_reserve(case, reserve)
@@ -76,22 +80,36 @@ class Family:
         if "reserve" in at:
             case = with_reserve(case, at["reserve"])
         if self.load_error:  # The reserve was planned on the forecast, so it stays.
-            case = replace(case, demand=case.demand * _error_factors(stream(_LOAD), case.periods, *self.load_error))
+            case = replace(
+                case,
+                demand=case.demand * _error_factors(stream(_LOAD), case.periods, *self.load_error),
+            )
         if self.wind_error:
             wind = _error_factors(stream(_WIND), case.periods, *self.wind_error)
-            case = replace(case, renewable_min=case.renewable_min * wind, renewable_max=case.renewable_max * wind)
+            case = replace(
+                case,
+                renewable_min=case.renewable_min * wind,
+                renewable_max=case.renewable_max * wind,
+            )
         if self.outages:
-            case = replace(case, restrictions=case.restrictions + _failures(stream(_OUTAGES), case, *self.outages))
+            case = replace(
+                case,
+                restrictions=case.restrictions + _failures(stream(_OUTAGES), case, *self.outages),
+            )
         return case
 
     def _with_profile(self, case: Case, name: str) -> Case:
         series: dict = {key: np.array(values) for key, values in self.profiles[name].items()}
         if "renewable_max" in series:
-            series.setdefault("renewable_min", np.minimum(case.renewable_min, series["renewable_max"]))
+            series.setdefault(
+                "renewable_min", np.minimum(case.renewable_min, series["renewable_max"])
+            )
         return replace(with_demand(case, series.pop("demand")), **series)
 
 
-def _error_factors(rng: np.random.Generator, periods: int, deviation: float, correlation: float) -> np.ndarray:
+def _error_factors(
+    rng: np.random.Generator, periods: int, deviation: float, correlation: float
+) -> np.ndarray:
     """1 plus a stationary first-order autoregression, kept from going negative."""
     errors = rng.standard_normal(periods).tolist()
     for t in range(1, periods):
@@ -99,13 +117,21 @@ def _error_factors(rng: np.random.Generator, periods: int, deviation: float, cor
     return np.maximum(1 + deviation * np.array(errors), 0.0)
 
 
-def _failures(rng: np.random.Generator, case: Case, chance: float, duration: int) -> tuple[Restriction, ...]:
+def _failures(
+    rng: np.random.Generator, case: Case, chance: float, duration: int
+) -> tuple[Restriction, ...]:
     """Outages that the units' own rules allow: none begins before its unit can stop, or is shorter than min_down."""
     fleet, restricted = case.fleet, {span.unit for span in case.restrictions}
-    fails, starts = rng.random(len(case.units)) < chance, rng.integers(case.periods, size=len(case.units))
+    fails, starts = (
+        rng.random(len(case.units)) < chance,
+        rng.integers(case.periods, size=len(case.units)),
+    )
     spans = []
     for i in np.flatnonzero(fails).tolist():
-        status, above = int(fleet.initial_status[i]), fleet.initial_power[i] - fleet.shutdown_limit[i]
+        status, above = (
+            int(fleet.initial_status[i]),
+            fleet.initial_power[i] - fleet.shutdown_limit[i],
+        )
         to_ramp_down = max(math.ceil(above / max(fleet.ramp_down[i], 1e-9)), 1) if above > 0 else 0
         to_run = fleet.min_up[i] - max(status, 0) if status > 0 or fleet.must_run[i] else 0
         first = int(max(starts[i], to_run, to_ramp_down))

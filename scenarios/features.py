@@ -28,7 +28,11 @@ def nonconvex(fleet: Fleet) -> np.ndarray:
     slope = rise / np.where(width > 0, width, np.nan)
     # Published curves are rounded, so a straight line may dip in its ninth digit.
     falls = np.diff(slope, axis=1) < -1e-9 * np.abs(slope[:, 1:])
-    return falls.any(axis=1) | (fleet.cost_quad < 0) | (fleet.valve_amplitude * fleet.valve_frequency != 0)
+    return (
+        falls.any(axis=1)
+        | (fleet.cost_quad < 0)
+        | (fleet.valve_amplitude * fleet.valve_frequency != 0)
+    )
 
 
 def features_of(case: Case) -> frozenset[Feature]:

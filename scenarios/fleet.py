@@ -42,7 +42,11 @@ class Fleet:
     def fuel_cost(self, power: np.ndarray) -> np.ndarray:
         """Each unit's cost for one period on at `power`, of shape (units,) or (units, n)."""
         p = np.asarray(power, dtype=float).T
-        cost = self.cost_const + p * (self.cost_linear + p * self.cost_quad) + self.cost_points[:, 0, 1]
+        cost = (
+            self.cost_const
+            + p * (self.cost_linear + p * self.cost_quad)
+            + self.cost_points[:, 0, 1]
+        )
         if self.valve_amplitude.any():
             cost += np.abs(self.valve_amplitude * np.sin(self.valve_frequency * (self.pmin - p)))
         for k in range(1, self.cost_points.shape[1]):
@@ -62,11 +66,17 @@ def fleet_of(units: tuple[Unit, ...]) -> Fleet:
     repeated = [name for name, count in Counter(unit.name for unit in units).items() if count > 1]
     refuse(
         [f"unit {unit.name}: {message}" for unit in units for _, message in unit_faults(unit)]
-        + [f"unit name {name!r} is used more than once; give each unit its own" for name in repeated]
+        + [
+            f"unit name {name!r} is used more than once; give each unit its own"
+            for name in repeated
+        ]
     )
 
     def column(name: str, missing: float = math.inf) -> np.ndarray:
-        return np.array([missing if (value := getattr(unit, name)) is None else value for unit in units], dtype=float)
+        return np.array(
+            [missing if (value := getattr(unit, name)) is None else value for unit in units],
+            dtype=float,
+        )
 
     arrays = {field.name: column(field.name) for field in fields(Fleet)[:-2]}
     for name, ramp in (("startup_limit", "ramp_up"), ("shutdown_limit", "ramp_down")):
@@ -75,7 +85,9 @@ def fleet_of(units: tuple[Unit, ...]) -> Fleet:
     for name in ("min_up", "min_down"):
         arrays[name] = np.maximum(arrays[name], 1).astype(np.int64)
     arrays["initial_status"] = arrays["initial_status"].astype(np.int64)
-    arrays["initial_power"] = np.where(arrays["initial_status"] > 0, column("initial_power", math.nan), 0.0)
+    arrays["initial_power"] = np.where(
+        arrays["initial_status"] > 0, column("initial_power", math.nan), 0.0
+    )
     arrays["must_run"] = arrays["must_run"].astype(bool)
     arrays["cost_points"] = _padded([unit.cost_points for unit in units])
     arrays["startup_costs"] = _padded([unit.startup_costs for unit in units])

@@ -41,7 +41,9 @@ def read_bounded(path: Path) -> bytes:
             file.seek(0)
             content = (gzip.GzipFile(fileobj=file) if packed else file).read(MOST_FILE_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+        raise InputError(
+            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
+        ) from None
     if len(content) > MOST_FILE_BYTES:
         raise too_large(path)
     return content

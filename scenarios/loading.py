@@ -32,16 +32,26 @@ def load_case(
     The options settle what tables leave open: which field a header means, whether `a` is the constant or the quadratic
     coefficient, whether 1.100 has a decimal point, and a legacy code page.
     """
-    options = ReadOptions(columns=columns or {}, cost_order=cost_order, decimal=decimal, encoding=encoding)
+    options = ReadOptions(
+        columns=columns or {}, cost_order=cost_order, decimal=decimal, encoding=encoding
+    )
     _check(options)
     path = Path(source)
     if isinstance(source, str) and (case := builtin_case(source)):
         if path.exists():
-            notices.warning(f"{source} is taken as the built-in case. For the one in this folder, write ./{source}.")
+            notices.warning(
+                f"{source} is taken as the built-in case. For the one in this folder, write ./{source}."
+            )
         return case
     if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it takes any text
-        near = [*BUILTIN_CASES, *map(str, path.parent.glob("*"))] if os.path.isdir(path.parent) else BUILTIN_CASES  # noqa: PTH112
-        raise InputError(f"no built-in case, file or folder is named {str(source)!r}. {suggest(source, near)}")
+        near = (
+            [*BUILTIN_CASES, *map(str, path.parent.glob("*"))]
+            if os.path.isdir(path.parent)
+            else BUILTIN_CASES
+        )  # noqa: PTH112
+        raise InputError(
+            f"no built-in case, file or folder is named {str(source)!r}. {suggest(source, near)}"
+        )
     return read_pglib(path) if _is_json(path) and not path.is_dir() else read_tables(path, options)
 
 
@@ -50,7 +60,13 @@ def _is_json(path: Path) -> bool:
 
 
 def _check(options: ReadOptions) -> None:
-    fields = [IGNORE, *(field.name for field in (*UNIT_FIELDS, *PROFILE_FIELDS, *STATUS_FIELDS, *SCHEDULE_FIELDS))]
+    fields = [
+        IGNORE,
+        *(
+            field.name
+            for field in (*UNIT_FIELDS, *PROFILE_FIELDS, *STATUS_FIELDS, *SCHEDULE_FIELDS)
+        ),
+    ]
     asked: list[tuple[str, str | None, list[str]]] = [
         (f"the column {header!r}", field, fields) for header, field in options.columns.items()
     ]
@@ -63,7 +79,9 @@ def _check(options: ReadOptions) -> None:
             raise InputError(f"{what} cannot be {value!r}. {suggest(value, valid)}")
 
 
-def export_case(case: Case, target: str | os.PathLike[str], *, segments: int = EXPORT_SEGMENTS) -> list[str]:
+def export_case(
+    case: Case, target: str | os.PathLike[str], *, segments: int = EXPORT_SEGMENTS
+) -> list[str]:
     """Write pglib-uc JSON if the name ends in .json or .json.gz, else a folder of tables. Nothing is overwritten.
 
     Return what the format could not hold. In JSON a smooth cost curve becomes that many `segments`.

@@ -56,7 +56,11 @@ class Unit:
 
 def unit_faults(unit: Unit) -> list[tuple[str, str]]:
     """Everything that is wrong with the unit, as (field, message)."""
-    return list(_number_faults(unit)) or [*_limit_faults(unit), *_cost_faults(unit), *_initial_faults(unit)]
+    return list(_number_faults(unit)) or [
+        *_limit_faults(unit),
+        *_cost_faults(unit),
+        *_initial_faults(unit),
+    ]
 
 
 def _number_faults(unit: Unit) -> Iterator[tuple[str, str]]:
@@ -66,9 +70,15 @@ def _number_faults(unit: Unit) -> Iterator[tuple[str, str]]:
             continue
         numbers = [x for pair in value for x in pair] if isinstance(value, tuple) else [value]
         if not all(abs(x) <= LARGEST_VALUE for x in numbers):
-            yield field.name, f"{field.name} must be a finite number below {LARGEST_VALUE:g}, not {value}"
+            yield (
+                field.name,
+                f"{field.name} must be a finite number below {LARGEST_VALUE:g}, not {value}",
+            )
         elif field.name in _COUNTS and (value != int(value) or abs(value) > -LONG_OFF):
-            yield field.name, f"{field.name} must be a whole number of periods up to {-LONG_OFF:,}, not {value:g}"
+            yield (
+                field.name,
+                f"{field.name} must be a whole number of periods up to {-LONG_OFF:,}, not {value:g}",
+            )
 
 
 def _limit_faults(unit: Unit) -> Iterator[tuple[str, str]]:
@@ -80,7 +90,10 @@ def _limit_faults(unit: Unit) -> Iterator[tuple[str, str]]:
     for name, verb in (("startup_limit", "start"), ("shutdown_limit", "stop")):
         limit = getattr(unit, name)
         if limit is not None and limit < unit.pmin:
-            yield name, f"{name} {limit:g} is below pmin {unit.pmin:g}, so the unit could never {verb}; raise it"
+            yield (
+                name,
+                f"{name} {limit:g} is below pmin {unit.pmin:g}, so the unit could never {verb}; raise it",
+            )
 
 
 def _cost_faults(unit: Unit) -> Iterator[tuple[str, str]]:
@@ -90,9 +103,18 @@ def _cost_faults(unit: Unit) -> Iterator[tuple[str, str]]:
     if any(a[0] >= b[0] for a, b in pairwise(unit.startup_costs)):
         yield "startup_costs", "start-up steps must be listed by rising time off"
     if any(cost < 0 or lag < 0 or lag != int(lag) for lag, cost in unit.startup_costs):
-        yield "startup_costs", "a start-up step needs whole periods and a cost, neither of them negative"
-    if unit.valve_amplitude and abs(unit.valve_frequency) * (unit.pmax - unit.pmin) > 1000 * math.pi:
-        yield "valve_frequency", "valve_frequency gives over 1,000 valve points; state it in radians per MW"
+        yield (
+            "startup_costs",
+            "a start-up step needs whole periods and a cost, neither of them negative",
+        )
+    if (
+        unit.valve_amplitude
+        and abs(unit.valve_frequency) * (unit.pmax - unit.pmin) > 1000 * math.pi
+    ):
+        yield (
+            "valve_frequency",
+            "valve_frequency gives over 1,000 valve points; state it in radians per MW",
+        )
     if not (points := unit.cost_points):
         return
     if unit.cost_const or unit.cost_linear or unit.cost_quad or unit.valve_amplitude:
@@ -101,17 +123,29 @@ def _cost_faults(unit: Unit) -> Iterator[tuple[str, str]]:
         yield "cost_points", "cost points must be listed by rising output"
     elif abs(points[0][0] - unit.pmin) > 1e-6 or abs(points[-1][0] - unit.pmax) > 1e-6:
         span = f"{points[0][0]:g} to {points[-1][0]:g} MW"
-        yield "cost_points", f"the cost curve covers {span}; it must run from pmin {unit.pmin:g} to pmax {unit.pmax:g}"
+        yield (
+            "cost_points",
+            f"the cost curve covers {span}; it must run from pmin {unit.pmin:g} to pmax {unit.pmax:g}",
+        )
 
 
 def _initial_faults(unit: Unit) -> Iterator[tuple[str, str]]:
     status, power = unit.initial_status, unit.initial_power
     if unit.must_run and 0 < -status < unit.min_down:
         left = unit.min_down + status
-        yield "must_run", f"the unit must run, but has {left:g} h of its minimum down time left; correct one of the two"
+        yield (
+            "must_run",
+            f"the unit must run, but has {left:g} h of its minimum down time left; correct one of the two",
+        )
     if status == 0:
         yield "initial_status", "initial_status is 0; give the periods on, or minus the periods off"
     elif status > 0 and power is not None and not unit.pmin - 1e-6 <= power <= unit.pmax + 1e-6:
-        yield "initial_power", f"initial_power {power:g} must lie between pmin {unit.pmin:g} and pmax {unit.pmax:g}"
+        yield (
+            "initial_power",
+            f"initial_power {power:g} must lie between pmin {unit.pmin:g} and pmax {unit.pmax:g}",
+        )
     elif status < 0 and power:
-        yield "initial_power", f"initial_power is {power:g} but the unit is off; clear it or correct initial_status"
+        yield (
+            "initial_power",
+            f"initial_power is {power:g} but the unit is off; clear it or correct initial_status",
+        )

@@ -45,7 +45,9 @@ class Violation:
     amount: float
 
     def __str__(self) -> str:
-        amount = f"{self.amount:g} h" if self.rule in _COUNTED_IN_PERIODS else megawatts(self.amount)
+        amount = (
+            f"{self.amount:g} h" if self.rule in _COUNTED_IN_PERIODS else megawatts(self.amount)
+        )
         return f"period {self.period}{'' if self.unit is None else f', {self.unit}'}: {self.rule}, by {amount}"
 
 
@@ -94,7 +96,9 @@ def validate(case: Case, schedule: Schedule) -> Verdict:
     ]
     return Verdict(
         fuel_cost=float(fleet.fuel_cost(history.power)[history.on].sum()),
-        startup_cost=float(fleet.startup_cost(np.nonzero(history.starts)[0], history.spell[history.starts]).sum()),
+        startup_cost=float(
+            fleet.startup_cost(np.nonzero(history.starts)[0], history.spell[history.starts]).sum()
+        ),
         shutdown_cost=float(history.stops.sum(axis=1) @ fleet.shutdown_cost),
         violations=tuple(sorted(violations, key=lambda violation: violation.period)),
     )
@@ -103,7 +107,9 @@ def validate(case: Case, schedule: Schedule) -> Verdict:
 def _history(case: Case, schedule: Schedule) -> _History:
     flags, power = np.asarray(schedule.on), np.asarray(schedule.power, dtype=float)
     if flags.shape != case.shape or power.shape != case.shape:
-        raise InputError(f"on and power must have the shape {case.shape}, not {flags.shape} and {power.shape}")
+        raise InputError(
+            f"on and power must have the shape {case.shape}, not {flags.shape} and {power.shape}"
+        )
     on = flags == 1
     if not (on | (flags == 0)).all() or not np.isfinite(power).all():
         raise InputError("on must hold only 0 and 1, and power only finite numbers")
@@ -154,6 +160,10 @@ def _reserve(case: Case, history: _History) -> np.ndarray:
     if case.reserve_rule == "ramp":
         ceiling = np.minimum(ceiling, power + fleet.ramp_up[:, None])
     elif case.reserve_rule == "deliverable":
-        ceiling = np.fmin(ceiling, np.where(starts, fleet.startup_limit[:, None], before + fleet.ramp_up[:, None]))
-        ceiling[:, :-1] = np.minimum(ceiling[:, :-1], np.where(stops[:, 1:], fleet.shutdown_limit[:, None], np.inf))
+        ceiling = np.fmin(
+            ceiling, np.where(starts, fleet.startup_limit[:, None], before + fleet.ramp_up[:, None])
+        )
+        ceiling[:, :-1] = np.minimum(
+            ceiling[:, :-1], np.where(stops[:, 1:], fleet.shutdown_limit[:, None], np.inf)
+        )
     return np.maximum(ceiling - power, 0.0) * (on & np.isnan(case.fixed_power))

@@ -40,7 +40,10 @@ class Command:
 
     def __init__(self, folder, *arguments, prefix=(), program=UCLAB, **variables):
         self._log = folder / f"output-{time.monotonic_ns()}"
-        with self._log.with_suffix(".out").open("w") as out, self._log.with_suffix(".err").open("w") as err:
+        with (
+            self._log.with_suffix(".out").open("w") as out,
+            self._log.with_suffix(".err").open("w") as err,
+        ):
             self.process = subprocess.Popen(
                 [*prefix, program, *map(str, arguments)],
                 cwd=folder,
@@ -72,7 +75,10 @@ class Command:
         found = []
         for process in psutil.process_iter():
             with contextlib.suppress(ProcessLookupError, psutil.NoSuchProcess):
-                if os.getsid(process.pid) == self.process.pid and process.status() != psutil.STATUS_ZOMBIE:
+                if (
+                    os.getsid(process.pid) == self.process.pid
+                    and process.status() != psutil.STATUS_ZOMBIE
+                ):
                     found.append(process)
         return found
 

@@ -16,7 +16,11 @@ SLOW_FIRST = (
 
 def pytest_collection_modifyitems(items):
     """Start the long files first, so that both processes finish together."""
-    items.sort(key=lambda item: SLOW_FIRST.index(item.path.stem) if item.path.stem in SLOW_FIRST else len(SLOW_FIRST))
+    items.sort(
+        key=lambda item: (
+            SLOW_FIRST.index(item.path.stem) if item.path.stem in SLOW_FIRST else len(SLOW_FIRST)
+        )
+    )
 
 
 @pytest.fixture

@@ -25,7 +25,14 @@ def store_study(workspace, **keys):
         for member in range(item.size):
             (scenario, number), case = item.numbers(member), plan.cases[item.case_id]
             case = case if scenario is None else plan.family.scenario(case, scenario)
-            trial = Trial(case, method.algorithm, method.parameters(item.settings), item.seed, number, item.time_limit)
+            trial = Trial(
+                case,
+                method.algorithm,
+                method.parameters(item.settings),
+                item.seed,
+                number,
+                item.time_limit,
+            )
             records.append(record_of(item, member, trial.run()))
     with closing(TrialWriter(folder)) as writer:
         writer.add(table_of(records))

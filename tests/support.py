@@ -51,7 +51,10 @@ def random_unit(rng, name, ramps, curves):
         "min_up": int(rng.choice([1, 1, 2, 3, 9])),
         "min_down": min_down,
         "initial_status": status,
-        "startup_costs": ((min_down, hot), (min_down + int(rng.integers(1, 3)), hot + float(rng.integers(0, 200)))),
+        "startup_costs": (
+            (min_down, hot),
+            (min_down + int(rng.integers(1, 3)), hot + float(rng.integers(0, 200))),
+        ),
         "shutdown_cost": float(rng.choice([0, 0, 35])),
     }
     curve = rng.choice(curves)
@@ -65,13 +68,18 @@ def random_unit(rng, name, ramps, curves):
         lag, cost = fields["startup_costs"][-1]
         fields["startup_costs"] += ((lag + 1, max(cost + float(rng.integers(-150, 150)), 0.0)),)
     else:
-        fields |= {"cost_const": float(rng.integers(0, 300)), "cost_linear": float(rng.integers(5, 30))}
+        fields |= {
+            "cost_const": float(rng.integers(0, 300)),
+            "cost_linear": float(rng.integers(5, 30)),
+        }
         fields["cost_quad"] = float(rng.choice([0, 0.01, 0.1]))
         if curve == "valve":
             fields |= {"valve_amplitude": float(rng.integers(10, 100)), "valve_frequency": 0.08}
     if ramps:
         optional = {"ramp_up": rng.integers(5, 60), "ramp_down": rng.integers(5, 60)}
-        optional |= {name: pmin + rng.choice([0, 15, 60]) for name in ("startup_limit", "shutdown_limit")}
+        optional |= {
+            name: pmin + rng.choice([0, 15, 60]) for name in ("startup_limit", "shutdown_limit")
+        }
         if status > 0:
             optional["initial_power"] = round(rng.uniform(pmin, pmax))
         fields |= {name: float(value) for name, value in optional.items() if rng.random() < 0.6}
@@ -83,9 +91,13 @@ def random_run(rng, unit, periods):
     alone = Case(units=[unit], demand=np.zeros(periods))
     for _ in range(500):
         on = np.repeat(rng.random(periods) < 0.7, rng.integers(1, periods + 1, periods))[:periods]
-        walk = (unit.initial_power or unit.pmin) + np.cumsum(rng.integers(-20, 21, periods)) * rng.integers(0, 2)
+        walk = (unit.initial_power or unit.pmin) + np.cumsum(
+            rng.integers(-20, 21, periods)
+        ) * rng.integers(0, 2)
         power = np.clip(walk + rng.choice([0, 0, 30]), unit.pmin, unit.pmax) * on
-        if {v.rule for v in validate(alone, Schedule(on[None], power[None])).violations} <= SYSTEM_RULES:
+        if {
+            v.rule for v in validate(alone, Schedule(on[None], power[None])).violations
+        } <= SYSTEM_RULES:
             return on, power
     raise AssertionError(f"no legal run for {unit}")
 
@@ -95,7 +107,9 @@ def random_case(seed, units=3, periods=5, ramps=True, curves=("quadratic",), ext
     rng = np.random.default_rng(seed)
     kinds = [random_unit(rng, "", ramps, curves) for _ in range(units)]
     fleet = [replace(kind, name=f"U{i}") for i, kind in enumerate(kinds * copies)]
-    on, power = map(np.array, zip(*(random_run(rng, member, periods) for member in fleet), strict=True))
+    on, power = map(
+        np.array, zip(*(random_run(rng, member, periods) for member in fleet), strict=True)
+    )
     wind = rng.integers(0, 40, periods) * (extras and rng.random() < 0.5)
     losses = np.minimum(power.sum(axis=0), rng.choice([0, 2]))
     case = Case(
@@ -109,12 +123,20 @@ def random_case(seed, units=3, periods=5, ramps=True, curves=("quadratic",), ext
     if extras:
         i, t = rng.integers(len(fleet)), int(rng.integers(periods))
         status = rng.choice(["must_run", "fixed"]) if on[i, t] else "outage"
-        span = Restriction(fleet[i].name, str(status), t + 1, t + 1, float(power[i, t]) if status == "fixed" else None)
+        span = Restriction(
+            fleet[i].name,
+            str(status),
+            t + 1,
+            t + 1,
+            float(power[i, t]) if status == "fixed" else None,
+        )
         rule = rng.choice(["deliverable", "deliverable", "capacity", "ramp"])
         case = replace(case, restrictions=[span] * int(rng.integers(2)), reserve_rule=str(rule))
     witness = Schedule(on, power)
     lacking = [v.amount for v in validate(replace(case, reserve=1e4), witness).violations]
-    case = replace(case, reserve=np.floor((1e4 - np.array(lacking)) * rng.choice([0, 0.3, 0.9])).clip(0))
+    case = replace(
+        case, reserve=np.floor((1e4 - np.array(lacking)) * rng.choice([0, 0.3, 0.9])).clip(0)
+    )
     assert validate(case, witness).feasible
     return case, witness
 

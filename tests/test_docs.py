@@ -15,11 +15,18 @@ from tests.commands import uclab
 from tests.stores import store_study
 from tests.support import ROOT
 
-PAGES = {str(page.relative_to(ROOT)): page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+PAGES = {
+    str(page.relative_to(ROOT)): page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
 
 
 def blocks(language, *pages):
-    return [code for page in pages for code in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)]
+    return [
+        code
+        for page in pages
+        for code in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+    ]
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -33,7 +40,9 @@ def test_links_and_tables_are_current(name):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("name", [name for name, page in PAGES.items() if blocks("yaml", page) or blocks("sh", page)])
+@pytest.mark.parametrize(
+    "name", [name for name, page in PAGES.items() if blocks("yaml", page) or blocks("sh", page)]
+)
 def test_studies_can_be_planned_and_commands_run(name, cli, tmp_path):
     """`run` is tried as a dry run here, and `ui` has a test of its own."""
     shutil.copy(ROOT / "examples/my_method.py", tmp_path)

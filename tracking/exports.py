@@ -98,7 +98,9 @@ def _is_sealed(snapshot: Snapshot, seal_file: str, paths: list[Path]) -> bool:
     return path.is_file() and path.read_bytes() == _seal(snapshot, paths)
 
 
-def schedules_of(snapshot: Snapshot, trials: pd.DataFrame, most_rows: int = MOST_SCHEDULE_ROWS) -> Iterable[pa.Table]:
+def schedules_of(
+    snapshot: Snapshot, trials: pd.DataFrame, most_rows: int = MOST_SCHEDULE_ROWS
+) -> Iterable[pa.Table]:
     """These trials' schedules, or only each configuration's best if all would take too many rows."""
     rows = 0
     for key, count in trials["configuration"].value_counts().items():

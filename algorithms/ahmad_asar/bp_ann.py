@@ -32,17 +32,32 @@ def learn_by_gradient(
 ) -> Iterator[tuple[int, float, np.ndarray]]:
     weights = rng.uniform(-1, 1, weight_count(len(patterns.inputs), hidden))
     step = np.zeros_like(weights)
-    for first, end in ((0, 0), *checkpoints(params.epochs, max(WEIGHT_UPDATES_AT_ONCE // len(weights), 1))):
+    for first, end in (
+        (0, 0),
+        *checkpoints(params.epochs, max(WEIGHT_UPDATES_AT_ONCE // len(weights), 1)),
+    ):
         yield (
             end,
-            _descend(weights, step, patterns, hidden, end - first, (params.learning_rate, params.momentum)),
+            _descend(
+                weights,
+                step,
+                patterns,
+                hidden,
+                end - first,
+                (params.learning_rate, params.momentum),
+            ),
             weights,
         )
 
 
 @kernel
 def _descend(
-    weights: np.ndarray, step: np.ndarray, patterns: Patterns, hidden: int, epochs: int, rates: tuple[float, float]
+    weights: np.ndarray,
+    step: np.ndarray,
+    patterns: Patterns,
+    hidden: int,
+    epochs: int,
+    rates: tuple[float, float],
 ) -> float:
     """Batch gradient descent with momentum. Return the error at the final weights."""
     gradient, (learning_rate, momentum) = np.empty(len(weights)), rates
@@ -55,7 +70,9 @@ def _descend(
 
 
 @kernel
-def back_propagate(weights: np.ndarray, patterns: Patterns, hidden: int, gradient: np.ndarray) -> float:
+def back_propagate(
+    weights: np.ndarray, patterns: Patterns, hidden: int, gradient: np.ndarray
+) -> float:
     """Write the gradient of the mean squared error, and return that error."""
     units, count = patterns.inputs.shape
     middle, blame, error = np.ones(hidden + 1), np.empty(hidden + 1), 0.0
@@ -80,5 +97,7 @@ def back_propagate(weights: np.ndarray, patterns: Patterns, hidden: int, gradien
         for j in range(hidden):
             delta = blame[j] * middle[j] * (1 - middle[j])
             for i in range(units + 1):
-                gradient[j * (units + 1) + i] += delta * (patterns.inputs[i, k] if i < units else 1.0)
+                gradient[j * (units + 1) + i] += delta * (
+                    patterns.inputs[i, k] if i < units else 1.0
+                )
     return error / (units * count)

@@ -29,15 +29,25 @@ class HourlyNetworks:
     def outputs(self, loads: np.ndarray, units: int) -> np.ndarray:
         """Outputs as shares of pmax, of shape (units, periods, n), for loads of shape (periods, n)."""
         hours = zip(self.weights, self.ranges, loads, strict=True)
-        return np.stack([respond(weights, first_guess(load, span, units)) for weights, span, load in hours], axis=1)
+        return np.stack(
+            [respond(weights, first_guess(load, span, units)) for weights, span, load in hours],
+            axis=1,
+        )
 
     def schedule(self, case: Case, context: Context) -> Solution:
         problem = problem_of(case)
-        raw = self.outputs(thermal_load(case)[:, None], len(case.units))[:, :, 0] * case.fleet.pmax[:, None]
+        raw = (
+            self.outputs(thermal_load(case)[:, None], len(case.units))[:, :, 0]
+            * case.fleet.pmax[:, None]
+        )
         read = read_commitment(problem, raw)
         on = read.copy()
         dispatch = dispatch_with_repair(
-            problem, on, priority_order(problem), lambda problem, on: nearest_dispatch(problem, on, raw), context
+            problem,
+            on,
+            priority_order(problem),
+            lambda problem, on: nearest_dispatch(problem, on, raw),
+            context,
         )
         return Solution(on, dispatch.power, metrics=repair_metrics(read, raw, on, dispatch.power))
 
@@ -56,6 +66,7 @@ class HourlyNetworks:
     def from_table(cls, table: Mapping[str, Any]) -> Self:
         periods = int(np.max(table["period"]))
         weights, low, high = (
-            np.reshape(np.asarray(table[name]), (periods, -1)) for name in ("weight", "load_low", "load_high")
+            np.reshape(np.asarray(table[name]), (periods, -1))
+            for name in ("weight", "load_low", "load_high")
         )
         return cls(weights, np.column_stack([low[:, 0], high[:, 0]]))

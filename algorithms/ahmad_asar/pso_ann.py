@@ -50,11 +50,18 @@ def learn_by_swarm(
 ) -> Iterator[tuple[int, float, np.ndarray]]:
     shape = weight_count(len(patterns.inputs), hidden), params.particles
     position, velocity = rng.uniform(-MAX_VELOCITY, MAX_VELOCITY, (2, *shape))
-    swarm = Swarm(position, velocity, position.copy(), np.full(params.particles, np.inf), np.array([1.0, 0.0]))
+    swarm = Swarm(
+        position, velocity, position.copy(), np.full(params.particles, np.inf), np.array([1.0, 0.0])
+    )
     for first, end in ((0, 0), *checkpoints(params.epochs, max(DRAWS_AT_ONCE // position.size, 1))):
         # Sixteen bits are fine enough for r1 and r2, and drawing doubles would take a third of the time.
         draws = rng.bit_generator.random_raw((end - first) * position.size // 2 + 1).view(np.uint16)
-        _fly(swarm, patterns, hidden, draws[: (end - first) * 2 * position.size].reshape(-1, 2, *shape))
+        _fly(
+            swarm,
+            patterns,
+            hidden,
+            draws[: (end - first) * 2 * position.size].reshape(-1, 2, *shape),
+        )
         leader = swarm.own_error.argmin()
         yield end, swarm.own_error[leader], swarm.own_best[:, leader]
 
@@ -96,16 +103,26 @@ def _move(swarm: Swarm, leader: int, draws: np.ndarray) -> None:
             + search[0] * (1 - draws[0, d, leader] / 32768)
         )
         for p in range(position.shape[1]):
-            pull = draws[0, d, p] * (own_best[d, p] - position[d, p]) + draws[1, d, p] * (best - position[d, p])
-            speed = probe if p == leader else CONSTRICTION * velocity[d, p] + ATTRACTION / 65536 * pull
+            pull = draws[0, d, p] * (own_best[d, p] - position[d, p]) + draws[1, d, p] * (
+                best - position[d, p]
+            )
+            speed = (
+                probe if p == leader else CONSTRICTION * velocity[d, p] + ATTRACTION / 65536 * pull
+            )
             # A velocity that decays into the subnormal numbers would slow every operation on it.
-            velocity[d, p] = min(max(speed, -MAX_VELOCITY), MAX_VELOCITY) if abs(speed) > 1e-30 else 0.0
+            velocity[d, p] = (
+                min(max(speed, -MAX_VELOCITY), MAX_VELOCITY) if abs(speed) > 1e-30 else 0.0
+            )
             position[d, p] = min(max(position[d, p] + velocity[d, p], -MAX_POSITION), MAX_POSITION)
 
 
 @vectorised
 def _mean_squared_errors(
-    weights: np.ndarray, patterns: Patterns, middle: np.ndarray, outputs: np.ndarray, errors: np.ndarray
+    weights: np.ndarray,
+    patterns: Patterns,
+    middle: np.ndarray,
+    outputs: np.ndarray,
+    errors: np.ndarray,
 ) -> None:
     """Eq. 11, for every particle."""
     (units, count, particles), hidden = outputs.shape, len(middle)

@@ -39,7 +39,9 @@ class NetworkParams(Params):
     """A training stops at this mean squared error."""
 
 
-Learner = Callable[[Patterns, int, Any, np.random.Generator], Iterator[tuple[int, float, np.ndarray]]]
+Learner = Callable[
+    [Patterns, int, Any, np.random.Generator], Iterator[tuple[int, float, np.ndarray]]
+]
 """From patterns and a count of hidden neurons, to (epoch, mean squared error, weights) at each checkpoint."""
 
 
@@ -65,10 +67,16 @@ def checkpoints(epochs: int, longest: int) -> Iterator[tuple[int, int]]:
 
 
 def train_by_hour(case: Case, params: NetworkParams, learner: Learner, context: Context) -> Parts:
-    steps = np.arange(params.patterns) - params.patterns // 2 + (0.0 if params.train_on_forecast else 0.5)
+    steps = (
+        np.arange(params.patterns)
+        - params.patterns // 2
+        + (0.0 if params.train_on_forecast else 0.5)
+    )
     factors = 1 + steps * 2 * params.spread / params.patterns
     gaps = np.unique(np.linspace(0, params.patterns - 2, params.unseen).round().astype(int))
-    teaching = Context(context.rng, context.time_left() / 2, context.elapsed)  # Leave time to train.
+    teaching = Context(
+        context.rng, context.time_left() / 2, context.elapsed
+    )  # Leave time to train.
     lessons = _teach(case, factors, teaching)
     if lessons is None:
         raise NoSchedule("the teacher found no feasible schedule to learn from")
@@ -77,7 +85,10 @@ def train_by_hour(case: Case, params: NetworkParams, learner: Learner, context: 
     units = len(case.units)
     hidden = params.hidden or max(2, round(2 * units / 3))
     hours = [
-        Patterns(first_guess(lessons.loads[t], ranges[t], units), np.ascontiguousarray(lessons.targets[:, t]))
+        Patterns(
+            first_guess(lessons.loads[t], ranges[t], units),
+            np.ascontiguousarray(lessons.targets[:, t]),
+        )
         for t in range(case.periods)
     ]
     pieces = [partial(_train, learner, patterns, hidden, params) for patterns in hours]
@@ -95,7 +106,11 @@ def _teach(case: Case, factors: np.ndarray, context: Context) -> _Lessons | None
         if loads and context.expired():
             break
         lesson = replace(case, demand=np.minimum(case.demand * factor, most))
-        answer = teacher(lesson, teacher.params_type(), Context(context.rng, context.time_left(), context.elapsed))
+        answer = teacher(
+            lesson,
+            teacher.params_type(),
+            Context(context.rng, context.time_left(), context.elapsed),
+        )
         assert isinstance(answer, Solution)
         problem = problem_of(lesson)
         if not misses_of(problem, answer.on, envelope_of(problem, answer.on), answer.power).total():
@@ -104,7 +119,9 @@ def _teach(case: Case, factors: np.ndarray, context: Context) -> _Lessons | None
     return _Lessons(np.stack(loads, axis=-1), np.stack(targets, axis=-1)) if loads else None
 
 
-def _train(learner: Learner, patterns: Patterns, hidden: int, params: NetworkParams, context: Context) -> _Trained:
+def _train(
+    learner: Learner, patterns: Patterns, hidden: int, params: NetworkParams, context: Context
+) -> _Trained:
     errors = []
     for epoch, error, weights in learner(patterns, hidden, params, context.rng):  # noqa: B007 - the last is returned
         errors.append((epoch, error))
@@ -114,16 +131,31 @@ def _train(learner: Learner, patterns: Patterns, hidden: int, params: NetworkPar
 
 
 def _combine(
-    case: Case, ranges: np.ndarray, seen: np.ndarray, exam: _Lessons | None, hours: list[_Trained], context: Context
+    case: Case,
+    ranges: np.ndarray,
+    seen: np.ndarray,
+    exam: _Lessons | None,
+    hours: list[_Trained],
+    context: Context,
 ) -> Solution:
     model = HourlyNetworks(np.array([hour.weights for hour in hours]), ranges)
     solution = model.schedule(case, context)
-    metrics = {**solution.metrics, "training_mse": float(np.mean([hour.errors[-1][1] for hour in hours]))}
+    metrics = {
+        **solution.metrics,
+        "training_mse": float(np.mean([hour.errors[-1][1] for hour in hours])),
+    }
     # A load that the fleet's capacity has cut may equal one that was trained on.
     if exam and (unseen := (exam.loads[:, :, None] != seen[:, None, :]).all(axis=2)).any():
         error = model.outputs(exam.loads, len(case.units)) - exam.targets
         metrics["unseen_mse"] = float((error**2)[:, unseen].mean())
-        metrics["unseen_error_mw"] = float((np.abs(error) * case.fleet.pmax[:, None, None])[:, unseen].mean())
-    period, epoch, mse = zip(*((t, *point) for t, hour in enumerate(hours, 1) for point in hour.errors), strict=True)
-    tables: dict[str, Any] = {"weights": model.to_table(), "training": {"period": period, "epoch": epoch, "mse": mse}}
+        metrics["unseen_error_mw"] = float(
+            (np.abs(error) * case.fleet.pmax[:, None, None])[:, unseen].mean()
+        )
+    period, epoch, mse = zip(
+        *((t, *point) for t, hour in enumerate(hours, 1) for point in hour.errors), strict=True
+    )
+    tables: dict[str, Any] = {
+        "weights": model.to_table(),
+        "training": {"period": period, "epoch": epoch, "mse": mse},
+    }
     return replace(solution, metrics=metrics, tables=tables)

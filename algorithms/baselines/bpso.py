@@ -59,6 +59,8 @@ def _move(
     """A bit's velocity is the log of its odds of being on."""
     inertia, attraction, limit = weights
     for k, i, t in np.ndindex(swarm.shape):
-        pull = rng.random() * (own_best[k, i, t] - swarm[k, i, t]) + rng.random() * (leader[i, t] - swarm[k, i, t])
+        pull = rng.random() * (own_best[k, i, t] - swarm[k, i, t]) + rng.random() * (
+            leader[i, t] - swarm[k, i, t]
+        )
         velocity[k, i, t] = min(max(inertia * velocity[k, i, t] + attraction * pull, -limit), limit)
         swarm[k, i, t] = rng.random() * (1 + np.exp(-velocity[k, i, t])) < 1

@@ -45,25 +45,43 @@ def solve(case: Case, params: GaParams, context: Context) -> Solution:
     problem = problem_of(case)
     independent, best = periods_are_independent(problem), Incumbent(problem, context)
     order = priority_order(problem)
-    best.offer(commit_in_order(problem, order) if independent else _evolve_commitment(problem, order, params, context))
+    best.offer(
+        commit_in_order(problem, order)
+        if independent
+        else _evolve_commitment(problem, order, params, context)
+    )
     on, power = best.on.copy(), best.power.copy()
     for t in range(case.periods):
         switchable = (problem.status[:, t] == FREE) & independent
-        people = _found(problem, t, on[:, t], power[:, t], switchable, params.population, context.rng)
+        people = _found(
+            problem, t, on[:, t], power[:, t], switchable, params.population, context.rng
+        )
         idle = 0
         for done in range(0, params.generations, GENERATIONS_BETWEEN_CHECKS):
             if idle >= params.patience or context.expired():
                 break
             before = people.cost[0]
-            _breed(problem, t, people, min(GENERATIONS_BETWEEN_CHECKS, params.generations - done), context.rng)
-            idle = 0 if people.cost[0] < before - 1e-9 * abs(before) else idle + GENERATIONS_BETWEEN_CHECKS
+            _breed(
+                problem,
+                t,
+                people,
+                min(GENERATIONS_BETWEEN_CHECKS, params.generations - done),
+                context.rng,
+            )
+            idle = (
+                0
+                if people.cost[0] < before - 1e-9 * abs(before)
+                else idle + GENERATIONS_BETWEEN_CHECKS
+            )
             if not idle:
                 on[:, t], power[:, t] = people.on[0], people.power[0] * people.on[0]
                 best.offer_schedule(on.copy(), power.copy())
     return best.solution()
 
 
-def _evolve_commitment(problem: Problem, order: np.ndarray, params: GaParams, context: Context) -> np.ndarray:
+def _evolve_commitment(
+    problem: Problem, order: np.ndarray, params: GaParams, context: Context
+) -> np.ndarray:
     """Tournaments, crossover of a window of periods, and mutation of single cells."""
     rng, (units, periods), size = context.rng, problem.status.shape, params.population
     people = rng.random((size, units, periods)) < 0.5
@@ -75,7 +93,9 @@ def _evolve_commitment(problem: Problem, order: np.ndarray, params: GaParams, co
         mother, father = people[np.where(costs[first] < costs[second], first, second)]
         cuts = np.sort(rng.integers(periods + 1, size=(2, size, 1, 1)), axis=0)
         window = (np.arange(periods) >= cuts[0]) & (np.arange(periods) < cuts[1])
-        children = np.where(window, father, mother) ^ (rng.random(people.shape) < 3 / (units * periods))
+        children = np.where(window, father, mother) ^ (
+            rng.random(people.shape) < 3 / (units * periods)
+        )
         children[0], record = people[costs.argmin()], costs.min()
         people, costs = children, repair_and_price(problem, children, order)
         idle = 0 if costs.min() < record else idle + 1
@@ -101,7 +121,9 @@ def _found(
 
 
 @kernel
-def _breed(problem: Problem, t: int, people: _Population, generations: int, rng: np.random.Generator) -> None:
+def _breed(
+    problem: Problem, t: int, people: _Population, generations: int, rng: np.random.Generator
+) -> None:
     """Each individual mates with a tournament's winner, and the child takes its place if it is cheaper."""
     size, count = people.on.shape
     on, power = np.empty(count, np.bool_), np.empty(count)
@@ -139,7 +161,9 @@ def _mutated(problem: Problem, i: int, power: float, rng: np.random.Generator) -
 
 
 @kernel
-def _balance(problem: Problem, t: int, on: np.ndarray, power: np.ndarray, rng: np.random.Generator) -> float:
+def _balance(
+    problem: Problem, t: int, on: np.ndarray, power: np.ndarray, rng: np.random.Generator
+) -> float:
     """Put the imbalance on one unit after another, from a random one, so the rest keep their genes. Return the cost."""
     period, count = problem.periods[t], len(on)
     floor = capacity = total = 0.0

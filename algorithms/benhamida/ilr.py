@@ -50,7 +50,9 @@ def solve(case: Case, params: IlrParams, context: Context) -> Solution:
     order, kinds = priority_order(problem), unit_kinds(problem)
     best = Incumbent(problem, context, alhn_dispatch)
     prices, premiums = initial_multipliers(problem, initial_commitment(problem, kinds))
-    scale = (prices.mean() or typical_price(problem)) / PAPER_PRICE  # The paper's steps suit its own currency.
+    scale = (
+        prices.mean() or typical_price(problem)
+    ) / PAPER_PRICE  # The paper's steps suit its own currency.
     bound, least, leader = -math.inf, math.inf, np.zeros(case.shape, dtype=bool)
     times_on, iterates = np.zeros(case.shape), 0
     for k in range(1, params.iterations + 1):
@@ -74,7 +76,12 @@ def solve_dual(problem: Problem, prices: np.ndarray, premiums: np.ndarray) -> Du
     """Each unit's optimal path (eq. 15 to 24)."""
     value, plan = relax(problem, Prices(prices, premiums))
     demand, reserve = problem.periods["low"].clip(0), problem.periods["reserve"]
-    return Dual(value, plan.on, demand - plan.power.sum(axis=0), demand + reserve - plan.capacity.sum(axis=0))
+    return Dual(
+        value,
+        plan.on,
+        demand - plan.power.sum(axis=0),
+        demand + reserve - plan.capacity.sum(axis=0),
+    )
 
 
 def update_multipliers(
@@ -92,7 +99,9 @@ def update_multipliers(
     return moved(prices, power), moved(premiums, reserve)
 
 
-def decommit_identical_units(problem: Problem, dual_on: np.ndarray, order: np.ndarray) -> np.ndarray:
+def decommit_identical_units(
+    problem: Problem, dual_on: np.ndarray, order: np.ndarray
+) -> np.ndarray:
     """Section 4. Equal units switch as one group in the dual, so its commitment is short or in excess."""
     on = dual_on.copy()
     repair(problem, on, order)
@@ -102,16 +111,25 @@ def decommit_identical_units(problem: Problem, dual_on: np.ndarray, order: np.nd
 
 
 def search_uncertain_stages(
-    problem: Problem, on: np.ndarray, uncertain: np.ndarray, params: IlrParams, best: Incumbent, context: Context
+    problem: Problem,
+    on: np.ndarray,
+    uncertain: np.ndarray,
+    params: IlrParams,
+    best: Incumbent,
+    context: Context,
 ) -> np.ndarray:
     """LR-DP (section 5 A): dynamic programming on the uncertain cells, a few units at a time."""
     order, kinds, cost = priority_order(problem), unit_kinds(problem), commitment_cost(problem, on)
     searches = idle = 0
     while idle < 2:
         # One unit stands for all of its kind on its path. Strides of 1 and 2 pair near and further neighbours.
-        distinct = list({(kinds[i], on[i].tobytes()): i for i in order if uncertain[i].any()}.values())
+        distinct = list(
+            {(kinds[i], on[i].tobytes()): i for i in order if uncertain[i].any()}.values()
+        )
         stride, idle = 1 + idle, idle + 1
-        for first in range(0, max(len(distinct) - params.window // 2, 1), max(params.window // 2, 1)):
+        for first in range(
+            0, max(len(distinct) - params.window // 2, 1), max(params.window // 2, 1)
+        ):
             if searches >= params.searches or context.expired():
                 return on
             free = np.zeros_like(uncertain)

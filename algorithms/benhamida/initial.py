@@ -30,7 +30,9 @@ def initial_commitment(problem: Problem, kinds: np.ndarray) -> np.ndarray:
         members = np.flatnonzero(classes == level)
         lacking = need - pmax @ on
         whole = (
-            (lacking > 0) & (pmax[members] @ free[members] - lacking <= ALPHA * pmax[members].max()) & (level != PEAK)
+            (lacking > 0)
+            & (pmax[members] @ free[members] - lacking <= ALPHA * pmax[members].max())
+            & (level != PEAK)
         )
         for kind in dict.fromkeys(kinds[members[np.argsort(flac_rank[members])]]):
             group = members[kinds[members] == kind]
@@ -54,6 +56,9 @@ def _capacity_prices(problem: Problem, on: np.ndarray, prices: np.ndarray) -> np
         unit = problem.units[i]
         if on[i, t] and problem.status[i, t] == FREE and unit.pmax > 0:
             starts = not (on[i, t - 1] if t else unit.initial_status > 0)
-            loss = running_cost(problem, i, prices[t]) + starts * startup_cost(problem, i, unit.min_down) / unit.min_up
+            loss = (
+                running_cost(problem, i, prices[t])
+                + starts * startup_cost(problem, i, unit.min_down) / unit.min_up
+            )
             premiums[t] = max(premiums[t], loss / unit.pmax)
     return premiums

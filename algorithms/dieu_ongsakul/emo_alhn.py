@@ -45,5 +45,7 @@ def solve(case: Case, params: EmoAlhnParams, context: Context) -> Solution:
         modify_cold_starts(problem, on, order, params.hand_over)
     while params.decommit and decommit_excess(problem, on, priority_order(problem)):
         pass
-    dispatch = dispatch_with_repair(problem, on, order, partial(alhn_dispatch, settings=params.network()), context)
+    dispatch = dispatch_with_repair(
+        problem, on, order, partial(alhn_dispatch, settings=params.network()), context
+    )
     return Solution(on, dispatch.power)

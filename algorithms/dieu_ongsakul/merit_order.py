@@ -25,7 +25,9 @@ class _Survey(NamedTuple):
 
 
 @kernel
-def modify_cold_starts(problem: Problem, on: np.ndarray, order: np.ndarray, hand_over: bool) -> None:
+def modify_cold_starts(
+    problem: Problem, on: np.ndarray, order: np.ndarray, hand_over: bool
+) -> None:
     """Section 3.2 (2): act on each start that would be hotter one period earlier."""
     periods = on.shape[1]
     survey = _Survey(np.empty(periods), np.empty(periods))
@@ -41,7 +43,9 @@ def modify_cold_starts(problem: Problem, on: np.ndarray, order: np.ndarray, hand
                 stopped = t
             movable = t > 0 and t - stopped > unit.min_down and problem.status[i, t - 1] == FREE
             starts = movable and on[i, t] and not was_on
-            if starts and startup_cost(problem, i, t - stopped) > startup_cost(problem, i, t - stopped - 1):
+            if starts and startup_cost(problem, i, t - stopped) > startup_cost(
+                problem, i, t - stopped - 1
+            ):
                 handed = hand_over and _hand_over(problem, on, order[rank:], t, survey)
                 if not handed:
                     _start_earlier(problem, on, i, t, survey)
@@ -54,7 +58,11 @@ def _start_earlier(problem: Problem, on: np.ndarray, i: int, start: int, survey:
     unit = problem.units[i]
     change = _flip(problem, on, i, start - 1, survey)
     last = start + unit.min_up - 1
-    released = _is_banked(problem, on, i, start) and survey.spare[last] >= unit.pmax and can_stop(problem, on, i, last)
+    released = (
+        _is_banked(problem, on, i, start)
+        and survey.spare[last] >= unit.pmax
+        and can_stop(problem, on, i, last)
+    )
     if released:
         change += _flip(problem, on, i, last, survey)
     if change >= 0:
@@ -64,7 +72,9 @@ def _start_earlier(problem: Problem, on: np.ndarray, i: int, start: int, survey:
 
 
 @kernel
-def _hand_over(problem: Problem, on: np.ndarray, units: np.ndarray, start: int, survey: _Survey) -> bool:
+def _hand_over(
+    problem: Problem, on: np.ndarray, units: np.ndarray, start: int, survey: _Survey
+) -> bool:
     """Replace the first unit's banked hill by single periods of the others, if that saves money."""
     i = units[0]
     if not _is_banked(problem, on, i, start):
@@ -104,4 +114,6 @@ def _flip(problem: Problem, on: np.ndarray, i: int, t: int, survey: _Survey) -> 
     before, sign = switching_cost(problem, on, i), -1 if on[i, t] else 1
     on[i, t] = not on[i, t]
     survey.spare[t] += sign * problem.units[i].pmax
-    return switching_cost(problem, on, i) - before + sign * running_cost(problem, i, survey.prices[t])
+    return (
+        switching_cost(problem, on, i) - before + sign * running_cost(problem, i, survey.prices[t])
+    )

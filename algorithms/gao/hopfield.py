@@ -80,13 +80,21 @@ def _run(problem: Problem, params: HopfieldParams, sharpness: float, context: Co
     """Let the network choose the units; mend minimum times and reserve; then let it share the load among those."""
     count, periods = problem.status.shape
     coupled = not periods_are_independent(problem)
-    leaning = context.rng.normal(0, context.rng.uniform(0.2, 1.5), (1 if coupled else periods, count, 1))
-    inputs = leaning + context.rng.normal(-np.log(max(count - 1, 0.1)) / 2, 0.1, (periods, count, params.blocks))
+    leaning = context.rng.normal(
+        0, context.rng.uniform(0.2, 1.5), (1 if coupled else periods, count, 1)
+    )
+    inputs = leaning + context.rng.normal(
+        -np.log(max(count - 1, 0.1)) / 2, 0.1, (periods, count, params.blocks)
+    )
     units, fixed = problem.units[:, None], problem.status == FIXED
-    low = np.where(fixed, problem.fixed, np.maximum(units["pmin"], TRACE_MW) * (problem.status == ON))
+    low = np.where(
+        fixed, problem.fixed, np.maximum(units["pmin"], TRACE_MW) * (problem.status == ON)
+    )
     high = np.where(fixed, problem.fixed, units["pmax"] * (problem.status != OFF))
     weights = Weights(*(getattr(params, f"e{k}") for k in range(1, 9)))
-    network = Network(inputs, np.zeros(low.shape), low, high, weights, typical_price(problem), coupled)
+    network = Network(
+        inputs, np.zeros(low.shape), low, high, weights, typical_price(problem), coupled
+    )
     read = read_commitment(problem, _settle(problem, network, params, sharpness, context))
     on, raw = read.copy(), np.zeros(read.shape)
 
@@ -114,4 +122,6 @@ def _settle(
 
 def _period_costs(case: Case, problem: Problem, run: _Run) -> np.ndarray:
     short, surplus = misses_of(problem, run.on, envelope_of(problem, run.on), run.power)
-    return (case.fleet.fuel_cost(run.power) * run.on).sum(axis=0) + problem.periods["penalty"] * (short + surplus)
+    return (case.fleet.fuel_cost(run.power) * run.on).sum(axis=0) + problem.periods["penalty"] * (
+        short + surplus
+    )

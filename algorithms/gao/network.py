@@ -42,7 +42,9 @@ class Network(NamedTuple):
 
 
 @kernel
-def euler_steps(problem: Problem, network: Network, steps: int, step_size: float, sharpness: float) -> None:
+def euler_steps(
+    problem: Problem, network: Network, steps: int, step_size: float, sharpness: float
+) -> None:
     """Eq. 7 and 8. `sharpness` from 0 to 1 turns a unit's status (eq. 5) from a slope into a step."""
     inputs, power = network.inputs, network.power
     periods, count, blocks = inputs.shape
@@ -58,7 +60,9 @@ def euler_steps(problem: Problem, network: Network, steps: int, step_size: float
                     taken, columns[t, j] = taken + output, columns[t, j] + output
                 power[i, t] = taken * max(problem.periods[t].low, 0.0) / blocks
                 unit = problem.units[i]
-                width = max(unit.pmax + sharpness * (unit.pmin / 2 - unit.pmax), SOFTNESS * unit.pmax, 1e-9)
+                width = max(
+                    unit.pmax + sharpness * (unit.pmin / 2 - unit.pmax), SOFTNESS * unit.pmax, 1e-9
+                )
                 status[i, t] = 1.0 if network.low[i, t] > 0 else np.tanh(power[i, t] / width)
                 status_slope[i, t] = (1 - status[i, t] ** 2) / width
         if step == steps:
@@ -67,7 +71,9 @@ def euler_steps(problem: Problem, network: Network, steps: int, step_size: float
             for t in range(periods):
                 gradient[i, t] = _layer_gradient(problem, network, i, t, status_slope[i, t])
                 if network.coupled:
-                    gradient[i, t] += _coupling_gradient(problem, network, i, t, status[i], status_slope[i, t])
+                    gradient[i, t] += _coupling_gradient(
+                        problem, network, i, t, status[i], status_slope[i, t]
+                    )
         for t in range(periods):
             # Adding the same to every unit's slope changes nothing where the columns sum to 1. Taking off the
             # mean spares E1 from holding up the whole price, which would need tiny steps.
@@ -87,13 +93,17 @@ def _push(excess: float, pmax: float) -> float:
 
 
 @kernel
-def _layer_gradient(problem: Problem, network: Network, i: int, t: int, status_slope: float) -> float:
+def _layer_gradient(
+    problem: Problem, network: Network, i: int, t: int, status_slope: float
+) -> float:
     """∂E/∂P of the terms for output limits (E2) and fuel (E3)."""
     unit, power, weights = problem.units[i], network.power[i, t], network.weights
     curve = problem.segments[unit.first_segment]
     no_load = unit.base_cost - unit.pmin * (curve.slope - curve.curvature * unit.pmin)
     fuel = curve.slope + 2 * curve.curvature * (power - unit.pmin) + no_load * status_slope
-    limits = _push(power - network.high[i, t], unit.pmax) - _push(network.low[i, t] - power, unit.pmax)
+    limits = _push(power - network.high[i, t], unit.pmax) - _push(
+        network.low[i, t] - power, unit.pmax
+    )
     return weights.fuel * fuel / network.price + weights.limits * limits
 
 
@@ -104,9 +114,16 @@ def _coupling_gradient(
     """∂E/∂P of the terms for ramps (E4, E5), start-up cost (E6), and output at a start or a stop (E7, E8)."""
     unit, power, weights = problem.units[i], network.power[i], network.weights
     last = t + 1 == len(power)
-    was, will_be = status[t - 1] if t else 1.0 * (unit.initial_status > 0), 0.0 if last else status[t + 1]
+    was, will_be = (
+        status[t - 1] if t else 1.0 * (unit.initial_status > 0),
+        0.0 if last else status[t + 1],
+    )
     gradient = (
-        weights.startup * problem.steps[unit.first_step].cost * (1 - was - will_be) * status_slope / network.price
+        weights.startup
+        * problem.steps[unit.first_step].cost
+        * (1 - was - will_be)
+        * status_slope
+        / network.price
     )
     if not unit.ramp_limited:
         return gradient

@@ -28,7 +28,11 @@ def output_at_price(problem: Problem, i: int, price: float) -> float:
     for k in range(unit.first_segment, unit.end_segment):
         segment = problem.segments[k]
         if price > segment.slope:
-            reach = (price - segment.slope) / (2 * segment.curvature) if segment.curvature > 0 else np.inf
+            reach = (
+                (price - segment.slope) / (2 * segment.curvature)
+                if segment.curvature > 0
+                else np.inf
+            )
             power += min(reach, segment.width)
     return power
 
@@ -75,9 +79,17 @@ def period_cost(problem: Problem, on: np.ndarray, t: int) -> tuple[float, float]
             unit = problem.units[i]
             if problem.status[i, t] == FIXED:
                 power = problem.fixed[i, t]
-                floor, capacity, cost = floor + power, capacity + power, cost + fuel_cost(problem, i, power)
+                floor, capacity, cost = (
+                    floor + power,
+                    capacity + power,
+                    cost + fuel_cost(problem, i, power),
+                )
             else:
-                floor, capacity, cost = floor + unit.pmin, capacity + unit.pmax, cost + unit.base_cost
+                floor, capacity, cost = (
+                    floor + unit.pmin,
+                    capacity + unit.pmax,
+                    cost + unit.base_cost,
+                )
     period = problem.periods[t]
     short, surplus = missing_power(problem, t, floor, capacity)
     cost += period.penalty * (short + surplus)

@@ -22,7 +22,9 @@ class Envelope(NamedTuple):
 def envelope_of(problem: Problem, on: np.ndarray) -> Envelope:
     envelope = Envelope(np.empty(on.shape), np.empty(on.shape), np.empty(on.shape))
     for i in range(on.shape[0]):
-        fill_envelope(problem, i, on[i], Envelope(envelope.low[i], envelope.high[i], envelope.ceiling[i]))
+        fill_envelope(
+            problem, i, on[i], Envelope(envelope.low[i], envelope.high[i], envelope.ceiling[i])
+        )
     return envelope
 
 
@@ -85,7 +87,9 @@ def previous(array: np.ndarray) -> np.ndarray:
     return np.concatenate([np.zeros_like(array[:, :1]), array[:, :-1]], axis=1)
 
 
-def reserve_of(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray) -> np.ndarray:
+def reserve_of(
+    problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray
+) -> np.ndarray:
     """What each cell could still add, by the case's rule."""
     ceiling, ramp_up = envelope.ceiling, problem.units["ramp_up"][:, None]
     if problem.reserve_rule == RAMP:
@@ -95,7 +99,9 @@ def reserve_of(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.n
     return np.maximum(ceiling - power, 0.0)
 
 
-def keeps_own_limits(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray) -> bool:
+def keeps_own_limits(
+    problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray
+) -> bool:
     """Whether every output lies within its envelope, and within a ramp of the one before."""
     units = problem.units[:, None]
     rise = (power - previous(power)) * (on & previous(on))
@@ -113,4 +119,6 @@ def misses_of(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.nd
     reserve = reserve_of(problem, on, envelope, power).sum(axis=0)
     short = np.maximum(periods["low"] - output, 0.0) + np.maximum(periods["reserve"] - reserve, 0.0)
     surplus = output - periods["high"]
-    return Misses(np.where(short > ROUNDING_MW, short, 0.0), np.where(surplus > ROUNDING_MW, surplus, 0.0))
+    return Misses(
+        np.where(short > ROUNDING_MW, short, 0.0), np.where(surplus > ROUNDING_MW, surplus, 0.0)
+    )

@@ -16,7 +16,16 @@ DELIVERABLE, CAPACITY, RAMP = 0, 1, 2
 NO_CONFLICT = -1
 
 _COPIED_FLOATS = (
-    *("pmin", "pmax", "shutdown_cost", "initial_power", "ramp_up", "ramp_down", "startup_limit", "shutdown_limit"),
+    *(
+        "pmin",
+        "pmax",
+        "shutdown_cost",
+        "initial_power",
+        "ramp_up",
+        "ramp_down",
+        "startup_limit",
+        "shutdown_limit",
+    ),
     *("valve_amplitude", "valve_frequency"),
 )
 _COPIED_COUNTS = ("min_up", "min_down", "initial_status")
@@ -31,12 +40,22 @@ class Unschedulable(NoSchedule):
 
 
 def records(floats: tuple[str, ...], integers: tuple[str, ...] = ()) -> np.dtype:
-    return np.dtype([(name, "f8") for name in floats] + [(name, "i8") for name in integers], align=True)
+    return np.dtype(
+        [(name, "f8") for name in floats] + [(name, "i8") for name in integers], align=True
+    )
 
 
 _UNIT = records(
     (*_COPIED_FLOATS, "base_cost"),
-    (*_COPIED_COUNTS, "ramp_limited", "convex", "first_segment", "end_segment", "first_step", "end_step"),
+    (
+        *_COPIED_COUNTS,
+        "ramp_limited",
+        "convex",
+        "first_segment",
+        "end_segment",
+        "first_step",
+        "end_step",
+    ),
 )
 _PERIOD = records(("low", "high", "reserve", "penalty"))
 _STEP = records(("cost",), ("lag",))
@@ -101,7 +120,9 @@ def _loosened(units: np.ndarray, leeway: float) -> np.ndarray:
     return units
 
 
-def _with_implied_status(case: Case, units: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _with_implied_status(
+    case: Case, units: np.ndarray, fixed: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The units, and each cell's status with what the initial state and the fixed outputs imply.
 
     A known output that misses a limit by less than the validator's tolerance must not force a unit
@@ -139,7 +160,9 @@ def _ramp_falls_just_short(units: np.ndarray, fixed: np.ndarray) -> np.ndarray:
         outputs = np.concatenate([[units[i]["initial_power"]], fixed[i]])
         known = np.flatnonzero(~np.isnan(outputs))
         rise_per_period = np.diff(outputs[known]) / np.diff(known)
-        excess = np.maximum(rise_per_period - units[i]["ramp_up"], -rise_per_period - units[i]["ramp_down"])
+        excess = np.maximum(
+            rise_per_period - units[i]["ramp_up"], -rise_per_period - units[i]["ramp_down"]
+        )
         just_short[i] = ((excess > 0) & (excess <= USABLE_UNIT_MW)).any()
     return just_short
 
@@ -163,7 +186,10 @@ def offers_of(segments: np.ndarray) -> np.ndarray:
     opening["price"] = segments["slope"] + np.where(curved, 0.0, spread / 2)
     opening["jump"] = np.where(curved, 0.0, segments["width"])
     opening["rate"][curved] = 0.5 / segments["curvature"][curved]
-    closing["price"], closing["rate"] = (segments["slope"] + spread)[curved], -opening["rate"][curved]
+    closing["price"], closing["rate"] = (
+        (segments["slope"] + spread)[curved],
+        -opening["rate"][curved],
+    )
     offers = np.concatenate([opening, closing], dtype=_OFFER)
     return offers[np.argsort(offers["price"], kind="stable")]
 
@@ -230,7 +256,13 @@ def unit_kinds(problem: Problem) -> np.ndarray:
     keys = (
         b"|".join(
             part.tobytes()
-            for part in (units[i], segments[a:b], problem.steps[c:d], problem.status[i], problem.fixed[i])
+            for part in (
+                units[i],
+                segments[a:b],
+                problem.steps[c:d],
+                problem.status[i],
+                problem.fixed[i],
+            )
         )
         for i, (a, b, c, d) in enumerate(problem.units[list(ranges)].tolist())
     )
@@ -242,5 +274,8 @@ def periods_are_independent(problem: Problem) -> bool:
     units = problem.units
     timed = (units["min_up"] > 1) | (units["min_down"] > 1)
     return not (
-        timed.any() or units["ramp_limited"].any() or units["shutdown_cost"].any() or problem.steps["cost"].any()
+        timed.any()
+        or units["ramp_limited"].any()
+        or units["shutdown_cost"].any()
+        or problem.steps["cost"].any()
     )

@@ -26,9 +26,13 @@ def solve_by_period(progress: Progress) -> None:
         if progress.context.expired():
             bound = -math.inf
             break
-        share = Context(None, progress.context.time_left() / (case.periods - t), progress.context.elapsed)
+        share = Context(
+            None, progress.context.time_left() / (case.periods - t), progress.context.elapsed
+        )
         single = one_period(case, t)
-        period = Progress(single, problem_of(single), progress.gap, merge_equal_units=True, context=share)
+        period = Progress(
+            single, problem_of(single), progress.gap, merge_equal_units=True, context=share
+        )
         with suppress(OutOfTime):
             start_from_priority_list(period)
             prove(period, period.groups)

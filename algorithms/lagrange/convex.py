@@ -8,7 +8,9 @@ TOUCHING = 1e-9
 
 
 @kernel
-def add(f: np.ndarray, n: int, g: np.ndarray, m: int, low: float, high: float, out: np.ndarray) -> int:
+def add(
+    f: np.ndarray, n: int, g: np.ndarray, m: int, low: float, high: float, out: np.ndarray
+) -> int:
     """Write f + g where both are defined between `low` and `high`. Return its size: 0 if that is nowhere."""
     x, end = max(f[0, 0], g[0, 0], low), min(f[0, n - 1], g[0, m - 1], high)
     if x > end + 1e-7:

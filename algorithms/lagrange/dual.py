@@ -56,8 +56,14 @@ def solve_dual(progress: Progress, first: Prices, accuracy: float) -> Dual:
         plan = empty_plan(problem.status.shape)
         values = best_plans(problem, prices, work, plan, context)
         if np.isinf(values).any():
-            raise Unschedulable("a unit's restrictions, minimum times and ramps leave it no legal path")
-        bound = groups.sizes @ values + system_value(problem, prices) - _saved_by_tolerance(progress, prices)
+            raise Unschedulable(
+                "a unit's restrictions, minimum times and ramps leave it no legal path"
+            )
+        bound = (
+            groups.sizes @ values
+            + system_value(problem, prices)
+            - _saved_by_tolerance(progress, prices)
+        )
         progress.raise_bound(bound)
         return _Evaluation(bound, prices, values, plan)
 
@@ -92,7 +98,11 @@ def _saved_by_tolerance(progress: Progress, prices: Prices) -> float:
 
 
 def _first_steps(
-    groups: Groups, evaluate: Callable[[Prices], _Evaluation], prices: Prices, scale: float, context: Context
+    groups: Groups,
+    evaluate: Callable[[Prices], _Evaluation],
+    prices: Prices,
+    scale: float,
+    context: Context,
 ) -> _Evaluation:
     """Move each price by the sign of its imbalance. It costs no LP, and spares the master a long way."""
     periods = groups.problem.periods
@@ -112,7 +122,9 @@ def _first_steps(
         direction[1] *= (reserve > 0) | (direction[1] > 0)
         step *= np.choose((direction * before).astype(int) + 1, [0.5, 1.0, 1.2])
         moved, before = np.array([energy, reserve]) + step * direction, direction
-        moved[0] *= (moved[0] * energy >= 0) | (periods["low"] == periods["high"])  # Curtailment holds a price at 0.
+        moved[0] *= (moved[0] * energy >= 0) | (
+            periods["low"] == periods["high"]
+        )  # Curtailment holds a price at 0.
         trial = evaluate(Prices(moved[0] - moved[1].clip(0), moved[1].clip(0)))
         best = max(best, trial, key=lambda evaluation: evaluation.bound)
     return best
@@ -121,18 +133,26 @@ def _first_steps(
 class _Master:
     """Each plan enters as its difference from the group's first plan, which keeps the matrix sparse."""
 
-    def __init__(self, groups: Groups, first: _Evaluation, tolerance: Slack, context: Context) -> None:
+    def __init__(
+        self, groups: Groups, first: _Evaluation, tolerance: Slack, context: Context
+    ) -> None:
         self._groups, self._base, self._base_costs = groups, first.plan, _costs(first)
         self.model = model = LinearModel(context)
-        model.set(presolve="off", simplex_strategy=4)  # New columns and costs leave the last basis feasible.
+        model.set(
+            presolve="off", simplex_strategy=4
+        )  # New columns and costs leave the last basis feasible.
         periods = groups.problem.periods
         every = np.ones(len(periods), dtype=bool)
         power, reserve = (groups.sizes @ rows for rows in _contributions(first.plan))
         self._box = more, less, more_reserve, less_reserve = model.variables(np.tile(every, (4, 1)))
-        short, surplus, unreserved = model.variables(np.tile(every, (3, 1)), 0.0, tolerance.most_mw, tolerance.price)
+        short, surplus, unreserved = model.variables(
+            np.tile(every, (3, 1)), 0.0, tolerance.most_mw, tolerance.price
+        )
         self._first_plan_column = model.highs.getNumCol()
         supply = (1, more), (-1, less), (1, short), (-1, surplus)
-        self._balance = model.rows(every, *supply, low=periods["low"].clip(0) - power, high=periods["high"] - power)
+        self._balance = model.rows(
+            every, *supply, low=periods["low"].clip(0) - power, high=periods["high"] - power
+        )
         held = (1, more_reserve), (-1, less_reserve), (1, unreserved)
         self._reserve = model.rows(every, *held, low=periods["reserve"] - reserve)
         self._shares = model.rows(np.ones(len(groups.sizes), dtype=bool), (0, 0), high=groups.sizes)
@@ -145,7 +165,8 @@ class _Master:
         """The best prices in the box by the plans so far, the bound that they promise, and whether the box binds."""
         energy, reserve = centre.output + centre.capacity, centre.capacity
         self.model.price(
-            self._box, [energy + radius, radius - energy, reserve + radius, (radius - reserve).clip(max=0)]
+            self._box,
+            [energy + radius, radius - energy, reserve + radius, (radius - reserve).clip(max=0)],
         )
         if self.model.solve_lp() is not Ending.OPTIMAL:
             raise SolverError("HiGHS finds no optimum for a master problem, which always has one")
@@ -153,35 +174,52 @@ class _Master:
         self._weights, self._held = values[self._first_plan_column : -1], duals[self._shares]
         premium = duals[self._reserve].clip(0)
         promised = self.model.objective() + self._groups.sizes @ self._base_costs
-        boxed = (values[self._box[:3]] > 1e-6).any() or ((values[self._box[3]] > 1e-6) & (reserve > radius)).any()
+        boxed = (values[self._box[:3]] > 1e-6).any() or (
+            (values[self._box[3]] > 1e-6) & (reserve > radius)
+        ).any()
         return Prices(duals[self._balance] - premium, premium), promised, bool(boxed)
 
     def add(self, trial: _Evaluation) -> None:
         """Add the plans that beat all of their group's earlier ones at the trial's prices."""
         base_values = self._base_costs - _earnings(self._base, trial.prices)
-        better = np.flatnonzero(trial.values - base_values - self._held < -1e-9 * (1 + np.abs(trial.values)))
+        better = np.flatnonzero(
+            trial.values - base_values - self._held < -1e-9 * (1 + np.abs(trial.values))
+        )
         plans = Plan(*(rows[better] for rows in trial.plan))
         changes = [
-            new - old[better] for new, old in zip(_contributions(plans), _contributions(self._base), strict=True)
+            new - old[better]
+            for new, old in zip(_contributions(plans), _contributions(self._base), strict=True)
         ]
         entries = np.hstack([*changes, np.ones((len(better), 1))])
-        rows = np.hstack([np.tile([*self._balance, *self._reserve], (len(better), 1)), self._shares[better, None]])
+        rows = np.hstack(
+            [
+                np.tile([*self._balance, *self._reserve], (len(better), 1)),
+                self._shares[better, None],
+            ]
+        )
         self.model.columns(
-            (_costs(trial) - self._base_costs)[better], rows, np.where(np.abs(entries) > 1e-8, entries, 0.0)
+            (_costs(trial) - self._base_costs)[better],
+            rows,
+            np.where(np.abs(entries) > 1e-8, entries, 0.0),
         )
         self._owners.append(better)
         self._plans.append(plans)
 
     def mixture(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         sizes = self._groups.sizes
-        counts, power, capacity = sums = [sizes[:, None] * rows.astype(float) for rows in self._base]
+        counts, power, capacity = sums = [
+            sizes[:, None] * rows.astype(float) for rows in self._base
+        ]
         largest, rest, first = np.zeros(len(sizes)), sizes.astype(float), 0
         for owners, plans in zip(self._owners, self._plans, strict=True):
             weights = self._weights[first : first + len(owners)]
             if len(weights):
                 for total, new, old in zip(sums, plans, self._base, strict=True):
                     total[owners] += weights[:, None] * (new.astype(float) - old[owners])
-                largest[owners], rest[owners] = np.maximum(largest[owners], weights), rest[owners] - weights
+                largest[owners], rest[owners] = (
+                    np.maximum(largest[owners], weights),
+                    rest[owners] - weights,
+                )
             first += len(owners)
         return counts, power, capacity, np.maximum(largest, rest) < sizes - 1e-6
 
@@ -191,7 +229,9 @@ def _contributions(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _earnings(plan: Plan, prices: Prices) -> np.ndarray:
-    return np.einsum("it,t->i", plan.power, prices.output) + np.einsum("it,t->i", plan.capacity, prices.capacity)
+    return np.einsum("it,t->i", plan.power, prices.output) + np.einsum(
+        "it,t->i", plan.capacity, prices.capacity
+    )
 
 
 def _costs(evaluation: _Evaluation) -> np.ndarray:

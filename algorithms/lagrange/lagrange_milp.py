@@ -43,13 +43,19 @@ def _close_gap(progress: Progress, prices: Prices) -> None:
         try:
             groups, beyond = _decompose(progress, prices)
         except SolverError:
-            progress.solver_failures += 1  # These stages only save time: the whole model settles it all the same.
+            progress.solver_failures += (
+                1  # These stages only save time: the whole model settles it all the same.
+            )
     prove(progress, groups, beyond)
 
 
 def _splits_by_period(progress: Progress) -> bool:
     """Convex periods are solved sooner together."""
-    return not progress.convex and progress.case.periods > 1 and periods_are_independent(progress.problem)
+    return (
+        not progress.convex
+        and progress.case.periods > 1
+        and periods_are_independent(progress.problem)
+    )
 
 
 def _gains_from_decomposition(progress: Progress) -> bool:
@@ -79,7 +85,11 @@ def _decompose(progress: Progress, prices: Prices) -> tuple[Groups, float]:
 def _margin(progress: Progress, regrets: Regrets) -> float:
     """How far above the dual bound a schedule may lie and still matter to the gap."""
     cost = progress.best.cost
-    return max(cost - 0.999 * progress.gap * abs(cost) - regrets.bound, 0.0) if cost < math.inf else math.inf
+    return (
+        max(cost - 0.999 * progress.gap * abs(cost) - regrets.bound, 0.0)
+        if cost < math.inf
+        else math.inf
+    )
 
 
 def _branch(progress: Progress, regrets: Regrets, neighbourhoods: Neighbourhoods) -> None:
@@ -107,4 +117,8 @@ def _branch(progress: Progress, regrets: Regrets, neighbourhoods: Neighbourhoods
         rounds += 1
         neighbourhoods.search_below(tree)
         neighbourhoods.search(patience=FIRST_PATIENCE + rounds // 2)
-        slow_rounds = slow_rounds + 1 if progress.best.cost - progress.bound > (1 - SLOWEST_CLOSING) * before else 0
+        slow_rounds = (
+            slow_rounds + 1
+            if progress.best.cost - progress.bound > (1 - SLOWEST_CLOSING) * before
+            else 0
+        )

@@ -32,7 +32,13 @@ def round_mixture(progress: Progress, dual: Dual) -> None:
     if not active.any():
         offer_completed(progress, Point(*background))
         return
-    part = Part(progress, progress.groups._replace(low=low, high=high), active, background, SLACK_PRICE * price)
+    part = Part(
+        progress,
+        progress.groups._replace(low=low, high=high),
+        active,
+        background,
+        SLACK_PRICE * price,
+    )
     if progress.has_ramps:
         part.dive()
     else:
@@ -75,7 +81,9 @@ class Neighbourhoods:
             self._polish()
             gained = progress.best.cost < before - 0.1 * progress.gap * abs(before)
             self._failures = 0 if gained else self._failures + 1
-            self._size = np.clip(self._size * (0.9 if not solved else 1.0 if gained else 1.1), SMALLEST, LARGEST)
+            self._size = np.clip(
+                self._size * (0.9 if not solved else 1.0 if gained else 1.1), SMALLEST, LARGEST
+            )
 
     def search_below(self, tree: Tree) -> None:
         """Take the large units from a dive in a tree of the whole model."""
@@ -110,7 +118,9 @@ class Neighbourhoods:
         self._completed.add(key)
         changed = (counts != self._progress.counts)[self._large].any(axis=0)
         near = np.convolve(changed, np.ones(5))[2:-2] > 0 if changed.any() else ~changed
-        free = _lowest(np.where(~self._large[:, None] & near, self._scores(counts), np.inf), FINE_CELLS)
+        free = _lowest(
+            np.where(~self._large[:, None] & near, self._scores(counts), np.inf), FINE_CELLS
+        )
         if part := self._part(*_around(outline), free):
             part.solve()
 
@@ -121,20 +131,27 @@ class Neighbourhoods:
         if not choosing.any():
             return None
         return Part(
-            self._progress, groups._replace(low=low, high=high), _active(choosing, high, self._dual), background
+            self._progress,
+            groups._replace(low=low, high=high),
+            _active(choosing, high, self._dual),
+            background,
         )
 
     def _scores(self, counts: np.ndarray) -> np.ndarray:
         """Each cell's regret; none where the counts go against the prices already."""
         groups, (_, planned, regret) = self._progress.groups, self._regrets
         score = np.where(counts == planned * groups.sizes[:, None], regret, 0.0)
-        return np.where(groups.low < groups.high, score + 1e-9 * self._rng.random((len(counts), 1)), np.inf)
+        return np.where(
+            groups.low < groups.high, score + 1e-9 * self._rng.random((len(counts), 1)), np.inf
+        )
 
     def _next_cells(self, counts: np.ndarray) -> np.ndarray:
         score, rng, periods = self._scores(counts), self._rng, counts.shape[1]
         by_units, self._turn = self._turn % 3 == 2, self._turn + 1
         if by_units and np.isfinite(score).any():
-            score = (score + np.quantile(score[np.isfinite(score)], 0.2)) * rng.lognormal(0, 1.5, (len(counts), 1))
+            score = (score + np.quantile(score[np.isfinite(score)], 0.2)) * rng.lognormal(
+                0, 1.5, (len(counts), 1)
+            )
         if not by_units or periods > 48:
             # Steps of the golden ratio cover the horizon evenly, however many windows there turn out to be.
             width, self._place = 48 if by_units else WINDOW, (self._place + 0.618) % 1

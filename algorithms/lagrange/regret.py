@@ -25,7 +25,9 @@ class Regrets(NamedTuple):
         if margin == np.inf:
             return groups
         sizes = groups.sizes[:, None]
-        differing = np.minimum((margin + 1e-9) / np.maximum(self.amount, 1e-30), sizes).astype(np.int64)
+        differing = np.minimum((margin + 1e-9) / np.maximum(self.amount, 1e-30), sizes).astype(
+            np.int64
+        )
         low, high = np.where(self.on, sizes - differing, 0), np.where(self.on, sizes, differing)
         return groups._replace(low=np.maximum(groups.low, low), high=np.minimum(groups.high, high))
 
@@ -43,7 +45,13 @@ def regrets_of(groups: Groups, dual: Dual, context: Context) -> Regrets:
 
 @kernel
 def _fill(
-    problem: Problem, i: int, prices: Prices, work: Workspace, plan: Plan, on: np.ndarray, amount: np.ndarray
+    problem: Problem,
+    i: int,
+    prices: Prices,
+    work: Workspace,
+    plan: Plan,
+    on: np.ndarray,
+    amount: np.ndarray,
 ) -> None:
     least = best_plan(problem, i, prices, work, plan)
     for t in range(len(on)):

@@ -56,7 +56,11 @@ class Part:
     ) -> None:
         self._progress, self._active, self._background = progress, active, background
         part, periods = groups.subset(active), groups.problem.periods.copy()
-        for name, held in (("low", background.power), ("high", background.power), ("reserve", background.reserve)):
+        for name, held in (
+            ("low", background.power),
+            ("high", background.power),
+            ("reserve", background.reserve),
+        ):
             periods[name] -= held[~active].sum(axis=0)
         self._groups = part._replace(problem=part.problem._replace(periods=periods))
         self._elastic = slack_price is not None
@@ -69,7 +73,9 @@ class Part:
         """By HiGHS, whose cuts beat branching where reserve is a knapsack. Say whether the part was solved."""
         progress, held = self._progress, self._held() - self._margin
         if not self._elastic:
-            self._model.start_from(self._background.counts[self._active], self._background.power[self._active])
+            self._model.start_from(
+                self._background.counts[self._active], self._background.power[self._active]
+            )
         outcome = self._model.solve(
             self._offer,
             lambda bound: progress.done or bound >= held,
@@ -101,7 +107,11 @@ class Part:
     def _tree(self) -> Tree:
         held = self._held()
         return Tree(
-            self._model, self._groups, self._offer, lambda best: min(best, held) - self._margin, self._progress.context
+            self._model,
+            self._groups,
+            self._offer,
+            lambda best: min(best, held) - self._margin,
+            self._progress.context,
         )
 
     def _dispatch(self) -> None:

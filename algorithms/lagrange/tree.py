@@ -72,7 +72,9 @@ class Tree:
         for child in self._branch(heapq.heappop(self._open), CANDIDATES):
             heapq.heappush(self._open, child)
 
-    def dive(self, until_whole: np.ndarray | None = None, set_aside: bool = False) -> np.ndarray | None:
+    def dive(
+        self, until_whole: np.ndarray | None = None, set_aside: bool = False
+    ) -> np.ndarray | None:
         """From that node, follow the better child to a schedule; or return its counts once these groups are whole."""
         counts = None
         children = [heapq.heappop(self._open)]
@@ -98,13 +100,19 @@ class Tree:
         shares = np.array([node.values % 1, -node.values % 1])
         known = self._tries[:, node.fractional]
         gains = (
-            np.where(known > 0, self._gains[:, node.fractional] / known.clip(1), self._guesses[node.fractional])
+            np.where(
+                known > 0,
+                self._gains[:, node.fractional] / known.clip(1),
+                self._guesses[node.fractional],
+            )
             * shares
         )
         floor = 1e-6 * max(abs(node.bound), 1.0)
         ranked = np.argsort(-gains.clip(floor).prod(axis=0), kind="stable")
         # A fraction that runs through many periods is one choice, not many.
-        distinct = {(round(shares[0, k], 6), self._guesses[node.fractional[k]]): k for k in ranked[::-1]}
+        distinct = {
+            (round(shares[0, k], 6), self._guesses[node.fractional[k]]): k for k in ranked[::-1]
+        }
         best: tuple[float, list[_Node]] = -1.0, []
         for k in ranked[np.isin(ranked, list(distinct.values()))][:tries]:
             candidate, value = node.fractional[k], node.values[k]
@@ -114,7 +122,14 @@ class Tree:
             for side, limits in enumerate(((low, math.floor(value)), (math.ceil(value), high))):
                 self._model.linear.restore(node.basis)
                 child = self._solve((*node.limits, (candidate, *limits)), node.bound)
-                gain = min((child.bound if child else math.inf), self._cutoff(), node.bound + 1e4 * floor) - node.bound
+                gain = (
+                    min(
+                        (child.bound if child else math.inf),
+                        self._cutoff(),
+                        node.bound + 1e4 * floor,
+                    )
+                    - node.bound
+                )
                 self._gains[side, candidate] += max(gain, 0.0) / shares[side, k]
                 self._tries[side, candidate] += 1
                 children += [child] if child else []
@@ -132,7 +147,9 @@ class Tree:
             limits[:, candidate] = low, high
         return limits
 
-    def _solve(self, changes: tuple[tuple[int, float, float], ...], inherited: float) -> _Node | None:
+    def _solve(
+        self, changes: tuple[tuple[int, float, float], ...], inherited: float
+    ) -> _Node | None:
         """The node, unless it needs no branching: then its bound joins that of the closed nodes."""
         linear, limits, cutoff = self._model.linear, self._limits_of(changes), self._cutoff()
         changed = (limits != self._limits).any(axis=0)
@@ -168,9 +185,14 @@ class Tree:
 def _candidates(model: Model, groups: Groups) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The variables to branch on, their limits, and a first guess at what moving each by one costs."""
     units, on = groups.problem.units, model.switching.on
-    stakes = np.abs(units["base_cost"]) + groups.problem.steps["cost"][units["first_step"]] / units["min_up"]
+    stakes = (
+        np.abs(units["base_cost"])
+        + groups.problem.steps["cost"][units["first_step"]] / units["min_up"]
+    )
     free = groups.low < groups.high
-    found = [(on[free], groups.low[free], groups.high[free], np.repeat(0.3 * stakes, free.sum(axis=1)))]
+    found = [
+        (on[free], groups.low[free], groups.high[free], np.repeat(0.3 * stakes, free.sum(axis=1)))
+    ]
     order = np.argsort(units["pmax"], kind="stable")
     sizes = units["pmax"][order]
     classes = {
@@ -184,6 +206,13 @@ def _candidates(model: Model, groups: Groups) -> tuple[np.ndarray, np.ndarray, n
         total = model.linear.variables(open_to_choice, low, high)
         model.linear.rows(open_to_choice, (1, on[members]), (-1, total), low=0, high=0)
         guess = np.full(len(total), 0.6 * stakes[members].mean())
-        found.append((total[open_to_choice], low[open_to_choice], high[open_to_choice], guess[open_to_choice]))
+        found.append(
+            (
+                total[open_to_choice],
+                low[open_to_choice],
+                high[open_to_choice],
+                guess[open_to_choice],
+            )
+        )
     columns, low, high, guesses = map(np.concatenate, zip(*found, strict=True))
     return columns, np.array([low, high], dtype=float), guesses

@@ -35,9 +35,13 @@ class Workspace(NamedTuple):
 
 def workspace_for(problem: Problem) -> Workspace:
     periods = len(problem.periods)
-    points = max((problem.units["end_segment"] - problem.units["first_segment"]).max(), TANGENTS) + 3
+    points = (
+        max((problem.units["end_segment"] - problem.units["first_segment"]).max(), TANGENTS) + 3
+    )
     values = np.empty((periods + 4, 2, (points + 2) * (periods + 1)))
-    return Workspace(values, np.empty((periods, 2, points)), np.empty(periods, np.int64), np.empty(periods))
+    return Workspace(
+        values, np.empty((periods, 2, points)), np.empty(periods, np.int64), np.empty(periods)
+    )
 
 
 @kernel
@@ -65,12 +69,16 @@ def _price_stages(problem: Problem, i: int, prices: Prices, work: Workspace) -> 
     for k in range(unit.first_segment, unit.end_segment):
         segment = problem.segments[k]
         for j in range(TANGENTS - 1 if segment.curvature > 0 and segment.width > 0 else 0):
-            step = segment.width / (TANGENTS - 1)  # Neighbouring tangents meet half way, this far below the curve.
+            step = segment.width / (
+                TANGENTS - 1
+            )  # Neighbouring tangents meet half way, this far below the curve.
             curve[0, size] = segment.start + (j + 0.5) * step
             curve[1, size] = fuel_cost(problem, i, curve[0, size]) - segment.curvature * step**2 / 4
             size += 1
         if segment.width > 0:
-            curve[0, size] = unit.pmax if k + 1 == unit.end_segment else segment.start + segment.width
+            curve[0, size] = (
+                unit.pmax if k + 1 == unit.end_segment else segment.start + segment.width
+            )
             curve[1, size] = fuel_cost(problem, i, curve[0, size])
             size += 1
     earnings = work.values[-2]
@@ -83,7 +91,9 @@ def _price_stages(problem: Problem, i: int, prices: Prices, work: Workspace) -> 
             if problem.reserve_rule == DELIVERABLE:
                 capacity = 0.0  # It depends on the period before, so `_step` adds it.
             earnings[0, k] = power
-            earnings[1, k] = -prices.output[t] * power - prices.capacity[t] * (power if fixed else capacity)
+            earnings[1, k] = -prices.output[t] * power - prices.capacity[t] * (
+                power if fixed else capacity
+            )
         work.stage_sizes[t] = add(curve, size, earnings, 3, low, high, work.stages[t])
 
 
@@ -101,8 +111,15 @@ def _step(
     """Carry a spell (its slot, size and first period) into period t, which may be its last. Return the new size."""
     unit, (slot, size, first) = problem.units[i], spell
     span = unit.pmax - unit.pmin
-    up, ceiling = min(unit.ramp_up, span), min(unit.pmax, unit.shutdown_limit) if last else unit.pmax
-    premium = prices.capacity[t] if problem.reserve_rule == DELIVERABLE and problem.status[i, t] != FIXED else 0.0
+    up, ceiling = (
+        min(unit.ramp_up, span),
+        min(unit.pmax, unit.shutdown_limit) if last else unit.pmax,
+    )
+    premium = (
+        prices.capacity[t]
+        if problem.reserve_rule == DELIVERABLE and problem.status[i, t] != FIXED
+        else 0.0
+    )
     before, earned = work.values[-1], work.values[-2]
     if t == first or (t == 0 and np.isnan(unit.initial_power)):
         ceiling = min(ceiling, unit.startup_limit) if t == first else ceiling
@@ -121,7 +138,9 @@ def _step(
 
 
 @kernel
-def _choose_spells(problem: Problem, i: int, prices: Prices, work: Workspace, path: np.ndarray) -> float:
+def _choose_spells(
+    problem: Problem, i: int, prices: Prices, work: Workspace, path: np.ndarray
+) -> float:
     unit, periods, values = problem.units[i], len(path), work.values
     spells = new_spells(periods)
     sizes, alive, count = np.ones(periods + 1, np.int64), np.empty(periods + 1, np.int64), 0
@@ -140,7 +159,9 @@ def _choose_spells(problem: Problem, i: int, prices: Prices, work: Workspace, pa
             mature = slot == 0 or t + 2 - slot >= unit.min_up
             if mature or final:
                 size = _step(problem, i, prices, work, t, spell, not final, values[-3])
-                cost = values[-3, 1, lowest(values[-3], size)] + (0.0 if final else unit.shutdown_cost)
+                cost = values[-3, 1, lowest(values[-3], size)] + (
+                    0.0 if final else unit.shutdown_cost
+                )
                 if size and cost < stop_cost:
                     stop_cost, stop_after = cost, slot - 1
             size = sizes[slot] = _step(problem, i, prices, work, t, spell, False, values[slot])
@@ -169,32 +190,51 @@ def _dispatch_spell(
     for t in range(last, max(first, 0) - 1, -1):
         power, before = plan.power[t], unit.initial_power
         if t > max(first, 0):
-            before = plan.power[t - 1] = min(max(work.lowest_before[t], power - unit.ramp_up), power + unit.ramp_down)
+            before = plan.power[t - 1] = min(
+                max(work.lowest_before[t], power - unit.ramp_up), power + unit.ramp_down
+            )
         ceiling = unit.pmax
         if problem.reserve_rule == RAMP:
             ceiling = min(ceiling, power + unit.ramp_up)
         elif problem.reserve_rule == DELIVERABLE:
             ceiling = min(
-                ceiling, unit.startup_limit if t == first else np.inf if np.isnan(before) else before + unit.ramp_up
+                ceiling,
+                unit.startup_limit
+                if t == first
+                else np.inf
+                if np.isnan(before)
+                else before + unit.ramp_up,
             )
             ceiling = min(ceiling, unit.shutdown_limit) if stops and t == last else ceiling
         plan.capacity[t] = power if problem.status[i, t] == FIXED else ceiling
 
 
-def best_plans(problem: Problem, prices: Prices, work: Workspace, plan: Plan, context: Context) -> np.ndarray:
+def best_plans(
+    problem: Problem, prices: Prices, work: Workspace, plan: Plan, context: Context
+) -> np.ndarray:
     """Write every unit's best plan, and return their values. It may raise `OutOfTime`."""
     values = np.empty(len(problem.units))
     units_at_once = max(STEPS_BETWEEN_CHECKS // len(problem.periods) ** 2, 1)
     for first in range(0, len(values), units_at_once):
         if context.expired():
             raise OutOfTime
-        _plan_some(problem, prices, work, plan, values, first, min(first + units_at_once, len(values)))
+        _plan_some(
+            problem, prices, work, plan, values, first, min(first + units_at_once, len(values))
+        )
     return values
 
 
 @kernel
 def _plan_some(
-    problem: Problem, prices: Prices, work: Workspace, plan: Plan, values: np.ndarray, first: int, end: int
+    problem: Problem,
+    prices: Prices,
+    work: Workspace,
+    plan: Plan,
+    values: np.ndarray,
+    first: int,
+    end: int,
 ) -> None:
     for i in range(first, end):
-        values[i] = best_plan(problem, i, prices, work, Plan(plan.on[i], plan.power[i], plan.capacity[i]))
+        values[i] = best_plan(
+            problem, i, prices, work, Plan(plan.on[i], plan.power[i], plan.capacity[i])
+        )

@@ -53,12 +53,16 @@ class BestSchedule:
         periods = self._problem.periods
         output = power.sum(axis=0)
         reserve = reserve_of(self._problem, on, envelope_of(self._problem, on), power).sum(axis=0)
-        misses = np.array([periods["low"] - output, output - periods["high"], periods["reserve"] - reserve])
+        misses = np.array(
+            [periods["low"] - output, output - periods["high"], periods["reserve"] - reserve]
+        )
         if misses.max() > self._tolerance.most_mw + EPSILON_MW:
             return math.inf
         return float((self._tolerance.price * misses[misses > UNCHARGED_MW]).sum())
 
-    def _take_if_valid(self, on: np.ndarray, power: np.ndarray, cost: float, penalty: float) -> bool:
+    def _take_if_valid(
+        self, on: np.ndarray, power: np.ndarray, cost: float, penalty: float
+    ) -> bool:
         verdict = validate(self._case, Schedule(on, power))
         if penalty and not verdict.feasible:
             power = stretched(self._problem, on, power)

@@ -38,7 +38,9 @@ def first_curves(problem: Problem, accuracy: float) -> Curves:
     units, periods = problem.units, len(problem.periods)
     span, curvature = units["pmax"] - units["pmin"], curvature_of(problem)
     allowed = np.maximum(accuracy * np.abs(units["base_cost"]), 1e-12)
-    wanted = np.ceil(span * np.sqrt(curvature.clip(0) / (4 * allowed))).clip(FEWEST_TANGENTS, MOST_TANGENTS)
+    wanted = np.ceil(span * np.sqrt(curvature.clip(0) / (4 * allowed))).clip(
+        FEWEST_TANGENTS, MOST_TANGENTS
+    )
     k = np.arange(1, wanted.max() + 1)[:, None]
     tangents = np.where((k <= wanted) & (curvature * span > 0), span * k / wanted, np.nan)
     points = [_first_breaks(problem, i) for i in range(len(units))]
@@ -62,17 +64,23 @@ def _first_breaks(problem: Problem, i: int) -> np.ndarray:
 def refined(problem: Problem, curves: Curves, above_pmin: np.ndarray) -> Curves | None:
     """Curves that are exact at these outputs (NaN for none) too, or None if they are already."""
     curvature = curvature_of(problem)
-    concave = (curvature < 0) | (problem.units["valve_amplitude"] * problem.units["valve_frequency"] != 0)
+    concave = (curvature < 0) | (
+        problem.units["valve_amplitude"] * problem.units["valve_frequency"] != 0
+    )
 
     def is_new(points: np.ndarray) -> np.ndarray:
         return (above_pmin > NEAREST_MW) & ~(np.abs(points - above_pmin) <= NEAREST_MW).any(axis=0)
 
     breaks, tangents = curves
     if (new := is_new(tangents) & (curvature > 0)[:, None]).any():
-        tangents = np.sort(np.concatenate([tangents, np.where(new, above_pmin, np.nan)[None]]), axis=0)
+        tangents = np.sort(
+            np.concatenate([tangents, np.where(new, above_pmin, np.nan)[None]]), axis=0
+        )
         tangents = tangents[~np.isnan(tangents).all(axis=(1, 2))]
     if (also := is_new(breaks) & concave[:, None]).any():
-        breaks = np.sort(np.concatenate([breaks, np.where(also, above_pmin, breaks[-1])[None]]), axis=0)
+        breaks = np.sort(
+            np.concatenate([breaks, np.where(also, above_pmin, breaks[-1])[None]]), axis=0
+        )
     return Curves(breaks, tangents) if new.any() or also.any() else None
 
 

@@ -76,7 +76,9 @@ def _groups(case: Case, leeway: float) -> tuple[Groups, np.ndarray]:
     return groups_of(problem, numbers), numbers
 
 
-def _least_missed(groups: Groups, slack: Slack, context: Context, presolve: str = "choose") -> Outcome:
+def _least_missed(
+    groups: Groups, slack: Slack, context: Context, presolve: str = "choose"
+) -> Outcome:
     model = Model(groups, first_curves(groups.problem, 1.0), context, slack)
     model.linear.clear_costs()
     model.linear.price(model.slack, slack.price * _WEIGHTS)
@@ -88,12 +90,20 @@ def _findings(slack: np.ndarray) -> list[str]:
     return [f"period {t + 1}: {_MISSES[kind]} {megawatts(slack[kind, t])}" for t, kind in missed]
 
 
-def _restricted_unit_at_fault(case: Case, groups: Groups, numbers: np.ndarray, context: Context) -> str | None:
+def _restricted_unit_at_fault(
+    case: Case, groups: Groups, numbers: np.ndarray, context: Context
+) -> str | None:
     """A unit that has no legal path even on its own."""
     for i, unit in enumerate(case.units):
         spans = [
-            f"{span.status} in {span.first} to {span.last}" for span in case.restrictions if span.unit == unit.name
+            f"{span.status} in {span.first} to {span.last}"
+            for span in case.restrictions
+            if span.unit == unit.name
         ]
-        if spans and _least_missed(groups.subset(numbers[[i]]), _ANY_MISS, context).ending is Ending.INFEASIBLE:
+        if (
+            spans
+            and _least_missed(groups.subset(numbers[[i]]), _ANY_MISS, context).ending
+            is Ending.INFEASIBLE
+        ):
             return f"{unit.name} cannot keep its minimum times and ramps with these periods set: {', '.join(spans)}"
     return None

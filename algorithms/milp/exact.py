@@ -35,11 +35,15 @@ CloseGap = Callable[[Progress, Prices], None]
 """Improves the search's schedule and bound, given first prices."""
 
 
-def solve_exactly(case: Case, gap: float, close_gap: CloseGap, merge_equal_units: bool, context: Context) -> Solution:
+def solve_exactly(
+    case: Case, gap: float, close_gap: CloseGap, merge_equal_units: bool, context: Context
+) -> Solution:
     """The best schedule with its bound and prices. A claim that there is none holds for the validator."""
 
     def search(leeway: float, slack_mw: float) -> Solution:
-        progress = Progress(case, problem_of(case, leeway), gap, merge_equal_units, context, slack_mw)
+        progress = Progress(
+            case, problem_of(case, leeway), gap, merge_equal_units, context, slack_mw
+        )
         with suppress(OutOfTime):
             prices = start_from_priority_list(progress)
             progress.context = _leaving_time_for_prices(progress, context)
@@ -51,7 +55,9 @@ def solve_exactly(case: Case, gap: float, close_gap: CloseGap, merge_equal_units
     if is_impossible(case, context):
         raise NoSchedule(explain(case, context), proven=True)
     if context.expired():
-        raise NoSchedule("no schedule keeps every rule exactly, and time ran out before that was explained")
+        raise NoSchedule(
+            "no schedule keeps every rule exactly, and time ran out before that was explained"
+        )
     with suppress(Unschedulable):
         return search(USABLE_UNIT_MW, usable_slack_mw(len(case.units)))
     raise NoSchedule(
@@ -65,7 +71,9 @@ def _leaving_time_for_prices(progress: Progress, context: Context) -> Context:
         return context
     needed = PRICING_SECONDS_PER_CELL * np.count_nonzero(progress.best.on)
     time_left = context.time_left()
-    return Context(context.rng, time_left - min(needed, MOST_PRICING_SHARE * time_left), context.elapsed)
+    return Context(
+        context.rng, time_left - min(needed, MOST_PRICING_SHARE * time_left), context.elapsed
+    )
 
 
 def _solution(case: Case, progress: Progress, context: Context) -> Solution:
@@ -75,7 +83,9 @@ def _solution(case: Case, progress: Progress, context: Context) -> Solution:
     tables = {}
     if progress.convex:
         with suppress(OutOfTime):
-            priced = priced_dispatch(progress.problem, best.on, Overtime(context, PRICING_OVERTIME_SECONDS))
+            priced = priced_dispatch(
+                progress.problem, best.on, Overtime(context, PRICING_OVERTIME_SECONDS)
+            )
             if priced:
                 tables["prices"] = {"period": np.arange(case.periods) + 1, "price": priced.prices}
                 best.settle(priced.power)

@@ -20,33 +20,53 @@ class Groups(NamedTuple):
     high: np.ndarray
 
     def subset(self, rows: np.ndarray) -> "Groups":
-        return Groups(rows_of(self.problem, rows), self.sizes[rows], self.low[rows], self.high[rows])
+        return Groups(
+            rows_of(self.problem, rows), self.sizes[rows], self.low[rows], self.high[rows]
+        )
 
 
 def rows_of(problem: Problem, rows: np.ndarray) -> Problem:
-    return problem._replace(units=problem.units[rows], status=problem.status[rows], fixed=problem.fixed[rows])
+    return problem._replace(
+        units=problem.units[rows], status=problem.status[rows], fixed=problem.fixed[rows]
+    )
 
 
 def group_numbers(problem: Problem) -> np.ndarray:
     """A number for each unit, shared where the units can meet any legal counts at the model's cost."""
     units, span = problem.units, problem.units["pmax"] - problem.units["pmin"]
-    hot, cold = problem.steps["cost"][units["first_step"]], problem.steps["cost"][units["end_step"] - 1]
+    hot, cold = (
+        problem.steps["cost"][units["first_step"]],
+        problem.steps["cost"][units["end_step"] - 1],
+    )
     # Were a cold start dearer still, it could pay to swap one unit for another, which counts do not show.
-    simple_starts = (units["end_step"] - units["first_step"] <= 2) & (hot <= cold) & (cold <= 2 * hot)
+    simple_starts = (
+        (units["end_step"] - units["first_step"] <= 2) & (hot <= cold) & (cold <= 2 * hot)
+    )
     quick = np.minimum(units["ramp_up"], units["ramp_down"]) >= span
     # Limits at starts and stops make outputs unequal, which the model prices exactly only on straight segments.
     straight = problem.segments["curvature"][units["first_segment"]] == 0
     separable = (units["min_up"] > 1) | (units["startup_limit"] == units["shutdown_limit"])
-    mergeable = (units["convex"] == 1) & simple_starts & quick & ((units["ramp_limited"] == 0) | (straight & separable))
-    return np.unique(np.where(mergeable, unit_kinds(problem), len(units) + np.arange(len(units))), return_inverse=True)[
-        1
-    ]
+    mergeable = (
+        (units["convex"] == 1)
+        & simple_starts
+        & quick
+        & ((units["ramp_limited"] == 0) | (straight & separable))
+    )
+    return np.unique(
+        np.where(mergeable, unit_kinds(problem), len(units) + np.arange(len(units))),
+        return_inverse=True,
+    )[1]
 
 
 def groups_of(problem: Problem, numbers: np.ndarray) -> Groups:
     _, first, sizes = np.unique(numbers, return_index=True, return_counts=True)
     status = problem.status[first]
-    return Groups(rows_of(problem, first), sizes, sizes[:, None] * (status >= ON), sizes[:, None] * (status != OFF))
+    return Groups(
+        rows_of(problem, first),
+        sizes,
+        sizes[:, None] * (status >= ON),
+        sizes[:, None] * (status != OFF),
+    )
 
 
 def totals(numbers: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -96,5 +116,9 @@ def _assign(problem: Problem, members: np.ndarray, counts: np.ndarray, on: np.nd
                     best, rank = k, own
             spell[best], running = 0, running + (1 if starting else -1)
         for k, member in enumerate(members):
-            on[member, t] = spell[k] > 0 if spell[k] else not (on[member, t - 1] if t else unit.initial_status > 0)
+            on[member, t] = (
+                spell[k] > 0
+                if spell[k]
+                else not (on[member, t - 1] if t else unit.initial_status > 0)
+            )
             spell[k] += 1 if on[member, t] else -1

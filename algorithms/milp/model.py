@@ -71,13 +71,25 @@ class Model:
 
         periods = groups.problem.periods
         every = np.ones(len(periods), dtype=bool)
-        self.slack = model.variables(np.full((3, len(periods)), slack.most_mw > 0), 0.0, slack.most_mw, slack.price)
+        self.slack = model.variables(
+            np.full((3, len(periods)), slack.most_mw > 0), 0.0, slack.most_mw, slack.price
+        )
         short, surplus, unreserved = self.slack
-        curtailed = model.variables(periods["high"] > periods["low"], high=periods["high"] - periods["low"])
+        curtailed = model.variables(
+            periods["high"] > periods["low"], high=periods["high"] - periods["low"]
+        )
         common = (self._pmin, self.switching.on), (-1, curtailed), (1, short), (-1, surplus)
-        model.rows(every, *common, (1, self._output.segments), low=periods["low"], high=periods["low"])
+        model.rows(
+            every, *common, (1, self._output.segments), low=periods["low"], high=periods["low"]
+        )
         # Written on capacity, not on reserve, this row is a knapsack that the solver's cuts recognise.
-        model.rows(every, *common, *self._output.capacity, (1, unreserved), low=periods["low"] + periods["reserve"])
+        model.rows(
+            every,
+            *common,
+            *self._output.capacity,
+            (1, unreserved),
+            low=periods["low"] + periods["reserve"],
+        )
 
     def start_from(self, counts: np.ndarray, power: np.ndarray) -> None:
         """Suggest a schedule, unless it lies outside the groups' limits."""
@@ -103,18 +115,24 @@ class Model:
         # On counts of many units this heuristic runs for tens of seconds, and a short run cannot afford it.
         thorough = self._groups.sizes.max() == 1 and "mip_max_nodes" not in options
         self.linear.set(mip_heuristic_run_root_reduced_cost=bool(thorough), **options)
-        ending = self.linear.solve(lambda values: on_point(self.point(np.append(values, 0.0))), see_bound)
+        ending = self.linear.solve(
+            lambda values: on_point(self.point(np.append(values, 0.0))), see_bound
+        )
         if ending is Ending.INFEASIBLE:
             return Outcome(ending, None, math.inf)
         info = self.linear.highs.getInfo()
-        if info.valid and info.mip_node_count >= 0:  # A run that ends before it has begun reports a bound of 0.
+        if (
+            info.valid and info.mip_node_count >= 0
+        ):  # A run that ends before it has begun reports a bound of 0.
             self._note(info.mip_dual_bound)
         found = info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
         return Outcome(ending, self.point(self.linear.values()) if found else None, self.bound)
 
     def point(self, values: np.ndarray) -> Point:
         counts = np.rint(values[self.switching.on]).astype(np.int64)
-        power = counts * self._pmin + (values[self._output.fill] * self._output.mw_per_fill).sum(axis=0)
+        power = counts * self._pmin + (values[self._output.fill] * self._output.mw_per_fill).sum(
+            axis=0
+        )
         return Point(counts, power, values[self.slack])
 
     def _note(self, bound: float) -> None:

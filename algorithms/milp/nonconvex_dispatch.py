@@ -53,7 +53,13 @@ def _improved(case: Case, on: np.ndarray, power: np.ndarray, context: Context) -
             progress.refine_at_best()
             model = Model(groups, progress.curves, context, progress.slack_of_best)
             model.start_from(counts, progress.best.power)
-            outcome = model.solve(progress.offer, progress.is_close, mip_rel_gap=GAP, mip_max_nodes=MOST_NODES, **QUICK)
+            outcome = model.solve(
+                progress.offer,
+                progress.is_close,
+                mip_rel_gap=GAP,
+                mip_max_nodes=MOST_NODES,
+                **QUICK,
+            )
             if outcome.point is None:
                 break
             progress.offer(outcome.point)

@@ -66,7 +66,9 @@ class _Fuel(NamedTuple):
     passed_break: np.ndarray
 
 
-def _add_fuel(model: LinearModel, groups: Groups, switching: Switching, curves: Curves, limits: _Limits) -> _Fuel:
+def _add_fuel(
+    model: LinearModel, groups: Groups, switching: Switching, curves: Curves, limits: _Limits
+) -> _Fuel:
     problem, on, breaks = groups.problem, switching.on, curves.breaks
     width = np.diff(breaks, axis=0)
     present = (width > 0) & (groups.high > 0)
@@ -84,13 +86,24 @@ def _add_fuel(model: LinearModel, groups: Groups, switching: Switching, curves: 
     model.rows(narrow, (1, shares), (-1, on), high=0)
     fill = np.where(narrow, shares, segments)
     mw_per_fill = np.where(narrow, width, 1.0)
-    passed_break = _fill_in_order(model, fill, width / mw_per_fill, slope, problem.units["convex"] == 1)
+    passed_break = _fill_in_order(
+        model, fill, width / mw_per_fill, slope, problem.units["convex"] == 1
+    )
 
     # In perspective form a tangent also holds for a unit that is off, and for any number of equal ones.
-    curvature, usable = curvature_of(problem)[:, None], ~np.isnan(curves.tangents) & (groups.high > 0)
+    curvature, usable = (
+        curvature_of(problem)[:, None],
+        ~np.isnan(curves.tangents) & (groups.high > 0),
+    )
     square = model.variables(usable.any(axis=0), cost=1.0)
     for point, where in zip(np.nan_to_num(curves.tangents), usable, strict=True):
-        model.rows(where, (1, square), (-2 * curvature * point, segments), (curvature * point**2, on), low=0)
+        model.rows(
+            where,
+            (1, square),
+            (-2 * curvature * point, segments),
+            (curvature * point**2, on),
+            low=0,
+        )
     return _Fuel(segments, fill, mw_per_fill, passed_break)
 
 
@@ -112,7 +125,9 @@ class _Room(NamedTuple):
     terms: list[Term]
 
 
-def _room(switching: Switching, limits: _Limits, low: np.ndarray, high: np.ndarray, look_ahead: bool) -> list[_Room]:
+def _room(
+    switching: Switching, limits: _Limits, low: np.ndarray, high: np.ndarray, look_ahead: bool
+) -> list[_Room]:
     """Upper bounds on the output from `low` to `high`: that width, less what a near start or stop rules out.
 
     The periods looked back and ahead add up to the minimum up time at most, so that one spell never pays twice.
@@ -123,20 +138,27 @@ def _room(switching: Switching, limits: _Limits, low: np.ndarray, high: np.ndarr
         return high - np.clip(level, low, high)
 
     def periods_to_cross(first: np.ndarray, ramp: np.ndarray) -> np.ndarray:
-        return np.ceil(np.minimum((limits.span - first) / np.maximum(ramp, 1e-9), limits.min_up)).astype(int)
+        return np.ceil(
+            np.minimum((limits.span - first) / np.maximum(ramp, 1e-9), limits.min_up)
+        ).astype(int)
 
     single = limits.min_up == 1
     ahead = np.minimum(
-        periods_to_cross(limits.stop, limits.down), np.maximum(limits.min_up // 2, 1) if look_ahead else 1
+        periods_to_cross(limits.stop, limits.down),
+        np.maximum(limits.min_up // 2, 1) if look_ahead else 1,
     )
-    back = np.minimum(periods_to_cross(limits.start, limits.up), np.maximum(limits.min_up - ahead, 1))
+    back = np.minimum(
+        periods_to_cross(limits.start, limits.up), np.maximum(limits.min_up - ahead, 1)
+    )
     starts, stops = window(start, 0, back), window(stop, 1, ahead + 1, direction=-1)
     after_start = lost(limits.start + limits.up * np.arange(len(starts))[:, None, None])
     before_stop = lost(limits.stop + limits.down * np.arange(len(stops))[:, None, None])
     # A spell of one period has a start and a stop, and loses the larger of the two, not their sum.
     both = np.minimum(after_start[0], before_stop[0]) * single
     return [
-        _Room(np.array(True), [(high - low, on), (-after_start, starts), (both - before_stop, stops)]),
+        _Room(
+            np.array(True), [(high - low, on), (-after_start, starts), (both - before_stop, stops)]
+        ),
         _Room(both > 0, [(high - low, on), (both - after_start, starts), (-before_stop, stops)]),
     ]
 
@@ -162,13 +184,23 @@ def _add_reserve(
     if problem.reserve_rule == RAMP:
         model.rows(own, (1, top), (-1, segments), (-limits.up, on), high=0)
     capacity: list[Term] = [(1, top), (1.0 * ~counts, segments)]
-    capacity += [(np.multiply(coefficients, counts & ~own), variables) for coefficients, variables in rooms[0].terms]
+    capacity += [
+        (np.multiply(coefficients, counts & ~own), variables)
+        for coefficients, variables in rooms[0].terms
+    ]
     held = own & (problem.reserve_rule == DELIVERABLE)
-    return capacity, np.concatenate([np.where(held, top, ABSENT)[None], np.where(held, ABSENT, segments)])
+    return capacity, np.concatenate(
+        [np.where(held, top, ABSENT)[None], np.where(held, ABSENT, segments)]
+    )
 
 
 def _add_ramps(
-    model: LinearModel, groups: Groups, switching: Switching, segments: np.ndarray, reach: np.ndarray, limits: _Limits
+    model: LinearModel,
+    groups: Groups,
+    switching: Switching,
+    segments: np.ndarray,
+    reach: np.ndarray,
+    limits: _Limits,
 ) -> None:
     units, (on, start, stop) = groups.problem.units[:, None], switching
     first = np.arange(on.shape[1]) == 0
@@ -178,5 +210,11 @@ def _add_ramps(
     rise = (1, reach), (-1, earlier(segments)), (-limits.up, on), (limits.up - limits.start, start)
     model.rows(tied & (limits.up < limits.span), *rise, high=initial)
     # Units on in both periods are those on now, less those that have just started.
-    fall = (1, earlier(segments)), (-1, segments), (-limits.down, on), (limits.down, start), (-limits.stop, stop)
+    fall = (
+        (1, earlier(segments)),
+        (-1, segments),
+        (-limits.down, on),
+        (limits.down, start),
+        (-limits.stop, stop),
+    )
     model.rows(tied & (limits.down < limits.span), *fall, high=-initial)

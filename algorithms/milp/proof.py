@@ -32,7 +32,9 @@ def prove(progress: Progress, groups: Groups, beyond: float = math.inf) -> None:
             continue
         if bound == math.inf and not progress.best.found:
             raise Unschedulable("no schedule keeps every rule")
-        progress.raise_bound(bound)  # Even one above the best cost: the trial then says that it is false.
+        progress.raise_bound(
+            bound
+        )  # Even one above the best cost: the trial then says that it is false.
         if outcome.ending is Ending.TIME_LIMIT:
             continue  # Time may be left, since HiGHS's clock also runs during compilation.
         if outcome.ending is not Ending.OPTIMAL:
@@ -54,14 +56,18 @@ def _solve_without_slack(progress: Progress, groups: Groups) -> None:
     if progress.done:
         return
     model = Model(groups, progress.curves, progress.context, NO_SLACK)
-    outcome = model.solve(progress.offer, mip_rel_gap=MODEL_GAP_SHARE * progress.gap, mip_abs_gap=0.0)
+    outcome = model.solve(
+        progress.offer, mip_rel_gap=MODEL_GAP_SHARE * progress.gap, mip_abs_gap=0.0
+    )
     if outcome.point:
         progress.offer_dispatched(outcome.point)
     elif outcome.ending is Ending.INFEASIBLE and not progress.best.found:
         raise Unschedulable("no schedule keeps every rule")
 
 
-def _solve(progress: Progress, groups: Groups, beyond: float, gap: float, presolve: bool) -> Outcome:
+def _solve(
+    progress: Progress, groups: Groups, beyond: float, gap: float, presolve: bool
+) -> Outcome:
     model = Model(groups, progress.curves, progress.context, progress.tolerance)
     if progress.best.found:
         model.start_from(progress.counts, progress.power)

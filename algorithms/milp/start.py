@@ -42,7 +42,9 @@ def offer_repaired(progress: Progress, on: np.ndarray) -> None:
         _offer(progress, on, partial(exact_dispatch, context=progress.context))
 
 
-def _offer(progress: Progress, on: np.ndarray, dispatch: Callable[[Problem, np.ndarray], Dispatch]) -> None:
+def _offer(
+    progress: Progress, on: np.ndarray, dispatch: Callable[[Problem, np.ndarray], Dispatch]
+) -> None:
     on = on.copy()
     order = priority_order(progress.problem)
     power = dispatch_with_repair(progress.problem, on, order, dispatch, progress.context).power

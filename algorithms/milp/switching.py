@@ -23,14 +23,21 @@ class Switching(NamedTuple):
 
 
 def add_switching(model: LinearModel, groups: Groups) -> Switching:
-    units, size, low, high = groups.problem.units[:, None], groups.sizes[:, None], groups.low, groups.high
+    units, size, low, high = (
+        groups.problem.units[:, None],
+        groups.sizes[:, None],
+        groups.low,
+        groups.high,
+    )
     every = np.ones(low.shape, dtype=bool)
     initial = size * (units["initial_status"] > 0)
     was_low, was_high = np.hstack([initial, low[:, :-1]]), np.hstack([initial, high[:, :-1]])
     on = model.variables(every, low, high, units["base_cost"], integer=True)
     # Whole counts make starts and stops whole too, and HiGHS is faster if it need not branch on them.
     start = model.variables(high > was_low, (low - was_high).clip(0), high - was_low)
-    stop = model.variables(was_high > low, (was_low - high).clip(0), was_high - low, units["shutdown_cost"])
+    stop = model.variables(
+        was_high > low, (was_low - high).clip(0), was_high - low, units["shutdown_cost"]
+    )
     first = np.where(np.arange(low.shape[1]) == 0, initial, 0)
     model.rows(every, (1, on), (-1, earlier(on)), (-1, start), (1, stop), low=first, high=first)
     started, stopped = window(start, 0, units["min_up"]), window(stop, 0, units["min_down"])
@@ -56,18 +63,26 @@ def _add_startup_costs(model: LinearModel, groups: Groups, switching: Switching)
     cold = problem.steps["cost"][units["end_step"] - 1][:, None]
     # If a later step is cheaper, a start could claim it unearned. Such a start has to name the stop before it.
     strict = np.array(
-        [(np.diff(problem.steps["cost"][a:b]) < 0).any() for a, b in units[["first_step", "end_step"]].tolist()]
+        [
+            (np.diff(problem.steps["cost"][a:b]) < 0).any()
+            for a, b in units[["first_step", "end_step"]].tolist()
+        ]
     )[:, None]
     model.price(start, cold)
 
     usable = (np.arange(periods) >= units["min_down"][:, None]) & ((by_lag != cold) | strict)
     lags = np.flatnonzero(usable.any(axis=0)).tolist()
     matches = [
-        model.variables(usable[:, [k]] & (start != ABSENT) & (earlier(stop, k) != ABSENT), cost=by_lag[:, [k]] - cold)
+        model.variables(
+            usable[:, [k]] & (start != ABSENT) & (earlier(stop, k) != ABSENT),
+            cost=by_lag[:, [k]] - cold,
+        )
         for k in lags
     ]
     was_off = (units["initial_status"] < 0)[:, None]
-    first = model.variables(was_off & (start != ABSENT) & ((from_initial != cold) | strict), cost=from_initial - cold)
+    first = model.variables(
+        was_off & (start != ABSENT) & ((from_initial != cold) | strict), cost=from_initial - cold
+    )
     into = np.stack([first, *matches])
     matched = (into != ABSENT).any(axis=0) | (strict & (start != ABSENT))
     model.rows(matched, (1, into), (-1, start), low=np.where(strict, 0, -np.inf), high=0)

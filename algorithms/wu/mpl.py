@@ -48,10 +48,14 @@ def priority_list(problem: Problem, params: MplParams) -> PriorityList:
     periods = np.arange(len(problem.periods))
     back = np.minimum(periods + problem.units["min_down"][:, None], len(periods))
     needed_again = np.take_along_axis(listed, back, axis=1) > listed[:, 1:]
-    return PriorityList(order, unit_kinds(problem), np.ascontiguousarray(needed_again), params.alternatives)
+    return PriorityList(
+        order, unit_kinds(problem), np.ascontiguousarray(needed_again), params.alternatives
+    )
 
 
-def modified_priority_list(problem: Problem, plist: PriorityList, params: MplParams, context: Context) -> np.ndarray:
+def modified_priority_list(
+    problem: Problem, plist: PriorityList, params: MplParams, context: Context
+) -> np.ndarray:
     """Algorithm 2. Past the deadline, the remaining periods are chosen without simulation."""
     on = np.zeros_like(problem.status, dtype=bool)
     spell = problem.units["initial_status"].copy()
@@ -80,7 +84,9 @@ def _choose_by_simulation(
 
 
 @kernel
-def _simulate(problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.ndarray, start: int, end: int) -> float:
+def _simulate(
+    problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.ndarray, start: int, end: int
+) -> float:
     """Algorithm 1: take each period's cheapest candidate (eq. 15)."""
     total = 0.0
     for t in range(start, end):
@@ -97,7 +103,9 @@ def _simulate(problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.n
 
 
 @kernel
-def _try(problem: Problem, on: np.ndarray, spell: np.ndarray, t: int, option: np.ndarray, spread: bool) -> float:
+def _try(
+    problem: Problem, on: np.ndarray, spell: np.ndarray, t: int, option: np.ndarray, spread: bool
+) -> float:
     """Write the option into period t, and return its cost. With `spread`, a start is paid over its minimum up time."""
     cost = 0.0
     for i in range(len(option)):
@@ -119,7 +127,9 @@ def _advance(spell: np.ndarray, option: np.ndarray) -> None:
 
 
 @kernel
-def _candidates(problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.ndarray, t: int) -> np.ndarray:
+def _candidates(
+    problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.ndarray, t: int
+) -> np.ndarray:
     """C_t (eq. 10 to 14): the list's first units, then the same with other units in place of the last few."""
     pool, preferred = _choices(problem, plist, on, spell, t)
     options = np.empty((1 + len(DEPTHS) * plist.alternatives, len(spell)), np.bool_)
@@ -131,7 +141,10 @@ def _candidates(problem: Problem, plist: PriorityList, on: np.ndarray, spell: np
         if keep < 0:
             break
         for other in range(keep + 1, preferred):
-            if found < plist.alternatives and plist.kinds[pool[other]] != plist.kinds[pool[other - 1]]:
+            if (
+                found < plist.alternatives
+                and plist.kinds[pool[other]] != plist.kinds[pool[other - 1]]
+            ):
                 _cover(problem, on, t, held, pool, (keep, other), options[count])
                 count, found = count + 1, found + 1
     return options[:count]
@@ -146,7 +159,9 @@ def _choices(
     No unit stops while the load rises, and none starts while it falls unless those running cannot cover it.
     """
     periods = problem.periods
-    rising = t > 0 and periods[t].low + periods[t].reserve > periods[t - 1].low + periods[t - 1].reserve
+    rising = (
+        t > 0 and periods[t].low + periods[t].reserve > periods[t - 1].low + periods[t - 1].reserve
+    )
     pool, count, preferred = np.empty(len(spell), np.int64), 0, 0
     for last_resort in (False, True):
         preferred = count
@@ -179,6 +194,10 @@ def _cover(
         position = used if used < gap[0] else used + skipped
         i = pool[position if position < len(pool) else position - len(pool) + gap[0]]
         if floor + problem.units[i].pmin <= problem.periods[t].high:
-            option[i], floor, capacity = True, floor + problem.units[i].pmin, capacity + problem.units[i].pmax
+            option[i], floor, capacity = (
+                True,
+                floor + problem.units[i].pmin,
+                capacity + problem.units[i].pmax,
+            )
         used += 1
     return used

@@ -10,7 +10,15 @@ from algorithms.kernels.commitment.repair import repair
 from algorithms.kernels.costs import commitment_cost
 from algorithms.kernels.problem import Problem, problem_of
 from algorithms.wu.mpl import MplParams, PriorityList, modified_priority_list, priority_list
-from algorithms.wu.search_space import STAND_INS, Reference, Space, extensions, price_position, reference_of, space_of
+from algorithms.wu.search_space import (
+    STAND_INS,
+    Reference,
+    Space,
+    extensions,
+    price_position,
+    reference_of,
+    space_of,
+)
 from scenarios import Case, Feature
 
 RADIUS = 0.1
@@ -45,7 +53,12 @@ def solve(case: Case, params: MplCssParams, context: Context) -> Solution:
 
 
 def _search_round(
-    problem: Problem, plist: PriorityList, ref: Reference, params: MplCssParams, best: Incumbent, context: Context
+    problem: Problem,
+    plist: PriorityList,
+    ref: Reference,
+    params: MplCssParams,
+    best: Incumbent,
+    context: Context,
 ) -> bool:
     """Search each space in turn. One that failed is not searched again for an equal unit on the same path."""
     failed, improved = set(), False
@@ -57,7 +70,9 @@ def _search_round(
         if key in failed or not (space := space_of(problem, plist, ref.on, (unit, first, end))):
             continue
         swarm = context.rng.random((params.particles, len(space.periods) * STAND_INS))
-        if change := _charged_system_search(problem, plist, ref, space, swarm, params.iterations, context.rng):
+        if change := _charged_system_search(
+            problem, plist, ref, space, swarm, params.iterations, context.rng
+        ):
             cost, improved = cost + change, True
             best.note(ref.on, cost)
         else:
@@ -97,7 +112,9 @@ def _charged_system_search(
 
 
 @kernel
-def _exchange_with_memory(swarm: np.ndarray, fitness: np.ndarray, memory: np.ndarray, remembered: np.ndarray) -> None:
+def _exchange_with_memory(
+    swarm: np.ndarray, fitness: np.ndarray, memory: np.ndarray, remembered: np.ndarray
+) -> None:
     """The charged memory takes in better particles; if none beats its best, that replaces the worst particle."""
     record = remembered.argmin()
     stalled = fitness.min() > remembered[record]
@@ -116,7 +133,11 @@ def _exchange_with_memory(swarm: np.ndarray, fitness: np.ndarray, memory: np.nda
 
 @kernel
 def _move(
-    swarm: np.ndarray, velocity: np.ndarray, fitness: np.ndarray, progress: float, rng: np.random.Generator
+    swarm: np.ndarray,
+    velocity: np.ndarray,
+    fitness: np.ndarray,
+    progress: float,
+    rng: np.random.Generator,
 ) -> None:
     """Eq. 21 to 29, with Δt = 1. A particle's own charge is its mass, so it cancels from its acceleration."""
     count, size = swarm.shape
@@ -124,7 +145,10 @@ def _move(
     spread = worst - fitness[leader]
     before = swarm.copy()
     for j in range(count):
-        pull, drift = rng.random() * 0.5 * (1 + progress), rng.random() * 0.5 * (1 - progress)  # Eq. 26, 28 and 29.
+        pull, drift = (
+            rng.random() * 0.5 * (1 + progress),
+            rng.random() * 0.5 * (1 - progress),
+        )  # Eq. 26, 28 and 29.
         for d in range(size):
             swarm[j, d] += drift * velocity[j, d]
         for i in range(count):
@@ -136,7 +160,9 @@ def _move(
                     swarm[j, d] += pull * field * (before[i, d] - before[j, d])
         for d in range(size):
             if not 0 <= swarm[j, d] < 1 or swarm[j, d] == before[j, d]:
-                swarm[j, d] = rng.random()  # A coordinate that leaves the space, or comes to rest, is drawn afresh.
+                swarm[j, d] = (
+                    rng.random()
+                )  # A coordinate that leaves the space, or comes to rest, is drawn afresh.
             velocity[j, d] = swarm[j, d] - before[j, d]  # Eq. 27.
 
 

@@ -36,7 +36,9 @@ class Space(NamedTuple):
 
 
 def reference_of(problem: Problem, on: np.ndarray) -> Reference:
-    return Reference(on, on.copy(), np.array([period_cost(problem, on, t)[0] for t in range(on.shape[1])]))
+    return Reference(
+        on, on.copy(), np.array([period_cost(problem, on, t)[0] for t in range(on.shape[1])])
+    )
 
 
 def extensions(problem: Problem, on: np.ndarray) -> list[tuple[int, int, int]]:
@@ -46,13 +48,17 @@ def extensions(problem: Problem, on: np.ndarray) -> list[tuple[int, int, int]]:
     valleys = np.flatnonzero((need[1:-1] <= need[:-2]) & (need[1:-1] < need[2:])) + 1
     units, edges = np.nonzero(np.diff(on, prepend=False, append=False))
     found = set()
-    for i, start, end in zip(units[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True):
+    for i, start, end in zip(
+        units[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True
+    ):
         windows = [(start, start + 1), (end - 1, end), (start, end)]
         length = int(problem.units["min_down"][i])
         for valley in valleys[(valleys > start) & (valleys < end - 1)].tolist():
             first = valley - length // 2
             windows += [(first, first + length), (start, valley + 1), (valley, end)]
-        found |= {(i, a, b) for a, b in windows if start <= a < b <= end and b - a <= max(length, 24)}
+        found |= {
+            (i, a, b) for a, b in windows if start <= a < b <= end and b - a <= max(length, 24)
+        }
     return sorted(found, key=lambda move: (-_saving(problem, np.array(prices), *move), move))
 
 
@@ -64,13 +70,17 @@ def _saving(problem: Problem, prices: np.ndarray, i: int, first: int, end: int) 
     return saving / (end - first) / problem.units[i].pmax if problem.units[i].pmax else np.inf
 
 
-def space_of(problem: Problem, plist: PriorityList, on: np.ndarray, extension: tuple[int, int, int]) -> Space | None:
+def space_of(
+    problem: Problem, plist: PriorityList, on: np.ndarray, extension: tuple[int, int, int]
+) -> Space | None:
     """C_t for each period (eq. 18 to 20), or None if the unit cannot be off then."""
     unit, first, end = extension
     if not on[unit, first:end].all() or (problem.status[unit, first:end] != FREE).any():
         return None
     path, status = on[unit].copy(), problem.status[unit].copy()
-    problem.status[unit, first:end] = OFF  # For the moment: the path's repair must leave these periods alone.
+    problem.status[unit, first:end] = (
+        OFF  # For the moment: the path's repair must leave these periods alone.
+    )
     keep_minimum_times(problem, unit, path)
     legal = is_legal(problem, unit, path)
     problem.status[unit] = status
@@ -78,7 +88,9 @@ def space_of(problem: Problem, plist: PriorityList, on: np.ndarray, extension: t
 
 
 @kernel
-def _stand_ins(problem: Problem, plist: PriorityList, on: np.ndarray, unit: int, path: np.ndarray) -> Space:
+def _stand_ins(
+    problem: Problem, plist: PriorityList, on: np.ndarray, unit: int, path: np.ndarray
+) -> Space:
     count, horizon = on.shape
     periods, sizes, found = np.empty(horizon, np.int64), np.zeros(horizon, np.int64), 0
     stand_ins = np.empty((horizon, count), np.int64)
@@ -86,7 +98,9 @@ def _stand_ins(problem: Problem, plist: PriorityList, on: np.ndarray, unit: int,
         if path[t] or not on[unit, t]:
             continue
         floor, capacity = committed_range(problem, on, t)
-        if not missing_power(problem, t, floor - problem.units[unit].pmin, capacity - problem.units[unit].pmax)[0]:
+        if not missing_power(
+            problem, t, floor - problem.units[unit].pmin, capacity - problem.units[unit].pmax
+        )[0]:
             continue
         for i in plist.order:
             if not on[i, t] and problem.status[i, t] == FREE:
@@ -112,7 +126,12 @@ def _same_path(on: np.ndarray, a: int, b: int) -> bool:
 
 @kernel
 def price_position(
-    problem: Problem, plist: PriorityList, ref: Reference, space: Space, position: np.ndarray, keep: bool
+    problem: Problem,
+    plist: PriorityList,
+    ref: Reference,
+    space: Space,
+    position: np.ndarray,
+    keep: bool,
 ) -> float:
     """Ψ(X) − Ψ(Ref) for the schedule that a particle stands for. With `keep`, that schedule becomes Ref."""
     on, trial, costs = ref
@@ -127,7 +146,9 @@ def price_position(
             if not missing_power(problem, t, floor, capacity)[0]:
                 break
             pick = (
-                int(position[k * STAND_INS + attempt] * space.sizes[k]) if attempt < STAND_INS else attempt - STAND_INS
+                int(position[k * STAND_INS + attempt] * space.sizes[k])
+                if attempt < STAND_INS
+                else attempt - STAND_INS
             )
             i = _idle_twin(plist, ref, space.stand_ins[k, min(pick, space.sizes[k] - 1)], t)
             if i >= 0:
@@ -157,13 +178,19 @@ def price_position(
 def _idle_twin(plist: PriorityList, ref: Reference, i: int, t: int) -> int:
     """The unit, or else an equal one with the same path, that the trial has not yet started in this period."""
     for other in range(i, len(ref.on)):
-        if plist.kinds[other] == plist.kinds[i] and not ref.trial[other, t] and _same_path(ref.on, other, i):
+        if (
+            plist.kinds[other] == plist.kinds[i]
+            and not ref.trial[other, t]
+            and _same_path(ref.on, other, i)
+        ):
             return other
     return -1
 
 
 @kernel
-def _shed(problem: Problem, plist: PriorityList, on: np.ndarray, t: int, touched: np.ndarray) -> float:
+def _shed(
+    problem: Problem, plist: PriorityList, on: np.ndarray, t: int, touched: np.ndarray
+) -> float:
     """Eq. 18 allows no unit beyond those needed: stop the most saving ones. Return the period's cost."""
     while True:
         cost, price = period_cost(problem, on, t)
@@ -171,7 +198,10 @@ def _shed(problem: Problem, plist: PriorityList, on: np.ndarray, t: int, touched
         best, most = -1, 0.0
         for i in plist.order:
             unit = problem.units[i]
-            needed = not on[i, t] or missing_power(problem, t, floor - unit.pmin, capacity - unit.pmax)[0]
+            needed = (
+                not on[i, t]
+                or missing_power(problem, t, floor - unit.pmin, capacity - unit.pmax)[0]
+            )
             if not needed and can_stop(problem, on, i, t):
                 saving = running_cost(problem, i, price) + switching_cost(problem, on, i)
                 on[i, t] = False

@@ -222,7 +222,9 @@ def _join(address: str) -> None:
             # Ray would retry for minutes.
             socket.create_connection(host_and_port(address), timeout=10).close()
         except (OSError, OverflowError) as error:
-            raise InputError(f"no Ray head answers at {address} ({error}); start it, or leave out --address") from None
+            raise InputError(
+                f"no Ray head answers at {address} ({error}); start it, or leave out --address"
+            ) from None
     try:
         with mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", True):
             ray.init(address=address, **_OPTIONS)

@@ -41,7 +41,10 @@ def _end_processes_in(scratch: Path) -> bool:
     ended = []
     for process in psutil.process_iter():
         with contextlib.suppress(psutil.Error, OSError):
-            if Path(process.cwd()).is_relative_to(scratch) and process.pid != psutil.Process().ppid():
+            if (
+                Path(process.cwd()).is_relative_to(scratch)
+                and process.pid != psutil.Process().ppid()
+            ):
                 process.kill()
                 ended.append(process)
     psutil.wait_procs(ended, timeout=1)

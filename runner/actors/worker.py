@@ -46,7 +46,12 @@ class Worker:
     def seconds_off_clock(self) -> float:
         """Spent on imports, compilation and waiting in this batch. A second thread answers this meanwhile."""
         since = self._paused_since
-        return compile_seconds() - self._compiled + self._paused + (time.perf_counter() - since if since else 0.0)
+        return (
+            compile_seconds()
+            - self._compiled
+            + self._paused
+            + (time.perf_counter() - since if since else 0.0)
+        )
 
     def run(self, tasks: list[Task], inputs: dict[str, Any]) -> Reply:
         """`inputs` holds what this worker has not been sent before."""
@@ -91,7 +96,14 @@ class Worker:
         if item.holds:
             return hold(case, self._inputs[f"{item.holds}-{number}"])
         method = self._method(item)
-        trial = Trial(case, method.algorithm, method.parameters(item.settings), item.seed, number, item.time_limit)
+        trial = Trial(
+            case,
+            method.algorithm,
+            method.parameters(item.settings),
+            item.seed,
+            number,
+            item.time_limit,
+        )
         if task.step is Step.WORK:
             piece, share = pickle.loads(task.payload)
             done = trial.work(piece, task.piece, share)

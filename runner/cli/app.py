@@ -28,7 +28,10 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _options(
     _: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
     ] = False,
 ) -> None:
     """Compare unit-commitment methods: run them in parallel, validate every schedule, keep the results."""
@@ -38,10 +41,13 @@ def list_names() -> None:
     """List the built-in algorithms, cases and studies."""
     sections = {
         "algorithm": {
-            name: (builtin_algorithm(name).solve.__doc__ or "").split("\n")[0] for name in BUILTIN_ALGORITHMS
+            name: (builtin_algorithm(name).solve.__doc__ or "").split("\n")[0]
+            for name in BUILTIN_ALGORITHMS
         },
         "case": BUILTIN_CASES,
-        "study": {name: load_study(path).study.description for name, path in builtin_studies().items()},
+        "study": {
+            name: load_study(path).study.description for name, path in builtin_studies().items()
+        },
     }
     for heading, entries in sections.items():
         console.print_table([heading, ""], entries.items(), text_columns=2)
@@ -63,7 +69,9 @@ app.command("list")(list_names)
 def main() -> None:
     show_notices()
     for stop in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-        if signal.getsignal(stop) != signal.SIG_IGN:  # Under nohup a closed terminal must not stop the study.
+        if (
+            signal.getsignal(stop) != signal.SIG_IGN
+        ):  # Under nohup a closed terminal must not stop the study.
             signal.signal(stop, signal.default_int_handler)
     try:
         app()

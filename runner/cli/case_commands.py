@@ -34,25 +34,42 @@ from scenarios.loading import EXPORT_SEGMENTS
 
 _PANEL = "The case"
 CaseName = Annotated[
-    str, typer.Argument(metavar="CASE", help="A built-in name, a folder of tables, a workbook or a pglib-uc file.")
+    str,
+    typer.Argument(
+        metavar="CASE", help="A built-in name, a folder of tables, a workbook or a pglib-uc file."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Reserve = Annotated[
-    str | None, typer.Option(help="Set the reserve, as 10% of demand or as 150MW.", rich_help_panel=_PANEL)
+    str | None,
+    typer.Option(help="Set the reserve, as 10% of demand or as 150MW.", rich_help_panel=_PANEL),
 ]
-Rule = Annotated[ReserveRule | None, typer.Option(help="What counts as reserve under ramps.", rich_help_panel=_PANEL)]
+Rule = Annotated[
+    ReserveRule | None,
+    typer.Option(help="What counts as reserve under ramps.", rich_help_panel=_PANEL),
+]
 Columns = Annotated[
     list[str] | None,
-    typer.Option("--column", metavar="HEADER=FIELD", help="What a header means, or ignore.", rich_help_panel=_PANEL),
+    typer.Option(
+        "--column",
+        metavar="HEADER=FIELD",
+        help="What a header means, or ignore.",
+        rich_help_panel=_PANEL,
+    ),
 ]
 Order = Annotated[
     CostOrder | None,
-    typer.Option(help="Whether a is the constant or the quadratic coefficient.", rich_help_panel=_PANEL),
+    typer.Option(
+        help="Whether a is the constant or the quadratic coefficient.", rich_help_panel=_PANEL
+    ),
 ]
 Mark = Annotated[
-    Decimal | None, typer.Option(help="The decimal mark, where the tables leave it open.", rich_help_panel=_PANEL)
+    Decimal | None,
+    typer.Option(help="The decimal mark, where the tables leave it open.", rich_help_panel=_PANEL),
 ]
-Encoding = Annotated[str | None, typer.Option(help="The tables' code page, such as cp1250.", rich_help_panel=_PANEL)]
+Encoding = Annotated[
+    str | None, typer.Option(help="The tables' code page, such as cp1250.", rich_help_panel=_PANEL)
+]
 
 
 def solve(
@@ -67,10 +84,16 @@ def solve(
         ),
     ] = api.DEFAULT_ALGORITHM,
     seed: Annotated[int, typer.Option(help="The seed of a random algorithm.")] = 0,
-    settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")
+    ] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds.")] = None,
-    gap: Annotated[float | None, typer.Option(help="The relative gap to prove, such as 1e-4.")] = None,
-    out: Annotated[Path | None, typer.Option(help="Write the schedule to this .csv or .parquet file.")] = None,
+    gap: Annotated[
+        float | None, typer.Option(help="The relative gap to prove, such as 1e-4.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the schedule to this .csv or .parquet file.")
+    ] = None,
     as_json: AsJson = False,
     reserve: Reserve = None,
     reserve_rule: Rule = None,
@@ -82,12 +105,16 @@ def solve(
     """Solve one case in this process, and validate the schedule."""
     params = {key: parse_value(value) for key, value in _pairs(settings, "--set KEY=VALUE").items()}
     params |= {} if gap is None else {"gap": gap}
-    if out and (out.suffix.lower() not in (".csv", ".parquet") or out.is_dir() or not out.parent.is_dir()):
+    if out and (
+        out.suffix.lower() not in (".csv", ".parquet") or out.is_dir() or not out.parent.is_dir()
+    ):
         raise InputError(f"--out {out}: name a .csv or .parquet file in a folder that exists")
     loaded = _load(case, reserve, reserve_rule, _options(columns, cost_order, decimal, encoding))
     with _stoppable(), redirect_stdout(sys.stderr):  # A user's algorithm may print.
         result = _diagnosed(
-            loaded, api.solve(loaded, algorithm, params=params, seed=seed, time_limit=time_limit), time_limit
+            loaded,
+            api.solve(loaded, algorithm, params=params, seed=seed, time_limit=time_limit),
+            time_limit,
         )
     console.print_result(result, as_json)
     if out and result.schedule:
@@ -125,7 +152,9 @@ def _stoppable() -> Iterator[None]:
 
     previous = signal.signal(signal.SIGINT, stop)
     try:
-        with stderr.status("Solving; a first run compiles for up to a minute. Ctrl-C keeps the best so far."):
+        with stderr.status(
+            "Solving; a first run compiles for up to a minute. Ctrl-C keeps the best so far."
+        ):
             yield
     finally:
         signal.signal(signal.SIGINT, previous)
@@ -140,12 +169,16 @@ def _diagnosed(case: Case, result: Result, time_limit: float | None) -> Result:
 
     if reason := diagnose(case, Context(None, time_limit, trial_clock, result.seconds or 0.0)):
         return replace(result, message=reason, proven_infeasible=True)
-    return replace(result, message=f"{result.message}. A schedule may exist: try -a {api.DEFAULT_ALGORITHM}")
+    return replace(
+        result, message=f"{result.message}. A schedule may exist: try -a {api.DEFAULT_ALGORITHM}"
+    )
 
 
 def check(
     case: CaseName,
-    schedule: Annotated[Path, typer.Argument(help="A long or wide table, of outputs or of on and off.")],
+    schedule: Annotated[
+        Path, typer.Argument(help="A long or wide table, of outputs or of on and off.")
+    ],
     as_json: AsJson = False,
     reserve: Reserve = None,
     reserve_rule: Rule = None,
@@ -159,7 +192,9 @@ def check(
     loaded = _load(case, reserve, reserve_rule, options)
     on, power = read_schedule(schedule, loaded, options)
     if power is None:
-        notices.warning(f"{schedule} gives no outputs, so its commitment is dispatched at least cost.")
+        notices.warning(
+            f"{schedule} gives no outputs, so its commitment is dispatched at least cost."
+        )
         try:
             power = complete(loaded, on, repair=False).power
         except NoSchedule as verdict:
@@ -167,7 +202,11 @@ def check(
     audit = validate(loaded, Schedule(on, power))
     status = "ok" if audit.feasible else "infeasible"
     if as_json:
-        print(json.dumps({"status": status, "feasible": audit.feasible, "cost": audit.cost, **asdict(audit)}))
+        print(
+            json.dumps(
+                {"status": status, "feasible": audit.feasible, "cost": audit.cost, **asdict(audit)}
+            )
+        )
     else:
         stdout.print(f"status       {status}")
         console.print_verdict(audit)
@@ -177,7 +216,10 @@ def check(
 
 def export(
     case: CaseName,
-    target: Annotated[Path, typer.Argument(metavar="FOLDER_OR_JSON", help="A new folder for tables, or a .json file.")],
+    target: Annotated[
+        Path,
+        typer.Argument(metavar="FOLDER_OR_JSON", help="A new folder for tables, or a .json file."),
+    ],
     segments: Annotated[
         int, typer.Option(min=1, max=199, help="Chords for a smooth cost curve in JSON.")
     ] = EXPORT_SEGMENTS,
@@ -195,10 +237,16 @@ def export(
 
 
 def _options(
-    columns: list[str] | None, cost_order: CostOrder | None, decimal: Decimal | None, encoding: str | None
+    columns: list[str] | None,
+    cost_order: CostOrder | None,
+    decimal: Decimal | None,
+    encoding: str | None,
 ) -> ReadOptions:
     return ReadOptions(
-        columns=_pairs(columns, "--column HEADER=FIELD"), cost_order=cost_order, decimal=decimal, encoding=encoding
+        columns=_pairs(columns, "--column HEADER=FIELD"),
+        cost_order=cost_order,
+        decimal=decimal,
+        encoding=encoding,
     )
 
 

@@ -50,7 +50,8 @@ def print_summary(summary: "pd.DataFrame") -> None:
             "feasible": f"{row.feasible}/{row.trials}",
             **{name: figure(getattr(row, name)) for name in ("best", "mean", "worst", "std")},
             "time (s)": figure(row.seconds, ".3f"),
-            "published": figure(row.published, ",.2f").removesuffix(".00") + "*" * row.published_below_bound,
+            "published": figure(row.published, ",.2f").removesuffix(".00")
+            + "*" * row.published_below_bound,
             "bound": figure(row.bound),
             "gap": figure(row.gap, ".3%"),
             "false bounds": f"{row.false_bounds:,}" if row.false_bounds else "",
@@ -60,11 +61,15 @@ def print_summary(summary: "pd.DataFrame") -> None:
     header = [name for name in rows[0] if any(row[name] for row in rows)]
     print_table(header, ([row[name] for name in header] for row in rows), text_columns=2)
     if shown["published_below_bound"].any():
-        stdout.print("* This published cost is below the proven lower bound: no feasible schedule is that cheap.")
+        stdout.print(
+            "* This published cost is below the proven lower bound: no feasible schedule is that cheap."
+        )
     if "load_missed_share" in shown:
         _print_held(shown[shown["load_missed_share"].notna()])
     if len(shown) < len(summary):
-        stdout.print(f"These are the best {len(shown)} of {len(summary):,} rows; summary.parquet has them all.")
+        stdout.print(
+            f"These are the best {len(shown)} of {len(summary):,} rows; summary.parquet has them all."
+        )
 
 
 def _print_held(summary: "pd.DataFrame") -> None:
@@ -74,7 +79,9 @@ def _print_held(summary: "pd.DataFrame") -> None:
             *(figure(row[f"{name}_{kind}_mw"], ",.1f") for kind in ("mean", "max")),
         ]
 
-    stdout.print("\nHeld commitments: the share of scenarios that miss, and by how much in their worst period.")
+    stdout.print(
+        "\nHeld commitments: the share of scenarios that miss, and by how much in their worst period."
+    )
     header = ["case", "algorithm", "cost 5%", "cost 95%", "load missed", "mean MW", "max MW"]
     rows = (
         [

@@ -21,19 +21,32 @@ from runner.trials.replay import replay
 DEFAULT_WORKSPACE = Path("results")
 
 Workspace = Annotated[Path, typer.Option("--out", help="The workspace that holds the results.")]
-TrackingUri = Annotated[str | None, typer.Option(help="An MLflow server, in place of the workspace's database.")]
-StudyFolder = Annotated[Path, typer.Argument(metavar="RESULTS/NAME", help="A study's folder in a workspace.")]
+TrackingUri = Annotated[
+    str | None, typer.Option(help="An MLflow server, in place of the workspace's database.")
+]
+StudyFolder = Annotated[
+    Path, typer.Argument(metavar="RESULTS/NAME", help="A study's folder in a workspace.")
+]
 
 
 def run(
     study: Annotated[
-        str, typer.Argument(help="A study file or a built-in name.", autocompletion=lambda: list(builtin_studies()))
+        str,
+        typer.Argument(
+            help="A study file or a built-in name.", autocompletion=lambda: list(builtin_studies())
+        ),
     ],
     out: Workspace = DEFAULT_WORKSPACE,
-    workers: Annotated[int | None, typer.Option(min=1, help="The most trials at once. By default, every core.")] = None,
-    address: Annotated[str | None, typer.Option(help="Join this Ray cluster: HOST:PORT or auto.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="The most trials at once. By default, every core.")
+    ] = None,
+    address: Annotated[
+        str | None, typer.Option(help="Join this Ray cluster: HOST:PORT or auto.")
+    ] = None,
     tracking_uri: TrackingUri = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only print what would run, and what is stored.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only print what would run, and what is stored.")
+    ] = False,
     part: Annotated[
         str,
         typer.Option(metavar="K/N", help="Run one of N shares of the trials."),
@@ -66,9 +79,14 @@ def run(
     console.print_summary(summary)
     _print_paths(folder)
     if not tracking_uri:
-        stdout.print(f"MLflow:  {_command()} ui" + f" --out {shlex.quote(str(out))}" * (out != DEFAULT_WORKSPACE))
+        stdout.print(
+            f"MLflow:  {_command()} ui"
+            + f" --out {shlex.quote(str(out))}" * (out != DEFAULT_WORKSPACE)
+        )
     if errors := summary["errors"].sum():
-        stderr.print(f"{errors:,} trial(s) ended in error. Their tracebacks are in {folder / 'trials.parquet'}.")
+        stderr.print(
+            f"{errors:,} trial(s) ended in error. Their tracebacks are in {folder / 'trials.parquet'}."
+        )
     if false := len(results.refutations):
         stderr.print(
             f"{false:,} false bound(s) were left out. See {folder / 'refutations.parquet'}.",
@@ -149,7 +167,9 @@ def _holding(folder: Path, new_report: bool = False) -> Iterator[None]:
 
 
 def replay_trial(
-    folder: StudyFolder, trial_id: Annotated[str, typer.Argument(help="From trials.parquet.")], as_json: AsJson = False
+    folder: StudyFolder,
+    trial_id: Annotated[str, typer.Argument(help="From trials.parquet.")],
+    as_json: AsJson = False,
 ) -> None:
     """Run a stored trial again, from the results folder alone."""
     with redirect_stdout(sys.stderr):
@@ -161,7 +181,9 @@ def replay_trial(
 
 def ui(
     out: Workspace = DEFAULT_WORKSPACE,
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on this machine's loopback address.")] = 5000,
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, help="The port on this machine's loopback address.")
+    ] = 5000,
 ) -> None:
     """Browse a workspace in the MLflow UI."""
     from tracking.mirror.ui import serve

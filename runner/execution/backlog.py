@@ -53,7 +53,10 @@ class Backlog:
             return [self._alone.popleft()]
         first = self._next[0] if self._next else Task(self._fresh[0][0], 0)
         kind, cells = _kind(first), first.configuration.units * first.configuration.periods
-        size = max(min(self._sizes.get(kind, 1), LARGEST_BATCH_CELLS // cells, len(self) // (2 * workers)), 1)
+        size = max(
+            min(self._sizes.get(kind, 1), LARGEST_BATCH_CELLS // cells, len(self) // (2 * workers)),
+            1,
+        )
         tasks: list[Task] = []
         while self._next and len(tasks) < size and _kind(self._next[0]) == kind:
             tasks.append(self._next.popleft())
@@ -70,7 +73,9 @@ class Backlog:
         """Take in a batch's reply. Return which of its records to keep: of a trial's failed pieces, only the first."""
         done, kind = len(reply.outcomes), _kind(tasks[0])
         fits = int(done * TARGET_SECONDS / max(reply.seconds, 1e-6))
-        self._sizes[kind] = max(min(fits, GROWTH * max(done, self._sizes.get(kind, 1) // GROWTH), LARGEST_BATCH), 1)
+        self._sizes[kind] = max(
+            min(fits, GROWTH * max(done, self._sizes.get(kind, 1) // GROWTH), LARGEST_BATCH), 1
+        )
         self._next.extendleft(reversed(tasks[done:]))
         kept = []
         for task, outcome in zip(tasks, reply.outcomes, strict=False):
@@ -115,14 +120,19 @@ class Backlog:
         count = len(pieces.payloads)
         assembly = self._assemblies[task.trial_id] = _Assembly(pieces.ending, [None] * count, count)
         self._next.extendleft(
-            task._replace(step=Step.WORK, piece=k, payload=pieces.payloads[k]) for k in reversed(range(count))
+            task._replace(step=Step.WORK, piece=k, payload=pieces.payloads[k])
+            for k in reversed(range(count))
         )
         self._finish_if_whole(task, assembly)
 
     def _finish_if_whole(self, task: Task, assembly: _Assembly) -> None:
         if not assembly.missing:
             del self._assemblies[task.trial_id]
-            self._next.appendleft(task._replace(step=Step.FINISH, piece=0, payload=[assembly.ending, *assembly.values]))
+            self._next.appendleft(
+                task._replace(
+                    step=Step.FINISH, piece=0, payload=[assembly.ending, *assembly.values]
+                )
+            )
 
 
 def _kind(task: Task) -> tuple:

@@ -39,7 +39,11 @@ def execute(
     dealer = Dealer(plan, part)
     folder = study_folder(workspace.absolute(), plan.source.study.name)
     inputs: dict[str, Any] = {**plan.cases, **plan.sources, FAMILY: plan.family}
-    with locked(folder), Progress(show) as progress, closing(LiveMirror(folder, tracking_uri)) as mirror:
+    with (
+        locked(folder),
+        Progress(show) as progress,
+        closing(LiveMirror(folder, tracking_uri)) as mirror,
+    ):
         with _leaving_nothing_stale(folder):
             if union := record_study(folder, plan.manifest(), plan.cases, plan.sources):
                 notices.warning(
@@ -129,7 +133,9 @@ def _say_what_mlflow_leaves_out(plan: Plan) -> None:
             "Parquet holds every trial; 'child_runs: true' logs each to MLflow too."
         )
     if len(manifest.configurations) > MOST_PARENT_RUNS and not wants_child_runs(manifest):
-        notices.warning(f"MLflow gets the best {MOST_PARENT_RUNS:,} configurations; summary.parquet holds them all.")
+        notices.warning(
+            f"MLflow gets the best {MOST_PARENT_RUNS:,} configurations; summary.parquet holds them all."
+        )
 
 
 def _with_commitments(held: Missing, snapshot: Snapshot, inputs: dict[str, Any]) -> Missing:

@@ -35,13 +35,20 @@ class EarlyStop:
             self._errors[_code(item)] += key not in self._errors
             self._errors[key] += 1
             if self._is_hopeless(item) and (dropped := backlog.drop(self._is_hopeless)):
-                what = label(item.algorithm, item.params_text) if _code(item) in self._worked else item.algorithm
+                what = (
+                    label(item.algorithm, item.params_text)
+                    if _code(item) in self._worked
+                    else item.algorithm
+                )
                 notices.error(
                     f"The first trials of {what} all failed, so {dropped:,} more are skipped. Mend it and run again."
                 )
 
     def _is_hopeless(self, item: Configuration) -> bool:
-        return any(key not in self._worked and self._errors[key] >= MOST_FAILURES for key in (item.id, _code(item)))
+        return any(
+            key not in self._worked and self._errors[key] >= MOST_FAILURES
+            for key in (item.id, _code(item))
+        )
 
 
 def _code(item: Configuration) -> str:

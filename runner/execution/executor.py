@@ -27,8 +27,14 @@ Missing = list[tuple[Configuration, np.ndarray]]
 def missing_trials(snapshot: Snapshot, configurations: Iterable[Configuration]) -> Missing:
     """The members of each configuration that are not stored. An error is never taken as a result."""
     stored = snapshot.index[snapshot.index["status"] != "error"]
-    rows, members = stored.groupby("configuration", observed=True).indices, stored["member"].to_numpy()
-    return [(item, np.delete(np.arange(item.size), members[rows.get(item.id, [])])) for item in configurations]
+    rows, members = (
+        stored.groupby("configuration", observed=True).indices,
+        stored["member"].to_numpy(),
+    )
+    return [
+        (item, np.delete(np.arange(item.size), members[rows.get(item.id, [])]))
+        for item in configurations
+    ]
 
 
 class Session:

@@ -65,14 +65,20 @@ class Plan:
         windy = any("renewable_max" in profile for profile in self.family.profiles.values())
         return {
             feature
-            for feature, added in ((Feature.RESTRICTIONS, self.family.outages), (Feature.RENEWABLES, windy))
+            for feature, added in (
+                (Feature.RESTRICTIONS, self.family.outages),
+                (Feature.RENEWABLES, windy),
+            )
             if added
         }
 
     @cached_property
     def _family_id(self) -> str:
         return digest(
-            [self.family and [vars(self.family), list(self.family.profiles)], self.holds and source_digest(HELD_MODULE)]
+            [
+                self.family and [vars(self.family), list(self.family.profiles)],
+                self.holds and source_digest(HELD_MODULE),
+            ]
         )
 
     def add_case(self, case: Case, names: CaseNames) -> None:
@@ -101,13 +107,28 @@ class Plan:
             self._scenario_bounds[case_id] = known
         return self._scenario_bounds[case_id]
 
-    def add(self, case_id: str, variant: Variant, role: Role = "method", seed: int | None = None) -> Configuration:
+    def add(
+        self, case_id: str, variant: Variant, role: Role = "method", seed: int | None = None
+    ) -> Configuration:
         """Add the variant's trials on a case, or on its scenarios."""
-        study, case, (entry, method, params, settings) = self.source.study, self.cases[case_id], variant
+        study, case, (entry, method, params, settings) = (
+            self.source.study,
+            self.cases[case_id],
+            variant,
+        )
         seed = study.seed if seed is None else seed
         random = not method.algorithm.deterministic
         item = Configuration(
-            id=digest([case_id, method.code, method.version, settings, study.time_limit, random and [seed]]),
+            id=digest(
+                [
+                    case_id,
+                    method.code,
+                    method.version,
+                    settings,
+                    study.time_limit,
+                    random and [seed],
+                ]
+            ),
             case=case.name,
             case_id=case_id,
             algorithm=entry.label or method.name,
@@ -131,12 +152,21 @@ class Plan:
             item = replace(item, role="held", holds=item.id, time_limit=None)
         if self.family:
             identity, name = digest([item.id, self._family_id]), f"{case.name} scenarios"
-            item = replace(item, id=identity, case=name, scenarios=self.scenarios, published=None, known_bound=None)
+            item = replace(
+                item,
+                id=identity,
+                case=name,
+                scenarios=self.scenarios,
+                published=None,
+                known_bound=None,
+            )
         return self.configurations.setdefault(item.id, item)
 
     def add_winner(self, case_id: str, variant: Variant, seed: int) -> Configuration:
         item = self.add(case_id, variant, seed=seed)
-        self.configurations[item.id] = replace(item, algorithm=f"{item.algorithm} (tuned)", role="tuned")
+        self.configurations[item.id] = replace(
+            item, algorithm=f"{item.algorithm} (tuned)", role="tuned"
+        )
         return self.configurations[item.id]
 
     def add_reference(self, case_id: str) -> None:
@@ -145,7 +175,9 @@ class Plan:
         assert asked is not None
         method, each = find_method(REFERENCE_ALGORITHM, Path()), self.scenarios and not self.holds
         item = Configuration(
-            id=digest([case_id, "reference", asked.gap, asked.time_limit, each and self._family_id]),
+            id=digest(
+                [case_id, "reference", asked.gap, asked.time_limit, each and self._family_id]
+            ),
             case=f"{case.name} scenarios" if each else case.name,
             case_id=case_id,
             algorithm="reference bound",

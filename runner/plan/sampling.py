@@ -34,7 +34,9 @@ def sample_points(sample: Sample, method: Method, seed: int) -> list[dict[str, A
     if sample.method == "sobol":
         from scipy.stats import qmc
 
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # It prefers a power of two.
+        with warnings.catch_warnings(
+            action="ignore", category=UserWarning
+        ):  # It prefers a power of two.
             cube = qmc.Sobol(len(names), rng=rng).random(sample.count)
     else:
         cube = rng.random((sample.count, len(names)))
@@ -49,5 +51,13 @@ def _spread(shares: np.ndarray, span: Range, whole: bool) -> list[Any]:
     if span.choices:
         return [span.choices[int(share * len(span.choices))] for share in shares]
     low, high = span.low, span.high + whole  # A whole number owns the interval up to the next.
-    values = np.exp(math.log(low) + shares * math.log(high / low)) if span.log else low + shares * (high - low)
-    return (np.floor(values + 1e-12).astype(int) if whole else values).clip(span.low, span.high).tolist()
+    values = (
+        np.exp(math.log(low) + shares * math.log(high / low))
+        if span.log
+        else low + shares * (high - low)
+    )
+    return (
+        (np.floor(values + 1e-12).astype(int) if whole else values)
+        .clip(span.low, span.high)
+        .tolist()
+    )

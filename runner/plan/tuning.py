@@ -25,7 +25,9 @@ class Tuner:
 
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         self._plan, self._search = plan, search
-        sampler = optuna.samplers.TPESampler(seed=plan.source.study.seed % 2**32, constant_liar=True)
+        sampler = optuna.samplers.TPESampler(
+            seed=plan.source.study.seed % 2**32, constant_liar=True
+        )
         self._study = optuna.create_study(sampler=sampler)
         self._asked: list[tuple[Any, Configuration]] = []
         self._left = search.sample.count
@@ -38,7 +40,15 @@ class Tuner:
         for _ in range(count):
             trial = self._study.ask()
             self._asked.append(
-                (trial, self._add({name: self._suggest(trial, name) for name in sorted(self._search.sample.ranges)}))
+                (
+                    trial,
+                    self._add(
+                        {
+                            name: self._suggest(trial, name)
+                            for name in sorted(self._search.sample.ranges)
+                        }
+                    ),
+                )
             )
         return [item for _, item in self._asked]
 
@@ -52,17 +62,25 @@ class Tuner:
         search = self._search
         name = search.entry.label or search.method.name
         if self._study.best_value == math.inf:
-            notices.warning(f"{name}: no point of the search was feasible in all of its trials, so there is no winner.")
+            notices.warning(
+                f"{name}: no point of the search was feasible in all of its trials, so there is no winner."
+            )
             return []
         variant = variant_of(search.entry, search.method, search.params | self._study.best_params)
-        item = self._plan.add_winner(search.case_id, variant, self._plan.source.study.seed + FRESH_SEEDS)
-        notices.info(f"On {item.case} the search chose {label(name, item.params_text)}. It runs again on fresh seeds.")
+        item = self._plan.add_winner(
+            search.case_id, variant, self._plan.source.study.seed + FRESH_SEEDS
+        )
+        notices.info(
+            f"On {item.case} the search chose {label(name, item.params_text)}. It runs again on fresh seeds."
+        )
         return [item]
 
     def _add(self, point: dict[str, Any]) -> Configuration:
         search = self._search
         return self._plan.add(
-            search.case_id, variant_of(search.entry, search.method, search.params | point), role="search"
+            search.case_id,
+            variant_of(search.entry, search.method, search.params | point),
+            role="search",
         )
 
     def _suggest(self, trial: Any, name: str) -> Any:

@@ -45,7 +45,11 @@ def cases_of(
     """`reserve` is the study's, for cases that do not set their own."""
     source = entry.name if builtin_case(entry.name) else folder / Path(entry.name).expanduser()
     case = load_case(
-        source, columns=entry.columns, cost_order=entry.cost_order, decimal=entry.decimal, encoding=entry.encoding
+        source,
+        columns=entry.columns,
+        cost_order=entry.cost_order,
+        decimal=entry.decimal,
+        encoding=entry.encoding,
     )
     if reserve is None and entry.reserve is None and "reserve" not in entry.grid:
         say_if_no_reserve(case, "the key 'reserve: 10%'")
@@ -88,13 +92,19 @@ def fixed_parameter_sets(entry: AlgorithmEntry) -> list[dict[str, Any]]:
     """`params` with each point of the grid."""
     keys = [*entry.params, *entry.grid, *(entry.sample.ranges if entry.sample else ())]
     if repeated := [key for key in keys if keys.count(key) > 1]:
-        raise PlacedError(f"{repeated[0]} is set in more than one of params, grid and sample; keep one", ())
+        raise PlacedError(
+            f"{repeated[0]} is set in more than one of params, grid and sample; keep one", ()
+        )
     return [entry.params | point for point in grid_points(entry.grid)]
 
 
 def variants_of(entry: AlgorithmEntry, method: Method, seed: int) -> list[Variant]:
     points = sample_points(entry.sample, method, seed) if entry.sample else [{}]
-    return [variant_of(entry, method, fixed | point) for fixed in fixed_parameter_sets(entry) for point in points]
+    return [
+        variant_of(entry, method, fixed | point)
+        for fixed in fixed_parameter_sets(entry)
+        for point in points
+    ]
 
 
 def variant_of(entry: AlgorithmEntry, method: Method, params: Mapping[str, Any]) -> Variant:
@@ -103,6 +113,10 @@ def variant_of(entry: AlgorithmEntry, method: Method, params: Mapping[str, Any])
     except PlacedError as error:
         key = error.place[0] if error.place else None
         sampled = entry.sample is not None and key in entry.sample.ranges
-        section = ("sample", "ranges") if sampled else ("grid",) if key in entry.grid else ("params",)
+        section = (
+            ("sample", "ranges") if sampled else ("grid",) if key in entry.grid else ("params",)
+        )
         raise PlacedError(str(error), (*section, *error.place)) from None
-    return Variant(entry, method, {key: settings.get(key, value) for key, value in params.items()}, settings)
+    return Variant(
+        entry, method, {key: settings.get(key, value) for key, value in params.items()}, settings
+    )

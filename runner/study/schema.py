@@ -44,12 +44,18 @@ def _percent(value: Any) -> Any:
 Share = Annotated[float, BeforeValidator(_percent), BeforeValidator(_not_a_flag), Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Positive = Annotated[float, BeforeValidator(_not_a_flag), Field(gt=0)]
-Text = Annotated[str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v), Field(min_length=1)]
+Text = Annotated[
+    str,
+    BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v),
+    Field(min_length=1),
+]
 Grid = dict[str, Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
 
 class _Entry(Section):
@@ -93,7 +99,9 @@ class Range(Section):
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
-        if not self.choices and not (self.model_fields_set >= {"low", "high"} and self.low < self.high):
+        if not self.choices and not (
+            self.model_fields_set >= {"low", "high"} and self.low < self.high
+        ):
             raise ValueError("give a list of choices, or low and high with low below high")
         if self.log and self.low <= 0:
             raise ValueError("a log scale needs low above 0")
@@ -138,7 +146,9 @@ class Scenarios(Section):
     @model_validator(mode="after")
     def _draws_differ(self) -> Self:
         if self.draws > 1 and not (self.load_error or self.wind_error or self.outages):
-            raise ValueError("all draws would be equal; add load_error, wind_error or outages, or leave out draws")
+            raise ValueError(
+                "all draws would be equal; add load_error, wind_error or outages, or leave out draws"
+            )
         return self
 
 
@@ -198,11 +208,17 @@ def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> StudySourc
     file = None if isinstance(source, Mapping) else YamlFile(_find(source))
     content = file.content if file else source
     if not isinstance(content, Mapping):
-        raise InputError(f"{source} must hold keys such as 'cases: [kazarlis-10]' and 'algorithms: [emo-alhn]'")
+        raise InputError(
+            f"{source} must hold keys such as 'cases: [kazarlis-10]' and 'algorithms: [emo-alhn]'"
+        )
     try:
-        return StudySource(Study.model_validate({"name": file.path.stem if file else "study", **content}), file)
+        return StudySource(
+            Study.model_validate({"name": file.path.stem if file else "study", **content}), file
+        )
     except ValidationError as error:
-        refuse([f"{_where(file, place)}: {message}" for place, message in explain(error, Study, "key")])
+        refuse(
+            [f"{_where(file, place)}: {message}" for place, message in explain(error, Study, "key")]
+        )
         raise
 
 
@@ -231,7 +247,9 @@ def explain(error: ValidationError, model: type[BaseModel], noun: str) -> list[t
         elif problem["type"] == "missing":
             message = f"the {noun} {key!r} is missing; add it"
         elif problem["type"] == "literal_error":
-            choices = [word.strip("',") for word in problem["ctx"]["expected"].split() if word != "or"]
+            choices = [
+                word.strip("',") for word in problem["ctx"]["expected"].split() if word != "or"
+            ]
             message = f"{key} cannot be {problem['input']!r}. {suggest(problem['input'], choices)}"
         elif problem["type"] == "value_error":
             message = f"{key}: {problem['ctx']['error']}".removeprefix(": ")
@@ -253,6 +271,10 @@ def _section_at(model: type[BaseModel], location: Place) -> tuple[Place, type[Ba
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
+    if (
+        isinstance(annotation, type)
+        and not get_args(annotation)
+        and issubclass(annotation, BaseModel)
+    ):
         return annotation
     return next(filter(None, map(_section_in, get_args(annotation))), None)

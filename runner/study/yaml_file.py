@@ -51,8 +51,12 @@ class YamlFile:
 
     def _check_depth(self, content: bytes) -> None:
         depth = 0
-        for event in yaml.parse(content, yaml.SafeLoader):  # Parsing is a loop, but composing recurses.
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        for event in yaml.parse(
+            content, yaml.SafeLoader
+        ):  # Parsing is a loop, but composing recurses.
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
+                event, yaml.CollectionEndEvent
+            )
             if depth > MOST_DEPTH:
                 raise InputError(f"{self.path} is nested more than {MOST_DEPTH} deep; flatten it")
 
@@ -67,7 +71,11 @@ class YamlFile:
             return [self._value(item, (*place, k)) for k, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, place)
-        return _scalar(node.value) if isinstance(node, yaml.ScalarNode) and not node.style else node.value
+        return (
+            _scalar(node.value)
+            if isinstance(node, yaml.ScalarNode) and not node.style
+            else node.value
+        )
 
     def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
         merged: dict[str, Any] = {}
@@ -77,7 +85,9 @@ class YamlFile:
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"{self.path}, line {line}: a key must be a plain name")
             if key.value in own:
-                raise InputError(f"{self.path}, line {line}: the key {key.value!r} appears twice; keep one")
+                raise InputError(
+                    f"{self.path}, line {line}: the key {key.value!r} appears twice; keep one"
+                )
             self._lines[(*place, key.value)] = line
             content = self._value(value, (*place, key.value))
             if key.value == "<<" and isinstance(content, dict):

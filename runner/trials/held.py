@@ -18,7 +18,9 @@ _BROKEN_BY_A_FAILURE = (Rule.MIN_UP, Rule.MIN_DOWN)
 def hold(case: Case, on: np.ndarray) -> Result:
     from algorithms.dieu_ongsakul.held import dispatch_held
 
-    result = Trial(case, Algorithm(lambda case, *_: dispatch_held(case, on)), Params(), 0, 0, None).judge()
+    result = Trial(
+        case, Algorithm(lambda case, *_: dispatch_held(case, on)), Params(), 0, 0, None
+    ).judge()
     if result.verdict is None:
         return result
     violations = tuple(v for v in result.verdict.violations if v.rule not in _BROKEN_BY_A_FAILURE)
@@ -33,4 +35,12 @@ def hold(case: Case, on: np.ndarray) -> Result:
             f"{name}_periods": len(amounts),
         }
     verdict = replace(result.verdict, violations=violations)
-    return replace(result, status="ok", cost=verdict.cost, verdict=verdict, message=None, curve=[], metrics=metrics)
+    return replace(
+        result,
+        status="ok",
+        cost=verdict.cost,
+        verdict=verdict,
+        message=None,
+        curve=[],
+        metrics=metrics,
+    )

@@ -35,12 +35,16 @@ class Method:
             return model.model_validate(values)
         except ValidationError as error:
             problems = explain(error, model, "parameter")
-            raise PlacedError(f"{self.name}: {'; '.join(message for _, message in problems)}", problems[0][0]) from None
+            raise PlacedError(
+                f"{self.name}: {'; '.join(message for _, message in problems)}", problems[0][0]
+            ) from None
 
     def require_features(self, case: Case, added: Iterable[Feature] = ()) -> None:
         needed = features_of(case).union(added)
         if lacking := needed - self.algorithm.features:
-            able = [name for name in BUILTIN_ALGORITHMS if needed <= builtin_algorithm(name).features]
+            able = [
+                name for name in BUILTIN_ALGORITHMS if needed <= builtin_algorithm(name).features
+            ]
             raise InputError(
                 f"{self.name} cannot take {case.name}, which has {' and '.join(sorted(lacking))}. "
                 + (f"Use one of {', '.join(able)}" if able else "No built-in algorithm can")
@@ -66,13 +70,25 @@ def find_method(name: str, folder: Path) -> Method:
 def _users_method(source: bytes, filename: str, function: str) -> Method:
     version, stem = hashlib.sha256(source).hexdigest()[:16], filename.removesuffix(".py")
     name = stem if function == "solve" else f"{stem}:{function}"
-    return Method(name, f"{filename}:{function}", version, load_algorithm(source, filename, function, version), source)
+    return Method(
+        name,
+        f"{filename}:{function}",
+        version,
+        load_algorithm(source, filename, function, version),
+        source,
+    )
 
 
 def stored_method(item: Configuration, source: bytes | None) -> Method:
     """The code that a configuration names, as a worker needs it."""
     filename, _, function = item.code.rpartition(":")
-    method = find_method(item.code, Path()) if source is None else _users_method(source, filename, function)
+    method = (
+        find_method(item.code, Path())
+        if source is None
+        else _users_method(source, filename, function)
+    )
     if method.version != item.version:
-        raise InputError(f"this {item.code} is not the one that the trial names; install one uclab on every node")
+        raise InputError(
+            f"this {item.code} is not the one that the trial names; install one uclab on every node"
+        )
     return method

@@ -67,12 +67,21 @@ def _storable(text: str | None) -> str | None:
 
 def _extras(result: Result) -> dict[str, Any]:
     if taken := _TAKEN & result.metrics.keys():
-        raise ValueError(f"the metric name {taken.pop()!r} is a column of trials.parquet already; choose another")
+        raise ValueError(
+            f"the metric name {taken.pop()!r} is a column of trials.parquet already; choose another"
+        )
     tables = []
     for name, columns in result.tables.items():
         if not re.fullmatch(r"[a-z0-9_-]{1,60}", name):
-            raise ValueError(f"the table name {name!r} becomes a file name: use only a-z, 0-9, _ and -")
+            raise ValueError(
+                f"the table name {name!r} becomes a file name: use only a-z, 0-9, _ and -"
+            )
         content = io.BytesIO()
-        pq.write_table(pa.table({str(key): np.asarray(values) for key, values in columns.items()}), content)
+        pq.write_table(
+            pa.table({str(key): np.asarray(values) for key, values in columns.items()}), content
+        )
         tables.append((name, content.getvalue()))
-    return {"metrics": [(_storable(name), value) for name, value in result.metrics.items()], "tables": tables}
+    return {
+        "metrics": [(_storable(name), value) for name, value in result.metrics.items()],
+        "tables": tables,
+    }

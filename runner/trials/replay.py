@@ -24,13 +24,21 @@ def replay(folder: str | os.PathLike[str], trial_id: str) -> Result:
     case = snapshot.case_of(item, scenario)
     if item.holds:
         if not (base := snapshot.schedule(f"{item.holds}-{number}")):
-            raise InputError(f"{folder} has lost the commitment that trial {trial_id} held; run the study again")
+            raise InputError(
+                f"{folder} has lost the commitment that trial {trial_id} held; run the study again"
+            )
         return hold(case, base.on)
     if ":" in item.code:
         if not (path := snapshot.folder / "code" / f"{item.version}.py").is_file():
-            raise InputError(f"{path} is missing; put {item.code.partition(':')[0]} back under that name")
+            raise InputError(
+                f"{path} is missing; put {item.code.partition(':')[0]} back under that name"
+            )
         method = stored_method(item, path.read_bytes())
     elif (method := find_method(item.code, Path())).version != item.version:
         made_by = snapshot.manifest.packages["uclab"]
-        notices.warning(f"{item.code} has changed since uclab {made_by} ran this trial, so the result may differ.")
-    return Trial(case, method.algorithm, method.parameters(item.settings), item.seed, number, item.time_limit).run()
+        notices.warning(
+            f"{item.code} has changed since uclab {made_by} ran this trial, so the result may differ."
+        )
+    return Trial(
+        case, method.algorithm, method.parameters(item.settings), item.seed, number, item.time_limit
+    ).run()

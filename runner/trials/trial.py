@@ -84,7 +84,11 @@ class Trial:
         def step(context: Context) -> Result | Split:
             answer = self.algorithm(self.case, self.params, context)
             if isinstance(answer, Parts):
-                share = None if self.time_limit is None else context.time_left() / max(len(answer.pieces), 1)
+                share = (
+                    None
+                    if self.time_limit is None
+                    else context.time_left() / max(len(answer.pieces), 1)
+                )
                 return Split(answer, context.elapsed(), share)
             return _judge(self.case, answer, context, context.elapsed())
 
@@ -96,47 +100,80 @@ class Trial:
         """Validate the algorithm's answer even if the case is plainly infeasible."""
         return self._attempt(
             lambda context: _judge(
-                self.case, self.algorithm(self.case, self.params, context), context, context.elapsed()
+                self.case,
+                self.algorithm(self.case, self.params, context),
+                context,
+                context.elapsed(),
             ),
             (),
             self.time_limit,
         )
 
-    def work(self, piece: Callable[[Context], Any], index: int, share: float | None) -> Piece | Result:
-        return self._attempt(lambda context: Piece(piece(context), context.elapsed()), (1, index), share)
+    def work(
+        self, piece: Callable[[Context], Any], index: int, share: float | None
+    ) -> Piece | Result:
+        return self._attempt(
+            lambda context: Piece(piece(context), context.elapsed()), (1, index), share
+        )
 
-    def finish(self, combine: Callable[[list[Any], Context], Solution], pieces: list[Piece], seconds: float) -> Result:
+    def finish(
+        self, combine: Callable[[list[Any], Context], Solution], pieces: list[Piece], seconds: float
+    ) -> Result:
         """A trial's time is that of all its steps, as if one thread had run them."""
 
         def step(context: Context) -> Result:
-            return _judge(self.case, combine([piece.value for piece in pieces], context), context, context.elapsed())
+            return _judge(
+                self.case,
+                combine([piece.value for piece in pieces], context),
+                context,
+                context.elapsed(),
+            )
 
-        return self._attempt(step, (2,), self.time_limit, seconds + sum(piece.seconds for piece in pieces))
+        return self._attempt(
+            step, (2,), self.time_limit, seconds + sum(piece.seconds for piece in pieces)
+        )
 
     def _attempt(
-        self, step: Callable[[Context], Outcome], stream: tuple[int, ...], limit: float | None, spent: float = 0.0
+        self,
+        step: Callable[[Context], Outcome],
+        stream: tuple[int, ...],
+        limit: float | None,
+        spent: float = 0.0,
     ) -> Outcome | Result:
-        from algorithms.compiled import trial_clock  # It imports numba, which `uclab --help` should not wait for.
+        from algorithms.compiled import (
+            trial_clock,
+        )  # It imports numba, which `uclab --help` should not wait for.
 
-        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(self.number, *stream)))
+        rng = np.random.default_rng(
+            np.random.SeedSequence(self.seed, spawn_key=(self.number, *stream))
+        )
         context = Context(rng, limit, trial_clock, spent)
         try:
             return step(context)
         except NoSchedule as verdict:
             status: Status = "timeout" if context.expired() and not verdict.proven else "infeasible"
-            return Result(status, context.elapsed(), message=str(verdict), proven_infeasible=verdict.proven)
+            return Result(
+                status, context.elapsed(), message=str(verdict), proven_infeasible=verdict.proven
+            )
         except (Exception, SystemExit) as error:
             return failure(error, context.elapsed())
 
 
 def failure(error: BaseException, seconds: float | None) -> Result:
     message = f"{type(error).__name__}: {error}"[:2000]
-    return Result("error", seconds, message=message, traceback="".join(traceback.format_exception(error))[-20_000:])
+    return Result(
+        "error",
+        seconds,
+        message=message,
+        traceback="".join(traceback.format_exception(error))[-20_000:],
+    )
 
 
 def _judge(case: Case, answer: object, context: Context, seconds: float) -> Result:
     if not isinstance(answer, Solution):
-        raise TypeError(f"an algorithm must return algorithms.Solution(on, power), not {type(answer).__name__}")
+        raise TypeError(
+            f"an algorithm must return algorithms.Solution(on, power), not {type(answer).__name__}"
+        )
     verdict = validate(case, Schedule(answer.on, answer.power))
     bound = None if answer.lower_bound in (None, -math.inf) else float(answer.lower_bound)
     if bound is not None and (math.isnan(bound) or (bound == math.inf and not verdict.feasible)):
@@ -153,9 +190,16 @@ def _judge(case: Case, answer: object, context: Context, seconds: float) -> Resu
             f"this method found no feasible schedule. Its best has {len(verdict.violations):,} violation(s), the "
             f"first in {verdict.violations[0]}"
         )
-        return Result("timeout" if context.expired() else "infeasible", lower_bound=bound, message=message, **common)
+        return Result(
+            "timeout" if context.expired() else "infeasible",
+            lower_bound=bound,
+            message=message,
+            **common,
+        )
     # The validator has the last word: a reported cost below its own was never reached.
-    reached = [point for point in context.curve if point[1] >= verdict.cost - 1e-9 * abs(verdict.cost)]
+    reached = [
+        point for point in context.curve if point[1] >= verdict.cost - 1e-9 * abs(verdict.cost)
+    ]
     if reached and math.isclose(reached[-1][1], verdict.cost, rel_tol=1e-9):
         reached[-1] = reached[-1][0], verdict.cost
     else:

@@ -17,14 +17,20 @@ def load_algorithm(source: bytes, filename: str, function: str, version: str) ->
     module = _module(source, filename, version)
     found = getattr(module, function, None)
     if not callable(found):
-        own = [name for name, value in vars(module).items() if isinstance(value, types.FunctionType | Algorithm)]
+        own = [
+            name
+            for name, value in vars(module).items()
+            if isinstance(value, types.FunctionType | Algorithm)
+        ]
         raise InputError(f"{filename} has no function {function!r}. {suggest(function, own)}")
     algorithm = found if isinstance(found, Algorithm) else Algorithm(found)
     try:
         inspect.signature(algorithm.solve).bind("case", "params", "context")
         algorithm.params_type  # noqa: B018 - its annotations must resolve
     except (TypeError, IndexError, NameError) as error:
-        raise InputError(f"{filename}: {function} must take (case, params, context): {error}") from None
+        raise InputError(
+            f"{filename}: {function} must take (case, params, context): {error}"
+        ) from None
     return algorithm
 
 
@@ -37,13 +43,26 @@ def _module(source: bytes, filename: str, version: str) -> types.ModuleType:
     module.__file__ = filename
     try:
         code = compile(source, filename, "exec")
-        linecache.cache[filename] = len(source), None, importlib.util.decode_source(source).splitlines(True), filename
+        linecache.cache[filename] = (
+            len(source),
+            None,
+            importlib.util.decode_source(source).splitlines(True),
+            filename,
+        )
         with contextlib.redirect_stdout(sys.stderr):
             exec(code, vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[name]
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == filename]
+        lines = [
+            frame.lineno
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename == filename
+        ]
         line = lines[-1] if lines else getattr(error, "lineno", None)
-        hint = ". Only this file and installed packages reach the workers" * isinstance(error, ModuleNotFoundError)
-        raise InputError(f"{filename}, line {line or 1}: {type(error).__name__}: {error}{hint}") from None
+        hint = ". Only this file and installed packages reach the workers" * isinstance(
+            error, ModuleNotFoundError
+        )
+        raise InputError(
+            f"{filename}, line {line or 1}: {type(error).__name__}: {error}{hint}"
+        ) from None
     return module

@@ -4,7 +4,21 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple
 
-Kind = Literal["text", "flag", "time", "MW", "MW/h", "h", "$", "$/h", "$/MWh", "$/MW²h", "rad/MW", "a or c", "%"]
+Kind = Literal[
+    "text",
+    "flag",
+    "time",
+    "MW",
+    "MW/h",
+    "h",
+    "$",
+    "$/h",
+    "$/MWh",
+    "$/MW²h",
+    "rad/MW",
+    "a or c",
+    "%",
+]
 
 
 class Field(NamedTuple):
@@ -69,7 +83,9 @@ UNIT_FIELDS = (
         "Cost for each MW",
         "b, beta, linear, linear cost, marginal cost, variable cost, c1, a1",
     ),
-    Field("cost_quad", "$/MW²h", "0", "Cost for each MW squared", "quadratic, quadratic cost, c2, a2"),
+    Field(
+        "cost_quad", "$/MW²h", "0", "Cost for each MW squared", "quadratic, quadratic cost, c2, a2"
+    ),
     Field("a", "a or c", "", "`cost_const` or `cost_quad`, by the paper", "alpha"),
     Field("c", "a or c", "", "The other of the two", "gamma"),
     Field("valve_amplitude", "$/h", "0", "Height of the valve-point term", "e"),
@@ -124,9 +140,19 @@ UNIT_FIELDS = (
         "Output just before the horizon",
         "initial output, init power, P0, P init, power output t0",
     ),
-    Field("ramp_up", "MW/h", "no limit", "Most rise between two periods on", "RU, UR, ramp up rate, ramp up limit"),
     Field(
-        "ramp_down", "MW/h", "no limit", "Most fall between two periods on", "RD, DR, ramp down rate, ramp down limit"
+        "ramp_up",
+        "MW/h",
+        "no limit",
+        "Most rise between two periods on",
+        "RU, UR, ramp up rate, ramp up limit",
+    ),
+    Field(
+        "ramp_down",
+        "MW/h",
+        "no limit",
+        "Most fall between two periods on",
+        "RD, DR, ramp down rate, ramp down limit",
     ),
     Field("ramp", "MW/h", "no limit", "Both of those at once", "ramp rate, ramp limit"),
     Field(
@@ -158,7 +184,13 @@ _DATE = Field("date", "time", "", "The day, if `period` starts again each day", 
 LOAD_FIELDS = (
     _PERIOD,
     _DATE,
-    Field("demand", "MW", None, "Demand", "load, PD, D, system load, total load, load demand, power demand, MW"),
+    Field(
+        "demand",
+        "MW",
+        None,
+        "Demand",
+        "load, PD, D, system load, total load, load demand, power demand, MW",
+    ),
     Field(
         "reserve",
         "MW",
@@ -168,7 +200,13 @@ LOAD_FIELDS = (
     ),
     Field("losses", "MW", "0", "Losses, added to demand", "loss, PL"),
     Field("renewable_min", "MW", "0", "Renewable output that must be taken", "wind min, res min"),
-    Field("renewable_max", "MW", "0", "Renewable output available", "renewable, renewables, wind, wind max, res max"),
+    Field(
+        "renewable_max",
+        "MW",
+        "0",
+        "Renewable output available",
+        "renewable, renewables, wind, wind max, res max",
+    ),
 )
 
 _UNIT = Field("unit", "text", None, "The unit's name", f"name, {_UNIT_NAMES}")
@@ -176,7 +214,9 @@ _UNIT = Field("unit", "text", None, "The unit's name", f"name, {_UNIT_NAMES}")
 STATUS_FIELDS = (
     _UNIT,
     Field("status", "text", None, "`outage`, `must_run` or `fixed`", "state, type, kind"),
-    Field("first", "h", "1", "The first period, counted from 1", "from, start, first period, period"),
+    Field(
+        "first", "h", "1", "The first period, counted from 1", "from, start, first period, period"
+    ),
     Field("last", "h", "the last", "The last period", "to, end, until, last period"),
     Field("power", "MW", "", "The output, if `fixed`", "output, fixed output, MW"),
 )
@@ -186,9 +226,16 @@ SCHEDULE_FIELDS = (
     _DATE,
     _UNIT,
     Field(
-        "on", "flag", "output above 0", "1 if the unit runs", "status, state, u, commitment, committed, on off, is on"
+        "on",
+        "flag",
+        "output above 0",
+        "1 if the unit runs",
+        "status, state, u, commitment, committed, on off, is on",
     ),
     Field("power", "MW", "exact dispatch", "The output", "output, p, pg, dispatch, generation, MW"),
 )
 
-PROFILE_FIELDS = (Field("profile", "text", None, "The profile's name", "scenario, name"), *LOAD_FIELDS)
+PROFILE_FIELDS = (
+    Field("profile", "text", None, "The profile's name", "scenario, name"),
+    *LOAD_FIELDS,
+)

@@ -8,8 +8,20 @@ from scenarios.files.fields import Kind
 
 _POWER = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3}
 _HOURS = dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "period", "periods"), 1.0)
-_HOURS |= dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60) | dict.fromkeys(("d", "day", "days"), 24.0)
-_CURRENCIES = {"$": "$", "usd": "$", "us$": "$", "€": "€", "eur": "€", "£": "£", "gbp": "£", "¥": "¥", "₹": "₹"}
+_HOURS |= dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60) | dict.fromkeys(
+    ("d", "day", "days"), 24.0
+)
+_CURRENCIES = {
+    "$": "$",
+    "usd": "$",
+    "us$": "$",
+    "€": "€",
+    "eur": "€",
+    "£": "£",
+    "gbp": "£",
+    "¥": "¥",
+    "₹": "₹",
+}
 _CURRENCIES |= {"rs": "₹", "inr": "₹"} | {
     code: code for code in ("chf", "cny", "jpy", "aud", "cad", "sek", "nok", "dkk", "pln")
 }
@@ -29,14 +41,20 @@ class Money(NamedTuple):
 
 
 def _tidy(measure: str) -> str:
-    return re.sub(r"[\s()\[\]^·*_.-]", "", unicodedata.normalize("NFKC", measure).casefold().replace(" per ", "/"))
+    return re.sub(
+        r"[\s()\[\]^·*_.-]",
+        "",
+        unicodedata.normalize("NFKC", measure).casefold().replace(" per ", "/"),
+    )
 
 
 def money(measure: str) -> Money | None:
     if not (match := _MONEY.fullmatch(_tidy(measure))):
         return None
     exponent = bool(match["power"]) + bool(match["square"])
-    factor = (1000 if match["thousand"] else 0.01 if match["cent"] else 1) / _POWER.get(match["power"], 1.0) ** exponent
+    factor = (1000 if match["thousand"] else 0.01 if match["cent"] else 1) / _POWER.get(
+        match["power"], 1.0
+    ) ** exponent
     return Money(factor, exponent, _CURRENCIES.get(match["currency"]), bool(match["hourly"]))
 
 
@@ -48,13 +66,21 @@ def factor_to(kind: Kind, measure: str) -> float | None:
         return 1.0
     if kind in _EXPONENTS:
         cost = money(text)
-        return cost.factor if cost and cost.exponent == _EXPONENTS[kind] and not (cost.hourly and kind == "$") else None
+        return (
+            cost.factor
+            if cost and cost.exponent == _EXPONENTS[kind] and not (cost.hourly and kind == "$")
+            else None
+        )
     if kind == "%":
         return {"%": 1.0}.get(text)
     if kind == "h":
         return _HOURS.get(text)
     if kind == "rad/MW":
-        return 1 / _POWER[below] if above in ("rad", "1") and below in _POWER else {"rad": 1.0}.get(text)
+        return (
+            1 / _POWER[below]
+            if above in ("rad", "1") and below in _POWER
+            else {"rad": 1.0}.get(text)
+        )
     if (
         kind == "MW/h"
         and above in _POWER

@@ -36,11 +36,18 @@ def read_number(text: str) -> Reading | None:
         return Reading(dict.fromkeys(_FORMS, math.inf), "")
     if text.startswith("(") and text.endswith(")"):  # An accountant's negative.
         text = "-" + text[1:-1]
-    if len(text) > LONGEST_NUMBER or not (match := _SHAPE.fullmatch(text)) or (match["before"] and match["after"]):
+    if (
+        len(text) > LONGEST_NUMBER
+        or not (match := _SHAPE.fullmatch(text))
+        or (match["before"] and match["after"])
+    ):
         return None
     values = {
         name: float(
-            match["before"] + match["after"] + match["digits"].translate(_TO_PLAIN[name]) + (match["exponent"] or "")
+            match["before"]
+            + match["after"]
+            + match["digits"].translate(_TO_PLAIN[name])
+            + (match["exponent"] or "")
         )
         for name, form in _FORMS.items()
         if form.fullmatch(match["digits"])

@@ -10,9 +10,12 @@ import numpy as np
 from scenarios.errors import InputError
 from scenarios.files.table import Table, as_name
 
-_COUNT = re.compile(r"(?:[A-Za-z]{1,6}[ _=]?)?([0-9]{1,9}(?:[.,][0-9]{1,9})?(?:[eE][-+]?[0-9]{1,2})?)")
+_COUNT = re.compile(
+    r"(?:[A-Za-z]{1,6}[ _=]?)?([0-9]{1,9}(?:[.,][0-9]{1,9})?(?:[eE][-+]?[0-9]{1,2})?)"
+)
 _CLOCK = re.compile(
-    r"([0-9]{1,2})(?::([0-9]{2})(?::00)?)? ?([ap]m)?(?: ?[-–] ?[0-9]{1,2}(?::[0-9]{2})?)?", re.IGNORECASE
+    r"([0-9]{1,2})(?::([0-9]{2})(?::00)?)? ?([ap]m)?(?: ?[-–] ?[0-9]{1,2}(?::[0-9]{2})?)?",
+    re.IGNORECASE,
 )
 
 
@@ -24,7 +27,9 @@ def period_positions(table: Table, repeats: bool = False) -> np.ndarray:
     field, cells = named[-1], table.cells(table.columns[named[-1]])
     measure = table.columns[field].measure.casefold()
     if measure in ("min", "minute", "minutes", "s"):
-        raise InputError(f"{table.place(0, field)}: periods in {measure} are not supported; give one row for each hour")
+        raise InputError(
+            f"{table.place(0, field)}: periods in {measure} are not supported; give one row for each hour"
+        )
     hours, counted = _hours(table, field, unwrap=len(named) == 1 and not repeats)
     if len(named) == 2:
         days, day_numbers = _hours(table, "date", unwrap=False)
@@ -37,12 +42,18 @@ def period_positions(table: Table, repeats: bool = False) -> np.ndarray:
     steps = np.round(np.diff(hours[order]), 3)
     if len(wrong := np.flatnonzero((steps != 1) & ((steps != 0) | (not repeats)))):
         before, row = order[wrong[0]], order[wrong[0] + 1]
-        raise InputError(f"{table.place(row, field)}: {_explain(steps, wrong[0], cells[before], cells[row], counted)}")
+        raise InputError(
+            f"{table.place(row, field)}: {_explain(steps, wrong[0], cells[before], cells[row], counted)}"
+        )
     return np.rint(hours - hours.min()).astype(int)
 
 
 def _explain(steps: np.ndarray, at: int, before: Any, cell: Any, counted: bool) -> str:
-    clocks = "" if counted else " If the clocks changed, add the UTC offset to the times, or number the hours."
+    clocks = (
+        ""
+        if counted
+        else " If the clocks changed, add the UTC offset to the times, or number the hours."
+    )
     if steps[at] == 0:
         return f"the period {as_name(cell)} is repeated; keep one row for it.{clocks}"
     if steps[at] < 1 or (len(steps) > 1 and (steps[steps > 0] == steps[at]).all()):
@@ -53,12 +64,15 @@ def _explain(steps: np.ndarray, at: int, before: Any, cell: Any, counted: bool) 
 def _hours(table: Table, field: str, unwrap: bool) -> tuple[np.ndarray, bool]:
     """The column as hours on some scale, and whether its cells are plain counts."""
     cells = table.cells(table.columns[field])
-    texts = [cell.strftime("%H:%M") if isinstance(cell, dt.time) else as_name(cell) for cell in cells]
+    texts = [
+        cell.strftime("%H:%M") if isinstance(cell, dt.time) else as_name(cell) for cell in cells
+    ]
     distinct = list(dict.fromkeys(texts))
     counted = _COUNT.fullmatch(texts[0]) is not None
     if counted:
         found = [
-            float(match[1].replace(",", ".")) if (match := _COUNT.fullmatch(text)) else np.nan for text in distinct
+            float(match[1].replace(",", ".")) if (match := _COUNT.fullmatch(text)) else np.nan
+            for text in distinct
         ]
     elif _CLOCK.fullmatch(texts[0]):
         found = [_time_of_day(text) for text in distinct]
@@ -70,7 +84,9 @@ def _hours(table: Table, field: str, unwrap: bool) -> tuple[np.ndarray, bool]:
         raise InputError(
             f"{table.place(row, field)}: {texts[row][:40]!r} is not an hour or a time like the others; correct it"
         )
-    if unwrap and not counted and _CLOCK.fullmatch(texts[0]):  # Times of day start again at midnight.
+    if (
+        unwrap and not counted and _CLOCK.fullmatch(texts[0])
+    ):  # Times of day start again at midnight.
         hours += 24 * np.cumsum(np.diff(hours, prepend=hours[0]) < -12)
     return hours, counted
 
@@ -92,6 +108,13 @@ def _timestamps(texts: list[str]) -> list[float]:
     readings = []
     for day_first in (False,) if re.match(r"[0-9]{4}", starts[0]) else (False, True):
         with warnings.catch_warnings(action="ignore"):
-            times = pd.to_datetime(pd.Series(starts), format="mixed", dayfirst=day_first, utc=True, errors="coerce")
-        readings.append((times - pd.Timestamp(0, unit="s", tz="UTC")).dt.total_seconds().to_numpy() / 3600 + next_day)
-    return list(min(readings, key=lambda hours: (np.isnan(hours).sum(), np.ptp(np.nan_to_num(hours)))))
+            times = pd.to_datetime(
+                pd.Series(starts), format="mixed", dayfirst=day_first, utc=True, errors="coerce"
+            )
+        readings.append(
+            (times - pd.Timestamp(0, unit="s", tz="UTC")).dt.total_seconds().to_numpy() / 3600
+            + next_day
+        )
+    return list(
+        min(readings, key=lambda hours: (np.isnan(hours).sum(), np.ptp(np.nan_to_num(hours))))
+    )

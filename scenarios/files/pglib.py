@@ -111,7 +111,9 @@ def _read_json(path: Path) -> Any:
         found: dict[str, Any] = {}
         for key, value in pairs:
             if key in found:
-                raise InputError(f"{path}: the key {key!r} appears twice in one object; rename or remove one")
+                raise InputError(
+                    f"{path}: the key {key!r} appears twice in one object; rename or remove one"
+                )
             found[key] = value
         return found
 
@@ -121,9 +123,13 @@ def _read_json(path: Path) -> Any:
     try:
         return json.loads(content, object_pairs_hook=without_repeats, parse_int=float)
     except (UnicodeError, RecursionError):
-        raise InputError(f"{path} is not pglib-uc JSON: it is not UTF-8, or is nested too deeply") from None
+        raise InputError(
+            f"{path} is not pglib-uc JSON: it is not UTF-8, or is nested too deeply"
+        ) from None
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from None
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
+        ) from None
 
 
 def _describe(problem: Any) -> str:
@@ -131,7 +137,9 @@ def _describe(problem: Any) -> str:
     owner = ""
     if len(place) > 1 and place[0] in ("thermal_generators", "renewable_generators"):
         owner, place = f"generator {place[1]}: ", place[2:]
-    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(
+        "."
+    )
     if problem["type"] == "missing":
         return f"{owner}the key {key} is missing; add it, or check its spelling"
     if problem["type"] == "model_type":
@@ -140,10 +148,14 @@ def _describe(problem: Any) -> str:
 
 
 def _name_unknown_keys(path: Path, data: _File) -> None:
-    in_generators = {key for g in data.thermal_generators.values() for key in g.model_extra or ()} - {"name"}
+    in_generators = {
+        key for g in data.thermal_generators.values() for key in g.model_extra or ()
+    } - {"name"}
     for keys, model in ((in_generators, _Thermal), (data.model_extra or {}, _File)):
         for key in sorted(keys):
-            notices.warning(f"{path}: the key {key!r} is not used. {suggest(key, model.model_fields)}")
+            notices.warning(
+                f"{path}: the key {key!r} is not used. {suggest(key, model.model_fields)}"
+            )
 
 
 def _unit(name: str, g: _Thermal) -> Unit:
@@ -170,7 +182,9 @@ def _series(path: Path, data: _File) -> dict[str, Any]:
     periods, plants = int(data.time_periods), data.renewable_generators
     lists = {"demand": data.demand, "reserves": data.reserves}
     for name, plant in plants.items():
-        lists |= {f"generator {name}, key {key}": getattr(plant, key) for key in _Renewable.model_fields}
+        lists |= {
+            f"generator {name}, key {key}": getattr(plant, key) for key in _Renewable.model_fields
+        }
     refuse(
         [
             f"{path}: {place} has {len(values)} values, but time_periods is {periods}"
@@ -181,6 +195,10 @@ def _series(path: Path, data: _File) -> dict[str, Any]:
     return {
         "demand": np.array(data.demand),
         "reserve": np.array(data.reserves),
-        "renewable_min": sum((np.array(p.power_output_minimum) for p in plants.values()), np.zeros(periods)),
-        "renewable_max": sum((np.array(p.power_output_maximum) for p in plants.values()), np.zeros(periods)),
+        "renewable_min": sum(
+            (np.array(p.power_output_minimum) for p in plants.values()), np.zeros(periods)
+        ),
+        "renewable_max": sum(
+            (np.array(p.power_output_maximum) for p in plants.values()), np.zeros(periods)
+        ),
     }

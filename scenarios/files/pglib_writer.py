@@ -25,7 +25,9 @@ def write_pglib(case: Case, path: Path, segments: int) -> list[str]:
         "time_periods": case.periods,
         "demand": (case.demand + case.losses).tolist(),
         "reserves": case.reserve.tolist(),
-        "thermal_generators": {unit.name: _generator(case, i, curves[i]) for i, unit in enumerate(case.units)},
+        "thermal_generators": {
+            unit.name: _generator(case, i, curves[i]) for i, unit in enumerate(case.units)
+        },
         "renewable_generators": {"renewables": renewables} if case.renewable_max.any() else {},
     }
     content = json.dumps(data, indent=1, allow_nan=False).encode()
@@ -76,7 +78,9 @@ def _generator(case: Case, i: int, curve: np.ndarray) -> dict[str, Any]:
         "unit_on_t0": int(status > 0),
         "time_up_t0": max(status, 0),
         "time_down_t0": max(-status, 0),
-        "startup": [{"lag": lag, "cost": float(cost)} for lag, cost in zip(lags, costs, strict=True)],
+        "startup": [
+            {"lag": lag, "cost": float(cost)} for lag, cost in zip(lags, costs, strict=True)
+        ],
         "piecewise_production": [{"mw": mw, "cost": cost} for mw, cost in curve.tolist()],
     }
 
@@ -93,8 +97,11 @@ def _losses(case: Case, chord_error: float) -> list[str]:
         "shut-down costs: left out": fleet.shutdown_cost.any(),
         "losses: added to demand": case.losses.any(),
         "outages, must-run spans and fixed outputs: left out": bool(case.restrictions),
-        f"the reserve rule {case.reserve_rule!r}: it becomes 'deliverable'": case.reserve_rule != "deliverable",
+        f"the reserve rule {case.reserve_rule!r}: it becomes 'deliverable'": case.reserve_rule
+        != "deliverable",
         "start-up or shut-down limits above pmin plus one ramp: the ramp caps them": capped.any(),
-        "unknown initial outputs: written as pmin": (np.isnan(fleet.initial_power) & ramp_limited(fleet)).any(),
+        "unknown initial outputs: written as pmin": (
+            np.isnan(fleet.initial_power) & ramp_limited(fleet)
+        ).any(),
     }
     return [loss for loss, present in found.items() if present]

@@ -19,11 +19,17 @@ from scenarios.validator import UNIT_TOLERANCE_MW
 _PERIOD = SCHEDULE_FIELDS[0]
 
 
-def read_schedule(path: Path, case: Case, options: ReadOptions) -> tuple[np.ndarray, np.ndarray | None]:
+def read_schedule(
+    path: Path, case: Case, options: ReadOptions
+) -> tuple[np.ndarray, np.ndarray | None]:
     """On, and power unless the table gives none."""
     sheet, faults = read_sheet(path, options), list[str]()
     at, _ = find_header(sheet, SCHEDULE_FIELDS, options)
-    named = {c.field.name for cell in sheet.rows[at].cells if (c := recognise(0, cell, SCHEDULE_FIELDS, options)).field}
+    named = {
+        c.field.name
+        for cell in sheet.rows[at].cells
+        if (c := recognise(0, cell, SCHEDULE_FIELDS, options)).field
+    }
     if "unit" in named and named & {"on", "power"}:
         on, power = _long(Table.under(sheet, at, SCHEDULE_FIELDS, options, faults), case)
     else:
@@ -35,7 +41,9 @@ def read_schedule(path: Path, case: Case, options: ReadOptions) -> tuple[np.ndar
         assert power is not None
         on = np.abs(power) > UNIT_TOLERANCE_MW
         if (~on[case.fleet.pmin == 0]).any():
-            notices.warning(f"{path}: a unit at 0 MW is taken as off. Add a column 'on' if some run at no load.")
+            notices.warning(
+                f"{path}: a unit at 0 MW is taken as off. Add a column 'on' if some run at no load."
+            )
     return on, power
 
 
@@ -50,14 +58,22 @@ def _match(labels: list[str], case: Case) -> dict[str, int] | None:
     found = {label: int(match[1]) for label, match in numbers.items() if match}
     first = min(found.values(), default=0)
     named = found.keys() & {unit.name for unit in case.units}
-    if not named and first in (0, 1) and sorted(found.values()) == list(range(first, first + len(case.units))):
+    if (
+        not named
+        and first in (0, 1)
+        and sorted(found.values()) == list(range(first, first + len(case.units)))
+    ):
         return {label: number - first for label, number in found.items()}
     return None
 
 
 def _say_how_matched(source: str, labels: list[str], units: dict[str, int], case: Case) -> None:
-    if renamed := [(label, case.units[i].name) for label, i in units.items() if label != case.units[i].name]:
-        notices.warning(f"{source}: {renamed[0][0]!r} is taken as the unit {renamed[0][1]!r}, and so on.")
+    if renamed := [
+        (label, case.units[i].name) for label, i in units.items() if label != case.units[i].name
+    ]:
+        notices.warning(
+            f"{source}: {renamed[0][0]!r} is taken as the unit {renamed[0][1]!r}, and so on."
+        )
     if others := [label for label in labels if label and label not in units]:
         notices.warning(
             f"{source}: not units of the case, and left out: {', '.join(others[:5])}{' …' * (len(others) > 5)}"
@@ -67,7 +83,9 @@ def _say_how_matched(source: str, labels: list[str], units: dict[str, int], case
 def _positions(table: Table, case: Case, repeats: bool) -> np.ndarray:
     positions = period_positions(table, repeats)
     if positions.max() + 1 != case.periods:
-        raise InputError(f"{table.sheet.source} has {positions.max() + 1} periods, but {case.name} has {case.periods}")
+        raise InputError(
+            f"{table.sheet.source} has {positions.max() + 1} periods, but {case.name} has {case.periods}"
+        )
     return positions
 
 
@@ -83,7 +101,10 @@ def _long(table: Table, case: Case) -> tuple[np.ndarray | None, np.ndarray | Non
             f"{suggest(lacking, set(labels) - {u.name for u in case.units})}"
         )
     _say_how_matched(source, labels, units, case)
-    unit, period = np.array([units.get(name, -1) for name in names]), _positions(table, case, repeats=True)
+    unit, period = (
+        np.array([units.get(name, -1) for name in names]),
+        _positions(table, case, repeats=True),
+    )
     ours = unit >= 0
     counts = np.zeros(case.shape, dtype=int)
     np.add.at(counts, (unit[ours], period[ours]), 1)
@@ -107,14 +128,22 @@ def _long(table: Table, case: Case) -> tuple[np.ndarray | None, np.ndarray | Non
         raise InputError(f"{source} gives neither on nor power; fill in one of them")
     if on is not None and power is not None:
         for i, t in np.argwhere(np.isnan(power) & (on == 1))[: 0 if table.faults else 20]:
-            table.faults.append(f"{source}: {case.units[i].name} is on in period {t + 1} but has no power; fill it in")
-    return None if on is None else on == 1, None if power is None else np.where(np.isnan(power), 0.0, power)
+            table.faults.append(
+                f"{source}: {case.units[i].name} is on in period {t + 1} but has no power; fill it in"
+            )
+    return None if on is None else on == 1, None if power is None else np.where(
+        np.isnan(power), 0.0, power
+    )
 
 
 def _wide(
     sheet: Sheet, case: Case, options: ReadOptions, faults: list[str]
 ) -> tuple[np.ndarray | None, np.ndarray | None]:
-    layouts = [layout for turned in (sheet, sheet.flipped()) if (layout := _units_across(turned, case, options))]
+    layouts = [
+        layout
+        for turned in (sheet, sheet.flipped())
+        if (layout := _units_across(turned, case, options))
+    ]
     # Where both sides are numbered alike, only the corner's word says which is which.
     layouts = sorted(layouts, key=lambda layout: -layout[0])
     if not layouts or (len(layouts) == 2 and layouts[0][0] == layouts[1][0]):
@@ -126,13 +155,15 @@ def _wide(
         )
     _, turned, columns, rows, units = layouts[0]
     table = Table(turned, columns, rows, options, faults)
-    _say_how_matched(sheet.source, [column.header for column in columns if not column.field], units, case)
+    _say_how_matched(
+        sheet.source, [column.header for column in columns if not column.field], units, case
+    )
     positions, values = _positions(table, case, repeats=False), np.zeros(case.shape)
     ours = [column for column in table.all_columns if not column.field and column.header in units]
     cells = {as_name(cell).casefold() for column in ours for cell in table.cells(column)}
-    switches = all(re.fullmatch(r"[01]([.,]0*)?|on|off|true|false|-?", cell) for cell in cells) and not any(
-        c.measure for c in ours
-    )
+    switches = all(
+        re.fullmatch(r"[01]([.,]0*)?|on|off|true|false|-?", cell) for cell in cells
+    ) and not any(c.measure for c in ours)
     for column in ours:
         read = table.numbers(column, "flag" if switches else "MW")
         values[units[column.header], positions] = np.where(np.isnan(read), 0.0, read)
@@ -162,7 +193,9 @@ def _units_across(
             columns[0] = Column(0, labels[0], field=_PERIOD)
             rows = [row for row in rows if re.search(r"[0-9]", str(row.cells[0]))]
         by_name = not any(map(is_number, units))
-        fits = sum(len(filled(row.cells)) > 1 or is_number(row.cells[0]) for row in rows) - case.periods in (0, 1)
+        fits = sum(
+            len(filled(row.cells)) > 1 or is_number(row.cells[0]) for row in rows
+        ) - case.periods in (0, 1)
         if by_name or fits:
             return 4 * fits + 2 * by_name + timed, sheet, columns, rows, units
     rows = [row for row in sheet.rows if all(map(is_number, row.cells))]

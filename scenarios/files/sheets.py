@@ -45,17 +45,25 @@ class Sheet:
 
     def flipped(self) -> "Sheet":
         """Rows as columns. Lines of one cell, such as titles and notes, are left out."""
-        rows = [row.cells for row in self.rows if len(filled(row.cells)) > 1 or is_number(row.cells[0])]
+        rows = [
+            row.cells for row in self.rows if len(filled(row.cells)) > 1 or is_number(row.cells[0])
+        ]
         if max(map(len, rows), default=0) * len(rows) > MOST_TABLE_CELLS:
             raise too_large(self.source)
         columns = enumerate(map(list, itertools.zip_longest(*rows, fillvalue="")), 1)
         return Sheet(
-            self.source, self.title, [Row(*column) for column in columns if filled(column[1])], self.delimiter, True
+            self.source,
+            self.title,
+            [Row(*column) for column in columns if filled(column[1])],
+            self.delimiter,
+            True,
         )
 
     def place(self, number: int, header: str | None = None) -> str:
         along, across = ("column", "row") if self.transposed else ("row", "column")
-        return f"{self.source}, {along} {number}" + ("" if header is None else f", {across} {header}")
+        return f"{self.source}, {along} {number}" + (
+            "" if header is None else f", {across} {header}"
+        )
 
 
 def filled(cells: list[Any]) -> list[Any]:
@@ -67,13 +75,20 @@ def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     content = read_bounded(path)
     if content.startswith(b"PK\x03\x04"):
         return [
-            Sheet(f"{path}, sheet {title}", title, _rows(path, rows)) for title, rows in workbook_rows(path, content)
+            Sheet(f"{path}, sheet {title}", title, _rows(path, rows))
+            for title, rows in workbook_rows(path, content)
         ]
     if content.startswith(b"PAR1"):
         return [Sheet(str(path), path.stem, _rows(path, parquet_rows(path, content)))]
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or password-protected Excel file; save it as .xlsx or CSV")
-    text = re.sub(r"\r\n?", "\n", _decode(path, content, options.encoding)).lstrip("\ufeff").rstrip("\x1a")
+        raise InputError(
+            f"{path} is an old or password-protected Excel file; save it as .xlsx or CSV"
+        )
+    text = (
+        re.sub(r"\r\n?", "\n", _decode(path, content, options.encoding))
+        .lstrip("\ufeff")
+        .rstrip("\x1a")
+    )
     if hint := re.match(r'"?sep=(.)"?(?=\n)', text):  # Excel's own note of the delimiter.
         text = text[hint.end() :]
     delimiter = hint[1] if hint else _delimiter(text[:SAMPLE_CHARACTERS])
@@ -84,13 +99,19 @@ def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     try:
         return [Sheet(str(path), path.stem, _rows(path, _split(text, delimiter)), delimiter)]
     except csv.Error as error:
-        raise InputError(f"{path} cannot be split into cells ({error}); check its quotation marks") from None
+        raise InputError(
+            f"{path} cannot be split into cells ({error}); check its quotation marks"
+        ) from None
 
 
 def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     sheets = [sheet for sheet in read_sheets(path, options) if sheet.rows]
     if len(sheets) != 1:
-        raise InputError(f"{path} has {len(sheets)} sheets with content; keep one" if sheets else f"{path} is empty")
+        raise InputError(
+            f"{path} has {len(sheets)} sheets with content; keep one"
+            if sheets
+            else f"{path} is empty"
+        )
     return sheets[0]
 
 
@@ -99,9 +120,12 @@ def _rows(path: Path, lines: Iterator[tuple[int, list[Any]]]) -> list[Row]:
     for number, cells in lines:
         if (count := count + max(len(cells), 1)) > MOST_TABLE_CELLS:
             raise too_large(path)
-        cells = [cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in cells]
+        cells = [
+            cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in cells
+        ]
         if (used := filled(cells)) and not all(
-            isinstance(cell, str) and re.fullmatch(r"[-=:_+]{3,}|\\\w+|```\w*", cell) for cell in used
+            isinstance(cell, str) and re.fullmatch(r"[-=:_+]{3,}|\\\w+|```\w*", cell)
+            for cell in used
         ):
             rows.append(Row(number, cells))
     return rows
@@ -115,11 +139,17 @@ def _decode(path: Path, content: bytes, encoding: str | None) -> str:
     try:
         text = content.decode(marked or encoding or "utf-8")
     except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}; name one such as cp1252, cp1250 or mac-roman") from None
+        raise InputError(
+            f"unknown encoding {encoding!r}; name one such as cp1252, cp1250 or mac-roman"
+        ) from None
     except UnicodeError:
         if marked or encoding:
-            raise InputError(f"{path} is not valid {marked or encoding}; save it again as UTF-8") from None
-        notices.warning(f"{path} is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
+            raise InputError(
+                f"{path} is not valid {marked or encoding}; save it again as UTF-8"
+            ) from None
+        notices.warning(
+            f"{path} is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding."
+        )
         text = content.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text table; save it as CSV or .xlsx")
@@ -149,17 +179,26 @@ def _delimiter(sample: str) -> str:
             cells = [cell for _, row in _split(sample, delimiter) for cell in row]
         except csv.Error:
             return -len(sample)
-        return sum(1 if is_number(cell) else -(len(re.findall(r"[\d.,]*\d", cell)) > 1) for cell in cells)
+        return sum(
+            1 if is_number(cell) else -(len(re.findall(r"[\d.,]*\d", cell)) > 1) for cell in cells
+        )
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS if delimiter in sample}
     # Spaces also stand inside names and numbers, so they are the delimiter only where nothing else can be.
     lines = [line for line in sample.splitlines() if re.search(r"\d", line)]
-    usual = [d for d in merits if d.strip(" ") and 2 * sum(d in line for line in lines) >= len(lines)]
+    usual = [
+        d for d in merits if d.strip(" ") and 2 * sum(d in line for line in lines) >= len(lines)
+    ]
     if strong := [d for d in usual if d in "\t;|" and merits[d] >= merits.get(",", merits[d])]:
         return max(strong, key=merits.__getitem__)
     if _is_one_column(sample.splitlines()):
         return "\t"
-    if "," in usual and merits[","] > 0 and 2 * merits[","] >= max(merits.values()) and not _has_spaced_numbers(lines):
+    if (
+        "," in usual
+        and merits[","] > 0
+        and 2 * merits[","] >= max(merits.values())
+        and not _has_spaced_numbers(lines)
+    ):
         return ","
     if (
         "  " in merits
@@ -185,9 +224,13 @@ def _is_one_column(lines: list[str]) -> bool:
     numeric = [line.strip() for line in lines if re.match(r'\s*"?[-+]?\d', line)]
     if len(numeric) < 2 or not all(is_number(line.strip('"')) for line in numeric):
         return False
-    header = [line for line in lines[: [line.strip() for line in lines].index(numeric[0])] if line.strip()][-1:]
+    header = [
+        line for line in lines[: [line.strip() for line in lines].index(numeric[0])] if line.strip()
+    ][-1:]
     firsts = [re.split(r"[, ]", line)[0] for line in numeric]
-    counts_hours = all(first != line for first, line in zip(firsts, numeric, strict=True)) and firsts[:2] in (
+    counts_hours = all(
+        first != line for first, line in zip(firsts, numeric, strict=True)
+    ) and firsts[:2] in (
         ["0", "1"],
         ["1", "2"],
     )

@@ -16,7 +16,18 @@ TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".par
 _WORDS = {
     "status": {"status", "outage", "outages", "restrictions"},
     "load": {"load", "loads", "demand", "demands"},
-    "units": {"units", "unit", "generators", "generator", "gen", "gens", "plants", "plant", "thermal", "fleet"},
+    "units": {
+        "units",
+        "unit",
+        "generators",
+        "generator",
+        "gen",
+        "gens",
+        "plants",
+        "plant",
+        "thermal",
+        "fleet",
+    },
 }
 Item = TypeVar("Item")
 
@@ -45,21 +56,30 @@ def read_tables(path: Path, options: ReadOptions) -> Case:
 def _by_role(path: Path, kind: str, items: dict[str, Item]) -> dict[str, Item]:
     """Which file or sheet holds what, by the words of its name. A name of that word alone goes first."""
     words = {
-        name: set(re.findall(r"[a-z]+", (Path(name).stem if kind == "file" else name).casefold())) for name in items
+        name: set(re.findall(r"[a-z]+", (Path(name).stem if kind == "file" else name).casefold()))
+        for name in items
     }
     chosen: dict[str, str] = {}
     for role, known in _WORDS.items():
         near = [name for name in items if words[name] & known and name not in chosen.values()]
         near = [name for name in near if words[name] <= known] or near
         if len(near) > 1:
-            raise InputError(f"{path}: {near[0]} and {near[1]} could each hold the {role}; remove or rename one")
+            raise InputError(
+                f"{path}: {near[0]} and {near[1]} could each hold the {role}; remove or rename one"
+            )
         if near:
             chosen[role] = near[0]
         elif role != "status":
             there = f" It has: {', '.join(items)}" if items else ""
-            raise InputError(f"{path} has no {kind} for the {role}; name it {role}{'.csv' * (kind == 'file')}.{there}")
-    if unused := [name for name in items if name not in chosen.values() and "readme" not in words[name]]:
-        notices.warning(f"{path}: not used: {', '.join(unused[:10])}. A case has units, load and, optionally, status.")
+            raise InputError(
+                f"{path} has no {kind} for the {role}; name it {role}{'.csv' * (kind == 'file')}.{there}"
+            )
+    if unused := [
+        name for name in items if name not in chosen.values() and "readme" not in words[name]
+    ]:
+        notices.warning(
+            f"{path}: not used: {', '.join(unused[:10])}. A case has units, load and, optionally, status."
+        )
     return {role: items[name] for role, name in chosen.items()}
 
 

@@ -13,7 +13,17 @@ from scenarios.unit import LONG_OFF, Unit
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """Text that a spreadsheet would take for a formula. It is written behind an apostrophe, which reading takes off."""
-_ALWAYS = ("name", "pmin", "pmax", "cost_const", "cost_linear", "cost_quad", "period", "demand", "reserve")
+_ALWAYS = (
+    "name",
+    "pmin",
+    "pmax",
+    "cost_const",
+    "cost_linear",
+    "cost_quad",
+    "period",
+    "demand",
+    "reserve",
+)
 _FIT_POINTS = 33
 
 
@@ -38,19 +48,28 @@ def write_tables(case: Case, folder: Path) -> list[str]:
     for i, unit in enumerate(case.units):
         rows.append(_unit_row(unit) | _startup_columns(case, i))
         if unit.cost_points:
-            fit = np.polynomial.polynomial.polyfit(mw[i], costs[i], min(len(unit.cost_points) - 1, 2))
+            fit = np.polynomial.polynomial.polyfit(
+                mw[i], costs[i], min(len(unit.cost_points) - 1, 2)
+            )
             rows[-1] |= dict(zip(("cost_const", "cost_linear", "cost_quad"), fit, strict=False))
-            error = max(error, np.abs(np.polynomial.polynomial.polyval(mw[i], fit) - costs[i]).max())
+            error = max(
+                error, np.abs(np.polynomial.polynomial.polyval(mw[i], fit) - costs[i]).max()
+            )
     _write_used_columns(folder / "units.csv", rows)
-    series = {"period": np.arange(1, case.periods + 1)} | {name: getattr(case, name) for name in SERIES}
+    series = {"period": np.arange(1, case.periods + 1)} | {
+        name: getattr(case, name) for name in SERIES
+    }
     series = {name: values for name, values in series.items() if name in _ALWAYS or values.any()}
     write_csv(folder / "load.csv", list(series), zip(*series.values(), strict=True))
     if case.restrictions:
         write_csv(
-            folder / "status.csv", list(vars(case.restrictions[0])), (vars(span).values() for span in case.restrictions)
+            folder / "status.csv",
+            list(vars(case.restrictions[0])),
+            (vars(span).values() for span in case.restrictions),
         )
     found = {
-        f"piecewise costs: fitted by parabolas, off by up to {error:.3g} for each unit and period": error > 1e-6,
+        f"piecewise costs: fitted by parabolas, off by up to {error:.3g} for each unit and period": error
+        > 1e-6,
         "start-up steps between the hottest and the coldest: left out": any(
             len(u.startup_costs) > 2 for u in case.units
         ),
@@ -61,16 +80,29 @@ def write_tables(case: Case, folder: Path) -> list[str]:
 
 
 def _unit_row(unit: Unit) -> dict[str, Any]:
-    row = {name: value for name, value in vars(unit).items() if name not in ("cost_points", "startup_costs")}
-    for name in ("startup_limit", "shutdown_limit"):  # Left empty, these would mean one ramp above pmin.
+    row = {
+        name: value
+        for name, value in vars(unit).items()
+        if name not in ("cost_points", "startup_costs")
+    }
+    for name in (
+        "startup_limit",
+        "shutdown_limit",
+    ):  # Left empty, these would mean one ramp above pmin.
         row[name] = unit.pmax if row[name] == np.inf else row[name]
-    return row | {"initial_status": None if unit.initial_status == LONG_OFF else unit.initial_status}
+    return row | {
+        "initial_status": None if unit.initial_status == LONG_OFF else unit.initial_status
+    }
 
 
 def _startup_columns(case: Case, i: int) -> dict[str, float]:
     min_down, (coldest, cold) = case.units[i].min_down, case.fleet.startup_costs[i, -1]
     (hot,) = case.fleet.startup_cost(np.array([i]), np.array([min_down]))
-    return {"hot_start_cost": hot, "cold_start_cost": cold, "cold_start_hours": max(coldest - min_down - 1, 0)}
+    return {
+        "hot_start_cost": hot,
+        "cold_start_cost": cold,
+        "cold_start_hours": max(coldest - min_down - 1, 0),
+    }
 
 
 def _write_used_columns(path: Path, rows: list[dict[str, Any]]) -> None:

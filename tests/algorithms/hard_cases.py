@@ -49,7 +49,9 @@ def hard_case(seed, curves=CONVEX, kinds=5, periods=6):
 
 def reserve_held(case, schedule):
     violations = validate(replace(case, reserve=_OUT_OF_REACH_MW), schedule).violations
-    return np.array([_OUT_OF_REACH_MW - v.amount for v in violations if v.rule == Rule.RESERVE]).clip(0)
+    return np.array(
+        [_OUT_OF_REACH_MW - v.amount for v in violations if v.rule == Rule.RESERVE]
+    ).clip(0)
 
 
 def on_the_edge(case, witness, rng):
@@ -75,7 +77,9 @@ def _fleet(rng, curves, kinds):
     for _ in range(kinds):
         kind = _unit(rng, ramps, str(rng.choice(curves)))
         for _ in range(rng.choice([1, 1, 2, 3])):
-            nearly_equal = unit_in_currency(kind, 1 + rng.choice([0, 0, 0, 1e-12, 1e-9, 1e-6, 1e-3]))
+            nearly_equal = unit_in_currency(
+                kind, 1 + rng.choice([0, 0, 0, 1e-12, 1e-9, 1e-6, 1e-3])
+            )
             units.append(replace(nearly_equal, name=f"U{len(units)}"))
     return units
 
@@ -106,6 +110,12 @@ def _restrictions(rng, units, on, power):
         i, t = map(int, np.unravel_index(cell, on.shape))
         status = str(rng.choice(["must_run", "fixed"])) if on[i, t] else "outage"
         spans.append(
-            Restriction(units[i].name, status, t + 1, t + 1, float(power[i, t]) if status == "fixed" else None)
+            Restriction(
+                units[i].name,
+                status,
+                t + 1,
+                t + 1,
+                float(power[i, t]) if status == "fixed" else None,
+            )
         )
     return spans

@@ -16,7 +16,9 @@ def error_of(weights):
 
 def test_the_swarm_s_error_is_that_of_its_best_weights_and_never_rises():
     errors = []
-    for _, error, weights in learn_by_swarm(PATTERNS, 2, PsoAnnParams(epochs=500), np.random.default_rng(1)):
+    for _, error, weights in learn_by_swarm(
+        PATTERNS, 2, PsoAnnParams(epochs=500), np.random.default_rng(1)
+    ):
         assert error == pytest.approx(error_of(weights), abs=1e-9)
         errors.append(error)
     assert errors == sorted(errors, reverse=True)
@@ -29,9 +31,14 @@ def test_back_propagation_gives_the_numerical_gradient():
     assert gradient == pytest.approx(approx_fprime(weights, error_of), abs=1e-6)
 
 
-@pytest.mark.parametrize(("case", "published"), [("three-unit", 201_632.08), ("three-unit-valve", 208_325.26)])
+@pytest.mark.parametrize(
+    ("case", "published"), [("three-unit", 201_632.08), ("three-unit-valve", 208_325.26)]
+)
 def test_the_networks_and_not_the_repair_reach_the_published_cost(case, published):
-    trained, untrained = solve(case, "pso-ann"), solve(case, "pso-ann", params={"epochs": 0, "patterns": 4})
+    trained, untrained = (
+        solve(case, "pso-ann"),
+        solve(case, "pso-ann", params={"epochs": 0, "patterns": 4}),
+    )
     assert trained.cost <= published
     assert trained.metrics["repaired_share"] < 0.03 < 0.15 < untrained.metrics["repaired_share"]
     assert untrained.cost > 1.01 * trained.cost

@@ -24,7 +24,11 @@ def test_windowed_dp_is_close_and_does_not_claim_to_be_exact():
 
 @pytest.mark.parametrize(
     ("case", "best", "margin"),
-    [("three-unit-valve", 203_786.12, 0.001), ("valve-13", 17_963.83, 0.005), ("valve-40", 121_412.54, 0.005)],
+    [
+        ("three-unit-valve", 203_786.12, 0.001),
+        ("valve-13", 17_963.83, 0.005),
+        ("valve-40", 121_412.54, 0.005),
+    ],
 )
 def test_ga_comes_close_to_the_best_known_by_evolving(case, best, margin):
     case = case if case.startswith("three") else shared(f"cases/{case}")
@@ -34,6 +38,8 @@ def test_ga_comes_close_to_the_best_known_by_evolving(case, best, margin):
 
 def test_bpso_comes_within_half_a_percent_on_average_by_moving():
     def mean(**params):
-        return np.mean([solve("kazarlis-10", "bpso", seed=seed, params=params).cost for seed in range(20)])
+        return np.mean(
+            [solve("kazarlis-10", "bpso", seed=seed, params=params).cost for seed in range(20)]
+        )
 
     assert mean() <= 563_937.69 * 1.005 < mean(iterations=0)

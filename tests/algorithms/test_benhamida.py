@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 
 from algorithms.benhamida.ilr import Dual, update_multipliers
-from algorithms.benhamida.initial import BASE, INTERMEDIATE, PEAK, classify_units, initial_commitment
+from algorithms.benhamida.initial import (
+    BASE,
+    INTERMEDIATE,
+    PEAK,
+    classify_units,
+    initial_commitment,
+)
 from algorithms.kernels.problem import problem_of, unit_kinds
 from runner import solve
 from scenarios import load_case, validate
@@ -10,7 +16,14 @@ from scenarios.known_bounds import KNOWN_BOUNDS
 from tests.support import random_case
 
 # The paper's cost for 20 units is below the optimum, which stands in for it.
-TABLE_4 = {10: 563_937.69, 20: 1_123_297.43, 40: 2_243_245, 60: 3_363_376, 80: 4_484_915, 100: 5_604_470}
+TABLE_4 = {
+    10: 563_937.69,
+    20: 1_123_297.43,
+    40: 2_243_245,
+    60: 3_363_376,
+    80: 4_484_915,
+    100: 5_604_470,
+}
 
 
 @pytest.mark.parametrize(("size", "published"), TABLE_4.items())
@@ -32,7 +45,12 @@ def test_units_and_intervals_are_classified():
     problem = problem_of(load_case("kazarlis-10"))
     assert list(classify_units(problem)) == [BASE] * 2 + [INTERMEDIATE] * 5 + [PEAK] * 3
     # Base units alone, intermediate ones as needed, all of them, and peak units as needed.
-    assert list(initial_commitment(problem, unit_kinds(problem)).sum(axis=0)[[0, 2, 7, 10]]) == [2, 3, 7, 9]
+    assert list(initial_commitment(problem, unit_kinds(problem)).sum(axis=0)[[0, 2, 7, 10]]) == [
+        2,
+        3,
+        7,
+        9,
+    ]
 
 
 def test_the_multipliers_move_by_the_four_cases():
@@ -44,4 +62,6 @@ def test_the_multipliers_move_by_the_four_cases():
 
 
 def test_the_search_over_uncertain_stages_lowers_the_cost():
-    assert solve("kazarlis-20", "ilr").cost < solve("kazarlis-20", "ilr", params={"searches": 0}).cost
+    assert (
+        solve("kazarlis-20", "ilr").cost < solve("kazarlis-20", "ilr", params={"searches": 0}).cost
+    )

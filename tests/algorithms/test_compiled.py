@@ -11,7 +11,10 @@ def test_a_change_to_a_callee_changes_the_version_of_its_callers_alone(tmp_path,
     def versions():
         source._source.cache_clear()
         source.source_digest.cache_clear()
-        return [source.source_digest(f"algorithms.{name}") for name in ("dieu_ongsakul.emo_alhn", "wu.mpl")]
+        return [
+            source.source_digest(f"algorithms.{name}")
+            for name in ("dieu_ongsakul.emo_alhn", "wu.mpl")
+        ]
 
     before = versions()
     shutil.copytree(source._ROOT / "algorithms", tmp_path / "algorithms")
@@ -27,6 +30,10 @@ def test_a_change_to_a_callee_changes_the_version_of_its_callers_alone(tmp_path,
 def test_compilation_is_taken_off_the_clock():
     wall, clock, compiled = time.perf_counter(), trial_clock(), compile_seconds()
     numba.njit(lambda x: x + 1)(1)
-    compiled, clock, wall = compile_seconds() - compiled, trial_clock() - clock, time.perf_counter() - wall
+    compiled, clock, wall = (
+        compile_seconds() - compiled,
+        trial_clock() - clock,
+        time.perf_counter() - wall,
+    )
     assert compiled > 0
     assert clock + compiled <= wall + 1e-3

@@ -29,8 +29,14 @@ QUICK = {
 DEAR = unit("dear", pmin=0, pmax=200, price=100)
 # In each, the cheap unit A is tempted to break a rule, or a careless reading would forbid the only schedule.
 TRAPS = {
-    "minimum down time from before the horizon": ([unit(min_down=3, initial_status=-1), DEAR], [50, 50, 50]),
-    "minimum up time from before the horizon": ([unit(price=500, min_up=3, initial_status=1), DEAR], [50, 50, 50]),
+    "minimum down time from before the horizon": (
+        [unit(min_down=3, initial_status=-1), DEAR],
+        [50, 50, 50],
+    ),
+    "minimum up time from before the horizon": (
+        [unit(price=500, min_up=3, initial_status=1), DEAR],
+        [50, 50, 50],
+    ),
     "minimum down time near the end": ([unit(min_down=3), DEAR], [50, 50, 5, 50]),
     "minimum times beyond the horizon": ([unit(min_up=50, min_down=50)], [0, 50, 50]),
     "a minimum up time of one": ([unit(min_up=1)], [0, 50, 0]),
@@ -44,7 +50,10 @@ TRAPS = {
     "a fall that must be prepared": ([unit(ramp_down=20, must_run=True), DEAR], [100, 100, 40]),
     "a unit with one output": ([unit(pmin=50, pmax=50), DEAR], [70, 20]),
     "no demand": ([unit(), DEAR], [0, 0]),
-    "a non-convex curve": ([Unit(name="A", pmin=0, pmax=20, cost_points=((0, 0), (10, 300), (20, 310))), DEAR], [15]),
+    "a non-convex curve": (
+        [Unit(name="A", pmin=0, pmax=20, cost_points=((0, 0), (10, 300), (20, 310))), DEAR],
+        [15],
+    ),
 }
 
 
@@ -74,22 +83,36 @@ def test_it_honours_restrictions_and_renewables(name):
         Restriction("dear", "fixed", 3, 3, 30),
         Restriction("dear", "must_run", 4, 4),
     ]
-    result = run(name, Case(units=[unit(), DEAR], demand=[80] * 4, reserve=10, renewable_max=20, restrictions=spans))
+    result = run(
+        name,
+        Case(
+            units=[unit(), DEAR], demand=[80] * 4, reserve=10, renewable_max=20, restrictions=spans
+        ),
+    )
     assert result.status == "ok", result.traceback or result.message
     assert (result.schedule.power[0, 1], result.schedule.power[1, 2]) == (0, pytest.approx(30))
 
 
 def test_random_cases_end_feasible_or_honestly_not(name):
-    kinds = itertools.cycle(itertools.product([False, True], [("quadratic",), ("quadratic", "piecewise")]))
-    cases = [random_case(seed, 5, 6, ramps, curves) for seed, (ramps, curves) in zip(range(48), kinds, strict=False)]
+    kinds = itertools.cycle(
+        itertools.product([False, True], [("quadratic",), ("quadratic", "piecewise")])
+    )
+    cases = [
+        random_case(seed, 5, 6, ramps, curves)
+        for seed, (ramps, curves) in zip(range(48), kinds, strict=False)
+    ]
     solved = []
     for case, _ in cases:
         if takes(name, case):
             result = run(name, case)
             assert result.status in ("ok", "infeasible"), (case, result.traceback)
             assert not result.proven_infeasible, case
-            if result.verdict:  # A method may miss the load, but a unit's own rules are always within its reach.
-                assert {violation.rule for violation in result.verdict.violations} <= SYSTEM_RULES, case
+            if (
+                result.verdict
+            ):  # A method may miss the load, but a unit's own rules are always within its reach.
+                assert {
+                    violation.rule for violation in result.verdict.violations
+                } <= SYSTEM_RULES, case
             solved.append(result.status == "ok")
     assert np.mean(solved) >= 0.7
 

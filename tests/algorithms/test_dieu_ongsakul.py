@@ -11,7 +11,12 @@ from tests.support import shared
 TABLE_4 = {10: 563_977, 20: 1_123_951, 40: 2_246_269, 60: 3_364_856, 80: 4_488_067, 100: 5_606_910}
 TABLE_7 = {200: 11_210_965, 500: 28_020_744, 1000: 56_033_920}
 TABLE_7 |= {"200-168h": 78_519_542, "500-168h": 196_256_408, "1000-168h": 392_474_117}
-TABLE_6 = {10: (563_977, 564_906), 20: (1_124_325, 1_126_855), 60: (3_366_195, 3_374_266), 100: (5_609_172, 5_622_781)}
+TABLE_6 = {
+    10: (563_977, 564_906),
+    20: (1_124_325, 1_126_855),
+    60: (3_366_195, 3_374_266),
+    100: (5_609_172, 5_622_781),
+}
 
 
 def cost(size, **params):
@@ -19,7 +24,18 @@ def cost(size, **params):
 
 
 def test_the_merit_order_is_that_of_table_3():
-    assert list(priority_order(problem_of(load_case("kazarlis-10")), 0.5) + 1) == [1, 2, 5, 4, 3, 6, 7, 8, 9, 10]
+    assert list(priority_order(problem_of(load_case("kazarlis-10")), 0.5) + 1) == [
+        1,
+        2,
+        5,
+        4,
+        3,
+        6,
+        7,
+        8,
+        9,
+        10,
+    ]
 
 
 @pytest.mark.parametrize(("size", "published"), (TABLE_4 | TABLE_7).items())
@@ -36,7 +52,11 @@ def test_without_the_hand_over_it_stays_close_to_table_4(size):
 def test_the_switches_give_the_ablations_of_table_6(size):
     no_shift, no_decommit = TABLE_6[size]
     assert cost(size, cold_to_hot=False) == pytest.approx(no_shift, rel=1e-4)
-    assert cost(size, hand_over=False) + 500 < cost(size, hand_over=False, decommit=False) <= no_decommit
+    assert (
+        cost(size, hand_over=False) + 500
+        < cost(size, hand_over=False, decommit=False)
+        <= no_decommit
+    )
 
 
 def test_the_outputs_come_from_the_iteration():

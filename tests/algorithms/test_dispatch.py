@@ -19,7 +19,9 @@ def dispatch(case, on=None):
 
 def test_units_meet_at_equal_marginal_cost():
     # 10 + 0.2·a = 12 + 0.1·b, with a + b = 100.
-    result = dispatch(Case(units=[unit(cost_quad=0.1), unit("B", price=12, cost_quad=0.05)], demand=[100]))
+    result = dispatch(
+        Case(units=[unit(cost_quad=0.1), unit("B", price=12, cost_quad=0.05)], demand=[100])
+    )
     assert result.power[:, 0] == pytest.approx([40, 60])
 
 
@@ -55,19 +57,31 @@ def test_it_agrees_with_a_general_solver_under_ramps():
     rng = np.random.default_rng(0)
     for _ in range(10):
         units = [
-            unit(f"U{i}", price=rng.uniform(5, 20), cost_quad=0.05, ramp_up=12, ramp_down=12, initial_status=1)
+            unit(
+                f"U{i}",
+                price=rng.uniform(5, 20),
+                cost_quad=0.05,
+                ramp_up=12,
+                ramp_down=12,
+                initial_status=1,
+            )
             for i in range(3)
         ]
         case = Case(units=units, demand=150 + np.cumsum(rng.uniform(-30, 30, 4)))
         rules = [
             {"type": "eq", "fun": lambda x, case=case: x.reshape(3, 4).sum(axis=0) - case.demand},
-            {"type": "ineq", "fun": lambda x: 12 + np.outer([1, -1], np.diff(x.reshape(3, 4))).ravel()},
+            {
+                "type": "ineq",
+                "fun": lambda x: 12 + np.outer([1, -1], np.diff(x.reshape(3, 4))).ravel(),
+            },
         ]
 
         def cost(x, case=case):
             return case.fleet.fuel_cost(x.reshape(3, 4)).sum()
 
-        other = minimize(cost, np.tile(case.demand / 3, 3), bounds=[(10, 100)] * 12, constraints=rules, tol=1e-10)
+        other = minimize(
+            cost, np.tile(case.demand / 3, 3), bounds=[(10, 100)] * 12, constraints=rules, tol=1e-10
+        )
         assert cost(dispatch(case).power) == pytest.approx(other.fun, rel=1e-7)
 
 
@@ -77,7 +91,9 @@ def test_alhn_is_within_one_part_in_a_million_of_exact_dispatch(name, currency):
     case = load_case(name)
     on = solve(case, "emo-alhn").schedule.on
     priced = [
-        replace(u, cost_const=0, cost_linear=u.cost_linear * currency, cost_quad=u.cost_quad * currency)
+        replace(
+            u, cost_const=0, cost_linear=u.cost_linear * currency, cost_quad=u.cost_quad * currency
+        )
         for u in case.units
     ]
     case = replace(case, units=priced)

@@ -42,13 +42,17 @@ def test_both_match_enumeration_and_agree_on_what_is_infeasible(seed):
         if least is None:
             assert (result.status, result.proven_infeasible) == ("infeasible", True), result
         else:
-            assert (result.cost, result.lower_bound) == pytest.approx((least, least), abs=1e-3), result.traceback
+            assert (result.cost, result.lower_bound) == pytest.approx((least, least), abs=1e-3), (
+                result.traceback
+            )
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_no_bound_is_above_a_feasible_cost_with_equal_units_and_any_curve(seed):
     curves = [CONVEX, ("piecewise",), ("quadratic", "nonconvex", "valve")][seed % 3]
-    case, witness = random_case(seed, 3, 6, ramps=seed % 2, curves=curves, copies=1 if "valve" in curves else 3)
+    case, witness = random_case(
+        seed, 3, 6, ramps=seed % 2, curves=curves, copies=1 if "valve" in curves else 3
+    )
     results = [solve(case, name, params={"gap": 1e-5}) for name in EXACT]
     least = min(validate(case, witness).cost, *(result.cost for result in results))
     for result in results:
@@ -77,9 +81,17 @@ def least_by_milp(problem, prices):
     linear, groups = LinearModel(Context()), groups_of(problem, np.zeros(1, dtype=int))
     switching = add_switching(linear, groups)
     output = add_output(linear, groups, switching, first_curves(problem, 0))
-    every, at_pmin = np.ones(len(problem.periods), dtype=bool), (problem.units["pmin"][0], switching.on)
-    for price, terms in ((prices.output, [(1, output.segments)]), (prices.capacity, output.capacity)):
-        linear.rows(every, at_pmin, *terms, (-1, linear.variables(every, cost=-price)), low=0, high=0)
+    every, at_pmin = (
+        np.ones(len(problem.periods), dtype=bool),
+        (problem.units["pmin"][0], switching.on),
+    )
+    for price, terms in (
+        (prices.output, [(1, output.segments)]),
+        (prices.capacity, output.capacity),
+    ):
+        linear.rows(
+            every, at_pmin, *terms, (-1, linear.variables(every, cost=-price)), low=0, high=0
+        )
     linear.set(mip_rel_gap=0.0)
     assert linear.solve() is Ending.OPTIMAL
     return linear.objective()
@@ -95,7 +107,11 @@ def test_a_non_convex_curve_is_not_made_convex(name):
 
 def test_a_concave_quadratic_is_solved_at_its_end():
     result = optimum(
-        Case(units=[unit(pmin=0, price=20, cost_quad=-0.1), unit("B", pmin=0, price=12)], demand=[50, 100]), "milp"
+        Case(
+            units=[unit(pmin=0, price=20, cost_quad=-0.1), unit("B", pmin=0, price=12)],
+            demand=[50, 100],
+        ),
+        "milp",
     )
     assert result.lower_bound == pytest.approx(12 * 50 + 20 * 100 - 0.1 * 100**2)
 
@@ -103,10 +119,14 @@ def test_a_concave_quadratic_is_solved_at_its_end():
 @pytest.mark.parametrize("size", [10, 20])
 def test_the_optimum_of_the_classic_systems_is_proven_to_a_dollar(size):
     result = solve(f"kazarlis-{size}", params={"gap": 1e-7})
-    assert (result.cost, result.lower_bound) == pytest.approx((KNOWN_BOUNDS[f"kazarlis-{size}"],) * 2, abs=1)
+    assert (result.cost, result.lower_bound) == pytest.approx(
+        (KNOWN_BOUNDS[f"kazarlis-{size}"],) * 2, abs=1
+    )
 
 
-@pytest.mark.parametrize(("case", "best"), [("three-unit-valve", 203_786.12), ("valve-40", 121_412.54)])
+@pytest.mark.parametrize(
+    ("case", "best"), [("three-unit-valve", 203_786.12), ("valve-40", 121_412.54)]
+)
 def test_valve_points_reach_the_best_known_with_a_bound(case, best):
     result = solve(case if case.startswith("three") else shared(f"cases/{case}"))
     assert best * 0.9998 <= result.lower_bound <= best + 0.01 and result.cost <= best * 1.0001
@@ -136,7 +156,9 @@ def test_cut_short_it_returns_its_best_schedule_and_a_valid_bound(name):
 
 
 @pytest.mark.parametrize("name", ["emo-alhn", "ilr"])
-@pytest.mark.parametrize("file", ["rts_gmlc_2020-01-27", "ca_Scenario400_reserves_1", "ferc_2015-04-01_lw"])
+@pytest.mark.parametrize(
+    "file", ["rts_gmlc_2020-01-27", "ca_Scenario400_reserves_1", "ferc_2015-04-01_lw"]
+)
 def test_heuristics_give_schedules_on_real_grids(name, file):
     params = {"iterations": 3, "searches": 2} if name == "ilr" else {}
     assert solve(shared(f"cases/pglib/{file}.json"), name, params=params).status == "ok"

@@ -31,14 +31,20 @@ def assert_optimum(case, name, cost):
 
 def twin(name, top=66.666666):
     """A straight line of 20 a MW, whose last point is pmax rounded."""
-    return Unit(name=name, pmin=10, pmax=200 / 3, cost_points=((10, 300), (40, 900), (top, 100 + 20 * top)))
+    return Unit(
+        name=name, pmin=10, pmax=200 / 3, cost_points=((10, 300), (40, 900), (top, 100 + 20 * top))
+    )
 
 
 @exact
 @pytest.mark.parametrize("top", [66.666666, 66.666667])
 def test_equal_units_with_a_rounded_curve_can_all_run(name, top):
     trap = unit("trap", pmin=0, pmax=200, startup_costs=((1, 50_000),))
-    assert_optimum(Case(units=[twin("a", top), twin("b", top), trap], demand=[120] * 5), name, 5 * (200 + 20 * 120))
+    assert_optimum(
+        Case(units=[twin("a", top), twin("b", top), trap], demand=[120] * 5),
+        name,
+        5 * (200 + 20 * 120),
+    )
 
 
 @exact
@@ -68,7 +74,9 @@ def test_a_unit_stops_and_restarts_to_reach_its_fixed_output(name):
 
 
 def test_a_schedule_that_breaks_a_ramp_never_displaces_a_valid_one():
-    case = Case(units=[unit(ramp_up=10, initial_status=1), unit("B", 0, price=50)], demand=[20, 100])
+    case = Case(
+        units=[unit(ramp_up=10, initial_status=1), unit("B", 0, price=50)], demand=[20, 100]
+    )
     best = Incumbent(problem_of(case), Context())
     on = np.ones(case.shape, dtype=bool)
     best.offer_schedule(on, np.array([[20.0, 100], [0, 0]]))
@@ -79,7 +87,13 @@ def test_a_schedule_that_breaks_a_ramp_never_displaces_a_valid_one():
 
 @exact
 def test_a_non_convex_search_goes_on_until_its_own_gap_closes(name):
-    paid = {"pmin": 39.62, "pmax": 180.16, "cost_linear": -25.117, "cost_quad": 0.00693, "initial_status": 1000}
+    paid = {
+        "pmin": 39.62,
+        "pmax": 180.16,
+        "cost_linear": -25.117,
+        "cost_quad": 0.00693,
+        "initial_status": 1000,
+    }
     points = ((30.56, -930.458), (48.473, -1624.004), (66.387, -2380.209), (84.3, -3073.755))
     case = Case(
         units=[
@@ -96,14 +110,18 @@ def test_a_non_convex_search_goes_on_until_its_own_gap_closes(name):
 
 def test_a_commitment_with_valve_points_is_dispatched_at_least_cost():
     case = load_case("three-unit-valve")
-    case = replace(case, demand=case.demand[4:8], reserve=0, losses=0, renewable_min=0, renewable_max=0)
+    case = replace(
+        case, demand=case.demand[4:8], reserve=0, losses=0, renewable_min=0, renewable_max=0
+    )
     solution = complete(case, np.ones(case.shape))
     second, third = np.meshgrid(np.arange(100, 400.1, 0.25), np.arange(50, 200.1, 0.25))
     for demand, power in zip(case.demand, solution.power.T, strict=True):
         grid = np.array([demand - second - third, second, third]).reshape(3, -1)
         grid = grid[:, (grid[0] >= 150) & (grid[0] <= 600)]
         assert power.sum() == pytest.approx(demand)
-        assert case.fleet.fuel_cost(power).sum() <= case.fleet.fuel_cost(grid).sum(axis=0).min() + 0.01
+        assert (
+            case.fleet.fuel_cost(power).sum() <= case.fleet.fuel_cost(grid).sum(axis=0).min() + 0.01
+        )
 
 
 STEADY = {"ramp_up": 20, "ramp_down": 0, "initial_status": 3}
@@ -112,14 +130,30 @@ SPARE = unit("spare", 0, 200, price=50, startup_costs=((1, 5000),))
 WITHIN_TOLERANCE = {
     "demand above capacity": (unit(), {"demand": [100.0005]}, [100]),
     "demand above capacity by the whole tolerance": (unit(), {"demand": [100.001]}, [100.00005]),
-    "demand above a ramp by the whole tolerance": (unit(initial_power=30, **STEADY), {"demand": [50.001]}, [50.00005]),
-    "reserve short by the whole tolerance": (unit(), {"demand": [60], "reserve": 40.001}, [59.9995]),
+    "demand above a ramp by the whole tolerance": (
+        unit(initial_power=30, **STEADY),
+        {"demand": [50.001]},
+        [50.00005],
+    ),
+    "reserve short by the whole tolerance": (
+        unit(),
+        {"demand": [60], "reserve": 40.001},
+        [59.9995],
+    ),
     "demand below the minimum by the whole tolerance": (unit(), {"demand": [9.999]}, [9.99995]),
     "demand below the minimum": (unit(), {"demand": [9.9995]}, [10]),
     "reserve above what is spare": (unit(), {"demand": [60], "reserve": 40.0009}, [60]),
     "demand and reserve together": (unit(), {"demand": [60.0009], "reserve": 40.0009}, [60]),
-    "a ramp too slow for the load": (unit(ramp_up=20, initial_status=1), {"demand": [30, 50.0015]}, [30.0008, 50.0008]),
-    "an initial output above pmax": (unit(initial_power=100 + 5e-7, **STEADY), {"demand": [100, 100]}, [100, 100]),
+    "a ramp too slow for the load": (
+        unit(ramp_up=20, initial_status=1),
+        {"demand": [30, 50.0015]},
+        [30.0008, 50.0008],
+    ),
+    "an initial output above pmax": (
+        unit(initial_power=100 + 5e-7, **STEADY),
+        {"demand": [100, 100]},
+        [100, 100],
+    ),
     "an initial output above the shut-down limit": (
         unit(initial_status=3, initial_power=50.00005, shutdown_limit=50),
         {"demand": [0, 0]},
@@ -160,7 +194,9 @@ def test_the_tolerances_of_many_units_add_up(name):
 
 @exact
 def test_a_case_just_beyond_the_tolerances_is_proven_infeasible(name):
-    result = solve(Case(units=[unit(ramp_up=20, must_run=True, initial_status=1)], demand=[30, 50.01]), name)
+    result = solve(
+        Case(units=[unit(ramp_up=20, must_run=True, initial_status=1)], demand=[30, 50.01]), name
+    )
     assert result.proven_infeasible
     assert "by 0.01 MW" in result.message
 
@@ -169,7 +205,9 @@ def test_a_case_just_beyond_the_tolerances_is_proven_infeasible(name):
 def test_the_decomposition_agrees_with_the_plain_model_in_any_currency(seed, rate, monkeypatch):
     duals = []
     solve_dual = lagrange_milp.solve_dual
-    monkeypatch.setattr(lagrange_milp, "solve_dual", lambda *given: duals.append(given) or solve_dual(*given))
+    monkeypatch.setattr(
+        lagrange_milp, "solve_dual", lambda *given: duals.append(given) or solve_dual(*given)
+    )
     case, witness = hard_case(seed, kinds=4, periods=5)
     plain = solved(case, "milp")
     fast = solved(case)

@@ -31,13 +31,21 @@ def test_the_network_and_not_the_repair_solves_the_ramped_system():
     ],
 )
 def test_each_energy_term_holds_its_limit(weight, limits, demand):
-    problem = problem_of(Case(units=[unit(**{"initial_status": 1} | limits), unit("B", price=12)], demand=demand))
+    problem = problem_of(
+        Case(units=[unit(**{"initial_status": 1} | limits), unit("B", price=12)], demand=demand)
+    )
     shape = 2, len(demand)
 
     def first_output(**changed):
         weights = Weights(*({f"e{k}": 1.0 for k in range(1, 9)} | changed).values())
         network = Network(
-            np.zeros((*shape[::-1], 4)), np.zeros(shape), np.zeros(shape), np.full(shape, 100.0), weights, 10.0, True
+            np.zeros((*shape[::-1], 4)),
+            np.zeros(shape),
+            np.zeros(shape),
+            np.full(shape, 100.0),
+            weights,
+            10.0,
+            True,
         )
         euler_steps(problem, network, 2000, 0.03, 1.0)
         return network.power[0, 0]

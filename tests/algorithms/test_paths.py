@@ -3,7 +3,12 @@ import itertools
 import numpy as np
 import pytest
 
-from algorithms.kernels.commitment.paths import can_stop, cheapest_path, is_legal, keep_minimum_times
+from algorithms.kernels.commitment.paths import (
+    can_stop,
+    cheapest_path,
+    is_legal,
+    keep_minimum_times,
+)
 from algorithms.kernels.costs import switching_cost
 from algorithms.kernels.problem import problem_of
 from tests.support import legal_paths, random_case
@@ -12,7 +17,10 @@ from tests.support import legal_paths, random_case
 @pytest.fixture(scope="module")
 def listings():
     """One-unit problems, each with the list of all its legal paths."""
-    cases = [random_case(seed, 1, 6, ramps=False, curves=("quadratic", "piecewise"))[0] for seed in range(80)]
+    cases = [
+        random_case(seed, 1, 6, ramps=False, curves=("quadratic", "piecewise"))[0]
+        for seed in range(80)
+    ]
     return [(problem_of(case), {tuple(path) for path in legal_paths(case, 0)}) for case in cases]
 
 
@@ -37,4 +45,6 @@ def test_legality_and_repair_agree_with_the_validator(listings):
 def test_a_period_can_be_dropped_exactly_when_the_path_stays_legal(listings):
     for problem, listed in listings:
         for key, t in itertools.product(listed, range(6)):
-            assert can_stop(problem, np.array([key]), 0, t) == (key[t] and (*key[:t], False, *key[t + 1 :]) in listed)
+            assert can_stop(problem, np.array([key]), 0, t) == (
+                key[t] and (*key[:t], False, *key[t + 1 :]) in listed
+            )

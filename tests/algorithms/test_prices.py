@@ -17,8 +17,16 @@ STEP_MW = 0.05
 SLOW = unit("B", price=30, ramp_up=20, initial_status=1, must_run=True)
 EXAMPLES = {
     # 10 + 0.2·a = 12 + 0.1·b, with a + b = 100.
-    "equal marginal cost": ([unit(cost_quad=0.1), unit("B", price=12, cost_quad=0.05)], {"demand": [100]}, [18]),
-    "the units of the final commitment": ([unit(), unit("B", price=30)], {"demand": [50, 150]}, [10, 30]),
+    "equal marginal cost": (
+        [unit(cost_quad=0.1), unit("B", price=12, cost_quad=0.05)],
+        {"demand": [100]},
+        [18],
+    ),
+    "the units of the final commitment": (
+        [unit(), unit("B", price=30)],
+        {"demand": [50, 150]},
+        [10, 30],
+    ),
     "curtailed wind": ([unit()], {"demand": [40], "renewable_max": 60}, [0]),
     "wind curtailed by a unit that is paid to run": (
         [unit(pmax=50, price=-5)],
@@ -26,10 +34,18 @@ EXAMPLES = {
         [0],
     ),
     "a paid unit with room": ([unit(price=-5)], {"demand": [80], "renewable_max": 60}, [-5]),
-    "the next MW at a corner": ([unit(), unit("B", price=30, must_run=True)], {"demand": [110]}, [30]),
+    "the next MW at a corner": (
+        [unit(), unit("B", price=30, must_run=True)],
+        {"demand": [110]},
+        [30],
+    ),
     "the last MW at full load": ([unit()], {"demand": [100]}, [10]),
     "the last MW where reserve is tight": ([unit(), SLOW], {"demand": [110], "reserve": 90}, [10]),
-    "no unit can move": ([unit(price=20), unit("B", 50, 50, price=7)], {"demand": [0, 50]}, [np.nan, np.nan]),
+    "no unit can move": (
+        [unit(price=20), unit("B", 50, 50, price=7)],
+        {"demand": [0, 50]},
+        [np.nan, np.nan],
+    ),
     # One more MW at the peak takes one more of B in both periods, and one less of A in the first.
     "a ramp before a peak": ([unit(), SLOW], {"demand": [80, 160]}, [10, 30 + 30 - 10]),
     "a ramp that is just used up": ([unit(), SLOW], {"demand": [80, 130]}, [10, 30 + 30 - 10]),

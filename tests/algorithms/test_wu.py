@@ -31,7 +31,10 @@ def test_the_week_reaches_table_5():
 
 
 def test_looking_ahead_beats_algorithm_1_alone():
-    assert solve("kazarlis-40", "mpl").cost < solve("kazarlis-40", "mpl", params={"look_ahead": 0}).cost
+    assert (
+        solve("kazarlis-40", "mpl").cost
+        < solve("kazarlis-40", "mpl", params={"look_ahead": 0}).cost
+    )
 
 
 def test_wind_saves_fuel_under_ramps():

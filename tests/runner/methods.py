@@ -78,7 +78,10 @@ def sticks(case, params, context):
 
 
 def one_part_raises(case, params, context):
-    return Parts([lambda _, k=k: 1 / k for k in (1, 0, 0, 2)], lambda _, context: solve(case, params, context))
+    return Parts(
+        [lambda _, k=k: 1 / k for k in (1, 0, 0, 2)],
+        lambda _, context: solve(case, params, context),
+    )
 
 
 def waits(case, params, context):

@@ -25,18 +25,29 @@ def study_in(folder, *algorithms, **keys):
 
 def undisturbed_costs(trials):
     found, case = find_method(str(METHODS), Path()), load_case("three-unit")
-    return np.array([Trial(case, found.algorithm, found.parameters({}), 0, k, None).run().cost for k in range(trials)])
+    return np.array(
+        [
+            Trial(case, found.algorithm, found.parameters({}), 0, k, None).run().cost
+            for k in range(trials)
+        ]
+    )
 
 
 def stored(folder, name="s"):
-    return len(Results(folder / "results" / name).trials) if (folder / "results" / name / "study.json").exists() else 0
+    return (
+        len(Results(folder / "results" / name).trials)
+        if (folder / "results" / name / "study.json").exists()
+        else 0
+    )
 
 
 def assert_whole(workspace, trials, name="s", uri=None):
     """The trials of an undisturbed run, each once, in the log, in the table and in MLflow."""
     table = pd.read_parquet(workspace / name / "trials.parquet")
     assert list(table["cost"]) == list(undisturbed_costs(trials))
-    assert sorted(pd.read_parquet(workspace / name / "log")["trial_id"]) == sorted(table["trial_id"])
+    assert sorted(pd.read_parquet(workspace / name / "log")["trial_id"]) == sorted(
+        table["trial_id"]
+    )
     _, parents, children = mlflow_runs(workspace, name, uri)
     assert sorted(run.data.metrics["cost"] for run in children) == sorted(table["cost"])
     assert [run.data.metrics["trials"] for run in parents] == [trials]

@@ -24,14 +24,20 @@ FORMS = {
     "long, outputs only, from hour 0": lambda t, path: (
         t.assign(period=t["period"] - 1).drop(columns="on").to_csv(path, index=False)
     ),
-    "long, on only": lambda t, path: t.assign(on=t["on"] == 1).drop(columns="power").to_csv(path, sep=";", index=False),
+    "long, on only": lambda t, path: (
+        t.assign(on=t["on"] == 1).drop(columns="power").to_csv(path, sep=";", index=False)
+    ),
     "parquet": lambda t, path: t.to_parquet(path),
-    "wide outputs": lambda t, path: wide(t, "power").assign(Load=1).to_csv(path, sep=";", decimal=","),
+    "wide outputs": lambda t, path: (
+        wide(t, "power").assign(Load=1).to_csv(path, sep=";", decimal=",")
+    ),
     "wide outputs, units in rows": lambda t, path: wide(t, "power").T.to_csv(path),
     "a paper's table of on and off": lambda t, path: (
         wide(t, "on").set_axis(range(1, 11), axis=1).rename_axis("Hour").to_csv(path, sep="\t")
     ),
-    "a bare matrix": lambda t, path: wide(t, "on").T.to_csv(path, sep=" ", header=False, index=False),
+    "a bare matrix": lambda t, path: wide(t, "on").T.to_csv(
+        path, sep=" ", header=False, index=False
+    ),
 }
 
 
@@ -40,7 +46,9 @@ def test_every_form_of_a_schedule_gets_the_same_audit(form, best, cli, tmp_path)
     FORMS[form](best, tmp_path / "schedule")
     code, out, err = cli("check", "kazarlis-10", "schedule", "--json")
     assert code == 0, err
-    assert [json.loads(out)[key] for key in ("cost", "startup_cost")] == pytest.approx([563_937.69, 4090], abs=0.01)
+    assert [json.loads(out)[key] for key in ("cost", "startup_cost")] == pytest.approx(
+        [563_937.69, 4090], abs=0.01
+    )
 
 
 def test_a_commitment_is_audited_as_given_and_a_missing_row_is_named(best, cli, tmp_path):
@@ -59,7 +67,8 @@ def test_a_commitment_with_valve_points_is_dispatched_exactly(cli, tmp_path):
     (tmp_path / "on.csv").write_text("period,G1,G2,G3\n1,1,1,1")
     _, out, err = cli("check", "hour", "on.csv", "--json")
     assert json.loads(out)["cost"] == pytest.approx(
-        solve(Case(units=[replace(u, must_run=True) for u in valves.units], demand=[850])).cost, rel=1e-4
+        solve(Case(units=[replace(u, must_run=True) for u in valves.units], demand=[850])).cost,
+        rel=1e-4,
     )
     assert "has no reserve, and runs with none" in err
 
@@ -72,13 +81,22 @@ def test_a_commitment_with_valve_points_is_dispatched_exactly(cli, tmp_path):
             Case(units=load_case("kazarlis-10").units, demand=[700, 1700]),
             "period 2: demand 1,700 MW, but at most 1,662 MW can run",
         ),
-        (Case(units=[unit()], demand=[95], reserve=10), "demand 95 MW and reserve 10 MW, but at most 100 MW"),
-        (Case(units=[unit(must_run=True)], demand=[5]), "period 1: demand 5 MW, but at least 10 MW must run"),
+        (
+            Case(units=[unit()], demand=[95], reserve=10),
+            "demand 95 MW and reserve 10 MW, but at most 100 MW",
+        ),
+        (
+            Case(units=[unit(must_run=True)], demand=[5]),
+            "period 1: demand 5 MW, but at least 10 MW must run",
+        ),
         (
             Case(units=[unit(ramp_up=20, initial_status=1, initial_power=30)], demand=[50, 85]),
             "period 2: demand is short by 15 MW",
         ),
-        (Case(units=[unit(min_up=2)], demand=[50, 0, 50]), "period 2: output is above demand by 10 MW"),
+        (
+            Case(units=[unit(min_up=2)], demand=[50, 0, 50]),
+            "period 2: output is above demand by 10 MW",
+        ),
         (
             Case(
                 units=[unit(min_down=3, must_run=True)],
@@ -89,7 +107,9 @@ def test_a_commitment_with_valve_points_is_dispatched_exactly(cli, tmp_path):
         ),
     ],
 )
-def test_an_impossible_case_is_explained_by_period_and_megawatts(algorithm, case, message, cli, tmp_path):
+def test_an_impossible_case_is_explained_by_period_and_megawatts(
+    algorithm, case, message, cli, tmp_path
+):
     export_case(case, tmp_path / "plant")
     code, out, err = cli("solve", "plant", "-a", algorithm, "--json")
     assert (code, json.loads(out)["proven_infeasible"]) == (1, True)

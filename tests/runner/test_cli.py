@@ -19,7 +19,9 @@ def test_help_and_solve_import_neither_ray_nor_mlflow(arguments, tmp_path):
 
 
 def test_solve_prints_one_json_object(cli):
-    code, out, _ = cli("solve", "kazarlis-10", "-a", "emo-alhn", "--set", "decommit=false", "--json")
+    code, out, _ = cli(
+        "solve", "kazarlis-10", "-a", "emo-alhn", "--set", "decommit=false", "--json"
+    )
     assert code == 0
     assert json.loads(out).keys() >= {"status", "cost", "lower_bound", "gap", "seconds"}
     assert json.loads(out)["cost"] == pytest.approx(564_834.47, abs=0.1)
@@ -47,7 +49,10 @@ def test_check_lists_violations_and_exits_with_1(cli, tmp_path):
     ("arguments", "message"),
     [
         (["solve", "kazarlis-10", "-a", "emo"], "emo-alhn"),
-        (["solve", "kazarlis-10", "-a", "mpl-css", "--set", "particle=3"], "Did you mean 'particles'"),
+        (
+            ["solve", "kazarlis-10", "-a", "mpl-css", "--set", "particle=3"],
+            "Did you mean 'particles'",
+        ),
         (["solve", "kazarlis-10", "--set", "gap"], "KEY=VALUE"),
         (["solve", "three-unit-valve", "-a", "mpl"], "has non-convex costs"),
         (["solve", "kazarlis-10", "--out", "nowhere/s.csv"], "a folder that exists"),
@@ -71,7 +76,9 @@ def test_solve_proves_a_gap_and_gives_prices_by_default(cli):
     answer = json.loads(cli("solve", "kazarlis-10", "--gap", "1e-7", "--json")[1])
     assert answer["lower_bound"] == pytest.approx(563_937.69, abs=0.1)
     assert answer["gap"] <= 1e-7
-    assert answer["prices"][0] == pytest.approx(17.26 + 2 * 0.00031 * 245)  # The second unit is at the margin.
+    assert answer["prices"][0] == pytest.approx(
+        17.26 + 2 * 0.00031 * 245
+    )  # The second unit is at the margin.
 
 
 def test_a_period_without_a_price_is_null_in_json(cli):
@@ -84,7 +91,9 @@ def test_ctrl_c_during_solve_keeps_the_best_schedule(tmp_path):
     def handles_ctrl_c():
         return "highspy" in Path(f"/proc/{command.process.pid}/maps").read_text()
 
-    with Command(tmp_path, "solve", "kazarlis-100-week", "--gap", 0, "--json", "--out", "s.csv") as command:
+    with Command(
+        tmp_path, "solve", "kazarlis-100-week", "--gap", 0, "--json", "--out", "s.csv"
+    ) as command:
         wait_for(handles_ctrl_c)
         command.process.send_signal(signal.SIGINT)
         command.finish(130)

@@ -53,8 +53,12 @@ class Network:
 
     def __init__(self, stack, logs, hidden):
         self._stack, self._logs = stack, logs
-        self._temporary = stack.enter_context(tempfile.TemporaryDirectory(prefix="ray-", dir="/tmp"))
-        (logs / "ray_bootstrap_config.yaml").write_text("{}")  # With this in HOME, Ray asks no metadata address.
+        self._temporary = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="ray-", dir="/tmp")
+        )
+        (logs / "ray_bootstrap_config.yaml").write_text(
+            "{}"
+        )  # With this in HOME, Ray asks no metadata address.
         self.variables = {
             "HOME": str(logs),
             "RAY_AUTH_MODE": "token",
@@ -71,21 +75,32 @@ class Network:
             (self.on_head, f"ip link add eth0 type veth peer name eth1 netns {worker}"),
             (self.on_head, f"ip addr add {HEAD}/24 dev eth0; ip link set eth0 up"),
             (self.on_worker, f"ip addr add {WORKER}/24 dev eth1; ip link set eth1 up"),
-            (self.on_worker, f"mount -t tmpfs none {hidden}; mount -t tmpfs none {self._temporary}"),
+            (
+                self.on_worker,
+                f"mount -t tmpfs none {hidden}; mount -t tmpfs none {self._temporary}",
+            ),
         ):
             subprocess.run([*prefix, "sh", "-ec", f"ip link set lo up; {script}"], check=True)
 
     def _host(self):
-        holder = self._start("--net", "--mount", "sh", "-c", "echo ready; exec sleep 1000", program="unshare")
+        holder = self._start(
+            "--net", "--mount", "sh", "-c", "echo ready; exec sleep 1000", program="unshare"
+        )
         wait_for(lambda: holder.out)
         return holder.process.pid
 
     def _start(self, *arguments, **options):
-        return self._stack.enter_context(Command(self._logs, *arguments, **options, **self.variables))
+        return self._stack.enter_context(
+            Command(self._logs, *arguments, **options, **self.variables)
+        )
 
     def start_node(self, prefix, *options):
-        node = self._start("start", "--block", "--object-store-memory", 10**8, *options, program=RAY, prefix=prefix)
-        wait_for(lambda: "Ray runtime started" in node.out + node.err or node.process.poll() is not None)
+        node = self._start(
+            "start", "--block", "--object-store-memory", 10**8, *options, program=RAY, prefix=prefix
+        )
+        wait_for(
+            lambda: "Ray runtime started" in node.out + node.err or node.process.poll() is not None
+        )
         assert node.process.poll() is None, node.err
         return node
 
@@ -95,12 +110,25 @@ class Network:
 
     def start_head(self):
         self.start_node(
-            self.on_head, "--head", "--node-ip-address", HEAD, "--num-cpus", 0, "--temp-dir", self._temporary
+            self.on_head,
+            "--head",
+            "--node-ip-address",
+            HEAD,
+            "--num-cpus",
+            0,
+            "--temp-dir",
+            self._temporary,
         )
 
     def start_worker(self, cpus):
         return self.start_node(
-            self.on_worker, "--address", f"{HEAD}:6379", "--node-ip-address", WORKER, "--num-cpus", cpus
+            self.on_worker,
+            "--address",
+            f"{HEAD}:6379",
+            "--node-ip-address",
+            WORKER,
+            "--num-cpus",
+            cpus,
         )
 
 
@@ -120,7 +148,13 @@ def test_the_pool_grows_from_a_head_with_no_cpus_as_nodes_join_and_are_lost(clus
     study_in(folder, method(sleep=0.25, calls=str(calls)), trials=80)
     assert subprocess.run([*network.on_worker, "test", "-e", folder / "methods.py"]).returncode == 1
     with Command(
-        folder, "run", "study.yaml", "--address", f"{HEAD}:6379", prefix=network.on_head, **network.variables
+        folder,
+        "run",
+        "study.yaml",
+        "--address",
+        f"{HEAD}:6379",
+        prefix=network.on_head,
+        **network.variables,
     ) as command:
         wait_for(lambda: (folder / "results/mlflow.db").exists())
         assert stored(folder) == 0
@@ -139,7 +173,15 @@ def test_a_wrong_token_is_explained(cluster):
     network, folder = cluster
     study_in(folder, method(), name="refused")
     variables = network.variables | {"RAY_AUTH_TOKEN": "wrong"}
-    command = Command(folder, "run", "study.yaml", "--address", f"{HEAD}:6379", prefix=network.on_head, **variables)
+    command = Command(
+        folder,
+        "run",
+        "study.yaml",
+        "--address",
+        f"{HEAD}:6379",
+        prefix=network.on_head,
+        **variables,
+    )
     assert "wants its token" in command.finish(2).err
 
 

@@ -31,7 +31,11 @@ def test_a_study_survives_every_way_of_stopping_its_driver(tmp_path):
     for stop, code in ((signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)):
         before = stored(tmp_path)
         with Command(tmp_path, "run", "study.yaml", "--workers", 1) as command:
-            wait_for(lambda before=before: stored(tmp_path) > before + 3 and (tmp_path / "results/mlflow.db").exists())
+            wait_for(
+                lambda before=before: (
+                    stored(tmp_path) > before + 3 and (tmp_path / "results/mlflow.db").exists()
+                )
+            )
             if stop == signal.SIGINT:
                 assert "in use by another uclab" in uclab(tmp_path, "run", "study.yaml", code=2).err
                 os.killpg(command.process.pid, stop)  # A terminal signals the whole group.
@@ -48,7 +52,9 @@ def test_a_study_survives_every_way_of_stopping_its_driver(tmp_path):
     assert_whole(tmp_path / "results", 80)
 
 
-def test_two_studies_share_a_workspace_and_mlflow_is_rebuilt_after_a_move_or_a_deletion(tmp_path, cli):
+def test_two_studies_share_a_workspace_and_mlflow_is_rebuilt_after_a_move_or_a_deletion(
+    tmp_path, cli
+):
     for name in "ab":
         study_in(tmp_path, method(), trials=10, name=name, file=f"{name}.yaml")
     with (
@@ -61,7 +67,10 @@ def test_two_studies_share_a_workspace_and_mlflow_is_rebuilt_after_a_move_or_a_d
     for name in "ab":
         assert_whole(moved, 10, name)
         client, (parent,), children = mlflow_runs(moved, name)
-        assert len(pd.read_parquet(client.download_artifacts(parent.info.run_id, "trials.parquet"))) == 10
+        assert (
+            len(pd.read_parquet(client.download_artifacts(parent.info.run_id, "trials.parquet")))
+            == 10
+        )
 
     client.delete_run(children[0].info.run_id)
     client.delete_experiment(mlflow_runs(moved, "a")[1][0].info.experiment_id)
@@ -71,14 +80,18 @@ def test_two_studies_share_a_workspace_and_mlflow_is_rebuilt_after_a_move_or_a_d
         assert_whole(folder.parent, 10, folder.name)
 
 
-def test_a_study_goes_on_while_the_mlflow_server_is_silent_or_down_and_sync_catches_up(tmp_path, cli):
+def test_a_study_goes_on_while_the_mlflow_server_is_silent_or_down_and_sync_catches_up(
+    tmp_path, cli
+):
     from tracking.mirror.client import open_experiment
 
     study_in(tmp_path, method(), trials=10)
     port = free_port()
     uri = f"http://127.0.0.1:{port}"
     with socket.create_server(("127.0.0.1", port)):  # It accepts, and never answers.
-        command = uclab(tmp_path, "run", "study.yaml", "--tracking-uri", uri, MLFLOW_HTTP_REQUEST_TIMEOUT="2")
+        command = uclab(
+            tmp_path, "run", "study.yaml", "--tracking-uri", uri, MLFLOW_HTTP_REQUEST_TIMEOUT="2"
+        )
     assert "The study goes on" in command.err
     assert "uclab sync" in command.err
     code, _, errors = cli("sync", "results/s", "--tracking-uri", uri)
@@ -101,7 +114,8 @@ def test_a_full_disk_stops_clearly_and_what_was_stored_opens(tmp_path):
     script += '"$@"; code=$?; cp -r small/s results; exit $code'
     prefix = ["unshare", "--mount", "sh", "-c", script, "sh"]
     assert (
-        "No space left on device" in uclab(tmp_path, "run", "study.yaml", "--out", "small", code=1, prefix=prefix).err
+        "No space left on device"
+        in uclab(tmp_path, "run", "study.yaml", "--out", "small", code=1, prefix=prefix).err
     )
     assert 0 < len(Results(tmp_path / "results/s").trials) < 150
     uclab(tmp_path, "run", "study.yaml")

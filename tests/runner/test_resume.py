@@ -17,7 +17,12 @@ def test_only_what_is_missing_runs_and_earlier_versions_stay_apart(tmp_path, cli
     def run(trials):
         calls.write_text("")
         study = json.dumps(
-            {"name": "s", "cases": ["three-unit"], "algorithms": ["dp", method(calls=str(calls))], "trials": trials}
+            {
+                "name": "s",
+                "cases": ["three-unit"],
+                "algorithms": ["dp", method(calls=str(calls))],
+                "trials": trials,
+            }
         )
         (tmp_path / "study.yaml").write_text(study)
         planned = cli("run", "study.yaml", "--dry-run")[1].splitlines()[-1]
@@ -29,13 +34,18 @@ def test_only_what_is_missing_runs_and_earlier_versions_stay_apart(tmp_path, cli
     assert run(50) == ("51 trials: 21 stored, 30 to run.", 30)
     assert run(50) == ("51 trials: 51 stored, 0 to run.", 0)
     before = Results(folder).trials
-    (tmp_path / "methods.py").write_text((tmp_path / "methods.py").read_text().replace("0.05 *", "0.5 *"))
+    (tmp_path / "methods.py").write_text(
+        (tmp_path / "methods.py").read_text().replace("0.05 *", "0.5 *")
+    )
     assert run(5) == ("6 trials: 1 stored, 5 to run.", 5)
 
     now = Results(folder)
     assert list(now.summary["trials"]) == [1, 5]
     assert now.summary["mean"][1] > before["cost"][1:].max()
-    assert sorted(len(Results(folder, path.stem).trials) for path in folder.glob("versions/*")) == [21, 51]
+    assert sorted(len(Results(folder, path.stem).trials) for path in folder.glob("versions/*")) == [
+        21,
+        51,
+    ]
     _, parents, children = mlflow_runs(tmp_path / "results")
     assert sorted((run.data.metrics["trials"], run.data.tags["current"]) for run in parents) == [
         (1, "true"),

@@ -23,8 +23,14 @@ def plan(**keys):
         (GOOD + "cases: []", r"line 3: the key 'cases' appears twice"),
         (GOOD + "seed: [", r"line 3: not valid YAML"),
         ("cases: [kazarlis-10]", r"the key 'algorithms' is missing"),
-        ("cases: [kazarlis-10]\nalgorithms:\n- mpl\n- mpl_css", r"line 4: unknown algorithm .* 'mpl-css'"),
-        ("cases: [kazarlis-10]\nalgorithms:\n- name: mpl\n  parms: {}", r"line 4: .* Did you mean 'params'"),
+        (
+            "cases: [kazarlis-10]\nalgorithms:\n- mpl\n- mpl_css",
+            r"line 4: unknown algorithm .* 'mpl-css'",
+        ),
+        (
+            "cases: [kazarlis-10]\nalgorithms:\n- name: mpl\n  parms: {}",
+            r"line 4: .* Did you mean 'params'",
+        ),
         (
             "cases: [kazarlis-10]\nalgorithms:\n- name: mpl-css\n  grid:\n    particles: [5, 1]",
             r"line 5: .*particles is '1'",
@@ -33,8 +39,14 @@ def plan(**keys):
             "algorithms: [mpl]\ncases:\n- name: kazarlis-10\n  reserve_rule: capacty",
             r"line 4: .* Did you mean 'capacity'",
         ),
-        ("algorithms: [mpl]\ncases: [kazarlis-10, ./nowhere]", r"line 2: no built-in case, file or folder"),
-        ("algorithms: [mpl]\ncases: [three-unit-valve]", r"line 1: mpl cannot take three-unit-valve"),
+        (
+            "algorithms: [mpl]\ncases: [kazarlis-10, ./nowhere]",
+            r"line 2: no built-in case, file or folder",
+        ),
+        (
+            "algorithms: [mpl]\ncases: [three-unit-valve]",
+            r"line 1: mpl cannot take three-unit-valve",
+        ),
         ("- a list", r"must hold keys"),
     ],
 )
@@ -51,15 +63,27 @@ def test_yaml_keeps_names_as_text_and_reads_exponents_as_numbers(tmp_path):
 
 
 def test_a_deterministic_algorithm_runs_once():
-    assert [item.trials for item in plan(algorithms=["mpl", "mpl-css"], trials=20).configurations.values()] == [1, 20]
+    assert [
+        item.trials
+        for item in plan(algorithms=["mpl", "mpl-css"], trials=20).configurations.values()
+    ] == [1, 20]
 
 
 def test_identity_follows_content_and_nothing_else():
     def ids(**keys):
         return list(plan(**keys).configurations)
 
-    assert ids() == ids(name="other", trials=9) == ids(algorithms=[{"name": "mpl-css", "params": {"particles": 5}}])
-    changes = [{}, {"seed": 1}, {"time_limit": 5}, {"cases": [{"name": "kazarlis-10", "reserve": "5%"}]}]
+    assert (
+        ids()
+        == ids(name="other", trials=9)
+        == ids(algorithms=[{"name": "mpl-css", "params": {"particles": 5}}])
+    )
+    changes = [
+        {},
+        {"seed": 1},
+        {"time_limit": 5},
+        {"cases": [{"name": "kazarlis-10", "reserve": "5%"}]},
+    ]
     changes.append({"algorithms": [{"name": "mpl-css", "params": {"particles": 6}}]})
     assert len({ids(**change)[0] for change in changes}) == len(changes)
 
@@ -84,7 +108,9 @@ def test_samples_keep_types_scales_and_their_earlier_points(method):
     points = sampled(method, 256, **ranges)
     assert (set(points["particles"]), set(points["inertia"])) == ({2, 3, 4, 5}, {0.5, 1})
     assert (points["max_velocity"] % 1 > 0).all()
-    assert (points["max_velocity"] < 100).mean() == pytest.approx(0.5, abs=0 if method == "sobol" else 0.1)
+    assert (points["max_velocity"] < 100).mean() == pytest.approx(
+        0.5, abs=0 if method == "sobol" else 0.1
+    )
     assert sampled(method, 10, **ranges).equals(points[:10])
 
 
@@ -102,7 +128,9 @@ def test_case_parameters_are_swept():
 
 
 def test_a_study_s_reserve_applies_where_a_case_sets_none():
-    cases = plan(cases=["three-unit", {"name": "kazarlis-10", "reserve": "50MW"}], reserve="10%").cases.values()
+    cases = plan(
+        cases=["three-unit", {"name": "kazarlis-10", "reserve": "50MW"}], reserve="10%"
+    ).cases.values()
     assert [case.reserve[0] for case in cases] == [120, 50]
 
 

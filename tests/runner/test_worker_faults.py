@@ -56,9 +56,13 @@ def test_a_faulty_algorithm_costs_only_its_own_trials(tmp_path):
     trials = Results(tmp_path / "results/s").trials
     assert list(trials["status"]) == ["error"] * 4 + ["ok"]
     assert 'raise RuntimeError("a deliberate fault")' in trials["traceback"][0]
-    for message, part in zip(trials["message"][1:4], ["finite", "died 3 times", "ZeroDivisionError"], strict=True):
+    for message, part in zip(
+        trials["message"][1:4], ["finite", "died 3 times", "ZeroDivisionError"], strict=True
+    ):
         assert part in message
-    assert sorted(run.info.status for run in mlflow_runs(tmp_path / "results")[2]) == ["FAILED"] * 4 + ["FINISHED"]
+    assert sorted(run.info.status for run in mlflow_runs(tmp_path / "results")[2]) == [
+        "FAILED"
+    ] * 4 + ["FINISHED"]
 
 
 def test_an_algorithm_whose_first_trials_all_fail_is_stopped_early(tmp_path):

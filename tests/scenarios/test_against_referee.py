@@ -24,18 +24,33 @@ def write_clean_tables(case, folder):
     rows = []
     for member in case.units:
         (_, hot), (first_cold, cold) = member.startup_costs
-        row = {key: value for key, value in vars(member).items() if key not in ("startup_costs", "cost_points")}
-        row |= {"hot_start_cost": hot, "cold_start_cost": cold, "cold_start_hours": first_cold - member.min_down - 1}
+        row = {
+            key: value
+            for key, value in vars(member).items()
+            if key not in ("startup_costs", "cost_points")
+        }
+        row |= {
+            "hot_start_cost": hot,
+            "cold_start_cost": cold,
+            "cold_start_hours": first_cold - member.min_down - 1,
+        }
         rows.append(row | {"must_run": int(member.must_run)})
     pd.DataFrame(rows).to_csv(folder / "units.csv", index=False)
-    series = {name: getattr(case, name) for name in ("demand", "reserve", "losses", "renewable_min", "renewable_max")}
-    pd.DataFrame({"period": range(1, case.periods + 1), **series}).to_csv(folder / "load.csv", index=False)
+    series = {
+        name: getattr(case, name)
+        for name in ("demand", "reserve", "losses", "renewable_min", "renewable_max")
+    }
+    pd.DataFrame({"period": range(1, case.periods + 1), **series}).to_csv(
+        folder / "load.csv", index=False
+    )
 
 
 def disturbed(case, witness, rng):
     on = witness.on ^ (rng.random(case.shape) < rng.choice([0, 0.15]))
     noise = rng.integers(-15, 15, case.shape) * (rng.random(case.shape) < rng.choice([0, 0.3]))
-    return Schedule(on, np.clip(witness.power + noise, case.fleet.pmin[:, None], case.fleet.pmax[:, None]) * on)
+    return Schedule(
+        on, np.clip(witness.power + noise, case.fleet.pmin[:, None], case.fleet.pmax[:, None]) * on
+    )
 
 
 @pytest.mark.parametrize("form", ["tables", "pglib"])
@@ -54,8 +69,14 @@ def test_costs_and_violations_match_the_referee(form, tmp_path):
             verdict = validate(case, trial)
             assert verdict.cost == pytest.approx(cost, abs=1e-6)
             assert verdict.feasible == (not faults), (seed, faults, verdict)
-            theirs = {(fault.split(":")[0], int(re.search(r"period (\d+)", fault)[1])) for fault in faults}
-            ours = {(REFEREE_NAMES[v.rule], v.period) for v in verdict.violations if v.rule in REFEREE_NAMES}
+            theirs = {
+                (fault.split(":")[0], int(re.search(r"period (\d+)", fault)[1])) for fault in faults
+            }
+            ours = {
+                (REFEREE_NAMES[v.rule], v.period)
+                for v in verdict.violations
+                if v.rule in REFEREE_NAMES
+            }
             assert ours == {fault for fault in theirs if fault[0] in REFEREE_NAMES.values()}
             verdicts.append(verdict.feasible)
     assert 0.1 < np.mean(verdicts) < 0.9

@@ -20,7 +20,9 @@ def test_kazarlis_systems_copy_the_units_and_scale_the_load():
     assert load_case("kazarlis-10-168h").demand[6 * 24 + 11] == 1500
 
 
-@pytest.mark.parametrize(("wrong", "right"), [("kazarlis-12", "kazarlis-10"), ("three-units", "three-unit")])
+@pytest.mark.parametrize(
+    ("wrong", "right"), [("kazarlis-12", "kazarlis-10"), ("three-units", "three-unit")]
+)
 def test_a_wrong_case_name_gets_the_nearest(wrong, right):
     with pytest.raises(InputError, match=f"Did you mean '{right}'"):
         load_case(wrong)
@@ -28,7 +30,9 @@ def test_a_wrong_case_name_gets_the_nearest(wrong, right):
 
 def test_all_faults_of_the_units_are_listed_at_once():
     units = [unit("A", pmin=200), unit("B", startup_limit=5), unit("B", price=float("nan"))]
-    with pytest.raises(InputError, match=r"(?s)4 faults.*above pmax.*never start.*finite.*more than once"):
+    with pytest.raises(
+        InputError, match=r"(?s)4 faults.*above pmax.*never start.*finite.*more than once"
+    ):
         Case(units=units, demand=[50])
 
 
@@ -52,7 +56,11 @@ def test_the_stored_form_keeps_everything():
     for seed in range(20):
         case, _ = random_case(seed, curves=("quadratic", "valve", "nonconvex"))
         copy = case_from_json(case_to_json(case))
-        assert (copy.units, copy.restrictions, case_digest(copy)) == (case.units, case.restrictions, case_digest(case))
+        assert (copy.units, copy.restrictions, case_digest(copy)) == (
+            case.units,
+            case.restrictions,
+            case_digest(case),
+        )
 
 
 def test_a_known_bound_applies_only_to_the_unchanged_case():
@@ -68,7 +76,10 @@ def test_limits_that_cannot_bind_are_no_feature():
 
 def test_a_reserve_needs_its_unit():
     case = load_case("three-unit")
-    assert (with_reserve(case, "10%").reserve[0], with_reserve(case, "50 MW").reserve[0]) == (120, 50)
+    assert (with_reserve(case, "10%").reserve[0], with_reserve(case, "50 MW").reserve[0]) == (
+        120,
+        50,
+    )
     with pytest.raises(InputError, match="write 10% for a share"):
         with_reserve(case, 0.1)
 
@@ -86,5 +97,7 @@ def test_a_faulty_pglib_file_names_the_generator_and_the_key(tmp_path):
     del data["thermal_generators"]["G3"]["ramp_up_limit"]
     data["thermal_generators"]["G7"]["startup"][0]["cost"] = "12"
     path.write_text(json.dumps(data))
-    with pytest.raises(InputError, match=r"(?s)G3: the key ramp_up_limit is missing.*G7: key startup\[0\].cost"):
+    with pytest.raises(
+        InputError, match=r"(?s)G3: the key ramp_up_limit is missing.*G7: key startup\[0\].cost"
+    ):
         load_case(path)

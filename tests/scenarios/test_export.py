@@ -15,7 +15,20 @@ from scenarios import InputError, export_case, load_case, validate
 from scenarios.case import SERIES
 from tests.support import random_case
 
-NAMES = ["007", "NA", "=1+1", "'=x", "-5", "1e3", 'a "b", c;d', "Total", "Ünité 1", "#1", "pmin", "TRUE"]
+NAMES = [
+    "007",
+    "NA",
+    "=1+1",
+    "'=x",
+    "-5",
+    "1e3",
+    'a "b", c;d',
+    "Total",
+    "Ünité 1",
+    "#1",
+    "pmin",
+    "TRUE",
+]
 
 
 @pytest.mark.parametrize("target", ["tables", "case.json", "case.json.gz"])
@@ -25,15 +38,25 @@ def test_export_then_read_gives_the_same_case_or_says_what_is_lost(target, tmp_p
         curves = ("quadratic", "valve") if target == "tables" else ("piecewise", "nonconvex")
         case, witness = random_case(seed, 3, curves=curves, ramps=seed % 2, extras=seed % 3)
         names = dict(
-            zip((u.name for u in case.units), np.random.default_rng(seed).permutation(NAMES).tolist(), strict=False)
+            zip(
+                (u.name for u in case.units),
+                np.random.default_rng(seed).permutation(NAMES).tolist(),
+                strict=False,
+            )
         )
         units = [
-            replace(u, name=names[u.name], shutdown_cost=u.shutdown_cost * (target == "tables")) for u in case.units
+            replace(u, name=names[u.name], shutdown_cost=u.shutdown_cost * (target == "tables"))
+            for u in case.units
         ]
         case = replace(
-            case, units=units, restrictions=[replace(span, unit=names[span.unit]) for span in case.restrictions]
+            case,
+            units=units,
+            restrictions=[replace(span, unit=names[span.unit]) for span in case.restrictions],
         )
-        lost, copy = export_case(case, tmp_path / str(seed) / target), load_case(tmp_path / str(seed) / target)
+        lost, copy = (
+            export_case(case, tmp_path / str(seed) / target),
+            load_case(tmp_path / str(seed) / target),
+        )
         assert [u.name for u in copy.units] == list(names.values())
         if not lost:
             whole += 1
@@ -42,14 +65,18 @@ def test_export_then_read_gives_the_same_case_or_says_what_is_lost(target, tmp_p
             assert copy.restrictions == case.restrictions
             assert all(np.array_equal(getattr(copy, name), getattr(case, name)) for name in SERIES)
             for field in fields(case.fleet)[:-1]:
-                assert np.array_equal(getattr(copy.fleet, field.name), getattr(case.fleet, field.name), equal_nan=True)
+                assert np.array_equal(
+                    getattr(copy.fleet, field.name), getattr(case.fleet, field.name), equal_nan=True
+                )
     assert whole >= 10
 
 
 def test_losses_are_named_formulas_are_defused_and_nothing_is_overwritten(tmp_path):
     case, _ = random_case(1, curves=("piecewise",))
     case = replace(case, units=[replace(u, name=f"={u.name}") for u in case.units], restrictions=())
-    assert "start-up steps between the hottest and the coldest: left out" in export_case(case, tmp_path / "t")
+    assert "start-up steps between the hottest and the coldest: left out" in export_case(
+        case, tmp_path / "t"
+    )
     assert "\n'=U0," in (tmp_path / "t/units.csv").read_text()
     assert "smooth cost curves" in export_case(load_case("kazarlis-10"), tmp_path / "k.json")[0]
     with pytest.raises(InputError, match="exists already"):
@@ -59,8 +86,14 @@ def test_losses_are_named_formulas_are_defused_and_nothing_is_overwritten(tmp_pa
 @pytest.mark.parametrize("target", ["tables", "case.json"])
 def test_mangled_files_give_only_our_own_errors(target, tmp_path):
     rng, path = np.random.default_rng(0), tmp_path / target
-    export_case(next(case for seed in range(99) if (case := random_case(seed)[0]).restrictions), path, segments=2)
-    originals = {file: file.read_bytes() for file in (sorted(path.iterdir()) if path.is_dir() else [path])}
+    export_case(
+        next(case for seed in range(99) if (case := random_case(seed)[0]).restrictions),
+        path,
+        segments=2,
+    )
+    originals = {
+        file: file.read_bytes() for file in (sorted(path.iterdir()) if path.is_dir() else [path])
+    }
     pieces = [
         b"",
         b",",
@@ -85,7 +118,11 @@ def test_mangled_files_give_only_our_own_errors(target, tmp_path):
         file = list(originals)[rng.integers(len(originals))]
         content = originals[file]
         for at in rng.integers(len(content), size=rng.integers(1, 4)):
-            content = content[:at] + pieces[rng.integers(len(pieces))] + content[at + rng.choice([0, 1, 5, 40, 9999]) :]
+            content = (
+                content[:at]
+                + pieces[rng.integers(len(pieces))]
+                + content[at + rng.choice([0, 1, 5, 40, 9999]) :]
+            )
         file.write_bytes(content)
         try:
             load_case(path)
@@ -98,7 +135,9 @@ def test_mangled_files_give_only_our_own_errors(target, tmp_path):
 def test_oversized_input_is_refused_under_a_cap_on_memory_and_time(tmp_path):
     with gzip.open(tmp_path / "bomb.json.gz", "wb", compresslevel=1) as file:
         file.writelines([b" " * 10**7] * 30)
-    with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+    with zipfile.ZipFile(
+        tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as book:
         book.writestr("xl/sharedStrings.xml", b" " * 10**8)
     (tmp_path / "deep.json").write_text("[" * 10**5)
     for name, content in (("huge", None), ("wide", "," * 30_000_000)):
@@ -135,9 +174,10 @@ for path in sorted(pathlib.Path().iterdir()):
         text=True,
     )
     assert run.returncode == 0, run.stderr
-    assert [any(word in line for word in ("limit", "nested", "aliases")) for line in run.stdout.splitlines()] == [
-        True
-    ] * 8
+    assert [
+        any(word in line for word in ("limit", "nested", "aliases"))
+        for line in run.stdout.splitlines()
+    ] == [True] * 8
 
 
 def test_a_year_of_hours_for_100_units_loads_and_runs(tmp_path):

@@ -25,7 +25,9 @@ def read(tmp_path):
     def reader(units=UNITS, load=LOAD, status=None, **options):
         for name, content in (("units", units), ("load", load), ("status", status)):
             if content is not None:
-                (tmp_path / f"{name}.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+                (tmp_path / f"{name}.csv").write_bytes(
+                    content if isinstance(content, bytes) else content.encode()
+                )
         return load_case(tmp_path, **options)
 
     return reader
@@ -47,12 +49,17 @@ def read(tmp_path):
         UNITS.replace(",", ";").replace(".", ",").replace("1200", "1.200").replace("1000", "1 000"),
         "sep=;\n" + UNITS.replace(",", ";"),
         UNITS.replace("1200", '"1,200"').replace("-5", "−5").replace("700", "$700"),
-        "Our plant, as of 2025\n\n" + UNITS.replace("\nB", "\n,,,\nB") + "\nSource: Smith, 1996, p. 3\n",
+        "Our plant, as of 2025\n\n"
+        + UNITS.replace("\nB", "\n,,,\nB")
+        + "\nSource: Smith, 1996, p. 3\n",
         UNITS + "Total,170,1330,,,,\n",
         UNITS + "Total,170,1330,1700,36.75,0.006,3\n",
         f"```csv\n{UNITS}```",
         "| "
-        + UNITS.replace(",", " | ").replace("\n", " |\n| ").replace("|\n| A", "|\n|---|---|\n| A").removesuffix("| "),
+        + UNITS.replace(",", " | ")
+        .replace("\n", " |\n| ")
+        .replace("|\n| A", "|\n|---|---|\n| A")
+        .removesuffix("| "),
         "UNIT,Min Output (MW),P_max [GW],a (k$/h),b ($/kWh),c ($/MW²h),Init status "
         "(min)\nA,150,1.2,1,0.0165,0.002,480\nBé,20,0.13,0.7,0.02025,0.004,-300",
         "Unit,pmin_kw,Pmax,c,b,a,IS\n-,kW,MW,$/h,$/MWh,$/MW2h,h\nA,150000,1200,1000,16.5,0.002,8\nBé,20000,130,700,20.25,0.004,-5",
@@ -90,8 +97,14 @@ def test_every_form_of_the_load_reads_like_the_clean_one(read, load):
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        ({"load": "period,demand\n1,5\n2,5\n4,5"}, "row 4, column period: there is a gap between 2 and 4"),
-        ({"load": "period,demand\n1,5\n2,5\n2,5"}, "row 4, column period: the period 2 is repeated"),
+        (
+            {"load": "period,demand\n1,5\n2,5\n4,5"},
+            "row 4, column period: there is a gap between 2 and 4",
+        ),
+        (
+            {"load": "period,demand\n1,5\n2,5\n2,5"},
+            "row 4, column period: the period 2 is repeated",
+        ),
         ({"load": "time,demand\n00:00,5\n00:15,5\n00:30,5"}, "step is 15 minutes"),
         ({"load": "period,demand\n5,5\n6,5"}, "count them from 0 or 1"),
         ({"load": "demand\n700\n1.100\n850"}, "'1.100' may be 1.1 or 1100; give --decimal"),
@@ -106,7 +119,10 @@ def test_every_form_of_the_load_reads_like_the_clean_one(read, load):
         ({"units": "pmin,pmax,a,b,c\n1,9,2,10,3"}, "Give --cost-order"),
         ({"units": UNITS.split("\n", 1)[1]}, "the header row is missing"),
         ({"units": ""}, "is empty"),
-        ({"status": "unit,status,first,last\nC,outage,1,2"}, "status.csv, row 2: there is no unit 'C'"),
+        (
+            {"status": "unit,status,first,last\nC,outage,1,2"},
+            "status.csv, row 2: there is no unit 'C'",
+        ),
     ],
 )
 def test_what_is_ambiguous_or_wrong_is_refused_with_its_cause(read, files, message):
@@ -123,7 +139,12 @@ D,10,100,1,,3,150,,
 E,10,100,1,,-1,,3,yes"""
     with pytest.raises(InputError) as error:
         read(units, "period,demand\n1,-5")
-    places = ["row 2, column pmin", "row 3, column name", "row 3, column b", "row 4, column startup_limit"]
+    places = [
+        "row 2, column pmin",
+        "row 3, column name",
+        "row 3, column b",
+        "row 4, column startup_limit",
+    ]
     places += ["row 5, column initial_power", "row 6, column must_run"]
     assert str(error.value).startswith("7 faults")
     assert all(f"units.csv, {place}" in str(error.value) for place in places)
@@ -132,18 +153,30 @@ E,10,100,1,,-1,,3,yes"""
 
 def test_options_settle_what_is_open_and_notices_say_what_was_taken(read, caplog):
     units = "Leistung (kW);pmin;a;b;c;Owner;ramp (MW/min)\n9.000;1;2;10;3;us;1"
-    (member,) = read(units, "5", columns={"Leistung": "pmax"}, cost_order="quadratic-first", decimal="comma").units
-    assert (member.pmax, member.cost_quad, member.cost_const, member.ramp_up, member.ramp_down) == (9, 2, 3, 60, 60)
+    (member,) = read(
+        units, "5", columns={"Leistung": "pmax"}, cost_order="quadratic-first", decimal="comma"
+    ).units
+    assert (member.pmax, member.cost_quad, member.cost_const, member.ramp_up, member.ramp_down) == (
+        9,
+        2,
+        3,
+        60,
+        60,
+    )
     assert "'Owner' is not used" in caplog.text
     assert "a·P² + b·P + c" in caplog.text
 
 
 def test_reserve_in_percent_and_restrictions_are_read(read):
     case = read(
-        load="demand,reserve (%)\n700,10\n800,5", status="unit,status,from,to,power\nA,Fixed,2,2,200\nBé,out,,,"
+        load="demand,reserve (%)\n700,10\n800,5",
+        status="unit,status,from,to,power\nA,Fixed,2,2,200\nBé,out,,,",
     )
     assert list(case.reserve) == [70, 40]
-    assert case.restrictions == (Restriction("A", "fixed", 2, 2, 200), Restriction("Bé", "outage", 1, 2))
+    assert case.restrictions == (
+        Restriction("A", "fixed", 2, 2, 200),
+        Restriction("Bé", "outage", 1, 2),
+    )
 
 
 def test_a_workbook_keeps_times_and_percentages_and_refuses_unevaluated_formulas(tmp_path):
@@ -183,8 +216,12 @@ def test_profiles_are_read_wide_or_long(text, tmp_path):
     }
 
 
-@pytest.mark.parametrize("name", ["a-is-quadratic", "european", "units-in-columns", "workbook.xlsx"])
+@pytest.mark.parametrize(
+    "name", ["a-is-quadratic", "european", "units-in-columns", "workbook.xlsx"]
+)
 def test_the_ten_unit_system_as_people_saved_it(name):
     case, clean = load_case(shared(f"cases/as-saved/{name}")), load_case("kazarlis-10")
-    assert [replace(member, name="") for member in case.units] == [replace(member, name="") for member in clean.units]
+    assert [replace(member, name="") for member in case.units] == [
+        replace(member, name="") for member in clean.units
+    ]
     assert np.array_equal(case.demand, clean.demand)

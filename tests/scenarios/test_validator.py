@@ -31,7 +31,11 @@ def broken(verdict):
         ({"ramp_down": 20}, [100, 70, 0], [(Rule.RAMP_DOWN, 2, 10), (Rule.SHUTDOWN_LIMIT, 3, 40)]),
         ({"ramp_up": 5, "initial_status": 1}, [100], []),
         ({"ramp_up": 5, "initial_status": 1, "initial_power": 50}, [100], [(Rule.RAMP_UP, 1, 45)]),
-        ({"shutdown_limit": 20, "initial_status": 1, "initial_power": 50}, [0], [(Rule.SHUTDOWN_LIMIT, 1, 30)]),
+        (
+            {"shutdown_limit": 20, "initial_status": 1, "initial_power": 50},
+            [0],
+            [(Rule.SHUTDOWN_LIMIT, 1, 30)],
+        ),
         ({"startup_limit": 30, "shutdown_limit": 30}, [0, 30, 0], []),
         ({"must_run": True}, [50, 0], [(Rule.MUST_RUN, 2, 1)]),
         ({}, [100.00005], []),
@@ -42,7 +46,11 @@ def test_a_unit_rule_is_reported_with_its_period_and_amount(fields, outputs, exp
 
 
 def test_restrictions_hold_in_their_periods_only():
-    spans = [Restriction("A", "outage", 1, 1), Restriction("A", "fixed", 2, 3, 40), Restriction("A", "must_run", 4, 4)]
+    spans = [
+        Restriction("A", "outage", 1, 1),
+        Restriction("A", "fixed", 2, 3, 40),
+        Restriction("A", "must_run", 4, 4),
+    ]
     assert broken(judge(unit(), [50, 50, 40, 0, 0], restrictions=spans)) == [
         (Rule.OUTAGE, 1, 1),
         (Rule.FIXED_OUTPUT, 2, 10),
@@ -52,7 +60,9 @@ def test_restrictions_hold_in_their_periods_only():
 
 @pytest.mark.parametrize(("off_before", "cost"), [(1, 5), (2, 7), (3, 7), (4, 9)])
 def test_periods_before_the_horizon_count_towards_the_start_up_step(off_before, cost):
-    member = unit(startup_costs=((1, 5), (3, 7), (5, 9)), initial_status=-off_before, shutdown_cost=2)
+    member = unit(
+        startup_costs=((1, 5), (3, 7), (5, 9)), initial_status=-off_before, shutdown_cost=2
+    )
     verdict = judge(member, [0, 10, 0])
     assert (verdict.fuel_cost, verdict.startup_cost, verdict.shutdown_cost) == (100, cost, 2)
 
@@ -64,23 +74,37 @@ def test_a_non_convex_curve_is_priced_as_given():
 
 def test_valve_points_price_table_4_of_ahmad_and_asar():
     case = load_case("three-unit-valve")
-    shares = {800: (433.2, 366.8, 0), 850: (460.8, 389.2, 0), 900: (500, 400, 0), 950: (550, 400, 0)}
+    shares = {
+        800: (433.2, 366.8, 0),
+        850: (460.8, 389.2, 0),
+        900: (500, 400, 0),
+        950: (550, 400, 0),
+    }
     rows = [shares.get(d) or ((d, 0, 0) if d <= 600 else (600, 400, d - 1000)) for d in case.demand]
-    assert validate(case, schedule(*zip(*rows, strict=True))).cost == pytest.approx(208_325.26, abs=0.01)
+    assert validate(case, schedule(*zip(*rows, strict=True))).cost == pytest.approx(
+        208_325.26, abs=0.01
+    )
 
 
 def test_renewables_take_what_is_left_of_demand_and_losses():
     case = Case(units=[unit()], demand=[100] * 3, losses=5, renewable_min=10, renewable_max=30)
-    assert broken(validate(case, schedule([70, 80, 100]))) == [(Rule.SHORTFALL, 1, 5), (Rule.SURPLUS, 3, 5)]
+    assert broken(validate(case, schedule([70, 80, 100]))) == [
+        (Rule.SHORTFALL, 1, 5),
+        (Rule.SURPLUS, 3, 5),
+    ]
 
 
-@pytest.mark.parametrize(("rule", "held"), [("capacity", [70, 55]), ("ramp", [20, 20]), ("deliverable", [0, 5])])
+@pytest.mark.parametrize(
+    ("rule", "held"), [("capacity", [70, 55]), ("ramp", [20, 20]), ("deliverable", [0, 5])]
+)
 def test_reserve_follows_the_case_rule(rule, held):
     verdict = judge(unit(ramp_up=20), [30, 45], reserve=100, reserve_rule=rule)
     assert [100 - v.amount for v in verdict.violations] == held
 
 
-@pytest.mark.parametrize(("on", "power"), [([[1]], [[np.nan]]), ([[0.5]], [[50]]), ([1], [50]), ([[1, 1]], [[50, 50]])])
+@pytest.mark.parametrize(
+    ("on", "power"), [([[1]], [[np.nan]]), ([[0.5]], [[50]]), ([1], [50]), ([[1, 1]], [[50, 50]])]
+)
 def test_nonsense_is_refused_not_priced(on, power):
     with pytest.raises(InputError):
         validate(Case(units=[unit()], demand=[50]), Schedule(np.array(on), np.array(power)))

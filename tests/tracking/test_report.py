@@ -40,7 +40,13 @@ def study(tmp_path_factory):
         },
         {"name": f"{workspace}/lucky.py", "label": HOSTILE, "params": {"a=b [$]": 1}},
     ]
-    folder = store_study(workspace, name="a/b", cases=["kazarlis-10", "kazarlis-20"], algorithms=algorithms, trials=10)
+    folder = store_study(
+        workspace,
+        name="a/b",
+        cases=["kazarlis-10", "kazarlis-20"],
+        algorithms=algorithms,
+        trials=10,
+    )
     write_report(Snapshot(folder))
     return folder
 
@@ -74,7 +80,15 @@ def test_a_method_that_often_fails_is_not_best_by_its_survivors(study):
 
 
 def test_tables_and_figures_come_in_the_forms_that_papers_need(study):
-    shown = {"distributions", "convergence", "profile", "time", "parameters", "schedule-1", "schedule-2"}
+    shown = {
+        "distributions",
+        "convergence",
+        "profile",
+        "time",
+        "parameters",
+        "schedule-1",
+        "schedule-2",
+    }
     assert pictures(study) == {path.stem for path in study.glob("report/*.pdf")} == shown
     latex = (study / "report/results.tex").read_text()
     assert r"\toprule" in latex
@@ -84,14 +98,21 @@ def test_tables_and_figures_come_in_the_forms_that_papers_need(study):
 
 
 def test_it_shows_only_what_the_study_has(tmp_path):
-    assert pictures(store_study(tmp_path, name="one", cases=["three-unit"], algorithms=["emo-alhn"])) == {"schedule-1"}
+    assert pictures(
+        store_study(tmp_path, name="one", cases=["three-unit"], algorithms=["emo-alhn"])
+    ) == {"schedule-1"}
     networks = [{"name": name, "params": {"epochs": 50}} for name in ("pso-ann", "bp-ann")]
-    assert pictures(store_study(tmp_path, name="ann", cases=["three-unit"], algorithms=networks)) == {
+    assert pictures(
+        store_study(tmp_path, name="ann", cases=["three-unit"], algorithms=networks)
+    ) == {
         "training",
         "schedule-1",
     }
     impossible = store_study(
-        tmp_path, name="none", cases=[{"name": "three-unit", "load_scale": 2}], algorithms=["dp", "mpl"]
+        tmp_path,
+        name="none",
+        cases=[{"name": "three-unit", "load_scale": 2}],
+        algorithms=["dp", "mpl"],
     )
     assert not pictures(impossible)
     assert "but at most 1,200 MW can run" in (impossible / "report.html").read_text()
@@ -99,7 +120,9 @@ def test_it_shows_only_what_the_study_has(tmp_path):
 
 def test_methods_are_paired_by_scenario(tmp_path):
     scenarios = {"draws": 12, "load_scale": [0.9], "load_error": {"std": "3%"}}
-    folder = store_study(tmp_path, cases=["kazarlis-10"], algorithms=["emo-alhn", "ilr"], scenarios=scenarios)
+    folder = store_study(
+        tmp_path, cases=["kazarlis-10"], algorithms=["emo-alhn", "ilr"], scenarios=scenarios
+    )
     assert "scenarios" in pictures(folder)
     assert list(Results(folder).comparisons["test"]) == ["Wilcoxon"]
 
@@ -108,8 +131,13 @@ def test_the_ui_lands_on_the_study_s_runs_plots_curves_and_previews_artifacts(st
     sync(study, None)
     _, parents, children = mlflow_runs(study.parent, "a/b")
     parent = next(run for run in parents if run.data.params.get("iterations") == "40")
-    child = next(run for run in children if run.data.tags["mlflow.parentRunId"] == parent.info.run_id)
-    with chromium_page() as page, Command(study.parent, "ui", "--out", ".", "--port", free_port()) as command:
+    child = next(
+        run for run in children if run.data.tags["mlflow.parentRunId"] == parent.info.run_id
+    )
+    with (
+        chromium_page() as page,
+        Command(study.parent, "ui", "--out", ".", "--port", free_port()) as command,
+    ):
         link = wait_for(lambda: re.search(r"a/b: (http://127\.0\.0\.1:\S+)", command.out))[1]
         page.set_default_timeout(90_000)
         page.goto(link)

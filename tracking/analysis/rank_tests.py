@@ -23,7 +23,9 @@ class Outcome(NamedTuple):
 
 def without_noise(*samples: np.ndarray) -> list[np.ndarray]:
     """Round to nine digits, so that costs which differ by rounding error alone are ties."""
-    largest = max((np.abs(sample[np.isfinite(sample)]).max(initial=0.0) for sample in samples), default=0.0)
+    largest = max(
+        (np.abs(sample[np.isfinite(sample)]).max(initial=0.0) for sample in samples), default=0.0
+    )
     return [np.round(sample, 8 - math.floor(math.log10(largest or 1.0))) for sample in samples]
 
 
@@ -36,11 +38,21 @@ def compare_independent(a: np.ndarray, b: np.ndarray) -> Outcome:
     if min(len(a), len(b)) == 1:
         return Outcome("", math.nan, effect, "a method has only one trial")
     if np.ptp(first) == 0 or np.ptp(second) == 0:
-        same = "every trial gave the same result" if np.ptp(ranks) == 0 else "a method gave one result in every trial"
+        same = (
+            "every trial gave the same result"
+            if np.ptp(ranks) == 0
+            else "a method gave one result in every trial"
+        )
         return Outcome("", math.nan, effect, f"{same}")
     tied = len(np.unique(ranks)) < len(ranks)
-    method = stats.PermutationMethod(PERMUTATIONS, rng=0) if tied and len(ranks) <= SMALL_SAMPLE else "auto"
-    return Outcome("Mann-Whitney", float(stats.mannwhitneyu(first, second, method=method).pvalue), effect)
+    method = (
+        stats.PermutationMethod(PERMUTATIONS, rng=0)
+        if tied and len(ranks) <= SMALL_SAMPLE
+        else "auto"
+    )
+    return Outcome(
+        "Mann-Whitney", float(stats.mannwhitneyu(first, second, method=method).pvalue), effect
+    )
 
 
 def compare_paired(a: np.ndarray, b: np.ndarray) -> Outcome:
@@ -50,9 +62,13 @@ def compare_paired(a: np.ndarray, b: np.ndarray) -> Outcome:
     gain = b[differ] - a[differ]
     ranks = np.sign(gain) * stats.rankdata(without_noise(np.abs(gain))[0]) if len(gain) else gain
     if len(ranks) < 2:
-        note = "they differ on one scenario only" if len(ranks) else "they are equal on every scenario"
+        note = (
+            "they differ on one scenario only" if len(ranks) else "they are equal on every scenario"
+        )
         return Outcome("", math.nan, float(ranks.sum()), f"{note}")
-    return Outcome("Wilcoxon", float(stats.wilcoxon(ranks).pvalue), float(ranks.sum() / np.abs(ranks).sum()))
+    return Outcome(
+        "Wilcoxon", float(stats.wilcoxon(ranks).pvalue), float(ranks.sum() / np.abs(ranks).sum())
+    )
 
 
 def holm(p: ArrayLike, family: int = 0) -> np.ndarray:
@@ -60,9 +76,9 @@ def holm(p: ArrayLike, family: int = 0) -> np.ndarray:
     values = np.asarray(p, dtype=float)
     order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
     adjusted = np.full(len(values), np.nan)
-    adjusted[order] = np.maximum.accumulate(values[order] * (max(family, len(order)) - np.arange(len(order)))).clip(
-        max=1
-    )
+    adjusted[order] = np.maximum.accumulate(
+        values[order] * (max(family, len(order)) - np.arange(len(order)))
+    ).clip(max=1)
     return adjusted
 
 
@@ -84,7 +100,9 @@ def friedman(scores: np.ndarray) -> Friedman:
 
     observed = float(statistic(centred))
     if ranks.size > 200:
-        return Friedman(ranks.mean(axis=0), observed, float(stats.chi2.sf(observed, ranks.shape[1] - 1)))
+        return Friedman(
+            ranks.mean(axis=0), observed, float(stats.chi2.sf(observed, ranks.shape[1] - 1))
+        )
     # With a handful of cases the chi-squared approximation is poor.
     shuffled = np.random.default_rng(0).permuted(np.tile(centred, (PERMUTATIONS, 1, 1)), axis=2)
     p = (1 + np.count_nonzero(statistic(shuffled) >= observed - 1e-9)) / (1 + PERMUTATIONS)

@@ -31,7 +31,17 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
             )
             for i in listed
         ],
-        columns=["case", "algorithm", "params", "method", "role", "units", "periods", "published", "known_bound"],
+        columns=[
+            "case",
+            "algorithm",
+            "params",
+            "method",
+            "role",
+            "units",
+            "periods",
+            "published",
+            "known_bound",
+        ],
         index=pd.Index([item.id for item in listed], name="configuration", dtype="str"),
     ).astype({"published": float, "known_bound": float})
     trials = snapshot.trials
@@ -41,9 +51,9 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
         false_bounds=trials["refutation"].notna(),
         to_target=_seconds_to_target(snapshot),
     ).groupby("configuration")
-    counts = groups.agg(trials=("trial", "size"), feasible=("feasible", "sum"), errors=("errors", "sum")).reindex(
-        about.index, fill_value=0
-    )
+    counts = groups.agg(
+        trials=("trial", "size"), feasible=("feasible", "sum"), errors=("errors", "sum")
+    ).reindex(about.index, fill_value=0)
     costs = groups["cost"].agg(best="min", mean="mean", worst="max", std="std", median="median")
     margin = mean_margin(costs["std"], groups["cost"].count())
     figures = costs.assign(
@@ -52,19 +62,28 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
         feasible_share=groups["feasible"].mean(),
         seconds=groups["seconds"].mean(),
         seconds_max=groups["seconds"].max(),
-        bound=groups["bound"].max().mask(groups["scenario"].nunique() > 1),  # Each scenario has its own.
+        bound=groups["bound"]
+        .max()
+        .mask(groups["scenario"].nunique() > 1),  # Each scenario has its own.
         gap=groups["gap"].mean(),
         target_share=groups["to_target"].count() / groups.size(),
         target_seconds=groups["to_target"].median(),
     )
     table = (
-        about[["case", "algorithm", "params"]].join(counts[["trials", "feasible"]]).join(figures).join(counts["errors"])
+        about[["case", "algorithm", "params"]]
+        .join(counts[["trials", "feasible"]])
+        .join(figures)
+        .join(counts["errors"])
     )
     table["bound"] = table["bound"].fillna(about["known_bound"])
     table.loc[about["role"] == "held", ["target_share", "target_seconds"]] = np.nan
     table["published_below_bound"] = about["published"] < table["bound"] - PUBLISHED_ROUNDING
-    table = table.join(about[["published", "method", "role", "units", "periods"]]).join(_held_figures(trials))
-    own = [name for name in snapshot.metric_names if name not in table and not name.startswith(_HELD)]
+    table = table.join(about[["published", "method", "role", "units", "periods"]]).join(
+        _held_figures(trials)
+    )
+    own = [
+        name for name in snapshot.metric_names if name not in table and not name.startswith(_HELD)
+    ]
     table = table.join(groups[own].mean()).assign(configuration=table.index)
     table["false_bounds"] = groups["false_bounds"].sum().reindex(about.index, fill_value=0)
     return table.reset_index(drop=True)
@@ -72,7 +91,11 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
 
 def mean_margin(deviation: pd.Series, count: pd.Series) -> pd.Series:
     """Half the width of Student's interval for a mean; NaN for a single value."""
-    return stdtrit(count.where(count > 1) - 1, (1 + CONFIDENCE) / 2) * deviation / np.sqrt(count.clip(1))
+    return (
+        stdtrit(count.where(count > 1) - 1, (1 + CONFIDENCE) / 2)
+        * deviation
+        / np.sqrt(count.clip(1))
+    )
 
 
 def _best_found(trials: pd.DataFrame) -> pd.Series:
@@ -90,11 +113,13 @@ def _seconds_to_target(snapshot: Snapshot) -> pd.Series:
     trials, curves = snapshot.trials, snapshot.curves
     best = _best_found(trials)
     target = pd.Series(
-        (best + (snapshot.manifest.study["target_gap"] + 1e-9) * best.abs()).to_numpy(), index=trials["trial_id"]
+        (best + (snapshot.manifest.study["target_gap"] + 1e-9) * best.abs()).to_numpy(),
+        index=trials["trial_id"],
     )
     reached = curves[curves["cost"].to_numpy() <= target.reindex(curves["trial_id"]).to_numpy()]
     return pd.Series(
-        reached.groupby("trial_id")["seconds"].min().reindex(trials["trial_id"]).to_numpy(), index=trials.index
+        reached.groupby("trial_id")["seconds"].min().reindex(trials["trial_id"]).to_numpy(),
+        index=trials.index,
     )
 
 
@@ -104,7 +129,9 @@ def _held_figures(trials: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame()
     held = trials[trials["load_missed_mw"].notna()]
     key = held["configuration"]
-    figures = {f"cost_p{share}": held["cost"].groupby(key).quantile(share / 100) for share in (5, 95)}
+    figures = {
+        f"cost_p{share}": held["cost"].groupby(key).quantile(share / 100) for share in (5, 95)
+    }
     for name in _HELD:
         worst = held[f"{name}_mw"]
         figures[f"{name}_share"] = (worst > 0).groupby(key).mean()

@@ -25,12 +25,22 @@ STARTUP_SECONDS = 120
 def serve(workspace: Path, port: int) -> Iterator[tuple[subprocess.Popen, dict[str, str]]]:
     """Run the server. Give its process, and a link to each study's runs, the most recent first."""
     if not (workspace / DATABASE).is_file():
-        raise InputError(f"{workspace} holds no {DATABASE}. Run a study, name its --out, or rebuild it with uclab sync")
+        raise InputError(
+            f"{workspace} holds no {DATABASE}. Run a study, name its --out, or rebuild it with uclab sync"
+        )
     _require_free(port)
     outcome = run_job("prepare", workspace)
     if isinstance(outcome, Fault):
         raise InputError(outcome.message)
-    command = [sys.executable, "-P", "-m", "mlflow", "server", "--backend-store-uri", workspace_uri(workspace)]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "mlflow",
+        "server",
+        "--backend-store-uri",
+        workspace_uri(workspace),
+    ]
     command += ["--host", HOST, "--port", str(port), "--workers", "1"]
     environment = mlflow_environment() | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with tempfile.TemporaryDirectory() as scratch, (Path(scratch) / "log").open("w+") as log:

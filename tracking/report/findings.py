@@ -27,21 +27,30 @@ def percent(share: float) -> str:
 
 def findings(standings: pd.DataFrame, comparisons: pd.DataFrame) -> list[Finding]:
     tests = {(row.case, row.first, row.second): row for row in comparisons.itertuples()}
-    return [_finding(case, list(rows.itertuples()), tests) for case, rows in standings.groupby("case", sort=False)]
+    return [
+        _finding(case, list(rows.itertuples()), tests)
+        for case, rows in standings.groupby("case", sort=False)
+    ]
 
 
 def _finding(case: str, rows: list[Any], tests: dict[tuple, Any]) -> Finding:
     best, leaders = rows[0], [row for row in rows if row.place == 1]
     if math.isnan(best.mean):
         return Finding(case, "No method", "found a feasible schedule.")
-    winner = ", ".join(row.method for row in leaders[:MOST_NAMED]) + f" and {len(leaders) - MOST_NAMED} more" * (
-        len(leaders) > MOST_NAMED
-    )
+    winner = ", ".join(
+        row.method for row in leaders[:MOST_NAMED]
+    ) + f" and {len(leaders) - MOST_NAMED} more" * (len(leaders) > MOST_NAMED)
     cost = f"{'a mean cost' if best.trials > 1 else 'a cost'} of {best.mean:,.2f}"
-    verb = "has" if len(rows) == 1 else "is best, with" if len(leaders) == 1 else "tie for best, with"
+    verb = (
+        "has" if len(rows) == 1 else "is best, with" if len(leaders) == 1 else "tie for best, with"
+    )
     text = (
         f"{verb} {cost}"
-        + ("" if math.isnan(best.gap) else f", proven within {max(best.gap, 1e-5):.3%} of the optimum")
+        + (
+            ""
+            if math.isnan(best.gap)
+            else f", proven within {max(best.gap, 1e-5):.3%} of the optimum"
+        )
         + "."
     )
     if best.role == "held":

@@ -27,7 +27,10 @@ def distributions(view: StudyView) -> Figure | None:
     figure, axes = panels(len(cases), 0.9 + 0.36 * max(len(rows) for _, rows in cases))
     for one, (case, rows) in zip(axes, cases, strict=True):
         for y, row in enumerate(rows.itertuples()):
-            values, colour = np.sort(view.trials_of(row.configuration)["above"].dropna()), view.colour(row.algorithm)
+            values, colour = (
+                np.sort(view.trials_of(row.configuration)["above"].dropna()),
+                view.colour(row.algorithm),
+            )
             if len(values) >= 5:
                 lines = {"color": colour}
                 one.boxplot(
@@ -42,7 +45,9 @@ def distributions(view: StudyView) -> Figure | None:
                     medianprops=lines | {"lw": 2},
                 )
             if len(values) <= MOST_POINTS:
-                spread = np.random.default_rng(0).uniform(-0.18, 0.18, len(values)) * (len(values) > 1)
+                spread = np.random.default_rng(0).uniform(-0.18, 0.18, len(values)) * (
+                    len(values) > 1
+                )
                 one.scatter(
                     values,
                     y + spread,
@@ -53,7 +58,8 @@ def distributions(view: StudyView) -> Figure | None:
                     linewidths=0,
                 )
         names = [
-            textwrap.fill(plain(r.method, 52), 28) + f" ({r.feasible}/{r.trials})" * (r.feasible < r.trials)
+            textwrap.fill(plain(r.method, 52), 28)
+            + f" ({r.feasible}/{r.trials})" * (r.feasible < r.trials)
             for r in rows.itertuples()
         ]
         one.set_yticks(range(len(rows)), names)
@@ -81,17 +87,38 @@ def convergence(view: StudyView) -> Figure | None:
             if not (everything := np.concatenate(own)).size:
                 continue
             times = np.geomspace(
-                seconds[everything].min(), max(seconds[everything].max(), trials["seconds"].max()) * 1.0001, 120
+                seconds[everything].min(),
+                max(seconds[everything].max(), trials["seconds"].max()) * 1.0001,
+                120,
             )
             best = (trials["cost"] / (1 + trials["above"] / 100)).to_numpy()
             # Before its first schedule, and for ever if it failed, a trial's cost is infinite.
             levels = [
-                np.append(np.inf, 100 * (costs[at] / low - 1))[np.searchsorted(seconds[at], times, "right")]
+                np.append(np.inf, 100 * (costs[at] / low - 1))[
+                    np.searchsorted(seconds[at], times, "right")
+                ]
                 for at, low in zip(own, best, strict=True)
             ]
-            low, middle, high = np.ma.masked_invalid(np.quantile(levels, [0.1, 0.5, 0.9], axis=0, method="nearest"))
-            one.fill_between(times, low, high, step="post", color=view.colour(row.algorithm), alpha=0.2, linewidth=0)
-            one.step(times, middle, where="post", marker=view.marker(row.algorithm), markevery=[-1], **view.line(row))
+            low, middle, high = np.ma.masked_invalid(
+                np.quantile(levels, [0.1, 0.5, 0.9], axis=0, method="nearest")
+            )
+            one.fill_between(
+                times,
+                low,
+                high,
+                step="post",
+                color=view.colour(row.algorithm),
+                alpha=0.2,
+                linewidth=0,
+            )
+            one.step(
+                times,
+                middle,
+                where="post",
+                marker=view.marker(row.algorithm),
+                markevery=[-1],
+                **view.line(row),
+            )
         one.set_xscale("log")
         _percent_scale(one, "y")
         _plain_log_axis(one.xaxis)
@@ -108,13 +135,20 @@ def performance_profile(view: StudyView) -> Figure | None:
     cases = everywhere["case"].nunique()
     if everywhere["method"].nunique() < 2 or (cases < 2 and view.trials["scenario"].nunique() < 2):
         return None
-    above = {key: np.sort(view.trials_of(key)["above"].fillna(np.inf)) for key in everywhere["configuration"]}
+    above = {
+        key: np.sort(view.trials_of(key)["above"].fillna(np.inf))
+        for key in everywhere["configuration"]
+    }
     widest = max(values[np.isfinite(values)].max(initial=0.01) for values in above.values())
     margins = np.append(np.linspace(0, 0.001, 20), np.geomspace(0.001, 1.5 * widest, 300))
     figure, (one,) = panels(1, 3.4)
     for _, rows in everywhere.sort_index().groupby("method", sort=False):
         share = (
-            sum(np.searchsorted(above[key], margins + 1e-7) / len(above[key]) for key in rows["configuration"]) / cases
+            sum(
+                np.searchsorted(above[key], margins + 1e-7) / len(above[key])
+                for key in rows["configuration"]
+            )
+            / cases
         )
         one.step(margins, 100 * share, where="post", **view.line(next(rows.itertuples())))
     _percent_scale(one, "x")
@@ -125,7 +159,9 @@ def performance_profile(view: StudyView) -> Figure | None:
 
 
 def time_against_size(view: StudyView) -> Figure | None:
-    rows = view.standings[view.standings["method"].isin(view.shown["method"]) & (view.standings["role"] != "held")]
+    rows = view.standings[
+        view.standings["method"].isin(view.shown["method"]) & (view.standings["role"] != "held")
+    ]
     rows = rows.assign(size=rows["units"] * rows["periods"]).dropna(subset="seconds").sort_index()
     if rows["size"].nunique() < 2:
         return None
@@ -153,4 +189,6 @@ def _percent_scale(axes: Axes, name: str) -> None:
 def _plain_log_axis(axis: Axis) -> None:
     axis.set_major_formatter(PLAIN_NUMBERS)
     low, high = axis.get_view_interval()
-    axis.set_minor_formatter(NullFormatter() if high > 10 * low else FuncFormatter(lambda value, _: f"{value:,.3g}"))
+    axis.set_minor_formatter(
+        NullFormatter() if high > 10 * low else FuncFormatter(lambda value, _: f"{value:,.3g}")
+    )

@@ -46,7 +46,11 @@ _FIGURES: dict[str, tuple[Callable[[StudyView], Figure | None], str, str]] = {
         "Performance profile",
         "Higher and further left is better. A failed trial is never within any margin.",
     ),
-    "time": (method_plots.time_against_size, "Time against size", "One thread, without compilation and validation."),
+    "time": (
+        method_plots.time_against_size,
+        "Time against size",
+        "One thread, without compilation and validation.",
+    ),
     "parameters": (
         study_plots.parameter_effects,
         "Effect of each parameter",
@@ -78,7 +82,11 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
     folder = path.with_suffix("")
     view = StudyView(snapshot)
     pairs, ranks = comparisons(view.summary, view.trials), ranking(view.summary)
-    made = [tables.results_table(view.summary), tables.details_table(view.summary), tables.held_table(view.summary)]
+    made = [
+        tables.results_table(view.summary),
+        tables.details_table(view.summary),
+        tables.held_table(view.summary),
+    ]
     made += [tables.comparisons_table(pairs), *([tables.ranks_table(ranks.table)] if ranks else [])]
     path.unlink(missing_ok=True)
     shutil.rmtree(folder, ignore_errors=True)
@@ -120,7 +128,9 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    return environment.from_string(files("tracking.report").joinpath("template.html").read_text(encoding="utf-8"))
+    return environment.from_string(
+        files("tracking.report").joinpath("template.html").read_text(encoding="utf-8")
+    )
 
 
 def _rows_to_show(table: tables.Table, view: StudyView) -> pd.DataFrame:
@@ -140,15 +150,16 @@ def _problems(trials: pd.DataFrame) -> list[tuple[Any, ...]]:
 
 def _pictures(view: StudyView, folder: Path) -> Iterator[_Picture]:
     drawings: list[tuple[str, Callable[[], Figure | None], str, str]] = [
-        (name, partial(draw, view), title, caption) for name, (draw, title, caption) in _FIGURES.items()
+        (name, partial(draw, view), title, caption)
+        for name, (draw, title, caption) in _FIGURES.items()
     ]
     solved = view.trials[view.trials["violation_count"].fillna(1) == 0].dropna(subset="cost")
     # Of a recovered scenario the demand is unknown.
     recovered = [key for key, item in view.snapshot.configurations.items() if item.is_recovered]
     solved = solved[solved["scenario"].isna() | ~solved["configuration"].isin(recovered)]
-    largest = view.summary[view.summary["case"].isin(solved["case"]) & (view.summary["role"] != "held")].sort_values(
-        "units", ascending=False, kind="stable"
-    )
+    largest = view.summary[
+        view.summary["case"].isin(solved["case"]) & (view.summary["role"] != "held")
+    ].sort_values("units", ascending=False, kind="stable")
     for k, case in enumerate(largest["case"].unique()[:MOST_SCHEDULES], 1):
         own = solved[solved["case"] == case]
         best = own.sort_values(["scenario", "cost"], kind="stable").iloc[0]

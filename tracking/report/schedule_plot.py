@@ -34,7 +34,9 @@ def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:
     order = np.lexsort((-schedule.power.sum(axis=1), -schedule.on.sum(axis=1)))
     figure = Figure(figsize=(9.5, 6.4))
     top, bottom = figure.subplots(
-        2, sharex=True, gridspec_kw={"left": 0.14, "right": 0.76, "top": 0.93, "bottom": 0.08, "hspace": 0.08}
+        2,
+        sharex=True,
+        gridspec_kw={"left": 0.14, "right": 0.76, "top": 0.93, "bottom": 0.08, "hspace": 0.08},
     )
     _commitment_chart(top, case, schedule, order)
     _stacked_dispatch(bottom, case, schedule, order)
@@ -45,11 +47,20 @@ def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:
 
 
 def _commitment_chart(axes: Axes, case: Case, schedule: Schedule, order: np.ndarray) -> None:
-    loading = np.ma.masked_where(~schedule.on, 100 * schedule.power / np.maximum(case.fleet.pmax, 1e-9)[:, None])
+    loading = np.ma.masked_where(
+        ~schedule.on, 100 * schedule.power / np.maximum(case.fleet.pmax, 1e-9)[:, None]
+    )
     shades = colormaps["viridis_r"].with_extremes(bad="white")
     extent = (0.5, case.periods + 0.5, -0.5, len(order) - 0.5)
     image = axes.imshow(
-        loading[order], shades, aspect="auto", interpolation="nearest", origin="lower", extent=extent, vmin=0, vmax=100
+        loading[order],
+        shades,
+        aspect="auto",
+        interpolation="nearest",
+        origin="lower",
+        extent=extent,
+        vmin=0,
+        vmax=100,
     )
     if len(order) <= MOST_NAMED_UNITS:
         names = [plain(case.units[i].name, 16) for i in order]
@@ -67,7 +78,10 @@ def _stacked_dispatch(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
     edges, load = np.arange(case.periods + 1) + 0.5, case.demand + case.losses
     used = order[schedule.on[order].any(axis=1)]
     bands = np.array_split(used, min(len(used), MOST_BANDS)) if len(used) else []
-    names = [plain(case.units[band[0]].name, 16) + f" and {len(band) - 1} more" * (len(band) > 1) for band in bands]
+    names = [
+        plain(case.units[band[0]].name, 16) + f" and {len(band) - 1} more" * (len(band) > 1)
+        for band in bands
+    ]
     layers = [schedule.power[band].sum(axis=0) for band in bands]
     colours = list(colormaps["cividis"](np.linspace(0, 1, len(bands))))
     if case.renewable_max.any():
@@ -77,14 +91,28 @@ def _stacked_dispatch(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
     if layers:
         seam = 0.3 if case.periods <= 200 else 0
         shown += axes.stackplot(
-            edges, stepped(np.array(layers)), colors=colours, step="post", edgecolor="white", lw=seam
+            edges,
+            stepped(np.array(layers)),
+            colors=colours,
+            step="post",
+            edgecolor="white",
+            lw=seam,
         )
     shown += axes.step(edges, stepped(load), where="post", color="black", lw=1.2)
     names.append("demand")
     if case.reserve.any():
-        shown += axes.step(edges, stepped(load + case.reserve), where="post", color="#D55E00", lw=1.2, ls="--")
+        shown += axes.step(
+            edges, stepped(load + case.reserve), where="post", color="#D55E00", lw=1.2, ls="--"
+        )
         names.append("demand + reserve")
-    axes.legend(shown[::-1], names[::-1], loc="upper left", bbox_to_anchor=(1.01, 1.02), frameon=False, fontsize=8)
+    axes.legend(
+        shown[::-1],
+        names[::-1],
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1.02),
+        frameon=False,
+        fontsize=8,
+    )
     axes.set(xlabel="period", ylabel="MW", xlim=(edges[0], edges[-1]))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

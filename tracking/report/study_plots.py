@@ -18,16 +18,19 @@ BINS = 5
 
 def parameter_effects(view: StudyView) -> Figure | None:
     rows = view.summary[view.summary["role"].isin(["method", "search"])]
-    rows = rows.assign(above=rows["configuration"].map(view.trials.groupby("configuration")["above"].mean())).dropna(
-        subset="above"
-    )
+    rows = rows.assign(
+        above=rows["configuration"].map(view.trials.groupby("configuration")["above"].mean())
+    ).dropna(subset="above")
     swept = []
     for algorithm, own in rows.groupby("algorithm", sort=False):
         settings = pd.DataFrame(
-            [view.snapshot.configurations[key].settings for key in own["configuration"]], index=own.index
+            [view.snapshot.configurations[key].settings for key in own["configuration"]],
+            index=own.index,
         )
         swept += [
-            (algorithm, name, own, settings[name]) for name in settings if settings[name].map(json.dumps).nunique() > 1
+            (algorithm, name, own, settings[name])
+            for name in settings
+            if settings[name].map(json.dumps).nunique() > 1
         ]
     if not swept:
         return None
@@ -39,7 +42,11 @@ def parameter_effects(view: StudyView) -> Figure | None:
         look: dict[str, Any] = {"s": 16, "alpha": 0.6, "rasterized": len(own) > 2000}
         one.scatter(x[whole], own["above"][whole], color=colour, linewidths=0, **look)
         one.scatter(x[~whole], own["above"][~whole], edgecolors=colour, facecolors="none", **look)
-        groups = x if x.nunique() <= 2 * BINS or not numeric else pd.qcut(x, BINS, labels=False, duplicates="drop")
+        groups = (
+            x
+            if x.nunique() <= 2 * BINS or not numeric
+            else pd.qcut(x, BINS, labels=False, duplicates="drop")
+        )
         one.plot(
             x.groupby(groups).median(),
             own["above"].groupby(groups).median(),
@@ -50,7 +57,11 @@ def parameter_effects(view: StudyView) -> Figure | None:
         )
         if not numeric:
             names = values.map(str).unique()[:20]
-            one.set_xticks(range(len(names)), [plain(text, 14) for text in names], rotation=45 * (len(names) > 4))
+            one.set_xticks(
+                range(len(names)),
+                [plain(text, 14) for text in names],
+                rotation=45 * (len(names) > 4),
+            )
         elif x.min() > 0 and x.max() > 30 * x.min() and x.median() < x.max() / 4:
             one.set_xscale("log")
         label_axes(one, algorithm, plain(name), ABOVE)
@@ -68,9 +79,14 @@ def scenario_costs(view: StudyView) -> Figure | None:
         return None
     measures = {"cost": "cost"}
     if "load_missed_mw" in view.trials:
-        measures |= {"load_missed_mw": "MW of load missed", "reserve_missed_mw": "MW of reserve missed"}
+        measures |= {
+            "load_missed_mw": "MW of load missed",
+            "reserve_missed_mw": "MW of reserve missed",
+        }
     families = families[:MOST_FAMILIES]
-    figure, axes = panels(len(families) * len(measures), most_columns=len(measures) if len(measures) > 1 else 2)
+    figure, axes = panels(
+        len(families) * len(measures), most_columns=len(measures) if len(measures) > 1 else 2
+    )
     cells = [(family, measure) for family in families for measure in measures]
     for one, ((case, rows), measure) in zip(axes, cells, strict=True):
         for row in rows.itertuples():
@@ -114,11 +130,22 @@ def training_errors(view: StudyView) -> Figure | None:
     figure, axes = panels(len(cases), 3.2)
     for one, (case, rows) in zip(axes, cases, strict=True):
         for row in rows.itertuples():
-            own = table[table["trial_id"].isin(view.trials_of(row.configuration)["trial_id"].head(20))]
+            own = table[
+                table["trial_id"].isin(view.trials_of(row.configuration)["trial_id"].head(20))
+            ]
             # A training that reached its tolerance keeps its last error.
-            errors = own.pivot_table(index="epoch", columns=["trial_id", "period"], values="mse").ffill()
+            errors = own.pivot_table(
+                index="epoch", columns=["trial_id", "period"], values="mse"
+            ).ffill()
             low, middle, high = np.nanquantile(errors, [0.1, 0.5, 0.9], axis=1).clip(1e-16)
-            one.fill_between(errors.index + 1, low, high, color=view.colour(row.algorithm), alpha=0.2, linewidth=0)
+            one.fill_between(
+                errors.index + 1,
+                low,
+                high,
+                color=view.colour(row.algorithm),
+                alpha=0.2,
+                linewidth=0,
+            )
             one.loglog(errors.index + 1, middle, **view.line(row))
         label_axes(one, case, "epoch", "mean squared error")
     shared_legend(figure)

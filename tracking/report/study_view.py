@@ -34,14 +34,20 @@ MOST_METHODS = 11
 
 def plain(text: str, longest: int = 48) -> str:
     """A user's text as matplotlib should show it: not as a formula, not hidden from a legend, and not too long."""
-    short = text if len(text) <= longest else f"{text[: longest // 2]}…{text[-(longest // 2 - 1) :]}"
-    return " " * short.startswith("_") + "".join(c if c.isprintable() else " " for c in short).replace("$", r"\$")
+    short = (
+        text if len(text) <= longest else f"{text[: longest // 2]}…{text[-(longest // 2 - 1) :]}"
+    )
+    return " " * short.startswith("_") + "".join(
+        c if c.isprintable() else " " for c in short
+    ).replace("$", r"\$")
 
 
 def panels(count: int, height: float = 2.9, most_columns: int = 2) -> tuple[Figure, list[Axes]]:
     columns = min(count, most_columns)
     rows = -(-count // columns)
-    figure = Figure(figsize=(9.5 if columns > 1 else 7.5, height * rows + 0.5), layout="constrained")
+    figure = Figure(
+        figsize=(9.5 if columns > 1 else 7.5, height * rows + 0.5), layout="constrained"
+    )
     axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
     for one in axes:
         one.spines[["top", "right"]].set_visible(False)
@@ -59,12 +65,19 @@ def label_axes(axes: Axes, title: str, x: str, y: str) -> None:
 
 def shared_legend(figure: Figure) -> None:
     entries = {
-        name: handle for axes in figure.axes for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+        name: handle
+        for axes in figure.axes
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     columns = min(max(90 // (max(map(len, entries), default=1) + 8), 1), 6)
     figure.set_figheight(figure.get_figheight() + 0.2 * (len(entries) // columns))
     figure.legend(
-        entries.values(), entries.keys(), loc="outside lower center", ncols=columns, frameon=False, fontsize=8.5
+        entries.values(),
+        entries.keys(),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=8.5,
     )
 
 
@@ -81,10 +94,15 @@ class StudyView:
         """The configurations to draw, in the study's order: every algorithm's best first, then the next best."""
         table = self.standings[self.standings["position"] < MOST_CASES]
         methods = (
-            table.groupby(["algorithm", "method"], sort=False)["place"].mean().sort_values(kind="stable").reset_index()
+            table.groupby(["algorithm", "method"], sort=False)["place"]
+            .mean()
+            .sort_values(kind="stable")
+            .reset_index()
         )
         methods = methods.groupby("algorithm").head(len(DASHES))
-        chosen = methods.iloc[np.argsort(methods.groupby("algorithm").cumcount(), kind="stable")].head(MOST_METHODS)
+        chosen = methods.iloc[
+            np.argsort(methods.groupby("algorithm").cumcount(), kind="stable")
+        ].head(MOST_METHODS)
         return table[table["method"].isin(chosen["method"])].sort_index()
 
     def trials_of(self, configuration: str) -> pd.DataFrame:
@@ -99,6 +117,12 @@ class StudyView:
 
     def line(self, row: Any) -> dict[str, Any]:
         """An algorithm has one colour everywhere, and its sets of parameters differ in their dashes."""
-        siblings = list(dict.fromkeys(self.shown.loc[self.shown["algorithm"] == row.algorithm, "method"]))
+        siblings = list(
+            dict.fromkeys(self.shown.loc[self.shown["algorithm"] == row.algorithm, "method"])
+        )
         dashes = DASHES[siblings.index(row.method) % len(DASHES)]
-        return {"color": self.colour(row.algorithm), "linestyle": dashes, "label": plain(row.method)}
+        return {
+            "color": self.colour(row.algorithm),
+            "linestyle": dashes,
+            "label": plain(row.method),
+        }

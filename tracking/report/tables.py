@@ -57,7 +57,10 @@ def _table(name: str, frame: pd.DataFrame, columns: dict[str, tuple[str, Any]]) 
     }
     left = {heading for heading, form in columns.values() if form is None}
     return Table(
-        name, frame, pd.DataFrame({k: cells for k, cells in text.items() if any(cells)}, index=frame.index), left
+        name,
+        frame,
+        pd.DataFrame({k: cells for k, cells in text.items() if any(cells)}, index=frame.index),
+        left,
     )
 
 
@@ -67,7 +70,9 @@ def results_table(summary: pd.DataFrame) -> Table:
     )
     extra = summary.assign(
         counts=[f"{row.feasible:,}/{row.trials:,}" for row in summary.itertuples()],
-        flagged=published.astype(object).where(~summary["published_below_bound"], published.astype(str) + "*"),
+        flagged=published.astype(object).where(
+            ~summary["published_below_bound"], published.astype(str) + "*"
+        ),
     )
     extra["false_bounds"] = summary["false_bounds"].where(summary["false_bounds"] > 0)
     columns: dict[str, tuple[str, Any]] = {
@@ -109,17 +114,25 @@ def held_table(summary: pd.DataFrame) -> Table:
     columns |= {"cost_p5": ("cost, 5%", MONEY), "cost_p95": ("cost, 95%", MONEY)}
     for name in ("load", "reserve"):
         columns[f"{name}_missed_share"] = f"{name} missed", SHARE
-        columns |= {f"{name}_missed_{kind}_mw": (f"{kind} MW of {name}", ",.1f") for kind in ("mean", "max")}
+        columns |= {
+            f"{name}_missed_{kind}_mw": (f"{kind} MW of {name}", ",.1f") for kind in ("mean", "max")
+        }
     return _table(
-        "shortfalls", summary.loc[summary["role"] == "held", [key for key in columns if key in summary]], columns
+        "shortfalls",
+        summary.loc[summary["role"] == "held", [key for key in columns if key in summary]],
+        columns,
     )
 
 
 def comparisons_table(comparisons: pd.DataFrame) -> Table:
     extra = comparisons.assign(
-        how=comparisons["test"].where(comparisons["test"] != "", "none: " + comparisons["note"].astype(str))
+        how=comparisons["test"].where(
+            comparisons["test"] != "", "none: " + comparisons["note"].astype(str)
+        )
     )
-    columns: dict[str, tuple[str, Any]] = {name: (name, None) for name in ("case", "first", "second")}
+    columns: dict[str, tuple[str, Any]] = {
+        name: (name, None) for name in ("case", "first", "second")
+    }
     columns |= {
         "difference": ("second costs more by", GAP),
         "effect": ("effect", ".2f"),
@@ -154,10 +167,18 @@ def to_latex(table: Table) -> str:
 def to_markdown(table: Table) -> str:
     def line(cells: Any) -> str:
         return (
-            "| " + " | ".join(re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", cell).replace("\n", " ") for cell in cells) + " |"
+            "| "
+            + " | ".join(
+                re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", cell).replace("\n", " ") for cell in cells
+            )
+            + " |"
         )
 
-    rule = "| " + " | ".join(":--" if heading in table.left else "--:" for heading in table.text) + " |"
+    rule = (
+        "| "
+        + " | ".join(":--" if heading in table.left else "--:" for heading in table.text)
+        + " |"
+    )
     return "\n".join([line(table.text), rule, *map(line, table.text.itertuples(index=False)), ""])
 
 

@@ -61,7 +61,10 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 def write_parquet(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
     """Stream the tables into one file, in row groups of a bounded size."""
-    with replacing(path) as partial, pq.ParquetWriter(partial, schema, compression="zstd") as writer:
+    with (
+        replacing(path) as partial,
+        pq.ParquetWriter(partial, schema, compression="zstd") as writer,
+    ):
         held: list[pa.Table] = []
         size = 0
         for table in tables:

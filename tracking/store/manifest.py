@@ -87,7 +87,12 @@ def family_digest(family: dict[str, Any] | None) -> str:
 def label(algorithm: str, params_text: str) -> str:
     """An algorithm with its parameters, for people to read."""
     params = json.loads(params_text)
-    return " ".join([algorithm, *(f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v}" for k, v in params.items())])
+    return " ".join(
+        [
+            algorithm,
+            *(f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v}" for k, v in params.items()),
+        ]
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,14 +132,21 @@ class Manifest:
     @cached_property
     def text(self) -> str:
         names = [field.name for field in fields(Configuration)]
-        content = {"format": FORMAT_VERSION, "name": self.name, "study": self.study, "packages": self.packages}
+        content = {
+            "format": FORMAT_VERSION,
+            "name": self.name,
+            "study": self.study,
+            "packages": self.packages,
+        }
         return json.dumps(
             content
             | {
                 "family": self.family,
                 "other_families": self.other_families,
                 "united": self.united,
-                "configurations": [{name: getattr(item, name) for name in names} for item in self.configurations],
+                "configurations": [
+                    {name: getattr(item, name) for name in names} for item in self.configurations
+                ],
             },
             indent=1,
         )
@@ -149,7 +161,9 @@ def read_manifest_text(path: Path) -> str:
     text = path.read_bytes().decode(errors="replace")
     found = re.search(r'"format": *(\d+)', text[:100])
     if found and int(found[1]) > FORMAT_VERSION:
-        raise InputError(f"{path} has format {int(found[1])}, from a newer uclab; upgrade uclab to open it")
+        raise InputError(
+            f"{path} has format {int(found[1])}, from a newer uclab; upgrade uclab to open it"
+        )
     return text
 
 

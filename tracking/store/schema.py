@@ -2,7 +2,9 @@
 
 import pyarrow as pa
 
-_VIOLATION = pa.struct([("rule", pa.string()), ("unit", pa.string()), ("period", pa.int32()), ("amount", pa.float64())])
+_VIOLATION = pa.struct(
+    [("rule", pa.string()), ("unit", pa.string()), ("period", pa.int32()), ("amount", pa.float64())]
+)
 
 _SCALARS = {
     "trial_id": pa.string(),
@@ -30,7 +32,9 @@ _NESTED = {
     "metrics": pa.map_(pa.string(), pa.float64()),
     "curve_seconds": pa.list_(pa.float64()),
     "curve_cost": pa.list_(pa.float64()),
-    "on": pa.list_(pa.bool_()),  # This and `power` run period by period, and within a period unit by unit.
+    "on": pa.list_(
+        pa.bool_()
+    ),  # This and `power` run period by period, and within a period unit by unit.
     "power": pa.list_(pa.float64()),
     "violations": pa.list_(_VIOLATION),
     "tables": pa.map_(pa.string(), pa.binary()),  # Each is a Parquet file.

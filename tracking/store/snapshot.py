@@ -24,7 +24,13 @@ from tracking.store.union import unite
 from tracking.store.versions import Version, earlier_paths, earlier_versions, versions_shown
 
 SCHEDULE_SCHEMA = pa.schema(
-    {"trial_id": pa.string(), "period": pa.int32(), "unit": pa.string(), "on": pa.int8(), "power": pa.float64()}
+    {
+        "trial_id": pa.string(),
+        "period": pa.int32(),
+        "unit": pa.string(),
+        "on": pa.int8(),
+        "power": pa.float64(),
+    }
 )
 CELLS_AT_ONCE = 500_000
 _WORDING = {
@@ -44,7 +50,9 @@ def manifest_of(folder: Path, version: str | None = None) -> Manifest:
 class Snapshot:
     """The trials that a folder shows, or those of a stored `version`, or those of a `manifest`."""
 
-    def __init__(self, folder: Path, version: str | None = None, manifest: Manifest | None = None) -> None:
+    def __init__(
+        self, folder: Path, version: str | None = None, manifest: Manifest | None = None
+    ) -> None:
         self.folder = folder
         self._shown = [Version.of(manifest)] if manifest else versions_shown(folder, version)
         self._log = open_log(folder / LOG_FOLDER)
@@ -85,7 +93,9 @@ class Snapshot:
         """The scalars and metrics of each trial and reference as stored, by position in the log."""
         positions = np.sort(self.index.index)
         table = self._log.gather([*SCALAR_COLUMNS, "metrics"], positions)
-        frame = table.select(SCALAR_COLUMNS).to_pandas(types_mapper={pa.int32(): pd.Int32Dtype()}.get)
+        frame = table.select(SCALAR_COLUMNS).to_pandas(
+            types_mapper={pa.int32(): pd.Int32Dtype()}.get
+        )
         frame["trial"] = frame["trial"].astype(int)
         rows, metrics = _flatten(table["metrics"])
         for name in pc.unique(metrics.field("key")).to_pylist():
@@ -155,7 +165,9 @@ class Snapshot:
     def schedule(self, trial_id: str) -> Schedule | None:
         for table in self.schedules([trial_id]):
             periods = table["period"][-1].as_py()
-            on, power = (table[name].to_numpy().reshape(periods, -1).T.copy() for name in ("on", "power"))
+            on, power = (
+                table[name].to_numpy().reshape(periods, -1).T.copy() for name in ("on", "power")
+            )
             return Schedule(on.astype(bool), power)
         return None
 
@@ -184,7 +196,9 @@ class Snapshot:
         table = self._log.gather(["trial_id", "violations"], self.records.index[broken].to_numpy())
         rows, violations = _flatten(table["violations"])
         return (
-            pa.Table.from_struct_array(violations).add_column(0, "trial_id", table["trial_id"].take(rows)).to_pandas()
+            pa.Table.from_struct_array(violations)
+            .add_column(0, "trial_id", table["trial_id"].take(rows))
+            .to_pandas()
         )
 
     @cached_property
@@ -195,9 +209,13 @@ class Snapshot:
         parts = defaultdict(list)
         for table in self._log.read(["trial_id", "tables"], self._positions_of(trial_ids)):
             rows, entries = _flatten(table["tables"])
-            for trial_id, entry in zip(table["trial_id"].take(rows).to_pylist(), entries.to_pylist(), strict=True):
+            for trial_id, entry in zip(
+                table["trial_id"].take(rows).to_pylist(), entries.to_pylist(), strict=True
+            ):
                 part = pd.read_parquet(io.BytesIO(entry["value"]))
-                parts[entry["key"]].append(part.assign(trial_id=trial_id)[["trial_id", *part.columns]])
+                parts[entry["key"]].append(
+                    part.assign(trial_id=trial_id)[["trial_id", *part.columns]]
+                )
         return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
 
     def schedules(self, trial_ids: Iterable[str]) -> Iterator[pa.Table]:
@@ -209,7 +227,9 @@ class Snapshot:
                 case = stored_case(self.folder, self.configurations[key].case_id)
                 rows = table.filter(pc.equal(table["configuration"], key))
                 step = max(CELLS_AT_ONCE // (len(case.units) * case.periods), 1)
-                yield from (_long_form(case, rows.slice(first, step)) for first in range(0, len(rows), step))
+                yield from (
+                    _long_form(case, rows.slice(first, step)) for first in range(0, len(rows), step)
+                )
 
 
 def _by_precedence(log: LogRows, positions: np.ndarray) -> np.ndarray:
@@ -242,7 +262,13 @@ def _long_form(case: Case, rows: pa.Table) -> pa.Table:
     trial, on = _flatten(rows["on"])
     period, unit = np.divmod(np.arange(len(on)) % (len(case.units) * case.periods), len(case.units))
     names = pa.array([unit.name for unit in case.units])
-    columns = [rows["trial_id"].take(trial), period + 1, names.take(unit), on, _flatten(rows["power"])[1]]
+    columns = [
+        rows["trial_id"].take(trial),
+        period + 1,
+        names.take(unit),
+        on,
+        _flatten(rows["power"])[1],
+    ]
     return pa.table(columns, names=SCHEDULE_SCHEMA.names).cast(SCHEDULE_SCHEMA)
 
 
@@ -260,4 +286,6 @@ def snapshot_with(folder: Path, trial_id: str) -> tuple[Snapshot, Configuration,
         if item and (snapshot.records["trial_id"] == trial_id).any():
             first_member = int(numbers[0]) * item.trials if item.scenarios else 0
             return snapshot, item, first_member + int(numbers[-1])
-    raise InputError(f"{folder} holds no trial {trial_id!r}; the column trial_id of trials.parquet lists them")
+    raise InputError(
+        f"{folder} holds no trial {trial_id!r}; the column trial_id of trials.parquet lists them"
+    )

@@ -33,7 +33,9 @@ def study_folder(workspace: Path, name: str) -> Path:
     """One folder directly inside the workspace, whatever the name holds, and never the same for two names."""
     unsafe = r'[\x00-\x1f/\\:*?"<>|%]|^\.|[. ]$|^m(?=lflow(\.db|-artifacts))'
     escaped = re.sub(unsafe, lambda match: f"%{ord(match[0]):02X}", name)
-    return workspace / (escaped if len(escaped.encode()) <= 200 else f"{escaped[:40]}-{digest(name)}")
+    return workspace / (
+        escaped if len(escaped.encode()) <= 200 else f"{escaped[:40]}-{digest(name)}"
+    )
 
 
 @contextmanager
@@ -138,7 +140,9 @@ class TrialWriter:
     def _run(self) -> None:
         closing = False
         while not closing:
-            closing = self._closing.wait(FLUSH_SECONDS if self._waiting.qsize() < MOST_WAITING_BATCHES // 2 else 0)
+            closing = self._closing.wait(
+                FLUSH_SECONDS if self._waiting.qsize() < MOST_WAITING_BATCHES // 2 else 0
+            )
             tables = [self._waiting.get() for _ in range(self._waiting.qsize())]
             if tables and not self._failure:
                 try:

@@ -26,7 +26,9 @@ class _Paths(NamedTuple):
     state: np.ndarray
 
 
-def forward_search(problem: Problem, on: np.ndarray, free: np.ndarray, paths: int, context: Context) -> Found:
+def forward_search(
+    problem: Problem, on: np.ndarray, free: np.ndarray, paths: int, context: Context
+) -> Found:
     """Choose the free cells of a legal commitment, ramps aside. Keep each state's best path, and up to `paths` more."""
     free = free & (problem.status == FREE)
     units = np.flatnonzero(free.any(axis=1))
@@ -40,7 +42,13 @@ def forward_search(problem: Problem, on: np.ndarray, free: np.ndarray, paths: in
         totals = _extend(problem, units, kept, states, costs).ravel()
         legal = np.flatnonzero(totals < np.inf)
         kept, complete = _select(
-            problem, units, kept, states, totals, legal[np.argsort(totals[legal], kind="stable")], paths
+            problem,
+            units,
+            kept,
+            states,
+            totals,
+            legal[np.argsort(totals[legal], kind="stable")],
+            paths,
         )
         history.append((states[kept.state], kept.parent))
         exact &= complete
@@ -68,7 +76,9 @@ def _states(
 
 
 @kernel
-def _extend(problem: Problem, units: np.ndarray, kept: _Paths, states: np.ndarray, costs: np.ndarray) -> np.ndarray:
+def _extend(
+    problem: Problem, units: np.ndarray, kept: _Paths, states: np.ndarray, costs: np.ndarray
+) -> np.ndarray:
     """The cost of each path followed by each state; infinite where that breaks a minimum time."""
     totals, switch = np.empty((len(kept.cost), len(states))), np.empty(len(units))
     for path in range(len(totals)):
@@ -77,11 +87,17 @@ def _extend(problem: Problem, units: np.ndarray, kept: _Paths, states: np.ndarra
             if spell > 0:
                 switch[position] = unit.shutdown_cost if spell >= unit.min_up else np.inf
             else:
-                switch[position] = startup_cost(problem, i, -spell) if -spell >= unit.min_down else np.inf
+                switch[position] = (
+                    startup_cost(problem, i, -spell) if -spell >= unit.min_down else np.inf
+                )
         for k in range(len(states)):
             total = kept.cost[path] + costs[k]
             for position in range(len(units)):
-                total += switch[position] if states[k, position] != (kept.spells[path, position] > 0) else 0.0
+                total += (
+                    switch[position]
+                    if states[k, position] != (kept.spells[path, position] > 0)
+                    else 0.0
+                )
             totals[path, k] = total
     return totals
 
@@ -113,7 +129,11 @@ def _select(
         for position, i in enumerate(units):
             unit, spell = problem.units[i], kept.spells[path, position]
             coldest = max(problem.steps[unit.end_step - 1].lag, unit.min_down)
-            spell = min(max(spell, 0) + 1, unit.min_up) if states[k, position] else max(min(spell, 0) - 1, -coldest)
+            spell = (
+                min(max(spell, 0) + 1, unit.min_up)
+                if states[k, position]
+                else max(min(spell, 0) - 1, -coldest)
+            )
             spells[count, position], key = spell, key * 6_364_136_223_846_793_005 + spell
         if rank >= 0:
             if key in seen:

@@ -39,7 +39,10 @@ class Incumbent:
     """The cheapest feasible schedule offered so far; until there is one, the one that misses by least."""
 
     def __init__(
-        self, problem: Problem, context: Context, dispatch: Callable[[Problem, np.ndarray], Dispatch] | None = None
+        self,
+        problem: Problem,
+        context: Context,
+        dispatch: Callable[[Problem, np.ndarray], Dispatch] | None = None,
     ) -> None:
         """By default commitments are dispatched exactly."""
         self.on = np.zeros(problem.status.shape, dtype=bool)
@@ -53,7 +56,9 @@ class Incumbent:
     @property
     def cost(self) -> float:
         """Infinite while no schedule is feasible."""
-        return math.inf if self._rank.breaks_a_units_rule or self._rank.missed_mw else self._rank.cost
+        return (
+            math.inf if self._rank.breaks_a_units_rule or self._rank.missed_mw else self._rank.cost
+        )
 
     def offer(self, on: np.ndarray) -> bool:
         """Repair and dispatch a commitment. Say whether it is the best so far."""

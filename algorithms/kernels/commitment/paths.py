@@ -100,7 +100,9 @@ def cheapest_path(problem: Problem, i: int, running: np.ndarray, path: np.ndarra
         start = t + 1 - unit.min_up
         if start >= available and spells.start_cost[start] + paid[t + 1] - paid[start] < mature:
             mature, began = spells.start_cost[start] + paid[t + 1] - paid[start], start
-    for start in range(max(periods + 1 - unit.min_up, available), periods):  # The horizon cuts these spells short.
+    for start in range(
+        max(periods + 1 - unit.min_up, available), periods
+    ):  # The horizon cuts these spells short.
         if spells.start_cost[start] + paid[periods] - paid[start] < mature:
             mature, began = spells.start_cost[start] + paid[periods] - paid[start], start
     spells.stop_cost[periods], spells.stop_after[periods] = mature, began

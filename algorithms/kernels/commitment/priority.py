@@ -45,7 +45,10 @@ def decommit_excess(problem: Problem, on: np.ndarray, order: np.ndarray) -> bool
         for rank in range(len(order) - 1, -1, -1):
             i = order[rank]
             unit = problem.units[i]
-            if not on[i, t] or missing_power(problem, t, floor - unit.pmin, capacity - unit.pmax)[0]:
+            if (
+                not on[i, t]
+                or missing_power(problem, t, floor - unit.pmin, capacity - unit.pmax)[0]
+            ):
                 continue
             if not can_stop(problem, on, i, t):
                 continue

@@ -46,7 +46,11 @@ def plan_unit(problem: Problem, i: int, prices: Prices, plan: Plan) -> float:
         fixed = problem.status[i, t] == FIXED
         power[t] = problem.fixed[i, t] if fixed else output_at_price(problem, i, prices.output[t])
         capacity[t] = power[t] if fixed else problem.units[i].pmax
-        running[t] = fuel_cost(problem, i, power[t]) - prices.output[t] * power[t] - prices.capacity[t] * capacity[t]
+        running[t] = (
+            fuel_cost(problem, i, power[t])
+            - prices.output[t] * power[t]
+            - prices.capacity[t] * capacity[t]
+        )
     value = cheapest_path(problem, i, running, on)
     for t in range(len(on)):
         power[t], capacity[t] = power[t] * on[t], capacity[t] * on[t]
@@ -67,5 +71,7 @@ def relax(problem: Problem, prices: Prices) -> tuple[float, Plan]:
     value = _plan_units(problem, prices, plan)
     if value == np.inf:
         proven = not problem.units["ramp_limited"].any()  # Only ramps have a tolerance.
-        raise Unschedulable("a unit's restrictions and minimum times leave it no legal path", proven)
+        raise Unschedulable(
+            "a unit's restrictions and minimum times leave it no legal path", proven
+        )
     return value + system_value(problem, prices), plan

@@ -46,7 +46,9 @@ def _with_margins(problem: Problem, on: np.ndarray, misses: Misses, attempt: int
     floor, capacity = envelope.low.sum(axis=0), envelope.ceiling.sum(axis=0)
     urgency = 1 + attempt // 3
     wanted = misses.short.copy()
-    for lead in range(1, urgency + 1):  # With more units just before, slow ones can be where they need to be.
+    for lead in range(
+        1, urgency + 1
+    ):  # With more units just before, slow ones can be where they need to be.
         wanted[:-lead] += misses.surplus[lead:] + misses.short[lead:] * (lead < urgency)
     held = capacity - np.maximum(periods["low"], floor)
     periods["reserve"] = np.where(wanted > 0, held + urgency * wanted, periods["reserve"])
@@ -68,7 +70,10 @@ def repair(problem: Problem, on: np.ndarray, order: np.ndarray) -> bool:
     count, periods = on.shape
     for i in range(count):
         keep_minimum_times(problem, i, on[i])
-    envelope, trial = envelope_of(problem, on), Envelope(np.empty(periods), np.empty(periods), np.empty(periods))
+    envelope, trial = (
+        envelope_of(problem, on),
+        Envelope(np.empty(periods), np.empty(periods), np.empty(periods)),
+    )
     totals = _Totals(envelope, np.zeros(periods), np.zeros(periods), trial)
     for i in range(count):
         for t in range(periods):
@@ -90,7 +95,10 @@ def repair(problem: Problem, on: np.ndarray, order: np.ndarray) -> bool:
                         break
                     moved |= _accept_if_better(problem, on, i, path, totals, weight)
                     reached = envelope.ceiling[i, t] >= problem.units[i].pmax
-                    if reached or not missing_power(problem, t, totals.floor[t], totals.capacity[t])[0]:
+                    if (
+                        reached
+                        or not missing_power(problem, t, totals.floor[t], totals.capacity[t])[0]
+                    ):
                         break
         idle = 0 if moved else idle + 1
         if feasible or idle == len(SURPLUS_WEIGHTS):
@@ -136,5 +144,9 @@ def _accept_if_better(
     for t in range(len(path)):
         floor[t] += trial.low[t] - envelope.low[i, t]
         capacity[t] += trial.ceiling[t] - envelope.ceiling[i, t]
-        on[i, t], envelope.low[i, t], envelope.ceiling[i, t] = path[t], trial.low[t], trial.ceiling[t]
+        on[i, t], envelope.low[i, t], envelope.ceiling[i, t] = (
+            path[t],
+            trial.low[t],
+            trial.ceiling[t],
+        )
     return True

@@ -9,7 +9,9 @@ from algorithms.kernels.problem import Problem
 
 def read_commitment(problem: Problem, raw: np.ndarray) -> np.ndarray:
     """A unit is on where its raw output is nearer to pmin than to 0, and more than a trace."""
-    return np.ascontiguousarray(raw > np.maximum(problem.units["pmin"] / 2, problem.units["pmax"] / 100)[:, None])
+    return np.ascontiguousarray(
+        raw > np.maximum(problem.units["pmin"] / 2, problem.units["pmax"] / 100)[:, None]
+    )
 
 
 def nearest_dispatch(problem: Problem, on: np.ndarray, raw: np.ndarray) -> Dispatch:
@@ -23,7 +25,9 @@ def nearest_dispatch(problem: Problem, on: np.ndarray, raw: np.ndarray) -> Dispa
     return sweep(problem, on, clipped)
 
 
-def repair_metrics(read: np.ndarray, raw: np.ndarray, on: np.ndarray, power: np.ndarray) -> dict[str, float]:
+def repair_metrics(
+    read: np.ndarray, raw: np.ndarray, on: np.ndarray, power: np.ndarray
+) -> dict[str, float]:
     moved = float(np.abs(power - raw).sum())
     return {
         "repaired_cells": int((read != on).sum()),

@@ -96,7 +96,9 @@ def _settle(network: _Network, low: np.ndarray, high: np.ndarray, demand: float)
             span = high[i] - low[i]
             gradient = b[i] + 2 * c[i] * outputs[i] - price + inputs[i]
             # The step α is the longest that cannot overshoot, by the sigmoid's slope or by the room left.
-            nearest = min(max(0.0, min(inputs[i], inputs[i] - gradient)), max(inputs[i], inputs[i] - gradient))
+            nearest = min(
+                max(0.0, min(inputs[i], inputs[i] - gradient)), max(inputs[i], inputs[i] - gradient)
+            )
             slope = sigma * span / 2 * (1 - _tanh(sigma * nearest) ** 2)
             room = outputs[i] - low[i] if gradient > 0 else high[i] - outputs[i]
             step = max(abs(gradient) / (1 + 2 * c[i] * slope), abs(gradient) - 2 * c[i] * room)
@@ -113,7 +115,9 @@ def _settle(network: _Network, low: np.ndarray, high: np.ndarray, demand: float)
         previous, imbalance = imbalance, demand - outputs.sum()
         if max(abs(imbalance), moved, pending) < tolerance:
             break
-        if pending < abs(imbalance):  # Otherwise the imbalance says too little about the multiplier yet.
+        if pending < abs(
+            imbalance
+        ):  # Otherwise the imbalance says too little about the multiplier yet.
             reach *= 1.3 if imbalance * previous > 0 else 0.5
             multiplier += np.copysign(min(abs(imbalance) / response, reach), imbalance)
     rebalance(outputs, low, high, demand)

@@ -40,7 +40,9 @@ def dispatch_periods(problem: Problem, envelope: Envelope) -> np.ndarray:
 
 
 @kernel
-def dispatch_period(problem: Problem, t: int, low: np.ndarray, high: np.ndarray, capacity: float) -> np.ndarray:
+def dispatch_period(
+    problem: Problem, t: int, low: np.ndarray, high: np.ndarray, capacity: float
+) -> np.ndarray:
     """The cheapest outputs within these bounds. `capacity` is the most that output and reserve add up to.
 
     Bisection narrows two prices, at which the units give too little and too much. The outputs lie
@@ -87,7 +89,9 @@ def dispatch_period(problem: Problem, t: int, low: np.ndarray, high: np.ndarray,
 
 
 @kernel
-def _supply(problem: Problem, low: np.ndarray, high: np.ndarray, price: float, outputs: np.ndarray) -> float:
+def _supply(
+    problem: Problem, low: np.ndarray, high: np.ndarray, price: float, outputs: np.ndarray
+) -> float:
     """Write each unit's output at this price, and return their total."""
     total = 0.0
     for i in range(len(outputs)):

@@ -30,7 +30,9 @@ def slow_cells(problem: Problem, on: np.ndarray) -> np.ndarray:
 class JointDispatch:
     """The linear program of one commitment, whose envelope must leave every unit some output."""
 
-    def __init__(self, problem: Problem, on: np.ndarray, envelope: Envelope, context: Context) -> None:
+    def __init__(
+        self, problem: Problem, on: np.ndarray, envelope: Envelope, context: Context
+    ) -> None:
         self._problem = in_own_money(problem)
         self._on = on
         self._envelope = envelope
@@ -110,7 +112,9 @@ class JointDispatch:
         low, high, _ = self._envelope
         counts = units["end_segment"] - units["first_segment"]
         first = segments[units["first_segment"]]
-        linear_cost = np.where(counts == 1, first["slope"] - 2 * first["curvature"] * first["start"], 0.0)
+        linear_cost = np.where(
+            counts == 1, first["slope"] - 2 * first["curvature"] * first["start"], 0.0
+        )
         power = self._model.variables(self._on, np.minimum(low, high), high, linear_cost[:, None])
 
         piecewise = self._on & (counts > 1)[:, None]
@@ -118,7 +122,9 @@ class JointDispatch:
         for k in range(counts.max()):
             segment = segments[units["first_segment"] + np.minimum(k, counts - 1)][:, None]
             present = piecewise & (k < counts)[:, None]
-            terms.append((-1, self._model.variables(present, 0.0, segment["width"], segment["slope"])))
+            terms.append(
+                (-1, self._model.variables(present, 0.0, segment["width"], segment["slope"]))
+            )
         pmin = units["pmin"][:, None]
         self._model.rows(piecewise, (1, power), *terms, low=pmin, high=pmin)
         return power
@@ -144,4 +150,6 @@ class JointDispatch:
 
     def _add_tangents(self, where: np.ndarray, point: np.ndarray) -> None:
         slope = 2 * self._curvature * point
-        self._model.rows(where, (1, self._square), (-slope, self._power), low=-self._curvature * point**2)
+        self._model.rows(
+            where, (1, self._square), (-slope, self._power), low=-self._curvature * point**2
+        )

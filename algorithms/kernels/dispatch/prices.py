@@ -51,12 +51,18 @@ def _prices_apart(problem: Problem, envelope: Envelope, power: np.ndarray) -> np
     return np.where(next_mw < np.inf, next_mw, np.where(last_mw > -np.inf, last_mw, np.nan))
 
 
-def _marginal_costs(problem: Problem, envelope: Envelope, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _marginal_costs(
+    problem: Problem, envelope: Envelope, power: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """In each period: the cheapest MW that a unit can add, and the dearest that one can give up."""
     segments = problem.segments[:, None]
     unit = problem.segments["unit"]
     filled = np.clip(power[unit] - segments["start"], 0.0, segments["width"])
     marginal = segments["slope"] + 2 * segments["curvature"] * filled
-    can_rise = (power < envelope.high - EPSILON_MW)[unit] & (filled < segments["width"] - EPSILON_MW)
+    can_rise = (power < envelope.high - EPSILON_MW)[unit] & (
+        filled < segments["width"] - EPSILON_MW
+    )
     can_fall = (power > envelope.low + EPSILON_MW)[unit] & (filled > EPSILON_MW)
-    return marginal.min(axis=0, where=can_rise, initial=np.inf), marginal.max(axis=0, where=can_fall, initial=-np.inf)
+    return marginal.min(axis=0, where=can_rise, initial=np.inf), marginal.max(
+        axis=0, where=can_fall, initial=-np.inf
+    )

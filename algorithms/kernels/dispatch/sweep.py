@@ -17,7 +17,10 @@ PeriodDispatch = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 
 
 def sweep(
-    problem: Problem, on: np.ndarray, dispatch_period: PeriodDispatch, context: Context | None = None
+    problem: Problem,
+    on: np.ndarray,
+    dispatch_period: PeriodDispatch,
+    context: Context | None = None,
 ) -> Dispatch:
     """A sweep cannot look ahead, so after a miss the periods before it are narrowed and the sweep is repeated."""
     envelope = envelope_of(problem, on)
@@ -30,7 +33,9 @@ def sweep(
         results.append(Dispatch(power, misses_of(problem, on, envelope, power)))
         if context and context.expired():
             break
-        if not results[-1].misses.total() or not _narrow(problem, on, narrowed, power, results[-1].misses):
+        if not results[-1].misses.total() or not _narrow(
+            problem, on, narrowed, power, results[-1].misses
+        ):
             break
     return min(results, key=lambda result: result.misses.total())
 
@@ -49,7 +54,9 @@ def _window(
     return low, high
 
 
-def _narrow(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray, misses: Misses) -> bool:
+def _narrow(
+    problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray, misses: Misses
+) -> bool:
     """Hold slow units higher before a shortage and lower before a surplus. Say whether any bound moved."""
     units, periods = problem.units, problem.periods
     low, high, ceiling = envelope
@@ -57,7 +64,9 @@ def _narrow(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndar
     for t in np.flatnonzero(misses.short + misses.surplus):
         last, tied = power[:, t - 1], on[:, t] & on[:, t - 1] & (t > 0)
         if misses.surplus[t] or power[:, t].sum() > periods["low"][t] + misses.short[t]:
-            excess = tied * (last - np.maximum(low[:, t] + units["ramp_down"], low[:, t - 1])).clip(0)
+            excess = tied * (last - np.maximum(low[:, t] + units["ramp_down"], low[:, t - 1])).clip(
+                0
+            )
             spare = np.where(excess > 0, last, high[:, t - 1]).sum() - periods["low"][t - 1]
             cut = _share(excess, min(misses.surplus[t] + misses.short[t], spare))
             high[:, t - 1] = np.where(cut > 0, last - cut, high[:, t - 1])
@@ -71,7 +80,9 @@ def _narrow(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndar
             # Eq. 23 counts no headroom beyond one ramp: shift output to the units that have such headroom.
             knee = np.clip(units["pmax"] - units["ramp_up"], low[:, t], high[:, t])
             cap = np.maximum(power[:, t], knee)
-            high[:, t] = cap - _share(cap - knee, min(misses.short[t], cap.sum() - periods["low"][t]))
+            high[:, t] = cap - _share(
+                cap - knee, min(misses.short[t], cap.sum() - periods["low"][t])
+            )
     for i in np.flatnonzero(units["ramp_limited"]).tolist():
         spread_ramps(problem, i, on[i], Envelope(low[i], high[i], ceiling[i]))
     consistent = (low <= high + 1e-9).all(axis=1)

@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from algorithms.interface import Context
-from algorithms.kernels.highs.run import Ending, Enough, OnSolution, OutOfTime, SolverError, require_ok, run
+from algorithms.kernels.highs.run import (
+    Ending,
+    Enough,
+    OnSolution,
+    OutOfTime,
+    SolverError,
+    require_ok,
+    run,
+)
 
 ABSENT = -1
 """In an array of variables: no variable here, so its term is left out."""
@@ -48,18 +56,28 @@ class LinearModel:
         count, first = int(where.sum()), self.highs.getNumCol()
         low, high, cost = (_picked(values, where) for values in (low, high, cost))
         nothing = np.empty(0, np.int32)
-        _check(self.highs.addCols(count, cost, low, high, 0, np.zeros(count, np.int32), nothing, np.empty(0)))
+        _check(
+            self.highs.addCols(
+                count, cost, low, high, 0, np.zeros(count, np.int32), nothing, np.empty(0)
+            )
+        )
         if self._bounds is not None:
             self._bounds = np.hstack([self._bounds, [low, high]])
         indices = np.full(where.shape, ABSENT, dtype=np.int32)
         indices[where] = np.arange(first, first + count)
         if len(whole := indices[where & np.asarray(integer)]):
-            _check(self.highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
+            _check(
+                self.highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+            )
             self._integers += len(whole)
         return indices
 
     def rows(
-        self, where: np.ndarray, *terms: Term, low: ArrayLike = -math.inf, high: ArrayLike = math.inf
+        self,
+        where: np.ndarray,
+        *terms: Term,
+        low: ArrayLike = -math.inf,
+        high: ArrayLike = math.inf,
     ) -> np.ndarray:
         """One row wherever `where` holds. A term with more axes than `where` is summed over its leading ones."""
         count, first = int(where.sum()), self.highs.getNumRow()
@@ -75,17 +93,24 @@ class LinearModel:
             used = (row != ABSENT) & (column != ABSENT) & (value != 0)
             entries.append((row[used].astype(np.int64) << 32 | column[used], value[used]))
         keys, values = map(np.concatenate, zip(*entries, strict=True))
-        keys, position = np.unique(keys, return_inverse=True)  # HiGHS refuses a variable twice in a row.
+        keys, position = np.unique(
+            keys, return_inverse=True
+        )  # HiGHS refuses a variable twice in a row.
         values = np.bincount(position, values, len(keys)).astype(float)
         keys, values = keys[values != 0], values[values != 0]
         row, column = keys >> 32, (keys & 0xFFFFFFFF).astype(np.int32)
         low, high, kept = _picked(low, where), _picked(high, where), np.ones(count, dtype=bool)
         if self._bounds is not None:
-            least, most = (np.bincount(row, ends, count) for ends in np.sort(values * self._bounds[:, column], axis=0))
+            least, most = (
+                np.bincount(row, ends, count)
+                for ends in np.sort(values * self._bounds[:, column], axis=0)
+            )
             kept = ~((least >= low - 1e-9) & (most <= high + 1e-9))
             row, column, values = row[kept[row]], column[kept[row]], values[kept[row]]
         starts = np.searchsorted(row, np.flatnonzero(kept)).astype(np.int32)
-        _check(self.highs.addRows(len(starts), low[kept], high[kept], len(row), starts, column, values))
+        _check(
+            self.highs.addRows(len(starts), low[kept], high[kept], len(row), starts, column, values)
+        )
         indices[where] = np.where(kept, first + np.cumsum(kept) - 1, ABSENT)
         return indices
 
@@ -96,14 +121,22 @@ class LinearModel:
         bounds = np.zeros(count), np.full(count, math.inf)
         _check(
             self.highs.addCols(
-                count, costs, *bounds, int(used.sum()), starts, rows[used].astype(np.int32), coefficients[used]
+                count,
+                costs,
+                *bounds,
+                int(used.sum()),
+                starts,
+                rows[used].astype(np.int32),
+                coefficients[used],
             )
         )
 
     def bound(self, variables: np.ndarray, low: ArrayLike, high: ArrayLike) -> None:
         there = variables != ABSENT
         _check(
-            self.highs.changeColsBounds(int(there.sum()), variables[there], _picked(low, there), _picked(high, there))
+            self.highs.changeColsBounds(
+                int(there.sum()), variables[there], _picked(low, there), _picked(high, there)
+            )
         )
 
     def bound_row(self, row: int, low: float, high: float) -> None:
@@ -115,7 +148,11 @@ class LinearModel:
 
     def relax(self) -> None:
         count = self.highs.getNumCol()
-        _check(self.highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.zeros(count, np.uint8)))
+        _check(
+            self.highs.changeColsIntegrality(
+                count, np.arange(count, dtype=np.int32), np.zeros(count, np.uint8)
+            )
+        )
         self._integers = 0
 
     def clear_costs(self) -> None:
@@ -146,7 +183,9 @@ class LinearModel:
     def solve_lp(self) -> Ending:
         """Solve to the end: a linear program that is cut short has nothing to give."""
         while (ending := self.solve()) is Ending.TIME_LIMIT:
-            if self._context.expired():  # If not, HiGHS has counted time that was off the trial's clock.
+            if (
+                self._context.expired()
+            ):  # If not, HiGHS has counted time that was off the trial's clock.
                 raise OutOfTime
         if ending is Ending.STOPPED:
             raise SolverError("HiGHS stopped a linear program unasked")
@@ -167,7 +206,9 @@ def earlier(variables: np.ndarray, periods: int = 1) -> np.ndarray:
     """Each cell's variable that many periods before (after, if negative); ABSENT beyond the horizon."""
     horizon = variables.shape[-1]
     source = np.arange(horizon) - periods
-    return np.where((source >= 0) & (source < horizon), variables[..., source.clip(0, horizon - 1)], ABSENT)
+    return np.where(
+        (source >= 0) & (source < horizon), variables[..., source.clip(0, horizon - 1)], ABSENT
+    )
 
 
 def _picked(values: ArrayLike, where: np.ndarray) -> np.ndarray:

@@ -122,14 +122,18 @@ class _Run:
 
     def finish(self) -> Ending:
         highs = self._highs
-        time_limit = highs.getRunTime() + self._context.time_left()  # Its clock runs on from run to run.
+        time_limit = (
+            highs.getRunTime() + self._context.time_left()
+        )  # Its clock runs on from run to run.
         require_ok(highs.setOptionValue("time_limit", time_limit), "take the time limit")
         self._wait()
         if self._error:
             raise self._error
         model_status = highs.getModelStatus()
         if self._status == highspy.HighsStatus.kError or model_status not in _ENDINGS:
-            raise SolverError(f"HiGHS failed, with the status {highs.modelStatusToString(model_status)!r}")
+            raise SolverError(
+                f"HiGHS failed, with the status {highs.modelStatusToString(model_status)!r}"
+            )
         return _ENDINGS[model_status]
 
     def _wait(self) -> None:
@@ -163,7 +167,9 @@ class _Run:
 
     def _see_bound(self, event: Any) -> None:
         with self._in_callback:
-            satisfied = self._wanted and self._enough and self._enough(event.data_out.mip_dual_bound)
+            satisfied = (
+                self._wanted and self._enough and self._enough(event.data_out.mip_dual_bound)
+            )
             event.interrupt(bool(satisfied or not self._wanted or self._context.expired()))
 
     def _see_solution(self, event: Any) -> None:
