@@ -38,6 +38,8 @@ class Solution:
     """Figures about the run, stored with the trial."""
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Tables to store with the trial, each as columns by name."""
+    arrays: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """What the case's further components do, as in a `Schedule`."""
 
 
 class NoSchedule(Exception):

@@ -49,6 +49,8 @@ class Case:
     renewable_max: np.ndarray = field(default_factory=_none)
     reserve_rule: ReserveRule = "deliverable"
     restrictions: tuple[Restriction, ...] = ()
+    components: tuple[Any, ...] = ()
+    """Further kinds of thing, beside thermal units, renewables and the reserve."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", tuple(self.units))

@@ -1,6 +1,7 @@
 """An answer to a case: which units run in each period, and at what output."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,8 @@ class Schedule:
 
     on: np.ndarray
     power: np.ndarray
+    arrays: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """What the case's further components do, by name. The last axis of each is the period."""
 
     def to_frame(self, case: Case) -> "pd.DataFrame":
         """The table `period, unit, on, power`, with periods from 1."""

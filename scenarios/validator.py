@@ -1,6 +1,7 @@
 """Prices a schedule and lists the rules that it breaks. It shares no code with the solvers."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -57,10 +58,23 @@ class Verdict:
     startup_cost: float
     shutdown_cost: float
     violations: tuple[Violation, ...]
+    other_costs: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """The costs of the case's further components, by name."""
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """Every kind of cost, by name."""
+        thermal = {
+            "fuel": self.fuel_cost,
+            "startup": self.startup_cost,
+            "shutdown": self.shutdown_cost,
+        }
+        return thermal | dict(self.other_costs)
 
     @property
     def cost(self) -> float:
-        return self.fuel_cost + self.startup_cost + self.shutdown_cost
+        thermal = self.fuel_cost + self.startup_cost + self.shutdown_cost
+        return thermal + sum(self.other_costs.values())
 
     @property
     def feasible(self) -> bool:

@@ -174,13 +174,17 @@ def _judge(case: Case, answer: object, context: Context, seconds: float) -> Resu
         raise TypeError(
             f"an algorithm must return algorithms.Solution(on, power), not {type(answer).__name__}"
         )
-    verdict = validate(case, Schedule(answer.on, answer.power))
+    verdict = validate(case, Schedule(answer.on, answer.power, answer.arrays))
     bound = None if answer.lower_bound in (None, -math.inf) else float(answer.lower_bound)
     if bound is not None and (math.isnan(bound) or (bound == math.inf and not verdict.feasible)):
         raise ValueError(f"the lower bound is {bound}; give a finite number, or None")
     common: dict[str, Any] = {
         "seconds": seconds,
-        "schedule": Schedule(np.array(answer.on, dtype=bool), np.array(answer.power, dtype=float)),
+        "schedule": Schedule(
+            np.array(answer.on, dtype=bool),
+            np.array(answer.power, dtype=float),
+            {name: np.array(values) for name, values in answer.arrays.items()},
+        ),
         "verdict": verdict,
         "metrics": {str(name): float(value) for name, value in answer.metrics.items()},
         "tables": answer.tables,

@@ -191,6 +191,15 @@ class LinearModel:
             raise SolverError("HiGHS stopped a linear program unasked")
         return ending
 
+    def mip_bound(self) -> float:
+        """The last run's bound on a mixed-integer model; minus infinity if it never began."""
+        info = self.highs.getInfo()
+        return info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -math.inf
+
+    def has_solution(self) -> bool:
+        info = self.highs.getInfo()
+        return info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
+
     def objective(self) -> float:
         return self.highs.getObjectiveValue()
 
