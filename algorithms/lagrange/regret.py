@@ -1,4 +1,7 @@
-"""What it costs, at the best prices, to go against a unit's best plan. Above the gap, the cell can be fixed."""
+"""What it costs, at the best prices, to go against a unit's best plan.
+
+A cell whose regret is larger than the open gap can be fixed.
+"""
 
 from typing import NamedTuple
 
@@ -9,33 +12,41 @@ from algorithms.interface import Context
 from algorithms.kernels.commitment.relaxation import Plan, Prices, empty_plan
 from algorithms.kernels.problem import FREE, OFF, ON, Problem
 from algorithms.lagrange.dual import Dual
-from algorithms.lagrange.unit_dp import Workspace, best_plan, workspace_for
+from algorithms.lagrange.spell_costs import Workspace, workspace_for
+from algorithms.lagrange.unit_dp import best_plan
 from algorithms.milp.groups import Groups
+
+ROUNDING = 1e-9
+SMALLEST_REGRET = 1e-30
+"""Stands in for 0 in a division."""
 
 
 class Regrets(NamedTuple):
-    """Any schedule costs at least `bound`, plus `amount` for each unit that differs from `on` in a given cell."""
+    """A schedule costs at least `bound`, plus any one cell's `amount` for each unit not as `on`."""
 
     bound: float
     on: np.ndarray
     amount: np.ndarray
 
     def within(self, groups: Groups, margin: float) -> Groups:
-        """The groups' limits, narrowed to the schedules that may cost less than `bound` + `margin`."""
+        """The groups' limits, narrowed to schedules that may cost less than `bound` + `margin`."""
         if margin == np.inf:
             return groups
         sizes = groups.sizes[:, None]
-        differing = np.minimum((margin + 1e-9) / np.maximum(self.amount, 1e-30), sizes).astype(
-            np.int64
-        )
-        low, high = np.where(self.on, sizes - differing, 0), np.where(self.on, sizes, differing)
+        affordable = (margin + ROUNDING) / np.maximum(self.amount, SMALLEST_REGRET)
+        differing = np.minimum(affordable, sizes).astype(np.int64)
+        low = np.where(self.on, sizes - differing, 0)
+        high = np.where(self.on, sizes, differing)
         return groups._replace(low=np.maximum(groups.low, low), high=np.minimum(groups.high, high))
 
 
 def regrets_of(groups: Groups, dual: Dual, context: Context) -> Regrets:
+    """Groups that the deadline leaves out have no regrets, which fixes nothing."""
     problem = groups.problem._replace(status=groups.problem.status.copy())
-    work, plan = workspace_for(problem), empty_plan(problem.status.shape[1:])
-    on, amount = np.zeros(problem.status.shape, dtype=bool), np.zeros(problem.status.shape)
+    work = workspace_for(problem)
+    plan = empty_plan(problem.status.shape[1:])
+    on = np.zeros(problem.status.shape, dtype=bool)
+    amount = np.zeros(problem.status.shape)
     for i in range(len(on)):
         if context.expired():
             break
@@ -53,9 +64,11 @@ def _fill(
     on: np.ndarray,
     amount: np.ndarray,
 ) -> None:
+    """Plan the unit once freely, then once for each cell with that cell forced the other way."""
     least = best_plan(problem, i, prices, work, plan)
     for t in range(len(on)):
-        on[t], amount[t] = plan.on[t], np.inf
+        on[t] = plan.on[t]
+        amount[t] = np.inf
     for t in range(len(on)):
         if problem.status[i, t] == FREE:
             problem.status[i, t] = OFF if on[t] else ON

@@ -1,6 +1,7 @@
 """The best schedule of an exact search. Only one that the validator accepts can hold that place."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,14 +12,14 @@ from algorithms.kernels.problem import Problem
 from algorithms.kernels.tolerances import EPSILON_MW
 from algorithms.milp.model import Slack
 from algorithms.milp.stretch import stretched
-from scenarios import Case, Schedule, validate
+from scenarios import Case, Schedule, Verdict, validate
 
 UNCHARGED_MW = 2e-8
 """The model charges for any miss that HiGHS can see, so this is below its tolerance."""
 
 
 class BestSchedule:
-    """Schedules are ranked as the model ranks them: by cost, plus a price on each MW of tolerance."""
+    """Schedules are ranked as in the model: by cost, plus a price on each MW of tolerance."""
 
     def __init__(self, case: Case, problem: Problem, tolerance: Slack, context: Context) -> None:
         self._case = case
@@ -27,6 +28,7 @@ class BestSchedule:
         self._context = context
         self.on = np.zeros(case.shape, dtype=bool)
         self.power = np.zeros(case.shape)
+        self.arrays: Mapping[str, np.ndarray] = {}
         self.cost = math.inf
         """In the problem's money, with the penalty; infinite while there is no schedule."""
         self.penalty = 0.0
@@ -41,6 +43,14 @@ class BestSchedule:
         cost = schedule_cost(self._problem, on, power) + penalty
         return cost < self.cost and self._take_if_valid(on, power, cost, penalty)
 
+    def offer_with_components(self, schedule: Schedule, slack_mw: float) -> None:
+        """The kernels know only thermal units, so here the validator alone ranks the schedule."""
+        verdict = validate(self._case, schedule)
+        penalty = self._tolerance.price * slack_mw
+        cost = verdict.cost / self._problem.money + penalty
+        if verdict.feasible and cost < self.cost:
+            self._take(schedule, verdict, cost, penalty)
+
     def settle(self, power: np.ndarray) -> None:
         """Offer final outputs. Those that keep every rule exactly win over those that do not."""
         if self.penalty and not self._penalty(self.on, power):
@@ -53,9 +63,9 @@ class BestSchedule:
         periods = self._problem.periods
         output = power.sum(axis=0)
         reserve = reserve_of(self._problem, on, envelope_of(self._problem, on), power).sum(axis=0)
-        misses = np.array(
-            [periods["low"] - output, output - periods["high"], periods["reserve"] - reserve]
-        )
+        short = periods["low"] - output
+        surplus = output - periods["high"]
+        misses = np.array([short, surplus, periods["reserve"] - reserve])
         if misses.max() > self._tolerance.most_mw + EPSILON_MW:
             return math.inf
         return float((self._tolerance.price * misses[misses > UNCHARGED_MW]).sum())
@@ -68,9 +78,13 @@ class BestSchedule:
             power = stretched(self._problem, on, power)
             verdict = validate(self._case, Schedule(on, power))
         if verdict.feasible:
-            self.on = on
-            self.power = power
-            self.cost = cost
-            self.penalty = penalty
-            self._context.report(verdict.cost)
+            self._take(Schedule(on, power), verdict, cost, penalty)
         return verdict.feasible
+
+    def _take(self, schedule: Schedule, verdict: Verdict, cost: float, penalty: float) -> None:
+        self.on = schedule.on
+        self.power = schedule.power
+        self.arrays = schedule.arrays
+        self.cost = cost
+        self.penalty = penalty
+        self._context.report(verdict.cost)

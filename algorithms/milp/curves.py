@@ -1,7 +1,7 @@
-"""Under-estimates of the fuel curves, for each group and period, that can be made exact wherever a solution lands.
+"""Under-estimates of the fuel curves, which can be made exact wherever a solution lands.
 
-A curve is a convex square, carried by tangents, plus a rest, carried by chords. The rest is straight, piecewise linear,
-or concave between valve points, so its chords never lie above it.
+A curve is a convex square, carried by tangents, plus a rest, carried by chords. The rest is
+straight, piecewise linear, or concave between valve points, so its chords never lie above it.
 """
 
 from typing import NamedTuple
@@ -12,9 +12,12 @@ from algorithms.compiled import kernel
 from algorithms.kernels.costs import fuel_cost
 from algorithms.kernels.problem import Problem
 
-FEWEST_TANGENTS, MOST_TANGENTS = 1, 8
+FEWEST_TANGENTS = 1
+MOST_TANGENTS = 8
 CHORDS_IN_AN_ARCH = 4
 NEAREST_MW = 1e-5
+"""A point this near to another adds nothing."""
+SMALLEST_ERROR = 1e-12
 
 
 class Curves(NamedTuple):
@@ -34,54 +37,70 @@ def curvature_of(problem: Problem) -> np.ndarray:
 
 
 def first_curves(problem: Problem, accuracy: float) -> Curves:
-    """With enough tangents, up to a limit, for an error of that share of a unit's cost at pmin."""
-    units, periods = problem.units, len(problem.periods)
-    span, curvature = units["pmax"] - units["pmin"], curvature_of(problem)
-    allowed = np.maximum(accuracy * np.abs(units["base_cost"]), 1e-12)
-    wanted = np.ceil(span * np.sqrt(curvature.clip(0) / (4 * allowed))).clip(
-        FEWEST_TANGENTS, MOST_TANGENTS
+    """The same in every period, for an error of about that share of a unit's cost at pmin."""
+    each_units_breaks = [_first_breaks(problem, i) for i in range(len(problem.units))]
+    longest = max(2, *map(len, each_units_breaks))
+    breaks = np.array([np.pad(row, (0, longest - len(row)), "edge") for row in each_units_breaks]).T
+    tangents = _first_tangents(problem, accuracy)
+    periods = len(problem.periods)
+    return Curves(
+        breaks=np.repeat(breaks[:, :, None], periods, axis=2),
+        tangents=np.repeat(tangents[:, :, None], periods, axis=2),
     )
-    k = np.arange(1, wanted.max() + 1)[:, None]
-    tangents = np.where((k <= wanted) & (curvature * span > 0), span * k / wanted, np.nan)
-    points = [_first_breaks(problem, i) for i in range(len(units))]
-    longest = max(2, *map(len, points))
-    breaks = np.array([np.pad(row, (0, longest - len(row)), "edge") for row in points]).T
-    return Curves(*(np.repeat(table[:, :, None], periods, axis=2) for table in (breaks, tangents)))
+
+
+def _first_tangents(problem: Problem, accuracy: float) -> np.ndarray:
+    """Evenly spaced. Tangents a distance d apart lie at most curvature·d²/4 below the square."""
+    units = problem.units
+    span = units["pmax"] - units["pmin"]
+    curvature = curvature_of(problem)
+    allowed_error = np.maximum(accuracy * np.abs(units["base_cost"]), SMALLEST_ERROR)
+    needed = np.ceil(span * np.sqrt(curvature.clip(0) / (4 * allowed_error)))
+    count = needed.clip(FEWEST_TANGENTS, MOST_TANGENTS)
+    k = np.arange(1, count.max() + 1)[:, None]
+    return np.where((k <= count) & (curvature * span > 0), span * k / count, np.nan)
 
 
 def _first_breaks(problem: Problem, i: int) -> np.ndarray:
     unit = problem.units[i]
     span = unit["pmax"] - unit["pmin"]
     segments = problem.segments[unit["first_segment"] : unit["end_segment"]]
-    points = segments["start"][1:] - unit["pmin"]
     if unit["valve_amplitude"] * unit["valve_frequency"]:
-        points = np.arange(0, span, np.pi / abs(unit["valve_frequency"]) / CHORDS_IN_AN_ARCH)
+        arch = np.pi / abs(unit["valve_frequency"])
+        points = np.arange(0, span, arch / CHORDS_IN_AN_ARCH)
     elif segments["curvature"][0] < 0:
         points = np.linspace(0, span, CHORDS_IN_AN_ARCH + 1)
-    return np.unique([0.0, *points[(points > 0) & (points < span)], span])
+    else:
+        points = segments["start"][1:] - unit["pmin"]
+    inside = points[(points > 0) & (points < span)]
+    return np.unique([0.0, *inside, span])
 
 
 def refined(problem: Problem, curves: Curves, above_pmin: np.ndarray) -> Curves | None:
     """Curves that are exact at these outputs (NaN for none) too, or None if they are already."""
     curvature = curvature_of(problem)
-    concave = (curvature < 0) | (
-        problem.units["valve_amplitude"] * problem.units["valve_frequency"] != 0
-    )
-
-    def is_new(points: np.ndarray) -> np.ndarray:
-        return (above_pmin > NEAREST_MW) & ~(np.abs(points - above_pmin) <= NEAREST_MW).any(axis=0)
-
+    has_valves = problem.units["valve_amplitude"] * problem.units["valve_frequency"] != 0
+    concave = (curvature < 0) | has_valves
     breaks, tangents = curves
-    if (new := is_new(tangents) & (curvature > 0)[:, None]).any():
-        tangents = np.sort(
-            np.concatenate([tangents, np.where(new, above_pmin, np.nan)[None]]), axis=0
-        )
+    new_tangent = _is_new(above_pmin, tangents) & (curvature > 0)[:, None]
+    new_break = _is_new(above_pmin, breaks) & concave[:, None]
+    if not new_tangent.any() and not new_break.any():
+        return None
+    if new_tangent.any():
+        tangents = _with_points(tangents, np.where(new_tangent, above_pmin, np.nan))
         tangents = tangents[~np.isnan(tangents).all(axis=(1, 2))]
-    if (also := is_new(breaks) & concave[:, None]).any():
-        breaks = np.sort(
-            np.concatenate([breaks, np.where(also, above_pmin, breaks[-1])[None]]), axis=0
-        )
-    return Curves(breaks, tangents) if new.any() or also.any() else None
+    if new_break.any():
+        breaks = _with_points(breaks, np.where(new_break, above_pmin, breaks[-1]))
+    return Curves(breaks, tangents)
+
+
+def _is_new(outputs: np.ndarray, points: np.ndarray) -> np.ndarray:
+    known = (np.abs(points - outputs) <= NEAREST_MW).any(axis=0)
+    return (outputs > NEAREST_MW) & ~known
+
+
+def _with_points(points: np.ndarray, added: np.ndarray) -> np.ndarray:
+    return np.sort(np.concatenate([points, added[None]]), axis=0)
 
 
 @kernel
@@ -89,7 +108,8 @@ def rest_at(problem: Problem, points: np.ndarray) -> np.ndarray:
     """The fuel cost at each point, less the convex square."""
     values = np.empty(points.shape)
     for k, i, t in np.ndindex(points.shape):
-        unit, above = problem.units[i], points[k, i, t]
-        square = max(problem.segments[unit.first_segment].curvature, 0.0) * above**2
-        values[k, i, t] = fuel_cost(problem, i, unit.pmin + above) - square
+        unit = problem.units[i]
+        above_pmin = points[k, i, t]
+        square = max(problem.segments[unit.first_segment].curvature, 0.0) * above_pmin**2
+        values[k, i, t] = fuel_cost(problem, i, unit.pmin + above_pmin) - square
     return values

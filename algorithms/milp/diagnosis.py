@@ -9,7 +9,7 @@ from algorithms.interface import Context
 from algorithms.kernels.highs.run import Ending, OutOfTime
 from algorithms.kernels.money import in_own_money
 from algorithms.kernels.problem import Unschedulable, problem_of
-from algorithms.kernels.tolerances import WIDEST_UNIT_MW, widest_system_mw
+from algorithms.kernels.tolerances import ROUNDING_MW, WIDEST_UNIT_MW, widest_system_mw
 from algorithms.milp.curves import first_curves
 from algorithms.milp.groups import Groups, group_numbers, groups_of
 from algorithms.milp.model import Model, Outcome, Slack
@@ -19,6 +19,7 @@ from scenarios.errors import megawatts
 
 SECONDS = 30.0
 """The most that is spent on a question that the user did not ask."""
+MISS_GAP = 1e-3
 SMALLEST_SHOWN_MW = 5e-4
 _MISSES = ("demand is short by", "output is above demand by", "reserve is short by")
 _ANY_MISS = Slack(math.inf, 1.0)
@@ -39,7 +40,7 @@ def is_impossible(case: Case, context: Context) -> bool:
         tolerated = Slack(widest_system_mw(len(case.units)), 0.0)
         # Presolve can err on badly scaled data, so its word is not enough.
         return all(
-            _least_missed(groups, tolerated, context, presolve).ending is Ending.INFEASIBLE
+            _least_missed(case, groups, tolerated, context, presolve).ending is Ending.INFEASIBLE
             for presolve in ("choose", "off")
         )
     except Unschedulable:
@@ -57,7 +58,7 @@ def explain(case: Case, context: Context) -> str:
         return str(verdict)
     context = _briefly(context)
     with suppress(OutOfTime):
-        outcome = _least_missed(groups, _ANY_MISS, context)
+        outcome = _least_missed(case, groups, _ANY_MISS, context)
         if outcome.ending is Ending.INFEASIBLE:
             return _restricted_unit_at_fault(case, groups, numbers, context) or reason
         if outcome.point and (findings := _findings(outcome.point.slack)):
@@ -77,12 +78,13 @@ def _groups(case: Case, leeway: float) -> tuple[Groups, np.ndarray]:
 
 
 def _least_missed(
-    groups: Groups, slack: Slack, context: Context, presolve: str = "choose"
+    case: Case, groups: Groups, slack: Slack, context: Context, presolve: str = "choose"
 ) -> Outcome:
-    model = Model(groups, first_curves(groups.problem, 1.0), context, slack)
+    curves = first_curves(groups.problem, accuracy=1.0)  # Costs play no part.
+    model = Model(groups, curves, context, slack, case.components)
     model.linear.clear_costs()
     model.linear.price(model.slack, slack.price * _WEIGHTS)
-    return model.solve(mip_rel_gap=1e-3, mip_abs_gap=1e-5, presolve=presolve)
+    return model.solve(mip_rel_gap=MISS_GAP, mip_abs_gap=ROUNDING_MW, presolve=presolve)
 
 
 def _findings(slack: np.ndarray) -> list[str]:
@@ -100,10 +102,10 @@ def _restricted_unit_at_fault(
             for span in case.restrictions
             if span.unit == unit.name
         ]
-        if (
-            spans
-            and _least_missed(groups.subset(numbers[[i]]), _ANY_MISS, context).ending
-            is Ending.INFEASIBLE
-        ):
-            return f"{unit.name} cannot keep its minimum times and ramps with these periods set: {', '.join(spans)}"
+        if not spans:
+            continue
+        alone = groups.subset(numbers[[i]])
+        if _least_missed(case, alone, _ANY_MISS, context).ending is Ending.INFEASIBLE:
+            fault = f"{unit.name} cannot keep its minimum times and ramps with these periods set"
+            return f"{fault}: {', '.join(spans)}"
     return None

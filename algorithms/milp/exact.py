@@ -14,7 +14,7 @@ from algorithms.kernels.overtime import Overtime
 from algorithms.kernels.problem import Unschedulable, problem_of
 from algorithms.kernels.tolerances import USABLE_UNIT_MW, usable_slack_mw
 from algorithms.milp.diagnosis import explain, is_impossible
-from algorithms.milp.progress import USUAL_SLACK_MW, Progress
+from algorithms.milp.search import USUAL_SLACK_MW, Search
 from algorithms.milp.start import start_from_priority_list
 from scenarios import Case
 
@@ -27,31 +27,36 @@ PRICING_OVERTIME_SECONDS = 0.1
 
 
 class ExactParams(Params):
+    """The parameters of `milp` and `lagrange-milp`."""
+
     gap: float = Field(1e-4, ge=0, lt=1)
     """Stop when (cost − lower bound) / cost is proven to be at most this."""
 
 
-CloseGap = Callable[[Progress, Prices], None]
+CloseGap = Callable[[Search, Prices], None]
 """Improves the search's schedule and bound, given first prices."""
 
 
 def solve_exactly(
     case: Case, gap: float, close_gap: CloseGap, merge_equal_units: bool, context: Context
 ) -> Solution:
-    """The best schedule with its bound and prices. A claim that there is none holds for the validator."""
+    """The best schedule, with its bound and prices.
 
-    def search(leeway: float, slack_mw: float) -> Solution:
-        progress = Progress(
-            case, problem_of(case, leeway), gap, merge_equal_units, context, slack_mw
-        )
+    If no schedule keeps the ramps exactly, the search is repeated with the validator's tolerances
+    on them, unless it is proven that those do not help.
+    """
+
+    def attempt(leeway: float, slack_mw: float) -> Solution:
+        problem = problem_of(case, leeway)
+        search = Search(case, problem, gap, merge_equal_units, context, slack_mw)
         with suppress(OutOfTime):
-            prices = start_from_priority_list(progress)
-            progress.context = _leaving_time_for_prices(progress, context)
-            close_gap(progress, prices)
-        return _solution(case, progress, context)
+            prices = start_from_priority_list(search)
+            search.context = _leaving_time_for_prices(search, context)
+            close_gap(search, prices)
+        return _solution(case, search, context)
 
     with suppress(Unschedulable):
-        return search(0.0, USUAL_SLACK_MW)
+        return attempt(0.0, USUAL_SLACK_MW)
     if is_impossible(case, context):
         raise NoSchedule(explain(case, context), proven=True)
     if context.expired():
@@ -59,37 +64,46 @@ def solve_exactly(
             "no schedule keeps every rule exactly, and time ran out before that was explained"
         )
     with suppress(Unschedulable):
-        return search(USABLE_UNIT_MW, usable_slack_mw(len(case.units)))
+        return attempt(USABLE_UNIT_MW, usable_slack_mw(len(case.units)))
     raise NoSchedule(
         "no schedule was found, but the case fails by so little that the validator's tolerances "
         f"may admit one. Taken exactly, {explain(case, context)}"
     )
 
 
-def _leaving_time_for_prices(progress: Progress, context: Context) -> Context:
-    if not (progress.has_ramps and progress.convex):
+def _leaving_time_for_prices(search: Search, context: Context) -> Context:
+    if not (search.has_ramps and search.can_dispatch):
         return context
-    needed = PRICING_SECONDS_PER_CELL * np.count_nonzero(progress.best.on)
+    needed = PRICING_SECONDS_PER_CELL * np.count_nonzero(search.best.on)
     time_left = context.time_left()
-    return Context(
-        context.rng, time_left - min(needed, MOST_PRICING_SHARE * time_left), context.elapsed
-    )
+    kept_back = min(needed, MOST_PRICING_SHARE * time_left)
+    return Context(context.rng, time_left - kept_back, context.elapsed)
 
 
-def _solution(case: Case, progress: Progress, context: Context) -> Solution:
-    best = progress.best
+def _solution(case: Case, search: Search, context: Context) -> Solution:
+    best = search.best
     if not best.found:
         raise NoSchedule()
     tables = {}
-    if progress.convex:
-        with suppress(OutOfTime):
-            priced = priced_dispatch(
-                progress.problem, best.on, Overtime(context, PRICING_OVERTIME_SECONDS)
-            )
-            if priced:
-                tables["prices"] = {"period": np.arange(case.periods) + 1, "price": priced.prices}
-                best.settle(priced.power)
+    prices = _settle_and_price(search, context)
+    if prices is not None:
+        tables["prices"] = {"period": np.arange(case.periods) + 1, "price": prices}
     # The search charged the schedule for any tolerance that it uses, and the validator does not.
-    bound = (progress.bound - best.penalty) * progress.problem.money
-    metrics = {"solver_failures": progress.solver_failures} if progress.solver_failures else {}
-    return Solution(best.on, best.power, bound, metrics, tables)
+    bound = (search.bound - best.penalty) * search.problem.money
+    metrics = {"solver_failures": search.solver_failures} if search.solver_failures else {}
+    return Solution(best.on, best.power, bound, metrics, tables, best.arrays)
+
+
+def _settle_and_price(search: Search, context: Context) -> np.ndarray | None:
+    """Dispatch the best commitment exactly, and return its prices if there is time for that."""
+    if not search.can_dispatch:
+        return None
+    overtime = Overtime(context, PRICING_OVERTIME_SECONDS)
+    try:
+        priced = priced_dispatch(search.problem, search.best.on, overtime)
+    except OutOfTime:
+        return None
+    if priced is None:
+        return None
+    search.best.settle(priced.power)
+    return priced.prices

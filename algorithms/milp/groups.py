@@ -12,61 +12,58 @@ from algorithms.kernels.problem import OFF, ON, Problem, unit_kinds
 
 
 class Groups(NamedTuple):
+    """Sets of equal units, and how many of each may run in each period."""
+
     problem: Problem
     """With one unit for each group. Its supply curve, `offers`, is not valid."""
     sizes: np.ndarray
     low: np.ndarray
-    """The fewest units of each group that may be on in each period."""
     high: np.ndarray
 
     def subset(self, rows: np.ndarray) -> "Groups":
-        return Groups(
-            rows_of(self.problem, rows), self.sizes[rows], self.low[rows], self.high[rows]
-        )
+        problem = rows_of(self.problem, rows)
+        return Groups(problem, self.sizes[rows], self.low[rows], self.high[rows])
 
 
 def rows_of(problem: Problem, rows: np.ndarray) -> Problem:
+    """The problem with only these units."""
     return problem._replace(
         units=problem.units[rows], status=problem.status[rows], fixed=problem.fixed[rows]
     )
 
 
 def group_numbers(problem: Problem) -> np.ndarray:
-    """A number for each unit, shared where the units can meet any legal counts at the model's cost."""
-    units, span = problem.units, problem.units["pmax"] - problem.units["pmin"]
-    hot, cold = (
-        problem.steps["cost"][units["first_step"]],
-        problem.steps["cost"][units["end_step"] - 1],
-    )
-    # Were a cold start dearer still, it could pay to swap one unit for another, which counts do not show.
-    simple_starts = (
-        (units["end_step"] - units["first_step"] <= 2) & (hot <= cold) & (cold <= 2 * hot)
-    )
-    quick = np.minimum(units["ramp_up"], units["ramp_down"]) >= span
-    # Limits at starts and stops make outputs unequal, which the model prices exactly only on straight segments.
+    """A number for each unit, shared where units can meet any legal counts at the model's cost."""
+    count = len(problem.units)
+    kind_of_its_own = count + np.arange(count)
+    kinds = np.where(_mergeable(problem), unit_kinds(problem), kind_of_its_own)
+    _, numbers = np.unique(kinds, return_inverse=True)
+    return numbers
+
+
+def _mergeable(problem: Problem) -> np.ndarray:
+    units = problem.units
+    hot = problem.steps["cost"][units["first_step"]]
+    cold = problem.steps["cost"][units["end_step"] - 1]
+    # Were a cold start dearer still, it could pay to swap two units, which counts do not show.
+    simple_starts = (units["end_step"] - units["first_step"] <= 2) & (hot <= cold)
+    simple_starts &= cold <= 2 * hot
+    quick = np.minimum(units["ramp_up"], units["ramp_down"]) >= units["pmax"] - units["pmin"]
+
+    # Limits at starts and stops make outputs unequal. The model prices that exactly only on
+    # straight segments, and only if it need not know whether a starting unit is a stopping one.
     straight = problem.segments["curvature"][units["first_segment"]] == 0
     separable = (units["min_up"] > 1) | (units["startup_limit"] == units["shutdown_limit"])
-    mergeable = (
-        (units["convex"] == 1)
-        & simple_starts
-        & quick
-        & ((units["ramp_limited"] == 0) | (straight & separable))
-    )
-    return np.unique(
-        np.where(mergeable, unit_kinds(problem), len(units) + np.arange(len(units))),
-        return_inverse=True,
-    )[1]
+    priced_exactly = (units["ramp_limited"] == 0) | (straight & separable)
+    return (units["convex"] == 1) & simple_starts & quick & priced_exactly
 
 
 def groups_of(problem: Problem, numbers: np.ndarray) -> Groups:
-    _, first, sizes = np.unique(numbers, return_index=True, return_counts=True)
-    status = problem.status[first]
-    return Groups(
-        rows_of(problem, first),
-        sizes,
-        sizes[:, None] * (status >= ON),
-        sizes[:, None] * (status != OFF),
-    )
+    _, first_members, sizes = np.unique(numbers, return_index=True, return_counts=True)
+    status = problem.status[first_members]
+    low = np.where(status >= ON, sizes[:, None], 0)
+    high = np.where(status != OFF, sizes[:, None], 0)
+    return Groups(rows_of(problem, first_members), sizes, low, high)
 
 
 def totals(numbers: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -79,46 +76,64 @@ def totals(numbers: np.ndarray, values: np.ndarray) -> np.ndarray:
 def single_units(
     problem: Problem, numbers: np.ndarray, counts: np.ndarray, power: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A schedule of the units that has these counts and total outputs."""
-    on, outputs = counts[numbers] > 0, power[numbers] / np.maximum(counts[numbers], 1)
-    shared = [(g, np.flatnonzero(numbers == g)) for g in np.flatnonzero(np.bincount(numbers) > 1)]
-    for g, members in shared:
-        _assign(problem, members, counts[g], on)
+    """A commitment and outputs of the units that have these counts and total outputs."""
+    shared = np.flatnonzero(np.bincount(numbers) > 1)
+    members_of = {group: np.flatnonzero(numbers == group) for group in shared}
+    on = counts[numbers] > 0
+    for group, members in members_of.items():
+        _assign(problem, members, counts[group], on)
+
     low, high, _ = envelope_of(problem, on)
-    outputs = np.clip(outputs, low, high)
-    for g, members in shared:
-        if problem.units["ramp_limited"][members[0]]:
-            for t in range(on.shape[1]):
-                column = outputs[members, t]
-                rebalance(column, low[members, t], high[members, t], power[g, t])
-                outputs[members, t] = column
+    equal_shares = power[numbers] / np.maximum(counts[numbers], 1)
+    outputs = np.clip(equal_shares, low, high)
+    for group, members in members_of.items():
+        if not problem.units["ramp_limited"][members[0]]:
+            continue
+        # A member that starts or stops may be unable to give its share, so the others make it up.
+        for t in range(on.shape[1]):
+            column = outputs[members, t]
+            rebalance(column, low[members, t], high[members, t], power[group, t])
+            outputs[members, t] = column
     return on, outputs
 
 
 @kernel
 def _assign(problem: Problem, members: np.ndarray, counts: np.ndarray, on: np.ndarray) -> None:
-    """Start the unit that is nearest to turning cold, and stop the one that started last, as minimum times allow."""
+    """Write which members run, so that their number in each period is the count.
+
+    `spells` holds each member's periods on, or minus its periods off, and 0 just after a switch.
+    """
     i = members[0]
-    unit = problem.units[i]
-    spell = np.full(len(members), unit.initial_status)
-    running = len(members) * (unit.initial_status > 0)
+    initial_status = problem.units[i].initial_status
+    spells = np.full(len(members), initial_status)
+    is_on = np.full(len(members), initial_status > 0)
+    running = len(members) if initial_status > 0 else 0
     for t in range(len(counts)):
         while running != counts[t]:
-            starting, best, rank = running < counts[t], 0, (np.inf, 0)
-            for k in range(len(members)):
-                if starting and -spell[k] >= unit.min_down:
-                    own = startup_cost(problem, i, -spell[k]), spell[k]
-                elif not starting and spell[k] >= unit.min_up:
-                    own = 0.0, spell[k]
-                else:
-                    continue
-                if own < rank:
-                    best, rank = k, own
-            spell[best], running = 0, running + (1 if starting else -1)
+            starting = running < counts[t]
+            chosen = _next_to_switch(problem, i, spells, starting)
+            spells[chosen] = 0
+            is_on[chosen] = starting
+            running += 1 if starting else -1
         for k, member in enumerate(members):
-            on[member, t] = (
-                spell[k] > 0
-                if spell[k]
-                else not (on[member, t - 1] if t else unit.initial_status > 0)
-            )
-            spell[k] += 1 if on[member, t] else -1
+            on[member, t] = is_on[k]
+            spells[k] += 1 if is_on[k] else -1
+
+
+@kernel
+def _next_to_switch(problem: Problem, i: int, spells: np.ndarray, starting: bool) -> int:
+    """Of those that may switch: the one nearest to turning cold, or the one that started last."""
+    unit = problem.units[i]
+    chosen = 0
+    best_rank = (np.inf, 0)
+    for k, spell in enumerate(spells):
+        if starting and -spell >= unit.min_down:
+            rank = (startup_cost(problem, i, -spell), spell)
+        elif not starting and spell >= unit.min_up:
+            rank = (0.0, spell)
+        else:
+            continue
+        if rank < best_rank:
+            chosen = k
+            best_rank = rank
+    return chosen

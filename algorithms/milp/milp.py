@@ -3,16 +3,25 @@
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.relaxation import Prices
 from algorithms.milp.exact import ExactParams, solve_exactly
-from algorithms.milp.progress import Progress
 from algorithms.milp.proof import prove
-from scenarios import Case
+from algorithms.milp.search import Search
+from scenarios import Case, Feature
 
 
-@algorithm(deterministic=True)
+@algorithm(
+    features=[
+        Feature.RAMPS,
+        Feature.PIECEWISE_COSTS,
+        Feature.NONCONVEX_COSTS,
+        Feature.RENEWABLES,
+        Feature.RESTRICTIONS,
+    ],
+    deterministic=True,
+)
 def solve(case: Case, params: ExactParams, context: Context) -> Solution:
     """A tight mixed-integer model solved by HiGHS: the plain exact reference."""
     return solve_exactly(case, params.gap, _close_gap, merge_equal_units=False, context=context)
 
 
-def _close_gap(progress: Progress, _: Prices) -> None:
-    prove(progress, progress.groups)
+def _close_gap(search: Search, _: Prices) -> None:
+    prove(search, search.groups)

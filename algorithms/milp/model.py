@@ -1,21 +1,22 @@
-"""The whole mixed-integer model, and one run of HiGHS on it."""
+"""The whole mixed-integer model, put together from its components, and one run of HiGHS on it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from algorithms.interface import Context
 from algorithms.kernels.highs.linear import LinearModel
 from algorithms.kernels.highs.run import Ending
+from algorithms.milp.components import BUILDERS
+from algorithms.milp.components.contribution import Contribution
+from algorithms.milp.components.renewables import add_renewables
+from algorithms.milp.components.reserves import require_reserve
+from algorithms.milp.components.thermal import Thermal
 from algorithms.milp.curves import Curves
 from algorithms.milp.groups import Groups
-from algorithms.milp.output import add_output
-from algorithms.milp.switching import add_switching
 
-BREAK_ROUNDING_MW = 1e-9
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -25,7 +26,7 @@ QUICK: dict[str, Any] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
 }
-"""Options for small models that are solved many times: whatever pays only in a long search is off."""
+"""Options for small models that are solved many times: what pays only in a long search is off."""
 
 
 class Slack(NamedTuple):
@@ -39,12 +40,14 @@ NO_SLACK = Slack(0.0, 0.0)
 
 
 class Point(NamedTuple):
-    """A solution, by group and period."""
+    """A solution. Counts and outputs are by group and period."""
 
     counts: np.ndarray
     power: np.ndarray
     slack: np.ndarray
     """For each period: MW short of demand, in surplus, and short of reserve."""
+    arrays: Mapping[str, np.ndarray]
+    """What the case's further components do."""
 
 
 class Outcome(NamedTuple):
@@ -57,48 +60,43 @@ class Outcome(NamedTuple):
 
 
 class Model:
-    """The commitment and outputs of some groups, within the groups' limits on their counts."""
+    """Groups within their limits, renewables, any further components, and the system's rows."""
 
-    def __init__(self, groups: Groups, curves: Curves, context: Context, slack: Slack) -> None:
+    def __init__(
+        self,
+        groups: Groups,
+        curves: Curves,
+        context: Context,
+        slack: Slack,
+        components: Sequence[Any] = (),
+    ) -> None:
         self.linear = model = LinearModel(context, prune=True)
         self._groups = groups
-        self._curves = curves
-        self._pmin = groups.problem.units["pmin"][:, None]
-        self.switching = add_switching(model, groups)
-        self._output = add_output(model, groups, self.switching, curves)
         self.bound = -math.inf
         """The bound that the run has reached. It holds also if the run is left at a deadline."""
-
         periods = groups.problem.periods
-        every = np.ones(len(periods), dtype=bool)
-        self.slack = model.variables(
-            np.full((3, len(periods)), slack.most_mw > 0), 0.0, slack.most_mw, slack.price
-        )
+
+        self._thermal = Thermal(model, groups, curves)
+        self.on = self._thermal.on
+        where = np.full((3, len(periods)), slack.most_mw > 0)
+        self.slack = model.variables(where, 0.0, slack.most_mw, slack.price)
         short, surplus, unreserved = self.slack
-        curtailed = model.variables(
-            periods["high"] > periods["low"], high=periods["high"] - periods["low"]
-        )
-        common = (self._pmin, self.switching.on), (-1, curtailed), (1, short), (-1, surplus)
-        model.rows(
-            every, *common, (1, self._output.segments), low=periods["low"], high=periods["low"]
-        )
-        # Written on capacity, not on reserve, this row is a knapsack that the solver's cuts recognise.
-        model.rows(
-            every,
-            *common,
-            *self._output.capacity,
-            (1, unreserved),
-            low=periods["low"] + periods["reserve"],
-        )
+        self._contributions = [
+            self._thermal.contribution,
+            Contribution(supply=[(1, short), (-1, surplus)], reserve=[(1, unreserved)]),
+            add_renewables(model, periods),
+            *(BUILDERS[each.kind](model, each, groups.problem.money) for each in components),
+        ]
+
+        supply = [term for each in self._contributions for term in each.supply]
+        every = np.ones(len(periods), dtype=bool)
+        model.rows(every, *supply, low=periods["low"], high=periods["low"])
+        require_reserve(model, periods, self._contributions)
 
     def start_from(self, counts: np.ndarray, power: np.ndarray) -> None:
-        """Suggest a schedule, unless it lies outside the groups' limits."""
-        if ((counts < self._groups.low) | (counts > self._groups.high)).any():
-            return
-        above_pmin = power - counts * self._pmin
-        passed = (counts > 0) & (above_pmin >= self._curves.breaks[1:-1] - BREAK_ROUNDING_MW)
-        variables = np.concatenate([self.switching.on[None], self._output.passed_break])
-        self.linear.start_from(variables, np.concatenate([counts[None], passed]))
+        """Suggest the groups' schedule, unless it lies outside their limits."""
+        if ((counts >= self._groups.low) & (counts <= self._groups.high)).all():
+            self.linear.start_from(*self._thermal.integers(counts, power))
 
     def solve(
         self,
@@ -106,34 +104,33 @@ class Model:
         enough: Callable[[float], bool] = lambda bound: False,
         **options: Any,
     ) -> Outcome:
-        """`on_point` sees each better solution; `enough` can end the run, given the bound so far."""
+        """`on_point` sees each better solution. `enough` sees the bound, and can end the run."""
+
+        def see_solution(values: np.ndarray) -> None:
+            on_point(self.point(np.append(values, 0.0)))
 
         def see_bound(bound: float) -> bool:
             self._note(bound)
             return enough(self.bound)
 
-        # On counts of many units this heuristic runs for tens of seconds, and a short run cannot afford it.
+        # This heuristic is too slow for counts of many units, and for a run of a few nodes.
         thorough = self._groups.sizes.max() == 1 and "mip_max_nodes" not in options
         self.linear.set(mip_heuristic_run_root_reduced_cost=bool(thorough), **options)
-        ending = self.linear.solve(
-            lambda values: on_point(self.point(np.append(values, 0.0))), see_bound
-        )
+        ending = self.linear.solve(see_solution, see_bound)
         if ending is Ending.INFEASIBLE:
             return Outcome(ending, None, math.inf)
-        info = self.linear.highs.getInfo()
-        if (
-            info.valid and info.mip_node_count >= 0
-        ):  # A run that ends before it has begun reports a bound of 0.
-            self._note(info.mip_dual_bound)
-        found = info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
-        return Outcome(ending, self.point(self.linear.values()) if found else None, self.bound)
+        self._note(self.linear.mip_bound())
+        point = self.point(self.linear.values()) if self.linear.has_solution() else None
+        return Outcome(ending, point, self.bound)
 
     def point(self, values: np.ndarray) -> Point:
-        counts = np.rint(values[self.switching.on]).astype(np.int64)
-        power = counts * self._pmin + (values[self._output.fill] * self._output.mw_per_fill).sum(
-            axis=0
-        )
-        return Point(counts, power, values[self.slack])
+        counts, power = self._thermal.read(values)
+        arrays = {
+            name: values[variables]
+            for each in self._contributions
+            for name, variables in each.arrays.items()
+        }
+        return Point(counts, power, values[self.slack], arrays)
 
     def _note(self, bound: float) -> None:
         if math.isfinite(bound):

@@ -9,7 +9,7 @@ from algorithms.interface import Context
 from algorithms.kernels.highs.run import OutOfTime
 from algorithms.kernels.problem import problem_of
 from algorithms.milp.model import QUICK, Model
-from algorithms.milp.progress import Progress
+from algorithms.milp.search import Search
 from scenarios import Case
 from scenarios.adjust import one_period
 from scenarios.features import ramp_limited
@@ -43,26 +43,26 @@ def _running_in(case: Case, running: np.ndarray, t: int) -> Case:
 
 
 def _improved(case: Case, on: np.ndarray, power: np.ndarray, context: Context) -> np.ndarray:
-    progress = Progress(case, problem_of(case), GAP, merge_equal_units=False, context=context)
-    if not progress.best.offer(on, power):
+    search = Search(case, problem_of(case), GAP, merge_equal_units=False, context=context)
+    if not search.best.offer(on, power):
         return power
-    counts = progress.counts
-    groups = progress.groups._replace(low=counts, high=counts)
+    counts = search.counts
+    groups = search.groups._replace(low=counts, high=counts)
     with suppress(OutOfTime):
         for _ in range(MOST_ROUNDS):
-            progress.refine_at_best()
-            model = Model(groups, progress.curves, context, progress.slack_of_best)
-            model.start_from(counts, progress.best.power)
+            search.refine_at_best()
+            model = Model(groups, search.curves, context, search.slack_of_best)
+            model.start_from(counts, search.best.power)
             outcome = model.solve(
-                progress.offer,
-                progress.is_close,
+                search.offer,
+                search.is_close,
                 mip_rel_gap=GAP,
                 mip_max_nodes=MOST_NODES,
                 **QUICK,
             )
             if outcome.point is None:
                 break
-            progress.offer(outcome.point)
-            if progress.is_close(outcome.bound) or not progress.refine(counts, outcome.point.power):
+            search.offer(outcome.point)
+            if search.is_close(outcome.bound) or not search.refine(counts, outcome.point.power):
                 break
-    return progress.best.power
+    return search.best.power

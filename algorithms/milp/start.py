@@ -12,47 +12,50 @@ from algorithms.kernels.costs import period_cost, priority_order
 from algorithms.kernels.dispatch.by_period import Dispatch
 from algorithms.kernels.dispatch.exact import exact_dispatch, quick_dispatch
 from algorithms.kernels.problem import Problem
-from algorithms.milp.progress import Progress
+from algorithms.milp.search import Search
 
 
-def start_from_priority_list(progress: Progress) -> Prices:
+def start_from_priority_list(search: Search) -> Prices:
     """Give the search a schedule, if the list finds one, and a bound. Return the list's prices."""
-    problem = progress.problem
+    problem = search.problem
+    periods = len(problem.periods)
+    if search.has_further_components:  # A bound that left them out would be false.
+        return Prices(np.zeros(periods), np.zeros(periods))
+
     order = priority_order(problem)
     on = commit_in_order(problem, order)
     repair(problem, on, order)
     decommit_excess(problem, on, order)
 
-    periods = len(problem.periods)
     energy = np.array([period_cost(problem, on, t)[1] for t in range(periods)])
     prices = Prices(energy, np.zeros(periods))
     bound, _ = relax(_convex_below(problem), prices)
-    progress.raise_bound(bound)
+    search.raise_bound(bound)
 
-    # Under ramps the LP of a large case takes seconds, and a short time limit should get a schedule too.
-    _offer(progress, on, partial(quick_dispatch, context=progress.context))
-    if progress.has_ramps and not progress.best.found:
-        offer_repaired(progress, on)
+    # Under ramps a large case's LP takes seconds, and a short limit should get a schedule too.
+    _offer(search, on, partial(quick_dispatch, context=search.context))
+    if search.has_ramps and not search.best.found:
+        offer_repaired(search, on)
     return prices
 
 
-def offer_repaired(progress: Progress, on: np.ndarray) -> None:
+def offer_repaired(search: Search, on: np.ndarray) -> None:
     """Repair a commitment that may break rules, dispatch it exactly, and offer it to the search."""
-    if not progress.context.expired():
-        _offer(progress, on, partial(exact_dispatch, context=progress.context))
+    if not search.context.expired():
+        _offer(search, on, partial(exact_dispatch, context=search.context))
 
 
 def _offer(
-    progress: Progress, on: np.ndarray, dispatch: Callable[[Problem, np.ndarray], Dispatch]
+    search: Search, on: np.ndarray, dispatch: Callable[[Problem, np.ndarray], Dispatch]
 ) -> None:
     on = on.copy()
-    order = priority_order(progress.problem)
-    power = dispatch_with_repair(progress.problem, on, order, dispatch, progress.context).power
-    progress.best.offer(on, power)
+    order = priority_order(search.problem)
+    power = dispatch_with_repair(search.problem, on, order, dispatch, search.context).power
+    search.best.offer(on, power)
 
 
 def _convex_below(problem: Problem) -> Problem:
-    """The problem with each non-convex curve replaced by one that is convex and nowhere above it."""
+    """The problem with each non-convex curve replaced by a convex one that is nowhere above it."""
     units = problem.units.copy()
     segments = problem.segments.copy()
     units["valve_amplitude"] = 0.0

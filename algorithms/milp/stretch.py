@@ -1,4 +1,4 @@
-"""Shares a small miss out among the validator's tolerances, where one of them alone cannot hold it."""
+"""Shares a small miss out among the validator's tolerances, where one alone cannot hold it."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from algorithms.kernels.tolerances import USABLE_SYSTEM_MW, USABLE_UNIT_MW
 
 
 def stretched(problem: Problem, on: np.ndarray, power: np.ndarray) -> np.ndarray:
-    """Outputs moved by fractions of a kW, so that balance and reserve each miss by less than they may.
+    """Outputs moved by fractions of a kW, so that balance and reserve are both tolerated.
 
     Data with three decimals often misses by exactly the tolerance, which rounding may push over it.
     """

@@ -1,4 +1,4 @@
-"""The state of an exact search: the best schedule, the proven bound, and the model's curves so far."""
+"""The state of an exact search: its best schedule, its bound, and the model's curves so far."""
 
 import math
 
@@ -13,16 +13,16 @@ from algorithms.milp.best import BestSchedule
 from algorithms.milp.curves import first_curves, refined
 from algorithms.milp.groups import group_numbers, groups_of, single_units, totals
 from algorithms.milp.model import NO_SLACK, Point, Slack
-from scenarios import Case
+from scenarios import Case, Schedule
 
 SMALLEST_GAP = 1e-9
 USUAL_SLACK_MW = usable_slack_mw(units=1)
 TOLERANCE_PRICE = 50
-"""Times the steepest marginal cost. That is too dear to save fuel by, and far cheaper than a start."""
+"""Times the steepest marginal cost. It is too dear to save fuel by, but cheaper than a start."""
 
 
-class Progress:
-    """All costs here are in the problem's own money."""
+class Search:
+    """What every stage of a search reads and improves. Costs are in the problem's own money."""
 
     def __init__(
         self,
@@ -39,17 +39,25 @@ class Progress:
         self.context = context
         self.has_ramps = bool(problem.units["ramp_limited"].any())
         self.convex = bool(problem.units["convex"].all())
+        self.has_further_components = bool(case.components)
+        """If so, only the model and the validator know the whole case, and no kernel does."""
+
         self.numbers = group_numbers(problem) if merge_equal_units else np.arange(len(case.units))
         """Each unit's group."""
         self.groups = groups_of(problem, self.numbers)
         self.curves = first_curves(self.groups.problem, self.gap)
         steepest = max(_steepest_marginal_cost(problem), STANDARD_PRICE)
         self.tolerance = Slack(slack_mw, TOLERANCE_PRICE * steepest)
-        """Without this slack, a bound could miss a cheaper commitment that the validator accepts."""
+        """Without this slack, a bound could miss a cheaper schedule that the validator accepts."""
         self.best = BestSchedule(case, problem, self.tolerance, context)
         self.bound = -math.inf
         self.solver_failures = 0
         """Runs of HiGHS that failed in steps that the search could do without."""
+
+    @property
+    def can_dispatch(self) -> bool:
+        """Whether the kernels can find a commitment's cheapest outputs, and its prices."""
+        return self.convex and not self.has_further_components
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -78,13 +86,17 @@ class Progress:
 
     def offer(self, point: Point) -> None:
         """Take in a solution of the model, with its own outputs."""
-        self.best.offer(*single_units(self.problem, self.numbers, point.counts, point.power))
+        on, power = single_units(self.problem, self.numbers, point.counts, point.power)
+        if self.has_further_components:
+            self.best.offer_with_components(Schedule(on, power, point.arrays), point.slack.sum())
+        else:
+            self.best.offer(on, power)
 
     def offer_dispatched(self, point: Point) -> None:
         """Take in a solution of the model, and also its commitment with outputs of least cost."""
-        on, power = single_units(self.problem, self.numbers, point.counts, point.power)
-        self.best.offer(on, power)
-        if self.convex and not self.context.expired():
+        self.offer(point)
+        if self.can_dispatch and not self.context.expired():
+            on, _ = single_units(self.problem, self.numbers, point.counts, point.power)
             self.best.offer(on, exact_dispatch(self.problem, on, self.context).power)
 
     def refine(self, counts: np.ndarray, power: np.ndarray) -> bool:
