@@ -6,40 +6,43 @@ from pathlib import Path
 from algorithms.registry import builtin_algorithm
 from scenarios.files import fields
 
-BLOCK = re.compile(r"(<!-- (parameters|fields): (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+BLOCK = re.compile(
+    r"(?P<opening><!-- (?P<kind>parameters|fields): (?P<name>\S+) -->\n)"
+    r".*?"
+    r"(?P<closing><!-- end -->)",
+    re.DOTALL,
+)
 
 
-def _rows(kind: str, name: str) -> list[list[str]]:
-    if kind == "parameters":
-        declared = builtin_algorithm(name).params_type.model_fields.items()
-        rows = [
-            [f"`{key}`", "" if f.default is None else str(f.default).lower(), f.description or ""]
-            for key, f in declared
-        ]
-        return [["Parameter", "Default", "Meaning"], *rows]
-    rows = [
-        [
-            f"`{f.name}`",
-            f.measure,
-            "required" if f.default is None else f.default,
-            f.meaning,
-            f.aliases,
-        ]
-        for f in getattr(fields, name)
-    ]
-    return [["Column", "Unit", "Default", "Meaning", "Also read as"], *rows]
+def _parameter_table(algorithm: str) -> str:
+    rows = []
+    for name, declared in builtin_algorithm(algorithm).params_type.model_fields.items():
+        default = "" if declared.default is None else str(declared.default).lower()
+        rows.append([f"`{name}`", default, declared.description or ""])
+    return _markdown(["Parameter", "Default", "Meaning"], rows)
+
+
+def _field_table(list_name: str) -> str:
+    rows = []
+    for field in getattr(fields, list_name):
+        default = "required" if field.default is None else field.default
+        rows.append([f"`{field.name}`", field.measure, default, field.meaning, field.aliases])
+    return _markdown(["Column", "Unit", "Default", "Meaning", "Also read as"], rows)
+
+
+def _markdown(header: list[str], rows: list[list[str]]) -> str:
+    rule = ["---"] * len(header)
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
+
+
+def _refreshed_block(block: re.Match[str]) -> str:
+    make_table = _parameter_table if block["kind"] == "parameters" else _field_table
+    return block["opening"] + make_table(block["name"]) + block["closing"]
 
 
 def refreshed(text: str) -> str:
-    def table(match: re.Match) -> str:
-        header, *rows = _rows(match[2], match[3])
-        return (
-            match[1]
-            + "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
-            + match[4]
-        )
-
-    return BLOCK.sub(table, text)
+    """A page with each marked table made anew."""
+    return BLOCK.sub(_refreshed_block, text)
 
 
 if __name__ == "__main__":

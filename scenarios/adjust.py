@@ -7,39 +7,61 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.case import SERIES, Case
+from scenarios.components.component import Component
 from scenarios.errors import InputError
+
+_RESERVE = re.compile(r"\s*(?P<amount>[0-9]*\.?[0-9]+)\s*(?P<measure>%|MW)?\s*", re.IGNORECASE)
 
 
 def with_reserve(case: Case, reserve: float | str) -> Case:
     """Set the reserve to a share of demand (`10%`) or to a constant (`150 MW`)."""
-    match = re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*(%|MW)?\s*", str(reserve), re.IGNORECASE)
-    if not match or not math.isfinite(amount := float(match[1])):
+    match = _RESERVE.fullmatch(str(reserve))
+    if not match or not math.isfinite(float(match["amount"])):
         raise InputError(
-            f"reserve {reserve!r} is neither a share of demand, such as 10%, nor an amount, such as 150MW"
+            f"reserve {reserve!r} is neither a share of demand, such as 10%, "
+            "nor an amount, such as 150MW"
         )
-    if amount and not match[2]:
-        share = f"{100 * amount if amount < 1 else amount:g}%"
+    amount = float(match["amount"])
+    if amount and not match["measure"]:
+        percent = 100 * amount if amount < 1 else amount
         raise InputError(
-            f"reserve {reserve} needs its unit: write {share} for a share of demand, or {amount:g}MW"
+            f"reserve {reserve} needs its unit: "
+            f"write {percent:g}% for a share of demand, or {amount:g}MW"
         )
-    return replace(
-        case, reserve=case.demand * amount / 100 if match[2] == "%" else 0 * case.demand + amount
-    )
+    if match["measure"] == "%":
+        return replace(case, reserve=case.demand * amount / 100)
+    return replace(case, reserve=np.full(case.periods, amount))
 
 
 def with_demand(case: Case, demand: np.ndarray) -> Case:
-    """Replace the demand. Reserve and losses keep their share of it."""
+    """Replace the demand. Reserve and losses keep their share of it, and components follow."""
     ratio = np.divide(demand, case.demand, out=np.ones(case.periods), where=case.demand > 0)
-    return replace(case, demand=demand, reserve=case.reserve * ratio, losses=case.losses * ratio)
+    return replace(
+        case,
+        demand=demand,
+        reserve=case.reserve * ratio,
+        losses=case.losses * ratio,
+        components=_following_demand(case, ratio),
+    )
+
+
+def with_demand_error(case: Case, ratio: np.ndarray) -> Case:
+    """Scale the demand by surprise. Reserve and losses were planned on the forecast, and stay."""
+    return replace(case, demand=case.demand * ratio, components=_following_demand(case, ratio))
+
+
+def _following_demand(case: Case, ratio: np.ndarray) -> tuple[Component, ...]:
+    return tuple(component.with_demand(ratio) for component in case.components)
 
 
 def one_period(case: Case, t: int) -> Case:
-    """Period t, counted from 0, as a case of its own. The units keep the case's initial state."""
-    spans = [
+    """Period t, counted from 0, as a case of its own. Everything keeps its initial state."""
+    period = slice(t, t + 1)
+    restrictions = tuple(
         replace(span, first=1, last=1)
         for span in case.restrictions
         if span.first <= t + 1 <= span.last
-    ]
-    return replace(
-        case, restrictions=tuple(spans), **{name: getattr(case, name)[[t]] for name in SERIES}
     )
+    components = tuple(component.in_periods(period) for component in case.components)
+    series = {name: getattr(case, name)[period] for name in SERIES}
+    return replace(case, restrictions=restrictions, components=components, **series)

@@ -1,104 +1,142 @@
-"""A unit-commitment problem: units, what they must supply, and restrictions on when they run."""
+"""A unit-commitment problem: units, what they must supply, and any further components."""
 
 import hashlib
-import json
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from functools import cached_property
-from typing import Any, Literal, get_args
+from functools import cached_property, partial
+from typing import Any, get_args
 
 import numpy as np
 
+from scenarios.columns import column
+from scenarios.components.component import Component
+from scenarios.components.registry import KINDS
+from scenarios.components.renewables import (
+    MAXIMUM_COLUMN,
+    MINIMUM_COLUMN,
+    Renewables,
+    crossed_limits,
+)
+from scenarios.components.reserve import RESERVE_COLUMN, Reserve, ReserveRule
+from scenarios.components.thermal.fleet import Fleet, fleet_of
+from scenarios.components.thermal.restrictions import (
+    FREE,
+    OFF,
+    ON,
+    Restriction,
+    Status,
+    restriction_faults,
+)
+from scenarios.components.thermal.rules import ThermalUnits
+from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError, refuse, suggest
-from scenarios.fleet import Fleet, fleet_of
-from scenarios.limits import require_size
-from scenarios.unit import LARGEST_VALUE, Unit
+from scenarios.limits import LARGEST_VALUE, require_size
+from scenarios.records import column_faults, read_only, series_names, with_series, zero_series
+from scenarios.stored_form import from_json, to_json
 
-ReserveRule = Literal["deliverable", "capacity", "ramp"]
-Status = Literal["outage", "must_run", "fixed"]
+__all__ = [
+    "DIGEST_LENGTH",
+    "SERIES",
+    "Case",
+    "ReserveRule",
+    "Restriction",
+    "Status",
+    "case_digest",
+    "case_from_json",
+    "case_to_json",
+    "restriction_faults",
+    "series_faults",
+]
 
-SERIES = ("demand", "reserve", "losses", "renewable_min", "renewable_max")
-FREE, OFF, ON = -1, 0, 1
+DIGEST_LENGTH = 20
 
-
-@dataclass(frozen=True)
-class Restriction:
-    """A unit is out of service, must run, or runs at `power`, from period `first` to `last` (from 1, inclusive)."""
-
-    unit: str
-    status: Status
-    first: int
-    last: int
-    power: float | None = None
-
-
-def _none() -> np.ndarray:
-    return np.zeros(())
+_IN_EVERY_CASE = (ThermalUnits(), Renewables(), Reserve())
+_DEMAND_COLUMN = column(
+    "MW", "Demand", aliases="load, PD, D, system load, total load, load demand, power demand, MW"
+)
+_LOSSES_COLUMN = column("MW", "Losses, added to demand", if_absent="0", aliases="loss, PL")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Case:
-    """An immutable, checked problem. Each series is in MW; one number stands for every period."""
+    """An immutable, checked problem. To change one, use `dataclasses.replace`.
+
+    All arguments are keywords, and only `units` and `demand` are required. Each series is in MW
+    and becomes a read-only array. Except in `demand`, one number stands for every period.
+
+    Attributes:
+        name: What messages and results call the case.
+        units: The thermal units, in the order of a schedule's rows.
+        demand: The demand in each period. Its length is the horizon.
+        reserve: The spinning reserve that the units must hold.
+        losses: Losses, which are added to the demand.
+        renewable_min: The renewable output that must be taken.
+        renewable_max: The renewable output that is available, at no cost.
+        reserve_rule: What a unit holds as reserve: what its ramp, start-up and shut-down limits
+            let it add ("deliverable"), all its spare capacity ("capacity"), or that capacity up
+            to one ramp ("ramp").
+        restrictions: Outages, must-run spans and fixed outputs.
+        components: Further kinds of thing, at most one object for each kind. They are kept in
+            the order of their kinds' names.
+
+    Raises:
+        InputError: The data are unsound, or past the limits of size. The message lists the faults.
+    """
 
     name: str = "case"
     units: tuple[Unit, ...]
-    demand: np.ndarray
-    reserve: np.ndarray = field(default_factory=_none)
-    losses: np.ndarray = field(default_factory=_none)
-    renewable_min: np.ndarray = field(default_factory=_none)
-    renewable_max: np.ndarray = field(default_factory=_none)
+    demand: np.ndarray = field(metadata=_DEMAND_COLUMN)
+    reserve: np.ndarray = field(default_factory=zero_series, metadata=RESERVE_COLUMN)
+    losses: np.ndarray = field(default_factory=zero_series, metadata=_LOSSES_COLUMN)
+    renewable_min: np.ndarray = field(default_factory=zero_series, metadata=MINIMUM_COLUMN)
+    renewable_max: np.ndarray = field(default_factory=zero_series, metadata=MAXIMUM_COLUMN)
     reserve_rule: ReserveRule = "deliverable"
     restrictions: tuple[Restriction, ...] = ()
-    components: tuple[Any, ...] = ()
-    """Further kinds of thing, beside thermal units, renewables and the reserve."""
+    components: tuple[Component, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", tuple(self.units))
         object.__setattr__(self, "restrictions", tuple(self.restrictions))
-        if not self.units or np.ndim(self.demand) != 1 or not len(self.demand):
-            raise InputError(
-                f"{self.name}: a case needs at least one unit and a demand for at least one period"
-            )
-        require_size(self.name, *self.shape)
-        if self.reserve_rule not in (rules := get_args(ReserveRule)):
-            raise InputError(
-                f"unknown reserve rule {self.reserve_rule!r}. {suggest(self.reserve_rule, rules)}"
-            )
+        _check_outline(self)
         for name in SERIES:
-            values = np.asarray(getattr(self, name), dtype=float)
-            if values.shape not in ((), (self.periods,)):
-                raise InputError(
-                    f"{self.name}: {name} has {values.size} values for {self.periods} periods"
-                )
-            object.__setattr__(self, name, _read_only(np.full(self.periods, values)))
+            object.__setattr__(self, name, _full_series(self, name, getattr(self, name)))
+        object.__setattr__(self, "components", _fitted_components(self))
         self.fleet  # noqa: B018 - building it checks the units
-        series = {name: getattr(self, name) for name in SERIES}
-        refuse(
-            [f"{self.name}, period {t + 1}: {message}" for t, _, message in series_faults(series)]
-            + [
-                f"{self.name}: {message}"
-                for _, message in restriction_faults(self.restrictions, self.units, self.periods)
-            ]
-        )
+        refuse(list(_own_faults(self)))
+        # A component's checks may rely on the rest of the case being sound.
+        refuse(list(_component_faults(self)))
 
     def __repr__(self) -> str:
         return f"<Case {self.name}: {len(self.units)} units, {self.periods} periods>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilding keeps the arrays read-only and leaves the cached ones out of the pickle.
-        return _rebuild, ({item.name: getattr(self, item.name) for item in fields(self)},)
+        return _rebuild, ({each.name: getattr(self, each.name) for each in fields(self)},)
 
     @property
     def periods(self) -> int:
+        """The number of periods."""
         return len(self.demand)
 
     @property
     def shape(self) -> tuple[int, int]:
-        """(units, periods): the shape of a schedule's arrays."""
+        """(units, periods): the shape of a schedule's `on` and `power`."""
         return len(self.units), self.periods
+
+    @property
+    def all_components(self) -> tuple[Component, ...]:
+        """The thermal units, the renewables and the reserve, then the further components."""
+        return _IN_EVERY_CASE + self.components
+
+    @cached_property
+    def unit_names(self) -> tuple[str, ...]:
+        """The units' names, in their order."""
+        return tuple(unit.name for unit in self.units)
 
     @cached_property
     def fleet(self) -> Fleet:
+        """The units' fields as arrays, such as `fleet.pmax`, with every default filled in."""
         return fleet_of(self.units)
 
     @cached_property
@@ -108,7 +146,7 @@ class Case:
         forced[self.fleet.must_run] = ON
         for cells, restriction in self._restricted_cells():
             forced[cells] = OFF if restriction.status == "outage" else ON
-        return _read_only(forced)
+        return read_only(forced)
 
     @cached_property
     def fixed_power(self) -> np.ndarray:
@@ -117,105 +155,112 @@ class Case:
         for cells, restriction in self._restricted_cells():
             if restriction.status == "fixed":
                 fixed[cells] = restriction.power
-        return _read_only(fixed)
+        return read_only(fixed)
 
     def _restricted_cells(self) -> Iterator[tuple[tuple[int, slice], Restriction]]:
-        index = {unit.name: i for i, unit in enumerate(self.units)}
+        rows = {name: i for i, name in enumerate(self.unit_names)}
         for restriction in self.restrictions:
-            yield (
-                (index[restriction.unit], slice(restriction.first - 1, restriction.last)),
-                restriction,
-            )
+            periods = slice(restriction.first - 1, restriction.last)
+            yield (rows[restriction.unit], periods), restriction
+
+
+SERIES = series_names(Case)
+"""The names of a case's own series."""
 
 
 def _rebuild(values: dict[str, Any]) -> Case:
     return Case(**values)
 
 
-def _read_only(array: np.ndarray) -> np.ndarray:
-    array.flags.writeable = False
-    return array
-
-
-def series_faults(series: Mapping[str, np.ndarray]) -> Iterator[tuple[int, str, str]]:
-    """What is wrong with the series, as (period from 0, field, message)."""
-    for name, values in series.items():
-        for t in np.flatnonzero(~((values >= 0) & (values <= LARGEST_VALUE))):
-            yield int(t), name, f"{name} is {values[t]:g}; it must be a finite number, 0 or more"
-    low, high = series["renewable_min"], series["renewable_max"]
-    for t in np.flatnonzero(low > high):
-        yield (
-            int(t),
-            "renewable_min",
-            f"renewable_min {low[t]:g} is above renewable_max {high[t]:g}; correct one",
+def _check_outline(case: Case) -> None:
+    if not case.units or np.ndim(case.demand) != 1 or not len(case.demand):
+        raise InputError(
+            f"{case.name}: a case needs at least one unit and a demand for at least one period"
+        )
+    require_size(case.name, *case.shape)
+    rules = get_args(ReserveRule)
+    if case.reserve_rule not in rules:
+        raise InputError(
+            f"unknown reserve rule {case.reserve_rule!r}. {suggest(case.reserve_rule, rules)}"
         )
 
 
-def restriction_faults(
-    restrictions: tuple[Restriction, ...], units: tuple[Unit, ...], periods: int
-) -> Iterator[tuple[int, str]]:
-    """What is wrong with the restrictions, as (index, message)."""
-    by_name = {unit.name: unit for unit in units} if restrictions else {}
-    earlier: dict[str, list[Restriction]] = {}
-    for index, item in enumerate(restrictions):
-        unit = by_name.get(item.unit)
-        if unit is None:
-            yield index, f"there is no unit {item.unit!r}. {suggest(item.unit, by_name)}"
-        elif item.status not in get_args(Status):
-            yield index, f"unknown status {item.status!r}. {suggest(item.status, get_args(Status))}"
-        elif not 1 <= item.first <= item.last <= periods:
-            yield (
-                index,
-                f"{item.unit}: periods {item.first} to {item.last} must lie in order within 1 to {periods}",
-            )
-        elif item.status == "fixed" and (
-            item.power is None or not unit.pmin <= item.power <= unit.pmax
-        ):
-            yield (
-                index,
-                f"{item.unit}: a fixed output needs a power from {unit.pmin:g} to {unit.pmax:g} MW",
-            )
-        elif any(_contradict(item, other) for other in earlier.setdefault(item.unit, [])):
-            yield (
-                index,
-                f"{item.unit}: periods {item.first} to {item.last} overlap a span that says otherwise",
-            )
-        else:
-            earlier[item.unit].append(item)
+def _full_series(case: Case, name: str, given: Any) -> np.ndarray:
+    values = np.asarray(given, dtype=float)
+    if values.shape not in ((), (case.periods,)):
+        raise InputError(f"{case.name}: {name} has {values.size} values for {case.periods} periods")
+    return read_only(np.full(case.periods, values))
 
 
-def _contradict(a: Restriction, b: Restriction) -> bool:
-    if a.first > b.last or b.first > a.last:
-        return False
-    return (a.status == "outage") != (b.status == "outage") or (
-        a.status == b.status == "fixed" and a.power != b.power
-    )
+def _component_series(case: Case, kind: str, name: str, given: Any) -> np.ndarray:
+    """Unlike the case's own, it may have a row for each of several things."""
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{case.name}: {kind}: {name} must be an array of numbers") from None
+    if values.ndim > 1 and values.shape[-1] == case.periods:
+        return read_only(values)
+    return _full_series(case, f"{kind}: {name}", values)
+
+
+def _fitted_components(case: Case) -> tuple[Component, ...]:
+    """Copies of the further components whose series span the horizon, in a fixed order."""
+    fitted: dict[str, Component] = {}
+    for component in case.components:
+        if type(component) not in KINDS:
+            raise InputError(
+                f"{case.name}: {type(component).__name__} is no known kind of component; "
+                "list its class in scenarios/components/registry.py"
+            )
+        kind = component.kind
+        if kind in fitted:
+            raise InputError(f"{case.name} has {kind} twice among its components; merge the two")
+        fitted[kind] = with_series(component, partial(_component_series, case, kind))
+    return tuple(fitted[kind] for kind in sorted(fitted))
+
+
+def _own_faults(case: Case) -> Iterator[str]:
+    for t, _, message in series_faults({name: getattr(case, name) for name in SERIES}):
+        yield f"{case.name}, period {t + 1}: {message}"
+    for _, message in restriction_faults(case.restrictions, case.units, case.periods):
+        yield f"{case.name}: {message}"
+
+
+def _component_faults(case: Case) -> Iterator[str]:
+    array_names: list[str] = []
+    for component in case.components:
+        faults = list(column_faults(component))
+        if not faults:
+            faults = list(component.faults(case))
+        for fault in faults:
+            yield f"{case.name}: {component.kind}: {fault}"
+        if not faults:
+            array_names += component.array_shapes(case)
+    for name, count in Counter(array_names).items():
+        if count > 1:
+            yield f"{case.name}: {count} components call their array {name!r}; rename all but one"
+
+
+def series_faults(series: Mapping[str, np.ndarray]) -> Iterator[tuple[int, str, str]]:
+    """What is wrong with a case's own series, as (period from 0, field, message)."""
+    for name, values in series.items():
+        allowed = (values >= 0) & (values <= LARGEST_VALUE)
+        for t in np.flatnonzero(~allowed).tolist():
+            yield t, name, f"{name} is {values[t]:g}; it must be a finite number, 0 or more"
+    for t, message in crossed_limits(series["renewable_min"], series["renewable_max"]):
+        yield t, "renewable_min", message
 
 
 def case_to_json(case: Case) -> str:
-    """The whole case, without loss. Numbers are floats, so that 1 and 1.0 give one text."""
-    data = {
-        "name": case.name,
-        "reserve_rule": case.reserve_rule,
-        "units": [vars(unit) for unit in case.units],
-        "restrictions": [vars(restriction) for restriction in case.restrictions],
-        **{name: getattr(case, name).tolist() for name in SERIES},
-    }
-    return json.dumps(
-        json.loads(json.dumps(data, default=lambda number: number.item()), parse_int=float)
-    )
+    """The whole case, without loss."""
+    return to_json(case)
 
 
 def case_from_json(text: str) -> Case:
-    def number(digits: str) -> float:
-        value = float(digits)
-        return int(value) if value.is_integer() else value
-
-    data = json.loads(text, parse_float=number)
-    data["units"] = tuple(Unit(**unit) for unit in data["units"])
-    data["restrictions"] = tuple(Restriction(**restriction) for restriction in data["restrictions"])
-    return Case(**data)
+    """The case that `case_to_json` wrote, in this release or an earlier one."""
+    return from_json(text, Case)
 
 
 def case_digest(case: Case) -> str:
-    return hashlib.sha256(case_to_json(case).encode()).hexdigest()[:20]
+    """The case's identity. A field that the model gains counts only where it is not at default."""
+    return hashlib.sha256(case_to_json(case).encode()).hexdigest()[:DIGEST_LENGTH]

@@ -8,10 +8,19 @@ notices = logging.getLogger("uclab")
 """Where uclab says what it assumed or left out. The command prints this on standard error."""
 
 MOST_FAULTS_SHOWN = 50
+MOST_CHOICES_SHOWN = 20
+MOST_CHARACTERS_COMPARED = 100
+"""Comparing takes quadratic time, and a wrong name may be a whole file."""
+LEAST_LIKENESS = 0.55
+"""How alike two names must be, by difflib's ratio, for one to be offered for the other."""
 
 
 class InputError(ValueError):
-    """A case, schedule, study or option is wrong. The message names the place and the fix."""
+    """A case, schedule, study or option is wrong.
+
+    It is a `ValueError`. Its message names the place and the fix, and lists several faults at once
+    where it can.
+    """
 
 
 def refuse(faults: Sequence[str]) -> None:
@@ -28,12 +37,23 @@ def refuse(faults: Sequence[str]) -> None:
 def suggest(wrong: object, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or else the choice."""
     names = {name.casefold(): name for name in valid}
-    if nearest := difflib.get_close_matches(str(wrong)[:100].casefold(), names, n=1, cutoff=0.55):
+    typed = str(wrong)[:MOST_CHARACTERS_COMPARED].casefold()
+    nearest = difflib.get_close_matches(typed, names, n=1, cutoff=LEAST_LIKENESS)
+    if nearest:
         return f"Did you mean {names[nearest[0]]!r}?"
     if not names:
         return "There are none to choose from."
-    return f"Choose from {', '.join(list(names.values())[:20])}{', …' if len(names) > 20 else ''}."
+    choices = list(names.values())[:MOST_CHOICES_SHOWN]
+    if len(names) > MOST_CHOICES_SHOWN:
+        choices.append("…")
+    return f"Choose from {', '.join(choices)}."
+
+
+def quantity(amount: float, measure: str) -> str:
+    """An amount to at most three decimals, with its unit."""
+    digits = f"{amount:,.3f}".rstrip("0").rstrip(".")
+    return f"{digits} {measure}"
 
 
 def megawatts(amount: float) -> str:
-    return f"{amount:,.3f}".rstrip("0").rstrip(".") + " MW"
+    return quantity(amount, "MW")

@@ -1,110 +1,139 @@
-"""From one case, many: by load and reserve level, a user's profiles, forecast errors and outages."""
+"""From one case, many: by load and reserve level, by profile, by forecast error and by outage."""
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from scenarios.adjust import with_demand, with_reserve
-from scenarios.case import Case, Restriction
+from scenarios.adjust import with_demand, with_demand_error, with_reserve
+from scenarios.case import Case
+from scenarios.components.thermal.fleet import Fleet
+from scenarios.components.thermal.restrictions import Restriction
 from scenarios.errors import InputError
 
-_LOAD, _WIND, _OUTAGES = range(3)
 _FAMILY_STREAM = 2**31
 """Keeps the draws apart from the trials' streams, which come from the same seed."""
+
+# Each source of chance has a stream of its own, so that adding one leaves the others as they were.
+_LOAD_STREAM = 0
+_WIND_STREAM = 1
+_OUTAGE_STREAM = 2
+
+_SLOWEST_RAMP_MW = 1e-9
+"""Stands in for a ramp of 0, which would be divided by."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Family:
-    """A scenario is one combination of levels and one draw. Its data depend on its number and the seed alone."""
+    """The scenarios of a study. Each is one combination of levels and one draw.
+
+    A scenario's data depend on its number and the seed alone.
+
+    Attributes:
+        seed: The source of all draws.
+        load_scales: Factors on the demand.
+        reserves: Reserves, each as `with_reserve` takes it.
+        profiles: For each profile's name, the series that it replaces, by their names.
+        load_error: The standard deviation, as a share of the forecast, and the correlation from
+            one period to the next.
+        wind_error: The same, for renewables.
+        outages: The chance that a unit fails within the horizon, and the periods that it then
+            stays out.
+    """
 
     seed: int = 0
     load_scales: list[float] = field(default_factory=list)
     reserves: list[float | str] = field(default_factory=list)
     profiles: dict[str, dict[str, list[float]]] = field(default_factory=dict)
     load_error: tuple[float, float] | None = None
-    """The standard deviation, as a share of the forecast, and the correlation from one period to the next."""
     wind_error: tuple[float, float] | None = None
     outages: tuple[float, int] | None = None
-    """The chance that a unit fails within the horizon, and the periods that it then stays out."""
 
     @property
     def levels(self) -> int:
-        return math.prod(
-            len(values) or 1 for values in (self.profiles, self.load_scales, self.reserves)
-        )
+        """The number of combinations of profile, load scale and reserve."""
+        return math.prod(len(values) for values in self._axes().values())
 
-    def coordinates(self, number: int) -> dict[str, object]:
-        """What sets the scenario apart. Levels vary fastest, so more draws leave earlier scenarios as they were."""
-        found: dict[str, object] = {}
-        for name, values in (
-            ("reserve", self.reserves),
-            ("load_scale", self.load_scales),
-            ("profile", list(self.profiles)),
-        ):
-            if values:
-                number, position = divmod(number, len(values))
-                found[name] = values[position]
+    def _axes(self) -> dict[str, list[Any]]:
+        """The levels that are given, from the one that varies fastest."""
+        axes: dict[str, list[Any]] = {
+            "reserve": self.reserves,
+            "load_scale": self.load_scales,
+            "profile": list(self.profiles),
+        }
+        return {name: values for name, values in axes.items() if values}
+
+    def coordinates(self, number: int) -> dict[str, Any]:
+        """What sets the scenario apart.
+
+        Levels vary fastest, so more draws leave earlier scenarios as they were.
+        """
+        found = {}
+        for name, values in self._axes().items():
+            number, position = divmod(number, len(values))
+            found[name] = values[position]
         return found | {"draw": number}
 
     def require_fit(self, case: Case) -> None:
-        if (
-            self.wind_error
-            and not case.renewable_max.any()
-            and not any("renewable_max" in p for p in self.profiles.values())
-        ):
+        """Raise InputError unless the family can be applied to the case."""
+        windy_profile = any("renewable_max" in profile for profile in self.profiles.values())
+        if self.wind_error and not case.renewable_max.any() and not windy_profile:
             raise InputError(
-                f"{case.name} has no renewables for wind_error to act on; add renewable_max to its load table"
+                f"{case.name} has no renewables for wind_error to act on; "
+                "add renewable_max to its load table"
             )
         for name, profile in self.profiles.items():
-            if (periods := len(profile["demand"])) != case.periods:
+            periods = len(profile["demand"])
+            if periods != case.periods:
                 raise InputError(
-                    f"the profile {name!r} has {periods} periods, but {case.name} has {case.periods}"
+                    f"the profile {name!r} has {periods} periods, "
+                    f"but {case.name} has {case.periods}"
                 )
             self._with_profile(case, name)
         for reserve in self.reserves:
             with_reserve(case, reserve)
 
     def scenario(self, case: Case, number: int) -> Case:
-        at: dict = self.coordinates(number)
+        """The case as it is in the scenario of that number, counted from 0."""
+        coordinates = self.coordinates(number)
+        if "profile" in coordinates:
+            case = self._with_profile(case, coordinates["profile"])
+        if "load_scale" in coordinates:
+            case = with_demand(case, case.demand * coordinates["load_scale"])
+        if "reserve" in coordinates:
+            case = with_reserve(case, coordinates["reserve"])
+        return self._with_chance(case, coordinates["draw"])
 
-        def stream(purpose: int) -> np.random.Generator:
-            return np.random.default_rng(
-                np.random.SeedSequence(self.seed, spawn_key=(_FAMILY_STREAM, at["draw"], purpose))
-            )
+    def _with_profile(self, case: Case, name: str) -> Case:
+        profile = self.profiles[name]
+        series: dict[str, Any] = {key: np.array(values) for key, values in profile.items()}
+        if "renewable_max" in series and "renewable_min" not in series:
+            series["renewable_min"] = np.minimum(case.renewable_min, series["renewable_max"])
+        demand = series.pop("demand")
+        return replace(with_demand(case, demand), **series)
 
-        if "profile" in at:
-            case = self._with_profile(case, at["profile"])
-        if "load_scale" in at:
-            case = with_demand(case, case.demand * at["load_scale"])
-        if "reserve" in at:
-            case = with_reserve(case, at["reserve"])
-        if self.load_error:  # The reserve was planned on the forecast, so it stays.
-            case = replace(
-                case,
-                demand=case.demand * _error_factors(stream(_LOAD), case.periods, *self.load_error),
-            )
+    def _with_chance(self, case: Case, draw: int) -> Case:
+        if self.load_error:
+            rng = self._stream(draw, _LOAD_STREAM)
+            case = with_demand_error(case, _error_factors(rng, case.periods, *self.load_error))
         if self.wind_error:
-            wind = _error_factors(stream(_WIND), case.periods, *self.wind_error)
+            rng = self._stream(draw, _WIND_STREAM)
+            wind = _error_factors(rng, case.periods, *self.wind_error)
             case = replace(
                 case,
                 renewable_min=case.renewable_min * wind,
                 renewable_max=case.renewable_max * wind,
             )
         if self.outages:
-            case = replace(
-                case,
-                restrictions=case.restrictions + _failures(stream(_OUTAGES), case, *self.outages),
-            )
+            rng = self._stream(draw, _OUTAGE_STREAM)
+            failures = _failures(rng, case, *self.outages)
+            case = replace(case, restrictions=case.restrictions + failures)
         return case
 
-    def _with_profile(self, case: Case, name: str) -> Case:
-        series: dict = {key: np.array(values) for key, values in self.profiles[name].items()}
-        if "renewable_max" in series:
-            series.setdefault(
-                "renewable_min", np.minimum(case.renewable_min, series["renewable_max"])
-            )
-        return replace(with_demand(case, series.pop("demand")), **series)
+    def _stream(self, draw: int, purpose: int) -> np.random.Generator:
+        seeds = np.random.SeedSequence(self.seed, spawn_key=(_FAMILY_STREAM, draw, purpose))
+        return np.random.default_rng(seeds)
 
 
 def _error_factors(
@@ -120,22 +149,35 @@ def _error_factors(
 def _failures(
     rng: np.random.Generator, case: Case, chance: float, duration: int
 ) -> tuple[Restriction, ...]:
-    """Outages that the units' own rules allow: none begins before its unit can stop, or is shorter than min_down."""
-    fleet, restricted = case.fleet, {span.unit for span in case.restrictions}
-    fails, starts = (
-        rng.random(len(case.units)) < chance,
-        rng.integers(case.periods, size=len(case.units)),
-    )
-    spans = []
+    """Outages that the units' own rules allow.
+
+    None begins before its unit can stop, or is shorter than its minimum down time. A unit that
+    has a restriction already does not fail.
+    """
+    fails = rng.random(len(case.units)) < chance
+    drawn_periods = rng.integers(case.periods, size=len(case.units))
+    restricted = {span.unit for span in case.restrictions}
+    outages = []
     for i in np.flatnonzero(fails).tolist():
-        status, above = (
-            int(fleet.initial_status[i]),
-            fleet.initial_power[i] - fleet.shutdown_limit[i],
-        )
-        to_ramp_down = max(math.ceil(above / max(fleet.ramp_down[i], 1e-9)), 1) if above > 0 else 0
-        to_run = fleet.min_up[i] - max(status, 0) if status > 0 or fleet.must_run[i] else 0
-        first = int(max(starts[i], to_run, to_ramp_down))
-        if first < case.periods and case.units[i].name not in restricted:
-            last = min(first + max(duration, int(fleet.min_down[i])), case.periods)
-            spans.append(Restriction(case.units[i].name, "outage", first + 1, last))
-    return tuple(spans)
+        name = case.units[i].name
+        first = max(int(drawn_periods[i]), _earliest_stop(case.fleet, i))
+        if first < case.periods and name not in restricted:
+            length = max(duration, int(case.fleet.min_down[i]))
+            last = min(first + length, case.periods)
+            outages.append(Restriction(name, "outage", first + 1, last))
+    return tuple(outages)
+
+
+def _earliest_stop(fleet: Fleet, i: int) -> int:
+    """The first period, counted from 0, in which unit i can be taken out of service."""
+    periods_on = max(int(fleet.initial_status[i]), 0)
+    to_run = 0
+    if periods_on > 0 or fleet.must_run[i]:
+        to_run = int(fleet.min_up[i]) - periods_on
+
+    too_high_by = fleet.initial_power[i] - fleet.shutdown_limit[i]
+    to_ramp_down = 0
+    if too_high_by > 0:
+        ramp = max(fleet.ramp_down[i], _SLOWEST_RAMP_MW)
+        to_ramp_down = max(math.ceil(too_high_by / ramp), 1)
+    return max(to_run, to_ramp_down)

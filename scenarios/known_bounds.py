@@ -1,4 +1,4 @@
-"""Proven lower bounds on the cost of the built-in cases, from a MILP over counts of equal units."""
+"""Proven lower bounds on the built-in cases' costs, from a MILP over counts of equal units."""
 
 from functools import cache
 
@@ -38,7 +38,7 @@ def known_bound(case: Case) -> float | None:
 
 def may_have_known_bound(case: Case) -> bool:
     """A cheap test that also holds for every scenario of the case."""
-    return bool(_bounds_of_size(len(case.units)))
+    return not case.components and bool(_bounds_of_size(len(case.units)))
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Sizes far above real use. Past them input is refused at once, before it can exhaust the machine."""
+"""Sizes far above real use. Input past them is refused before it can exhaust the machine."""
 
 import gzip
 import zlib
@@ -6,7 +6,8 @@ from pathlib import Path
 
 from scenarios.errors import InputError
 
-MOST_FILE_BYTES = 64 << 20
+MEGABYTE = 1 << 20
+MOST_FILE_BYTES = 64 * MEGABYTE
 """Also for what a compressed file or a workbook unpacks to."""
 MOST_TABLE_CELLS = 5_000_000
 MOST_UNITS = 20_000
@@ -14,20 +15,26 @@ MOST_PERIODS = 100_000
 MOST_CELLS = 20_000_000
 """Units times periods."""
 MOST_CURVE_POINTS = 200
+LARGEST_VALUE = 1e12
+"""Beyond this a figure is a typing error, and the solvers' arithmetic breaks down."""
+
+_GZIP_MARK = b"\x1f\x8b"
 
 
 def require_size(name: object, units: int, periods: int) -> None:
+    """Raise InputError if a case of this size is past the limits."""
     if units > MOST_UNITS or periods > MOST_PERIODS or units * periods > MOST_CELLS:
         raise InputError(
-            f"{name} has {units:,} units and {periods:,} periods. The limits are {MOST_UNITS:,} units, "
-            f"{MOST_PERIODS:,} periods and {MOST_CELLS:,} for their product; split the case"
+            f"{name} has {units:,} units and {periods:,} periods. "
+            f"The limits are {MOST_UNITS:,} units, {MOST_PERIODS:,} periods "
+            f"and {MOST_CELLS:,} for their product; split the case"
         )
 
 
 def too_large(path: object) -> InputError:
     return InputError(
-        f"{path} is past the limit of {MOST_FILE_BYTES >> 20} MB unpacked or {MOST_TABLE_CELLS:,} cells; "
-        "remove what the case does not need"
+        f"{path} is past the limit of {MOST_FILE_BYTES // MEGABYTE} MB unpacked "
+        f"or {MOST_TABLE_CELLS:,} cells; remove what the case does not need"
     )
 
 
@@ -37,13 +44,13 @@ def read_bounded(path: Path) -> bytes:
         raise InputError(f"{path} is not an ordinary file")
     try:
         with path.open("rb") as file:
-            packed = file.read(2) == b"\x1f\x8b"
+            packed = file.read(len(_GZIP_MARK)) == _GZIP_MARK
             file.seek(0)
-            content = (gzip.GzipFile(fileobj=file) if packed else file).read(MOST_FILE_BYTES + 1)
+            stream = gzip.GzipFile(fileobj=file) if packed else file
+            content = stream.read(MOST_FILE_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(
-            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {path}: {reason}") from None
     if len(content) > MOST_FILE_BYTES:
         raise too_large(path)
     return content

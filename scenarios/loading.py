@@ -1,7 +1,7 @@
 """From a name or a path to a case, and back to files."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import get_args
 
@@ -29,30 +29,54 @@ def load_case(
 ) -> Case:
     """Read a built-in case, a pglib-uc JSON file, a workbook or a folder of tables.
 
-    The options settle what tables leave open: which field a header means, whether `a` is the constant or the quadratic
-    coefficient, whether 1.100 has a decimal point, and a legacy code page.
+    The options settle what tables leave open. What is assumed is logged to the logger `uclab`.
+
+    Args:
+        source: A built-in name such as "kazarlis-10", or a path. A string that is both means the
+            built-in case.
+        columns: For a header, the field that it means, or "ignore".
+        cost_order: Whether the column `a` is the constant ("constant-first") or the quadratic
+            coefficient ("quadratic-first").
+        decimal: Whether numbers such as 1.100 are written with a decimal "point" or "comma".
+        encoding: The code page of text files that are not in Unicode, such as "cp1252".
+
+    Returns:
+        The checked case.
+
+    Raises:
+        InputError: The source does not exist, cannot be read, is ambiguous or holds unsound data,
+            or an option is unknown. The message names the place and the fix.
     """
     options = ReadOptions(
         columns=columns or {}, cost_order=cost_order, decimal=decimal, encoding=encoding
     )
     _check(options)
     path = Path(source)
-    if isinstance(source, str) and (case := builtin_case(source)):
+    builtin = builtin_case(source) if isinstance(source, str) else None
+    if builtin is not None:
         if path.exists():
             notices.warning(
-                f"{source} is taken as the built-in case. For the one in this folder, write ./{source}."
+                f"{source} is taken as the built-in case. "
+                f"For the one in this folder, write ./{source}."
             )
-        return case
-    if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it takes any text
-        near = (
-            [*BUILTIN_CASES, *map(str, path.parent.glob("*"))]
-            if os.path.isdir(path.parent)
-            else BUILTIN_CASES
-        )  # noqa: PTH112
-        raise InputError(
-            f"no built-in case, file or folder is named {str(source)!r}. {suggest(source, near)}"
-        )
-    return read_pglib(path) if _is_json(path) and not path.is_dir() else read_tables(path, options)
+        return builtin
+    _require_existing(source)
+    if _is_json(path) and not path.is_dir():
+        return read_pglib(path)
+    return read_tables(path, options)
+
+
+def _require_existing(source: str | os.PathLike[str]) -> None:
+    # Unlike the methods of Path, the functions of os.path take any text, however long.
+    path = Path(source)
+    if os.path.exists(path):  # noqa: PTH110
+        return
+    known = list(BUILTIN_CASES)
+    if os.path.isdir(path.parent):  # noqa: PTH112
+        known += map(str, path.parent.glob("*"))
+    raise InputError(
+        f"no built-in case, file or folder is named {str(source)!r}. {suggest(source, known)}"
+    )
 
 
 def _is_json(path: Path) -> bool:
@@ -60,31 +84,34 @@ def _is_json(path: Path) -> bool:
 
 
 def _check(options: ReadOptions) -> None:
-    fields = [
-        IGNORE,
-        *(
-            field.name
-            for field in (*UNIT_FIELDS, *PROFILE_FIELDS, *STATUS_FIELDS, *SCHEDULE_FIELDS)
-        ),
-    ]
-    asked: list[tuple[str, str | None, list[str]]] = [
-        (f"the column {header!r}", field, fields) for header, field in options.columns.items()
-    ]
-    asked += [
-        ("cost_order", options.cost_order, list(get_args(CostOrder))),
-        ("decimal", options.decimal, list(get_args(Decimal))),
-    ]
-    for what, value, valid in asked:
-        if value is not None and value not in valid:
-            raise InputError(f"{what} cannot be {value!r}. {suggest(value, valid)}")
+    fields = (*UNIT_FIELDS, *PROFILE_FIELDS, *STATUS_FIELDS, *SCHEDULE_FIELDS)
+    meanings = [IGNORE, *(field.name for field in fields)]
+    for header, meaning in options.columns.items():
+        _require_one_of(f"the column {header!r}", meaning, meanings)
+    _require_one_of("cost_order", options.cost_order, get_args(CostOrder))
+    _require_one_of("decimal", options.decimal, get_args(Decimal))
+
+
+def _require_one_of(what: str, value: str | None, valid: Sequence[str]) -> None:
+    if value is not None and value not in valid:
+        raise InputError(f"{what} cannot be {value!r}. {suggest(value, valid)}")
 
 
 def export_case(
     case: Case, target: str | os.PathLike[str], *, segments: int = EXPORT_SEGMENTS
 ) -> list[str]:
-    """Write pglib-uc JSON if the name ends in .json or .json.gz, else a folder of tables. Nothing is overwritten.
+    """Write a case as pglib-uc JSON or as a folder of CSV tables. Nothing is overwritten.
 
-    Return what the format could not hold. In JSON a smooth cost curve becomes that many `segments`.
+    Args:
+        case: The case to write.
+        target: A name that ends in .json or .json.gz, or else a new or empty folder.
+        segments: The number of chords that a smooth cost curve becomes in JSON.
+
+    Returns:
+        A line for each thing that the format could not hold; none if nothing was lost.
+
+    Raises:
+        InputError: The target exists already, names a single table, or cannot be written.
     """
     path = Path(target)
     if path.suffix.lower() in TABLE_ENDINGS:
@@ -93,6 +120,8 @@ def export_case(
         raise InputError(f"{path} exists already; choose a new name, or remove it first")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        return write_pglib(case, path, segments) if _is_json(path) else write_tables(case, path)
+        lost = write_pglib(case, path, segments) if _is_json(path) else write_tables(case, path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+    # Neither format has a place for a further component.
+    return lost + [f"{component.kind}: left out" for component in case.components]

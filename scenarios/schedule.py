@@ -14,21 +14,36 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Two arrays of shape (units, periods). Renewables take whatever demand is left."""
+    """What everything in a case does in each period. Renewables take whatever demand is left.
+
+    Nothing is checked until `validate`, which raises `InputError` if the arrays do not fit.
+
+    Attributes:
+        on: For each unit and period, 1 or True if the unit runs, else 0 or False.
+        power: For each unit and period, the output in MW.
+        arrays: What the case's further components do, by the names that they ask for. The last
+            axis of each is the period. A case without such components takes none.
+    """
 
     on: np.ndarray
     power: np.ndarray
     arrays: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """What the case's further components do, by name. The last axis of each is the period."""
 
     def to_frame(self, case: Case) -> "pd.DataFrame":
-        """The table `period, unit, on, power`, with periods from 1."""
+        """The thermal units' part of the schedule, as a table.
+
+        Args:
+            case: The case that the schedule answers, which gives the units' names.
+
+        Returns:
+            The columns `period` (from 1), `unit`, `on` and `power`, period by period.
+        """
         import pandas as pd
 
         return pd.DataFrame(
             {
                 "period": np.repeat(np.arange(1, case.periods + 1), len(case.units)),
-                "unit": [unit.name for unit in case.units] * case.periods,
+                "unit": list(case.unit_names) * case.periods,
                 "on": np.asarray(self.on).T.ravel().astype(np.int8),
                 "power": np.asarray(self.power, dtype=float).T.ravel(),
             }

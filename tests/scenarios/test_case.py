@@ -16,8 +16,12 @@ from tests.support import random_case, shared, unit
 def test_kazarlis_systems_copy_the_units_and_scale_the_load():
     week = load_case("kazarlis-30-week")
     assert week.shape == (30, 168)
-    assert (week.demand[11], week.reserve[11], week.demand[6 * 24 + 11]) == (4500, 450, 3600)
-    assert load_case("kazarlis-10-168h").demand[6 * 24 + 11] == 1500
+    first_noon = 11
+    last_noon = 6 * 24 + first_noon
+    assert week.demand[first_noon] == 4500
+    assert week.reserve[first_noon] == 450
+    assert week.demand[last_noon] == 3600
+    assert load_case("kazarlis-10-168h").demand[last_noon] == 1500
 
 
 @pytest.mark.parametrize(
@@ -56,11 +60,9 @@ def test_the_stored_form_keeps_everything():
     for seed in range(20):
         case, _ = random_case(seed, curves=("quadratic", "valve", "nonconvex"))
         copy = case_from_json(case_to_json(case))
-        assert (copy.units, copy.restrictions, case_digest(copy)) == (
-            case.units,
-            case.restrictions,
-            case_digest(case),
-        )
+        assert copy.units == case.units
+        assert copy.restrictions == case.restrictions
+        assert case_digest(copy) == case_digest(case)
 
 
 def test_a_known_bound_applies_only_to_the_unchanged_case():
@@ -76,10 +78,8 @@ def test_limits_that_cannot_bind_are_no_feature():
 
 def test_a_reserve_needs_its_unit():
     case = load_case("three-unit")
-    assert (with_reserve(case, "10%").reserve[0], with_reserve(case, "50 MW").reserve[0]) == (
-        120,
-        50,
-    )
+    assert with_reserve(case, "10%").reserve[0] == 120
+    assert with_reserve(case, "50 MW").reserve[0] == 50
     with pytest.raises(InputError, match="write 10% for a share"):
         with_reserve(case, 0.1)
 

@@ -9,23 +9,20 @@ from scenarios.families import Family
 from tests.support import random_case
 
 CASE = load_case("kazarlis-10")
+PEAK = 11
 
 
 def test_levels_combine_and_reserve_keeps_its_share():
     family = Family(load_scales=[1, 0.5], reserves=["0%", "20%"])
-    peaks = [
-        (case.demand[11], case.reserve[11])
-        for case in (family.scenario(CASE, k) for k in range(family.levels))
-    ]
+    cases = [family.scenario(CASE, k) for k in range(family.levels)]
+    peaks = [(case.demand[PEAK], case.reserve[PEAK]) for case in cases]
     assert peaks == [(1500, 0), (1500, 300), (750, 0), (750, 150)]
-    assert Family(load_scales=[0.5]).scenario(CASE, 0).reserve[11] == 75
+    assert Family(load_scales=[0.5]).scenario(CASE, 0).reserve[PEAK] == 75
 
 
 def test_forecast_errors_have_the_stated_size_and_correlation():
-    family, windy = (
-        Family(load_error=(0.03, 0.8), wind_error=(0.2, 0.0)),
-        replace(CASE, renewable_max=100),
-    )
+    family = Family(load_error=(0.03, 0.8), wind_error=(0.2, 0.0))
+    windy = replace(CASE, renewable_max=100)
     cases = [family.scenario(windy, k) for k in range(1000)]
     load = np.array([case.demand / CASE.demand - 1 for case in cases])
     wind = np.array([case.renewable_max / 100 - 1 for case in cases])
@@ -33,9 +30,8 @@ def test_forecast_errors_have_the_stated_size_and_correlation():
     def correlation(a, b):
         return np.corrcoef(a.ravel(), b.ravel())[0, 1]
 
-    assert [load[:, 0].std(), load[:, -1].std(), wind.std()] == pytest.approx(
-        [0.03, 0.03, 0.2], rel=0.07
-    )
+    deviations = [load[:, 0].std(), load[:, -1].std(), wind.std()]
+    assert deviations == pytest.approx([0.03, 0.03, 0.2], rel=0.07)
     lagged = [
         correlation(load[:, 1:], load[:, :-1]),
         correlation(wind[:, 1:], wind[:, :-1]),
@@ -60,17 +56,13 @@ def test_outages_come_at_the_stated_chance():
 def test_an_outage_never_contradicts_its_unit_s_own_rules():
     for seed in range(40):
         case, _ = random_case(seed, extras=False)
-        units = [
-            replace(member, must_run=member.initial_status > 0 and seed % 2)
-            for member in case.units
-        ]
-        scenario = Family(outages=(1.0, 1)).scenario(
-            replace(case, units=units, demand=0 * case.demand), seed
-        )
+        pinned = seed % 2 == 1
+        units = [replace(each, must_run=pinned and each.initial_status > 0) for each in case.units]
+        idle = replace(case, units=units, demand=0 * case.demand)
+        scenario = Family(outages=(1.0, 1)).scenario(idle, seed)
         verdict = solve(replace(scenario, renewable_min=0), "emo-alhn").verdict
-        assert verdict is None or all(violation.unit is None for violation in verdict.violations), (
-            seed
-        )
+        if verdict is not None:
+            assert all(violation.unit is None for violation in verdict.violations), seed
 
 
 def test_a_family_that_does_not_fit_the_case_is_refused():

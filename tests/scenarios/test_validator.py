@@ -1,8 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 
 from scenarios import Case, InputError, Restriction, Rule, Schedule, Unit, load_case, validate
-from tests.support import schedule, unit
+from tests.support import ROOT, schedule, unit
 
 
 def judge(member, outputs, **fields):
@@ -80,10 +82,14 @@ def test_valve_points_price_table_4_of_ahmad_and_asar():
         900: (500, 400, 0),
         950: (550, 400, 0),
     }
-    rows = [shares.get(d) or ((d, 0, 0) if d <= 600 else (600, 400, d - 1000)) for d in case.demand]
-    assert validate(case, schedule(*zip(*rows, strict=True))).cost == pytest.approx(
-        208_325.26, abs=0.01
-    )
+
+    def outputs(demand):
+        if demand <= 600:
+            return demand, 0, 0
+        return shares.get(demand, (600, 400, demand - 1000))
+
+    power = np.transpose([outputs(demand) for demand in case.demand])
+    assert validate(case, schedule(*power)).cost == pytest.approx(208_325.26, abs=0.01)
 
 
 def test_renewables_take_what_is_left_of_demand_and_losses():
@@ -108,3 +114,22 @@ def test_reserve_follows_the_case_rule(rule, held):
 def test_nonsense_is_refused_not_priced(on, power):
     with pytest.raises(InputError):
         validate(Case(units=[unit()], demand=[50]), Schedule(np.array(on), np.array(power)))
+
+
+def test_within_a_period_units_come_first_then_the_balance_then_the_reserve():
+    case = Case(units=[unit()], demand=[200, 200], reserve=10)
+    rules = [violation.rule for violation in validate(case, schedule([120, 120])).violations]
+    assert rules == 2 * [Rule.MAX_OUTPUT, Rule.SHORTFALL, Rule.RESERVE]
+
+
+def test_plain_imports_reach_every_component_from_the_validator_and_no_file_reader():
+    reached = set()
+    pending = ["scenarios.validator"]
+    while pending:
+        path = ROOT.joinpath(*pending.pop().split(".")).with_suffix(".py")
+        if path not in reached:
+            reached.add(path)
+            pending += re.findall(r"^ *from (scenarios\S*) import", path.read_text(), re.MULTILINE)
+
+    assert set(ROOT.glob("scenarios/components/**/[!_]*.py")) <= reached
+    assert not reached & set(ROOT.glob("scenarios/files/**/*.py"))

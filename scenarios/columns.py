@@ -1,0 +1,81 @@
+"""How a field is declared, once, for the checks, the table readers and the manual."""
+
+from dataclasses import fields
+from typing import Any, Literal, NamedTuple
+
+Kind = Literal[
+    "text",
+    "flag",
+    "time",
+    "MW",
+    "MW/h",
+    "h",
+    "$",
+    "$/h",
+    "$/MWh",
+    "$/MW²h",
+    "rad/MW",
+    "a or c",
+    "%",
+]
+"""What a column holds. A field in `h` is a whole number, and one in `MW/h` may be infinite."""
+
+UNIT_ALIASES = "generator, gen, plant, unit name, unit no, unit id, gen id, id"
+"""Headers that mean a unit's name, in whichever table."""
+
+_WITHOUT_MEASURE = ("text", "flag", "time", "a or c")
+_METADATA_KEY = "column"
+
+
+class Field(NamedTuple):
+    """One column of a table."""
+
+    name: str
+    kind: Kind
+    default: str | None
+    """In words; None if the column is required."""
+    meaning: str
+    aliases: str = ""
+    """Other headers that mean this column, separated by commas."""
+    nonnegative: bool = False
+
+    @property
+    def measure(self) -> str:
+        """The unit of measure that the manual shows."""
+        if self.kind in _WITHOUT_MEASURE:
+            return ""
+        # Tables give a start-up or shut-down limit as a ramp, but it is an output.
+        return "MW" if self.name.endswith("_limit") else self.kind
+
+    @property
+    def spellings(self) -> list[str]:
+        return [self.name, *filter(None, self.aliases.split(", "))]
+
+
+def column(
+    kind: Kind,
+    meaning: str,
+    *,
+    if_absent: str | None = None,
+    aliases: str = "",
+    nonnegative: bool = False,
+) -> dict[str, Field]:
+    """The `metadata` that makes a dataclass's field a column of its table.
+
+    Args:
+        kind: What the column holds.
+        meaning: Its description in the manual.
+        if_absent: What a table without the column means, in words. None makes it required.
+        aliases: Other headers that mean this column, separated by commas.
+        nonnegative: Whether a negative value is a fault.
+    """
+    return {_METADATA_KEY: Field("", kind, if_absent, meaning, aliases, nonnegative)}
+
+
+def columns_of(record_type: Any) -> tuple[Field, ...]:
+    """A dataclass's table of fields: those that were declared with `column`, in their order."""
+    return tuple(
+        field.metadata[_METADATA_KEY]._replace(name=field.name)
+        for field in fields(record_type)
+        if _METADATA_KEY in field.metadata
+    )

@@ -1,0 +1,90 @@
+"""What the rest of the model asks of each kind of thing in a case."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from scenarios.components.operation import Operation
+from scenarios.records import with_series
+from scenarios.verdict import UNIT_TOLERANCE_MW, Violation
+
+if TYPE_CHECKING:
+    from scenarios.case import Case
+
+
+class Injection(NamedTuple):
+    """The MW given to the system in each period, negative if taken. A number stands for all.
+
+    The two differ where the amount is free to be whatever balances the system.
+    """
+
+    least: np.ndarray | float
+    most: np.ndarray | float
+
+
+NO_INJECTION = Injection(0.0, 0.0)
+
+
+class Component:
+    """All the things of one kind in a case: their data, injection, costs and rules.
+
+    A further kind is a `@dataclass(frozen=True, eq=False)` that derives from this class, is listed
+    in `registry.KINDS`, and overrides the methods that apply to it. Its fields hold numbers, text,
+    series (annotated `np.ndarray`), other frozen dataclasses, or tuples of these. A field declared
+    with `column` is checked by that declaration. The case spreads a series given as one number
+    over its periods, makes it read-only, and stores it.
+
+    Thermal units, renewables and the reserve read their data from the fields of `Case` itself.
+    """
+
+    kind: ClassVar[str]
+    """Its name in stored cases, and its `Feature`. It must never change."""
+
+    def faults(self, case: "Case") -> Iterable[str]:
+        """What is wrong with the data, beyond what the columns declare, each with its fix."""
+        return ()
+
+    def array_shapes(self, case: "Case") -> Mapping[str, tuple[int, ...]]:
+        """The arrays that a schedule must hold for it, by name. The last axis is the period."""
+        return {}
+
+    def injection(self, case: "Case", operation: Operation) -> Injection:
+        """What it gives to the balance under this schedule."""
+        return NO_INJECTION
+
+    def costs(self, case: "Case", operation: Operation) -> Mapping[str, float]:
+        """Its costs over the horizon, by name. Override `steepest_price` along with this."""
+        return {}
+
+    def violations(self, case: "Case", operation: Operation) -> Iterable[Violation]:
+        """The rules that it breaks, which are members of a `BaseRule` of its own."""
+        return ()
+
+    def injection_limits(self, case: "Case") -> Injection:
+        """Limits that no schedule which keeps its rules can pass.
+
+        A case is called infeasible on their word, so they may be too wide but never too narrow.
+        """
+        return Injection(-math.inf, math.inf)
+
+    def tolerated_mw(self, case: "Case") -> float:
+        """How far the validator lets its injection stray in one period.
+
+        By default, that is a unit's tolerance for each row of its arrays.
+        """
+        rows = sum(math.prod(shape[:-1]) for shape in self.array_shapes(case).values())
+        return rows * UNIT_TOLERANCE_MW
+
+    def steepest_price(self, case: "Case") -> float:
+        """The most that one MW for one period changes its costs, up or down."""
+        return 0.0
+
+    def with_demand(self, ratio: np.ndarray) -> Self:
+        """Itself in a case whose demand is `ratio` times as high, period by period."""
+        return self
+
+    def in_periods(self, periods: slice) -> Self:
+        """Itself in a case of only these periods, counted from 0, with the same initial state."""
+        return with_series(self, lambda _, series: series[..., periods])

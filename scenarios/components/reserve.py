@@ -1,0 +1,59 @@
+"""The spinning reserve: spare capacity that the thermal units which are on must hold."""
+
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from scenarios.columns import column
+from scenarios.components.component import NO_INJECTION, Component, Injection
+from scenarios.components.operation import Operation
+from scenarios.verdict import Rule, Violation, system_violations
+
+if TYPE_CHECKING:
+    from scenarios.case import Case
+
+ReserveRule = Literal["deliverable", "capacity", "ramp"]
+
+RESERVE_COLUMN = column(
+    "MW",
+    "Spinning reserve, in MW or in % of demand",
+    if_absent="0",
+    aliases="reserves, spinning reserve, SR, R, reserve requirement",
+)
+
+
+class Reserve(Component):
+    """A case's `reserve`, counted by its `reserve_rule`. It gives no power and costs nothing."""
+
+    kind = "reserve"
+
+    def violations(self, case: "Case", operation: Operation) -> list[Violation]:
+        held = headroom(case, operation).sum(axis=0)
+        return system_violations(Rule.RESERVE, case.reserve - held)
+
+    def injection_limits(self, case: "Case") -> Injection:
+        return NO_INJECTION
+
+
+def headroom(case: "Case", operation: Operation) -> np.ndarray:
+    """What each unit could still add in each period. A unit at a fixed output adds nothing."""
+    ceiling = case.fleet.pmax[:, None]
+    if case.reserve_rule == "ramp":
+        ceiling = np.minimum(ceiling, operation.power + case.fleet.ramp_up[:, None])
+    elif case.reserve_rule == "deliverable":
+        ceiling = _deliverable_ceiling(case, operation)
+    free_to_rise = operation.on & np.isnan(case.fixed_power)
+    return np.maximum(ceiling - operation.power, 0.0) * free_to_rise
+
+
+def _deliverable_ceiling(case: "Case", operation: Operation) -> np.ndarray:
+    """The most output that the ramp, start-up and shut-down limits would have allowed."""
+    fleet = case.fleet
+    after_ramp = operation.power_before + fleet.ramp_up[:, None]
+    reachable = np.where(operation.starts, fleet.startup_limit[:, None], after_ramp)
+    ceiling = np.fmin(fleet.pmax[:, None], reachable)  # An unknown initial output limits nothing.
+
+    stops_next = operation.stops[:, 1:]
+    before_stop = np.where(stops_next, fleet.shutdown_limit[:, None], np.inf)
+    ceiling[:, :-1] = np.minimum(ceiling[:, :-1], before_stop)
+    return ceiling

@@ -1,0 +1,208 @@
+"""One thermal unit. Its checks, its array in `Fleet` and its column follow from each field here."""
+
+from dataclasses import dataclass, field, fields
+
+from scenarios.columns import UNIT_ALIASES, column
+
+LONG_OFF = -1_000_000
+"""The initial status of a unit that has been off for longer than any rule looks back."""
+
+CURVES = ("cost_points", "startup_costs")
+"""The fields that hold pairs of numbers."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit:
+    """A thermal unit. Power is in MW and time in periods; a limit of None is no limit.
+
+    All arguments are keywords, and only `name`, `pmin` and `pmax` are required. They are checked
+    when the unit joins a `Case`, which raises `InputError` for any fault.
+
+    Attributes:
+        name: A name that no other unit of the case has.
+        pmin: The least output when on.
+        pmax: The most output.
+        cost_const: The cost of a period on, at no load.
+        cost_linear: The cost for each MW.
+        cost_quad: The cost for each MW squared.
+        valve_amplitude: The height of the term `abs(amplitude * sin(frequency * (pmin - p)))`.
+        valve_frequency: That term's frequency, in radians per MW.
+        cost_points: (MW, cost) from `pmin` to `pmax`: a piecewise-linear curve, in place of the
+            five coefficients.
+        startup_costs: (fewest periods off, cost), hottest first. The first step also covers any
+            shorter time off.
+        shutdown_cost: The cost of a stop.
+        min_up: The fewest periods on after a start.
+        min_down: The fewest periods off after a stop.
+        initial_status: Periods on before the horizon, negative if off. By default, long off.
+        initial_power: The output just before the horizon. If unknown, no ramp limits period 1.
+        ramp_up: The most rise between two periods on.
+        ramp_down: The most fall between two periods on.
+        startup_limit: The most output in the first period on; by default `pmin + ramp_up`.
+        shutdown_limit: The most output in the last period on; by default `pmin + ramp_down`.
+        must_run: Whether the unit is on in every period in which it has no outage.
+    """
+
+    name: str = field(
+        metadata=column(
+            "text",
+            "The unit's name",
+            if_absent="G1, G2, …",
+            aliases=f"unit, units, no, {UNIT_ALIASES}",
+        )
+    )
+    pmin: float = field(
+        metadata=column(
+            "MW",
+            "Least output when on",
+            aliases="min output, minimum output, min power, minimum power, min, pgmin, "
+            "min capacity, min generation, power output minimum",
+            nonnegative=True,
+        )
+    )
+    pmax: float = field(
+        metadata=column(
+            "MW",
+            "Most output",
+            aliases="max output, maximum output, max power, maximum power, max, pgmax, "
+            "capacity, max capacity, max generation, power output maximum",
+            nonnegative=True,
+        )
+    )
+    cost_const: float = field(
+        default=0.0,
+        metadata=column(
+            "$/h",
+            "Cost of a period on, at no load",
+            if_absent="0",
+            aliases="no load cost, no load, fixed cost, constant, c0, a0",
+        ),
+    )
+    cost_linear: float = field(
+        default=0.0,
+        metadata=column(
+            "$/MWh",
+            "Cost for each MW",
+            aliases="b, beta, linear, linear cost, marginal cost, variable cost, c1, a1",
+        ),
+    )
+    cost_quad: float = field(
+        default=0.0,
+        metadata=column(
+            "$/MW²h",
+            "Cost for each MW squared",
+            if_absent="0",
+            aliases="quadratic, quadratic cost, c2, a2",
+        ),
+    )
+    valve_amplitude: float = field(
+        default=0.0,
+        metadata=column("$/h", "Height of the valve-point term", if_absent="0", aliases="e"),
+    )
+    valve_frequency: float = field(
+        default=0.0, metadata=column("rad/MW", "Its frequency", if_absent="0", aliases="f")
+    )
+    cost_points: tuple[tuple[float, float], ...] = ()
+    startup_costs: tuple[tuple[int, float], ...] = ()
+    shutdown_cost: float = field(
+        default=0.0,
+        metadata=column(
+            "$", "Cost of a stop", if_absent="0", aliases="SDC, stop cost", nonnegative=True
+        ),
+    )
+    min_up: int = field(
+        default=1,
+        metadata=column(
+            "h",
+            "Minimum up time",
+            if_absent="1",
+            aliases="MUT, T up, up time, min up time, minimum up time, UT, T on, min on, "
+            "time up minimum",
+            nonnegative=True,
+        ),
+    )
+    min_down: int = field(
+        default=1,
+        metadata=column(
+            "h",
+            "Minimum down time",
+            if_absent="1",
+            aliases="MDT, T down, down time, min down time, minimum down time, DT, T off, "
+            "min off, time down minimum",
+            nonnegative=True,
+        ),
+    )
+    initial_status: int = field(
+        default=LONG_OFF,
+        metadata=column(
+            "h",
+            "Periods on before the horizon; negative if off",
+            if_absent="long off",
+            aliases="initial state, init status, ini status, init state, ini state, "
+            "initial hours, IS, X0",
+        ),
+    )
+    initial_power: float | None = field(
+        default=None,
+        metadata=column(
+            "MW",
+            "Output just before the horizon",
+            if_absent="unknown",
+            aliases="initial output, init power, P0, P init, power output t0",
+        ),
+    )
+    ramp_up: float | None = field(
+        default=None,
+        metadata=column(
+            "MW/h",
+            "Most rise between two periods on",
+            if_absent="no limit",
+            aliases="RU, UR, ramp up rate, ramp up limit",
+            nonnegative=True,
+        ),
+    )
+    ramp_down: float | None = field(
+        default=None,
+        metadata=column(
+            "MW/h",
+            "Most fall between two periods on",
+            if_absent="no limit",
+            aliases="RD, DR, ramp down rate, ramp down limit",
+            nonnegative=True,
+        ),
+    )
+    startup_limit: float | None = field(
+        default=None,
+        metadata=column(
+            "MW/h",
+            "Most output in the first period on",
+            if_absent="`pmin + ramp_up`",
+            aliases="startup ramp, ramp startup limit",
+        ),
+    )
+    shutdown_limit: float | None = field(
+        default=None,
+        metadata=column(
+            "MW/h",
+            "Most output in the last period on",
+            if_absent="`pmin + ramp_down`",
+            aliases="shutdown ramp, ramp shutdown limit",
+        ),
+    )
+    must_run: bool = field(
+        default=False,
+        metadata=column("flag", "1 if the unit is always on", if_absent="0", aliases="MR"),
+    )
+
+    def __post_init__(self) -> None:
+        # Units key a cache, so lists from a caller or from JSON must become tuples.
+        for name in CURVES:
+            object.__setattr__(self, name, tuple(tuple(pair) for pair in getattr(self, name)))
+
+
+NUMBERS = {
+    each.name: each.type
+    for each in fields(Unit)
+    if each.type in (float, int, bool, float | None, int | None)
+}
+"""The fields that hold one number, with their annotations."""
