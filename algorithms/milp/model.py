@@ -16,6 +16,7 @@ from algorithms.milp.components.reserves import require_reserve
 from algorithms.milp.components.thermal import Thermal
 from algorithms.milp.curves import Curves
 from algorithms.milp.groups import Groups
+from scenarios.components.component import Component
 
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
@@ -68,7 +69,7 @@ class Model:
         curves: Curves,
         context: Context,
         slack: Slack,
-        components: Sequence[Any] = (),
+        components: Sequence[Component] = (),
     ) -> None:
         self.linear = model = LinearModel(context, prune=True)
         self._groups = groups

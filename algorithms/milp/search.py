@@ -46,7 +46,8 @@ class Search:
         """Each unit's group."""
         self.groups = groups_of(problem, self.numbers)
         self.curves = first_curves(self.groups.problem, self.gap)
-        steepest = max(_steepest_marginal_cost(problem), STANDARD_PRICE)
+        further_prices = [each.steepest_price(case) / problem.money for each in case.components]
+        steepest = max(_steepest_marginal_cost(problem), STANDARD_PRICE, *further_prices)
         self.tolerance = Slack(slack_mw, TOLERANCE_PRICE * steepest)
         """Without this slack, a bound could miss a cheaper schedule that the validator accepts."""
         self.best = BestSchedule(case, problem, self.tolerance, context)

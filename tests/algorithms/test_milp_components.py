@@ -1,0 +1,58 @@
+"""A further kind of thing needs one function in the MILP, and nothing else there."""
+
+import numpy as np
+import pytest
+
+from algorithms import Context, NoSchedule
+from algorithms.milp import milp
+from algorithms.milp.components import BUILDERS
+from algorithms.milp.components.contribution import Contribution
+from algorithms.milp.exact import ExactParams
+from runner import solve
+from scenarios import Case, InputError, Schedule, validate
+from tests.scenarios.toy_component import Purchases, registered_purchases  # noqa: F401
+from tests.support import unit
+
+pytestmark = pytest.mark.usefixtures("registered_purchases")
+
+
+def add_purchases(model, purchases, money):
+    every = np.ones(len(purchases.limit), dtype=bool)
+    bought = model.variables(every, high=purchases.limit, cost=purchases.price / money)
+    return Contribution(supply=[(1, bought)], arrays={"bought": bought})
+
+
+@pytest.fixture(autouse=True)
+def builder(monkeypatch):
+    monkeypatch.setitem(BUILDERS, "purchases", add_purchases)
+
+
+def case_with_purchases(demand, **fields):
+    """A costs 10 a MW up to 100 MW. Up to 30 MW can be bought, cheaply in the first period."""
+    purchases = Purchases(limit=30, price=[5, 50])
+    return Case(units=[unit()], demand=demand, components=[purchases], **fields)
+
+
+@pytest.mark.parametrize(
+    ("reserve", "bought", "cost"),
+    [(0, [30, 20], 30 * 5 + 20 * 10 + 20 * 50 + 1000), (5, [30, 25], 350 + 25 * 50 + 950)],
+)
+def test_the_model_buys_where_that_is_cheap_or_needed(reserve, bought, cost):
+    case = case_with_purchases([50, 120], reserve=reserve)
+    solution = milp.solve(case, ExactParams(gap=0), Context())
+    verdict = validate(case, Schedule(solution.on, solution.power, solution.arrays))
+    assert verdict.feasible
+    assert solution.arrays["bought"] == pytest.approx(bought)
+    assert (verdict.cost, solution.lower_bound) == pytest.approx((cost, cost))
+
+
+def test_a_proof_of_infeasibility_counts_what_can_be_bought():
+    with pytest.raises(NoSchedule, match="period 2: demand is short by 10 MW") as verdict:
+        milp.solve(case_with_purchases([50, 140]), ExactParams(), Context())
+    assert verdict.value.proven
+
+
+@pytest.mark.parametrize("name", ["milp", "lagrange-milp"])
+def test_it_is_refused_until_the_algorithm_lists_it(name):
+    with pytest.raises(InputError, match="which has purchases"):
+        solve(case_with_purchases([50, 120]), name)
