@@ -1,0 +1,21 @@
+"""All that reads and writes tables: delimited text, workbooks and Parquet.
+
+Reading has three steps. `cells` turns a file into rows of cells. `columns` finds the header, and
+turns the cells under it into names, numbers and periods. The modules here and in `schedules` then
+give those columns their meaning, one kind of table each.
+"""
+
+from scenarios.files.tables.cells.csv_writer import write_csv
+from scenarios.files.tables.profiles import read_profiles
+from scenarios.files.tables.reader import TABLE_ENDINGS, read_tables
+from scenarios.files.tables.schedules.reader import read_schedule
+from scenarios.files.tables.writer import write_tables
+
+__all__ = [
+    "TABLE_ENDINGS",
+    "read_profiles",
+    "read_schedule",
+    "read_tables",
+    "write_csv",
+    "write_tables",
+]

@@ -1,0 +1,115 @@
+"""Tells the rows of data from the others under a header: measures, comments, notes and totals."""
+
+import math
+import re
+from typing import Any
+
+from scenarios.errors import notices
+from scenarios.files.fields import simplified
+from scenarios.files.tables.cells.delimiters import ANY_SPACE
+from scenarios.files.tables.cells.measures import is_measure
+from scenarios.files.tables.cells.numerals import is_number, read_number
+from scenarios.files.tables.cells.rows import Row, filled
+from scenarios.files.tables.cells.sheets import Sheet
+from scenarios.files.tables.columns.headers import Column
+from scenarios.files.tables.columns.values import EMPTY_MARKS
+
+MOST_CELLS_IN_COMMENT = 2
+"""With more, the row is data whose name happens to begin like a comment."""
+
+_TOTAL_WORDS = ("total", "totals", "sum", "mean", "average")
+_FIELDS_OF_EVERY_UNIT = ("pmin", "pmax", "cost_linear")
+_NOTE_OPENING = re.compile(r"(notes?|sources?)\b|\*", re.IGNORECASE)
+
+
+def holds_measures(row: Row) -> bool:
+    """Whether the row gives the measures of the headers above it. It may begin with a label."""
+    cells = [cell for cell in row.cells if cell not in EMPTY_MARKS]
+    if len(cells) > 1:
+        cells = cells[1:]
+    return all(map(_looks_like_measure, cells))
+
+
+def without_notes(
+    sheet: Sheet, rows: list[Row], columns: dict[str, Column], width: int
+) -> list[Row]:
+    """Drop comments, and the notes and totals under the table.
+
+    Args:
+        sheet: Where the rows come from.
+        rows: Those under the header.
+        columns: The recognised columns, by field.
+        width: How many columns there are, recognised or not.
+    """
+    rows = [row for row in rows if not _is_comment(row)]
+    first_dropped = None
+    while len(rows) > 1:
+        *above, last = rows
+        set_apart = last.number > above[-1].number + 1
+        is_data = not (
+            _is_total(last, above, columns)
+            or _is_note(last, sheet, set_apart, width, recognised=len(columns))
+        )
+        if is_data:
+            break
+        first_dropped = rows.pop()
+    if first_dropped:
+        place = sheet.place(first_dropped.number)
+        notices.warning(f"{place} and after: taken as notes or totals, not as data.")
+    return rows
+
+
+def _looks_like_measure(cell: Any) -> bool:
+    if not isinstance(cell, str) or is_number(cell):
+        return False
+    return is_measure(cell) or cell.startswith(("(", "["))
+
+
+def _is_comment(row: Row) -> bool:
+    marked = str(row.cells[0]).startswith(("# ", "//"))
+    return marked and len(filled(row.cells)) <= MOST_CELLS_IN_COMMENT
+
+
+def _is_total(row: Row, above: list[Row], columns: dict[str, Column]) -> bool:
+    """Whether the row is called a total, and is not about a unit of that name."""
+    label = str(filled(row.cells)[0])
+    if simplified(label) not in _TOTAL_WORDS or "unit" in columns:
+        return False
+    if "pmax" not in columns:
+        return True
+
+    # In the table of units, a total either lacks what every unit has, or adds up.
+    telling = [columns.get(name) for name in _FIELDS_OF_EVERY_UNIT]
+    if any(math.isnan(_number_in(row, column)) for column in telling):
+        return True
+    return all(
+        math.isclose(_number_in(row, column), sum(_number_in(other, column) for other in above))
+        for column in telling
+    )
+
+
+def _number_in(row: Row, column: Column | None) -> float:
+    """The row's number in that column, unconverted; NaN if there is none."""
+    if column is None or column.position >= len(row.cells):
+        return math.nan
+    reading = read_number(str(row.cells[column.position]))
+    return reading.first_value if reading else math.nan
+
+
+def _is_note(row: Row, sheet: Sheet, set_apart: bool, width: int, recognised: int) -> bool:
+    """Whether the row is words, set apart or in a phrase, with too few numbers to be data."""
+    cells = filled(row.cells)
+    opening = str(cells[0])
+    if opening[0].isdigit() or is_number(opening):
+        return False
+    if _NOTE_OPENING.match(opening) and len(cells) != width:
+        return True
+
+    # Where any space is the delimiter, a phrase has been split into its words.
+    is_phrase = sheet.delimiter == ANY_SPACE or re.search(r"[\s:*]", opening)
+    if not (set_apart or is_phrase):
+        return False
+    fewest_numbers_in_data = 2 if width > 2 else 1
+    fewest_cells_in_data = max(recognised, 2)
+    numbers = sum(map(is_number, cells))
+    return numbers < fewest_numbers_in_data and len(cells) < fewest_cells_in_data

@@ -1,0 +1,85 @@
+"""Reads the status table: the units' outages, must-run spans and fixed outputs."""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from scenarios.case import Restriction, Status, restriction_faults
+from scenarios.errors import InputError
+from scenarios.files.fields import STATUS_FIELDS, simplified
+from scenarios.files.options import ReadOptions
+from scenarios.files.tables.cells.sheets import Sheet
+from scenarios.files.tables.columns.headers import FEWEST_FIELDS_IN_HEADER, find_header_either_way
+from scenarios.files.tables.columns.table import Table
+from scenarios.unit import Unit
+
+NO_SUCH_PERIOD = -1
+"""Stands for an infinite first period, so that the span is refused as outside the horizon."""
+
+_FIELDS = {field.name: field for field in STATUS_FIELDS}
+_STATUS_OF_WORD = {
+    **dict.fromkeys(("outage", "out", "off", "maintenance", "unavailable", "mustout"), "outage"),
+    **dict.fromkeys(("mustrun", "on"), "must_run"),
+    **dict.fromkeys(("fixed", "fixedoutput"), "fixed"),
+}
+
+
+def read_restrictions(
+    sheet: Sheet, units: tuple[Unit, ...], periods: int, options: ReadOptions, faults: list[str]
+) -> tuple[Restriction, ...]:
+    """A restriction for each row, or none if some cell cannot be read. Adds to `faults`."""
+    header = find_header_either_way(sheet, STATUS_FIELDS, options)
+    if header.fields_named < FEWEST_FIELDS_IN_HEADER:
+        raise InputError(
+            f"{sheet.source}: the header row is missing. Add: unit,status,first,last,power"
+        )
+    if not header.rows_below:
+        return ()
+    table = Table.under(header, STATUS_FIELDS, options, faults)
+    earlier_faults = len(faults)
+    if not table.check_columns(STATUS_FIELDS):
+        return ()
+
+    firsts, lasts = _read_spans(table, periods)
+    powers = _numbers(table, "power").tolist()
+    fractional = (firsts % 1 != 0) | (lasts % 1 != 0)
+    for row in np.flatnonzero(fractional).tolist():
+        faults.append(f"{table.place(row)}: periods must be whole numbers")
+    if len(faults) > earlier_faults:
+        return ()
+
+    rows = zip(table.names("unit"), table.names("status"), firsts, lasts, powers, strict=True)
+    restrictions = tuple(
+        Restriction(unit, _status(word), int(first), int(last), None if math.isnan(mw) else mw)
+        for unit, word, first, last, mw in rows
+    )
+    for row, message in restriction_faults(restrictions, units, periods):
+        faults.append(f"{table.place(row)}: {message}")
+    return restrictions
+
+
+def _read_spans(table: Table, periods: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's first and last period. Left empty, they are those of the horizon."""
+    firsts = _numbers(table, "first")
+    lasts = _numbers(table, "last")
+    headed_period = (
+        "first" in table.columns and simplified(table.columns["first"].header) == "period"
+    )
+    if headed_period and "last" not in table.columns:  # Each row is then about one period.
+        lasts = firsts
+    firsts = np.nan_to_num(firsts, nan=1, posinf=NO_SUCH_PERIOD)
+    lasts = np.nan_to_num(lasts, nan=periods, posinf=periods)
+    return firsts, lasts
+
+
+def _numbers(table: Table, field: str) -> np.ndarray:
+    """The field's column, which is all NaN if the table lacks it."""
+    if field not in table.columns:
+        return np.full(len(table.rows), np.nan)
+    return table.numbers(table.columns[field], _FIELDS[field].kind)
+
+
+def _status(word: str) -> Status:
+    """An unknown word passes as it is, for `restriction_faults` to name."""
+    return cast(Status, _STATUS_OF_WORD.get(simplified(word), word))
