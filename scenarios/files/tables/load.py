@@ -1,6 +1,7 @@
 """Reads the load table: the demand, the reserve and the other series."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,8 @@ QUOTED_HEADER_CHARACTERS = 60
 _FIELDS = {field.name: field for field in LOAD_FIELDS}
 
 
-def read_load(sheet: Sheet, options: ReadOptions, faults: list[str]) -> dict[str, np.ndarray]:
-    """The series that the sheet has, or none if it lacks the demand. Adds to `faults`."""
+def read_load(sheet: Sheet, options: ReadOptions, faults: list[str]) -> dict[str, Any]:
+    """The sheet's series as arguments of `Case`, or none if it lacks demand. Adds to `faults`."""
     header = find_header_either_way(sheet, LOAD_FIELDS, options)
     if header.fields_named:
         table = _stack_blocks(Table.under(header, LOAD_FIELDS, options, faults))
