@@ -1,0 +1,53 @@
+"""Which format a path means. A new format gets a branch in each of the two functions here."""
+
+from pathlib import Path
+
+from scenarios.case import Case
+from scenarios.errors import InputError
+from scenarios.files.options import ReadOptions
+from scenarios.files.pglib import read_pglib, write_pglib
+from scenarios.files.tables import TABLE_ENDINGS, read_tables, write_tables
+
+JSON_ENDINGS = (".json", ".gz")
+
+
+def read_case(path: Path, options: ReadOptions) -> Case:
+    """Read a file or a folder that exists, in the format that its name shows.
+
+    Raises:
+        InputError: It does not hold a sound case in that format.
+    """
+    if _is_json(path) and not path.is_dir():
+        return read_pglib(path)
+    return read_tables(path, options)
+
+
+def write_case(case: Case, path: Path, segments: int) -> list[str]:
+    """Write a case in the format that the path's name shows. Nothing is overwritten.
+
+    Args:
+        case: The case to write.
+        path: A JSON file, or else a folder for tables.
+        segments: How many chords replace a smooth cost curve, in a format that has no such curves.
+
+    Returns:
+        A line for each thing that the format could not hold.
+
+    Raises:
+        InputError: The path names a single table, is taken already, or cannot be written.
+    """
+    if path.suffix.lower() in TABLE_ENDINGS:
+        raise InputError(f"cannot export to {path}: name a folder for tables, or a .json file")
+    if path.is_file() or (path.is_dir() and any(path.iterdir())):
+        raise InputError(f"{path} exists already; choose a new name, or remove it first")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if _is_json(path):
+            return write_pglib(case, path, segments)
+        return write_tables(case, path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _is_json(path: Path) -> bool:
+    return path.name.lower().endswith(JSON_ENDINGS)
