@@ -211,4 +211,5 @@ def _with_measure(column: Column, measures: Row) -> Column:
     """The column with its measure from the row of measures, unless its header gave one."""
     if column.measure or column.position >= len(measures.cells):
         return column
-    return column._replace(measure=measures.cells[column.position].strip("()[]"))
+    stated = as_name(measures.cells[column.position])
+    return column._replace(measure=stated.strip("()[]"))
