@@ -9,12 +9,8 @@ from scenarios.builtin import BUILTIN_CASES, builtin_case
 from scenarios.case import Case
 from scenarios.errors import InputError, notices, suggest
 from scenarios.files.fields import PROFILE_FIELDS, SCHEDULE_FIELDS, STATUS_FIELDS, UNIT_FIELDS
-from scenarios.files.options import CostOrder, Decimal, ReadOptions
-from scenarios.files.pglib import read_pglib
-from scenarios.files.pglib_writer import write_pglib
-from scenarios.files.table import IGNORE
-from scenarios.files.tables import TABLE_ENDINGS, read_tables
-from scenarios.files.tables_writer import write_tables
+from scenarios.files.formats import read_case, write_case
+from scenarios.files.options import IGNORE, CostOrder, Decimal, ReadOptions
 
 EXPORT_SEGMENTS = 8
 
@@ -61,9 +57,7 @@ def load_case(
             )
         return builtin
     _require_existing(source)
-    if _is_json(path) and not path.is_dir():
-        return read_pglib(path)
-    return read_tables(path, options)
+    return read_case(path, options)
 
 
 def _require_existing(source: str | os.PathLike[str]) -> None:
@@ -77,10 +71,6 @@ def _require_existing(source: str | os.PathLike[str]) -> None:
     raise InputError(
         f"no built-in case, file or folder is named {str(source)!r}. {suggest(source, known)}"
     )
-
-
-def _is_json(path: Path) -> bool:
-    return path.name.lower().endswith((".json", ".gz"))
 
 
 def _check(options: ReadOptions) -> None:
@@ -113,15 +103,6 @@ def export_case(
     Raises:
         InputError: The target exists already, names a single table, or cannot be written.
     """
-    path = Path(target)
-    if path.suffix.lower() in TABLE_ENDINGS:
-        raise InputError(f"cannot export to {path}: name a folder for tables, or a .json file")
-    if path.is_file() or (path.is_dir() and any(path.iterdir())):
-        raise InputError(f"{path} exists already; choose a new name, or remove it first")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        lost = write_pglib(case, path, segments) if _is_json(path) else write_tables(case, path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    lost = write_case(case, Path(target), segments)
     # Neither format has a place for a further component.
     return lost + [f"{component.kind}: left out" for component in case.components]
