@@ -3,6 +3,7 @@
 import itertools
 import json
 from contextlib import closing
+from dataclasses import replace
 
 import pyarrow.parquet as pq
 
@@ -12,28 +13,32 @@ from runner.trials.methods import stored_method
 from runner.trials.records import record_of, table_of
 from runner.trials.trial import Result, Trial
 from tracking.store.log import Log
+from tracking.store.migrations.format_1 import identity
 from tracking.store.writer import TrialWriter, record_study, study_folder
 
 
 def store_study(workspace, **keys):
+    """Run the study's trials for real, and give its folder."""
     plan = plan_study(load_study(keys))
     folder = study_folder(workspace, plan.source.study.name)
     record_study(folder, plan.manifest(), plan.cases, plan.sources)
     records = []
-    for item in plan.configurations.values():
-        method = stored_method(item, plan.sources.get(item.version))
-        for member in range(item.size):
-            (scenario, number), case = item.numbers(member), plan.cases[item.case_id]
-            case = case if scenario is None else plan.family.scenario(case, scenario)
+    for configuration in plan.configurations.values():
+        method = stored_method(configuration, plan.sources.get(configuration.version))
+        for member in range(configuration.size):
+            scenario, number = configuration.numbers(member)
+            case = plan.cases[configuration.case_id]
+            if scenario is not None:
+                case = plan.family.scenario(case, scenario)
             trial = Trial(
                 case,
                 method.algorithm,
-                method.parameters(item.settings),
-                item.seed,
+                method.parameters(configuration.settings),
+                configuration.seed,
                 number,
-                item.time_limit,
+                configuration.time_limit,
             )
-            records.append(record_of(item, member, trial.run()))
+            records.append(record_of(configuration, member, trial.run()))
     with closing(TrialWriter(folder)) as writer:
         writer.add(table_of(records))
     return folder
@@ -48,10 +53,10 @@ def plan_of(**keys):
     return plan_study(load_study(defaults | keys))
 
 
-def made_up(item, member, **fields):
+def made_up(configuration, member, **fields):
     """A record for which nothing was solved. Each one finishes later than the one before."""
-    cost = 600_000.0 + 100 * item.seed + member
-    record = record_of(item, member, Result("ok", 1.0, cost))
+    cost = 600_000.0 + 100 * configuration.seed + member
+    record = record_of(configuration, member, Result("ok", 1.0, cost))
     record |= {"finished": next(_CLOCK), "violation_count": 0} | fields
     if record["status"] != "ok":
         record |= {"cost": None, "violation_count": None}
@@ -59,15 +64,16 @@ def made_up(item, member, **fields):
 
 
 def _made_up_records(plan, outcome):
-    return [
-        made_up(item, member, **fields)
-        for item in plan.configurations.values()
-        for member in range(item.size)
-        if (fields := outcome(item, member)) is not None
-    ]
+    records = []
+    for configuration in plan.configurations.values():
+        for member in range(configuration.size):
+            fields = outcome(configuration, member)
+            if fields is not None:
+                records.append(made_up(configuration, member, **fields))
+    return records
 
 
-def make_up_study(folder, outcome=lambda item, member: {}, **keys):
+def make_up_study(folder, outcome=lambda configuration, member: {}, **keys):
     """Like a run, with a log file a trial. `outcome` gives its fields, or None to skip it."""
     plan = plan_of(**keys)
     record_study(folder, plan.manifest(), plan.cases, plan.sources)
@@ -77,17 +83,25 @@ def make_up_study(folder, outcome=lambda item, member: {}, **keys):
     return folder
 
 
-def make_up_format_1(folder, outcome=lambda item, member: {}, merged=False, **keys):
-    """A new folder as format 1 wrote it, with a file for each trial or one `merged` file."""
+def make_up_format_1(
+    folder, outcome=lambda configuration, member: {}, merged=False, released_ids=False, **keys
+):
+    """A new folder as format 1 wrote it, with a file for each trial or one `merged` file.
+
+    Its configurations have today's identities, unless `released_ids` asks for those of format 1.
+    """
     plan = plan_of(**keys)
+    if released_ids:
+        listed = [replace(one, id=identity(one, one.seed)) for one in plan.configurations.values()]
+        plan.configurations = {one.id: one for one in listed}
     record_study(folder, plan.manifest(), plan.cases, plan.sources)
     for path in (folder / "latest").iterdir():
         path.unlink()
     (folder / "latest").rmdir()
     content = json.loads(plan.manifest().text) | {"format": 1}
     del content["other_families"], content["united"]
-    for item, key in itertools.product(content["configurations"], _ADDED_BY_FORMAT_2):
-        del item[key]
+    for configuration, key in itertools.product(content["configurations"], _ADDED_BY_FORMAT_2):
+        del configuration[key]
     (folder / "study.json").write_text(json.dumps(content, indent=1))
 
     (folder / "log").mkdir()
@@ -102,7 +116,7 @@ def make_up_format_1(folder, outcome=lambda item, member: {}, merged=False, **ke
 
 def only(*members):
     """An `outcome` that stores these members of each configuration."""
-    return lambda item, member: {} if member in members else None
+    return lambda configuration, member: {} if member in members else None
 
 
 def files_in(folder):

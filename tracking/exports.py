@@ -28,19 +28,11 @@ _REFERENCE_COLUMNS = ["trial_id", "case", "scenario", "status", "cost", "lower_b
 
 
 def write_views(snapshot: Snapshot) -> None:
-    """Tables that are up to date are left alone."""
+    """Write the study's tables. Those that are up to date are left alone."""
     folder = snapshot.folder
     if _is_sealed(snapshot, TABLES_SEAL, _table_paths(folder)):
         return
-    frames = {f"tables/{name}": table for name, table in snapshot.tables.items()}
-    frames["trials"] = snapshot.trials
-    frames["summary"] = summarise(snapshot)
-    frames["curves"] = snapshot.curves
-    frames["violations"] = snapshot.violations()
-    if len(snapshot.references):
-        frames["references"] = snapshot.references[_REFERENCE_COLUMNS]
-    if len(snapshot.bounds.refutations):
-        frames["refutations"] = snapshot.bounds.refutations
+    frames = _frames(snapshot)
     with writing_to(folder):
         # If the writing stops half-way, a table is better missing than stale.
         for outdated in _table_paths(folder):
@@ -53,8 +45,22 @@ def write_views(snapshot: Snapshot) -> None:
         (folder / TABLES_SEAL).write_bytes(_seal(snapshot, _table_paths(folder)))
 
 
+def _frames(snapshot: Snapshot) -> dict[str, pd.DataFrame]:
+    """Every table but the schedules, by its path in the folder without the ending."""
+    frames = {f"tables/{name}": table for name, table in snapshot.tables.items()}
+    frames["trials"] = snapshot.column_names.published(snapshot.trials)
+    frames["summary"] = snapshot.column_names.published(summarise(snapshot))
+    frames["curves"] = snapshot.curves
+    frames["violations"] = snapshot.violations()
+    if len(snapshot.references):
+        frames["references"] = snapshot.references[_REFERENCE_COLUMNS]
+    if len(snapshot.bounds.refutations):
+        frames["refutations"] = snapshot.bounds.refutations
+    return frames
+
+
 def write_report(snapshot: Snapshot, again: bool = False) -> Path:
-    """Unless `again`, a report that is up to date is left alone."""
+    """Write the report, and give its path. Unless `again`, one that is up to date is left alone."""
     folder = snapshot.folder
     if again or not _is_sealed(snapshot, REPORT_SEAL, _report_paths(folder)):
         from tracking.report.page import write_page  # It loads matplotlib and scipy's statistics.
@@ -85,6 +91,7 @@ def _report_paths(folder: Path) -> list[Path]:
 
 
 def _seal(snapshot: Snapshot, paths: list[Path]) -> bytes:
+    """A digest of these files, and of the record that they were made from."""
     contents = {}
     for path in paths:
         with path.open("rb") as file:
@@ -101,11 +108,11 @@ def _is_sealed(snapshot: Snapshot, seal_file: str, paths: list[Path]) -> bool:
 def schedules_of(
     snapshot: Snapshot, trials: pd.DataFrame, most_rows: int = MOST_SCHEDULE_ROWS
 ) -> Iterable[pa.Table]:
-    """These trials' schedules, or only each configuration's best if all would take too many rows."""
+    """These trials' schedules, or only each configuration's best if all take too many rows."""
     rows = 0
     for key, count in trials["configuration"].value_counts().items():
-        item = snapshot.configurations[key]
-        rows += count * item.units * item.periods
+        configuration = snapshot.configurations[key]
+        rows += count * configuration.units * configuration.periods
     if rows > most_rows:
         trials = trials.sort_values("cost", kind="stable").drop_duplicates("configuration")
     return snapshot.schedules(trials["trial_id"])

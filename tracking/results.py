@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from scenarios import InputError
@@ -18,8 +19,19 @@ from tracking.store.versions import version_names
 class Results:
     """The trials that a study's folder shows, as they were stored when this object was made.
 
-    `version` names one of `versions`, to open in their place. False bounds are logged as errors
-    when the trials or the summary are first read.
+    It may be made while the study runs. False bounds are logged as errors when the trials or the
+    summary are first read.
+
+    Args:
+        folder: A study's folder, such as `results/NAME`.
+        version: One of `versions`, to open in place of what the folder shows.
+
+    Attributes:
+        folder: The study's folder.
+
+    Raises:
+        InputError: The folder holds no study or no such version, a newer uclab wrote it, or one of
+            its files is damaged. The message names the file.
     """
 
     def __init__(self, folder: str | os.PathLike[str], version: str | None = None) -> None:
@@ -37,39 +49,53 @@ class Results:
         return results
 
     def __repr__(self) -> str:
-        false = f", {len(self.refutations):,} FALSE BOUND(S)" if len(self.refutations) else ""
-        return f"<Results {self.folder}: {len(self._snapshot.trials):,} trials{false}>"
+        text = f"Results {self.folder}: {len(self._snapshot.trials):,} trials"
+        if len(self.refutations):
+            text += f", {len(self.refutations):,} FALSE BOUND(S)"
+        return f"<{text}>"
 
     def _announce(self) -> None:
         if not self._announced:
             self._announced = True
             announce(self._snapshot)
 
-    @property
+    @cached_property
     def trials(self) -> pd.DataFrame:
-        """One row for each trial."""
+        """One row for each trial, as in `trials.parquet`.
+
+        It says what ran (`trial_id, case, algorithm, params, scenario, trial`) and what came of it
+        (`status, cost, bound, gap, seconds`). Each kind of cost has a column `NAME_cost`, and each
+        of the algorithm's metrics a column of its own name.
+        """
         self._announce()
-        return self._snapshot.trials
+        return self._snapshot.column_names.published(self._snapshot.trials)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """One row for each case, algorithm and set of parameters."""
+        """One row for each case, algorithm and set of parameters, as in `summary.parquet`.
+
+        It counts the `trials`, and gives their `best`, `mean` and `worst` valid cost, their mean
+        `gap` and `seconds`, and the mean of each metric.
+        """
         self._announce()
-        return summarise(self._snapshot)
+        return self._snapshot.column_names.published(summarise(self._snapshot))
 
     @property
     def refutations(self) -> pd.DataFrame:
-        """One row for each bound, or proof of infeasibility, that a valid schedule refutes."""
+        """One row for each bound, or proof of infeasibility, that a valid schedule refutes.
+
+        The columns are `case, scenario, source, trial_id, bound, refuted_by, cost, message`.
+        """
         return self._snapshot.bounds.refutations
 
     @property
     def versions(self) -> list[str]:
-        """The names of the stored versions of the study, current and earlier."""
+        """The names of the study's versions, current and earlier, for `Results(folder, name)`."""
         return version_names(self.folder)
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        """Rank tests between the methods on each case, with Holm's correction and an effect size."""
+        """Rank tests between the methods on each case, with Holm's correction and effect sizes."""
         from tracking.analysis.comparison import comparisons
 
         return comparisons(self.summary, self.trials)
@@ -85,13 +111,53 @@ class Results:
         return self._snapshot.violations()
 
     def schedule(self, trial_id: str) -> pd.DataFrame:
-        """`period, unit, on, power` of one trial."""
+        """One trial's schedule, valid or not.
+
+        Args:
+            trial_id: From the column of that name in `trials`.
+
+        Returns:
+            `period, unit, on, power`, with periods from 1 and power in MW.
+
+        Raises:
+            InputError: There is no such trial, or it gave no schedule.
+        """
         for table in self._snapshot.schedules([trial_id]):
             return table.drop_columns("trial_id").to_pandas()
-        raise InputError(f"{self.folder} holds no schedule for a trial {trial_id!r}")
+        raise self._no_schedule(trial_id)
+
+    def arrays(self, trial_id: str) -> dict[str, np.ndarray]:
+        """What one trial's schedule holds besides its units' commitment and output.
+
+        Args:
+            trial_id: From the column of that name in `trials`.
+
+        Returns:
+            The schedule's named arrays, if it has any. The last axis of each is the period.
+
+        Raises:
+            InputError: There is no such trial, or it gave no schedule.
+        """
+        schedule = self._snapshot.schedule(trial_id)
+        if schedule is None:
+            raise self._no_schedule(trial_id)
+        return dict(schedule.arrays)
+
+    def _no_schedule(self, trial_id: str) -> InputError:
+        return InputError(f"{self.folder} holds no schedule for a trial {trial_id!r}")
 
     def table(self, name: str) -> pd.DataFrame:
-        """The table of this name that the algorithm returned, from every trial that has one."""
+        """A table that algorithms returned beside their schedules.
+
+        Args:
+            name: Its name in `Solution.tables`, such as `prices`.
+
+        Returns:
+            Its rows from every trial that has it, with a first column `trial_id`.
+
+        Raises:
+            InputError: No trial has a table of this name.
+        """
         tables = self._snapshot.tables
         if name not in tables:
             raise InputError(f"{self.folder} holds no table {name!r}. {suggest(name, tables)}")

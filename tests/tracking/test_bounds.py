@@ -10,7 +10,7 @@ import pytest
 
 from scenarios import InputError, export_case, load_case
 from scenarios.known_bounds import known_bound
-from tests.stores import make_up_study, plan_of
+from tests.stores import make_up_format_1, make_up_study, plan_of
 from tracking import Results
 
 KNOWN = 563_937.69
@@ -22,7 +22,9 @@ def study(folder, outcomes, **keys):
     """`outcomes` gives the fields of each algorithm's trials, which by default cost 600,000."""
     algorithms = [name for name in outcomes if name != "reference bound"]
     keys = {"algorithms": algorithms, "reference_bound": "reference bound" in outcomes} | keys
-    return Results(make_up_study(folder, lambda item, _: outcomes[item.algorithm], **keys))
+    return Results(
+        make_up_study(folder, lambda configuration, _: outcomes[configuration.algorithm], **keys)
+    )
 
 
 def test_a_trial_s_bound_above_another_s_cost_is_not_used_and_both_are_named(tmp_path, caplog):
@@ -84,7 +86,11 @@ def test_a_bound_is_held_only_against_its_own_scenario(tmp_path):
         ],
     }
     keys = {"algorithms": list(outcomes), "scenarios": {"load_scale": [0.8, 0.9]}}
-    results = Results(make_up_study(tmp_path, lambda item, k: outcomes[item.algorithm][k], **keys))
+    results = Results(
+        make_up_study(
+            tmp_path, lambda configuration, k: outcomes[configuration.algorithm][k], **keys
+        )
+    )
     assert list(results.refutations["scenario"]) == [0]
     assert results.refutations["refuted_by"][0] == results.trials["trial_id"][0]
     assert list(results.trials["bound"].notna()) == [False, False, False, True]
@@ -93,7 +99,11 @@ def test_a_bound_is_held_only_against_its_own_scenario(tmp_path):
 def test_a_held_trial_refutes_nothing(tmp_path):
     scenarios = {"load_scale": [1]}
     held = scenarios | {"mode": "hold"}
-    make_up_study(tmp_path, lambda item, _: {"cost": 1} if item.holds else {}, scenarios=held)
+    make_up_study(
+        tmp_path,
+        lambda configuration, _: {"cost": 1} if configuration.holds else {},
+        scenarios=held,
+    )
     assert Results(tmp_path).refutations.empty
     assert study(tmp_path, {"ga": {"lower_bound": 590_000}}, scenarios=scenarios).refutations.empty
 
@@ -133,7 +143,9 @@ def test_what_only_renames_a_case_keeps_its_known_bound_and_published_cost(keys)
     plan = plan_of(cases=[{"name": "kazarlis-10-week"} | keys], algorithms=algorithms)
     same, *changed = plan.configurations.values()
     assert (same.known_bound, same.published) == (3_493_209.42, 3_500_000)
-    assert [(item.known_bound, item.published) for item in changed] == [(None, None)] * len(changed)
+    assert [(configuration.known_bound, configuration.published) for configuration in changed] == [
+        (None, None)
+    ] * len(changed)
 
 
 def test_a_known_bound_follows_the_data_and_not_the_name(tmp_path):
@@ -151,11 +163,27 @@ def test_a_scenario_that_changes_nothing_has_the_known_bound(tmp_path):
     assert list(results.trials["bound"].fillna(0)) == [0, KNOWN]
 
 
+def test_format_1_gets_the_known_bound_of_its_stored_data_under_any_label(tmp_path):
+    cases = [{"name": "kazarlis-10", "label": "ten"}, CHANGED[0] | {"label": "other"}]
+    manifest = make_up_format_1(tmp_path, cases=cases) / "study.json"
+    manifest.write_text(manifest.read_text().replace(str(KNOWN), "null"))
+    results = Results(tmp_path)
+    assert list(results.summary["bound"].fillna(0)) == [KNOWN, 0]
+    assert results.trials["gap"][0] == pytest.approx(1 - KNOWN / 600_000)
+
+
+def test_format_1_gets_the_known_bound_of_a_scenario_that_changes_nothing(tmp_path):
+    make_up_format_1(tmp_path, scenarios={"load_scale": [0.9, 1]})
+    assert list(Results(tmp_path).trials["bound"].fillna(0)) == [0, KNOWN]
+
+
 def test_a_case_under_two_names_has_the_better_of_its_references(tmp_path):
     bounds = {"one": 560_000, "other": 550_000}
 
-    def outcome(item, member):
-        return {"lower_bound": bounds[item.case]} if item.role == "reference" else {}
+    def outcome(configuration, member):
+        return (
+            {"lower_bound": bounds[configuration.case]} if configuration.role == "reference" else {}
+        )
 
     cases = [CHANGED[0] | {"label": name} for name in bounds]
     results = Results(make_up_study(tmp_path, outcome, cases=cases, reference_bound=True))

@@ -1,5 +1,6 @@
 """Two copies of a study, merged by copying one over the other, give the union of their trials."""
 
+import shlex
 import shutil
 
 import pandas as pd
@@ -9,6 +10,7 @@ from runner import replay
 from scenarios import InputError
 from tests.stores import make_up_format_1, make_up_study, only, store_study
 from tracking import Results
+from tracking.analysis.cautions import store_notes
 from tracking.exports import write_views
 from tracking.store.snapshot import Snapshot
 
@@ -36,7 +38,7 @@ def both_ways(a, b):
     return Results(one.folder)
 
 
-def skip_all(item, member):
+def skip_all(configuration, member):
     return None
 
 
@@ -161,3 +163,67 @@ def test_trials_of_format_1_whose_manifest_was_overwritten_are_recovered(a, b):
 
     make_up_study(a, skip_all, trials=2)
     assert max(len(Results(a, name).trials) for name in Results(a).versions) == 6
+
+
+@pytest.mark.parametrize("seed", [1, 2024])
+def test_an_overwritten_description_of_format_1_is_found_again_by_its_digest(seed, a, b):
+    make_up_format_1(a, released_ids=True, trials=2, seed=seed)
+    make_up_study(b, trials=3)
+    for source, target in ((a, b), (b, a)):
+        results = Results(copy(source, copy(target, target.with_name(f"over {target.name}"))))
+        assert results.summary.set_index("algorithm")["trials"].to_dict() == {"bpso": 5}
+        assert sorted(results.trials["seed"]) == [0, 0, 0, seed, seed]
+
+
+def test_a_description_that_no_guess_confirms_is_not_pooled(a, b):
+    make_up_format_1(a, released_ids=True, seed=1, time_limit=7)
+    first, second = sorted(Results(copy(make_up_study(b), a)).summary["algorithm"])
+    assert first.startswith("bpso [code ")
+    assert second == "bpso [recovered]"
+
+
+def test_trials_that_a_copy_takes_out_of_view_are_counted_and_can_be_merged(a, b, cli, no_pictures):
+    copy(make_up_study(a, trials=3), b)
+    (earlier,) = Results(a).versions
+    copy(make_up_study(b, trials=2, seed=1), a)
+    note = f"3 stored trial(s) are not shown: 3 of the earlier version {earlier}."
+    assert note in store_notes(Snapshot(a))[0]
+    assert note in cli("merge", "a", "new")[2]
+    said = cli("report", "a")[2]
+    assert f"{note} Results('a', '{earlier}') opens" in said
+    assert len(Results(a, earlier).trials) == 3
+
+    code, out, errors = cli(*shlex.split(said.rpartition("uclab ")[2]))
+    assert code == 0
+    assert "a shows 5 of 5 trials." in out
+    assert "not shown" not in errors
+
+
+def test_each_unshown_trial_counts_under_one_version(a):
+    names = []
+    for keys in ({"trials": 2}, {"trials": 4}, {"algorithms": ["ga"]}, {"trials": 1}):
+        names.append(Snapshot(make_up_study(a, **keys)).manifest.version)
+    assert Snapshot(a).unshown_trials() == {names[1]: 3, names[2]: 1}
+    assert Snapshot(a, names[0]).unshown_trials() == {}
+    (a / f"versions/{names[2]}.json").unlink()
+    assert "1 stored trial(s) are not shown, as no version" in store_notes(Snapshot(a))[0]
+
+
+def a_minute_later(configuration, member):
+    return {"finished": 1_700_000_060_000} if member == 2 else None
+
+
+@pytest.mark.parametrize(
+    ("keys", "sign"),
+    [
+        ({"algorithms": ["ga"]}, "1 trial(s) are missing among those that survive"),
+        ({"cases": ["three-unit"], "trials": 3}, "1 file(s) in cases/ and code/ belong to no"),
+        ({"outcome": a_minute_later, "trials": 3}, "log/00000002-00000002.parquet is older"),
+    ],
+)
+def test_a_copy_of_format_1_that_overwrites_trials_is_warned_of(keys, sign, a, b, caplog):
+    make_up_format_1(a, only(0, 1), trials=3)
+    make_up_format_1(b, **keys)
+    assert store_notes(Snapshot(a)) == store_notes(Snapshot(b)) == []
+    assert len(Results(copy(b, a)).trials)
+    assert sign in caplog.text

@@ -101,6 +101,19 @@ def test_unrelated_things_are_refused_and_nothing_is_written(arguments, message,
     assert set(tmp_path.rglob("*")) == before
 
 
+@pytest.mark.parametrize(
+    ("link", "target"), [("loop", "loop"), ("loop", "loop/below"), ("w/s", "w")]
+)
+@pytest.mark.parametrize("is_circle", [True, False])
+def test_a_broken_link_on_the_way_to_the_target_is_named(link, target, is_circle, tmp_path, cli):
+    make_up_study(tmp_path / "source")
+    make_up_study(tmp_path / "w/t", name="t")
+    Path(link).symlink_to(Path(link).name if is_circle else "nowhere")
+    code, _, errors = cli("merge", "source", target)
+    assert code == 2
+    assert f"{link} is a link that leads nowhere" in errors
+
+
 def test_a_running_study_may_be_a_source_but_not_the_target(tmp_path, cli, no_report):
     make_up_study(tmp_path / "idle", seed=1)
     with locked(make_up_study(tmp_path / "running")):
@@ -116,6 +129,8 @@ def test_a_merge_that_stops_at_any_write_loses_nothing_and_can_be_run_again(
     target_is_new, tmp_path, cli, monkeypatch, no_report
 ):
     make_up_study(tmp_path / "source", cases=["kazarlis-20"])
+    Path("source/identities").mkdir()
+    Path("source/identities/0a1b").touch()
     real_replace = Path.replace
     writes_left = 0
 

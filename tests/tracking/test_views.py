@@ -25,9 +25,15 @@ SHAPES = {
     "search": {"algorithms": [{"name": "bpso", "sample": SEARCH}]},
 }
 OUTCOMES = {
-    "nothing": lambda item, member: None,
-    "errors": lambda item, member: {"status": "error", "seconds": None, "message": "it broke"},
-    "references": lambda item, member: {"lower_bound": 1.0} if item.role == "reference" else None,
+    "nothing": lambda configuration, member: None,
+    "errors": lambda configuration, member: {
+        "status": "error",
+        "seconds": None,
+        "message": "it broke",
+    },
+    "references": lambda configuration, member: (
+        {"lower_bound": 1.0} if configuration.role == "reference" else None
+    ),
 }
 
 

@@ -8,18 +8,25 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from scenarios import InputError
 from tracking.exports import write_report, write_views
-from tracking.merging.paths import pair_folders
-from tracking.store.cases import case_path, read_case, stored_case_ids
+from tracking.merging.paths import IDENTITIES_FOLDER, pair_folders
+from tracking.store.cases import CODE_FOLDER, case_path, read_case, stored_case_ids
 from tracking.store.log import Log, write_bytes
-from tracking.store.log_files import LOG_FOLDER, RECORD_KEY, LogRows, open_log
-from tracking.store.recovery import with_recovered
+from tracking.store.log_files import LOG_FOLDER, LogRows, open_log
+from tracking.store.migrations.recovery import with_recovered
+from tracking.store.schema import RECORD_KEY, TRIAL_KEY
 from tracking.store.snapshot import Snapshot
 from tracking.store.union import unite
-from tracking.store.versions import Latest, Version, archive, earlier_versions, versions_shown
+from tracking.store.versions import (
+    Latest,
+    Version,
+    archive,
+    earlier_versions,
+    folder_of_earlier,
+    versions_shown,
+)
 from tracking.store.writer import locked, writing_to
-
-_TRIAL_KEY = ["configuration", "scenario", "trial"]
 
 
 class Addition(NamedTuple):
@@ -30,6 +37,7 @@ class Addition(NamedTuple):
     completed: int
     """Results for trials that the target had only as errors."""
     known: int
+    """Trials that the target had already."""
 
 
 class Merged(NamedTuple):
@@ -42,17 +50,33 @@ class Merged(NamedTuple):
 class _Source:
     """A study's folder at one moment. It is only read, and so may be running or read-only."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, path: Path) -> None:
+        """`path` is the folder, or the file of one of its earlier versions."""
+        owner = folder_of_earlier(path)
+        folder = owner or path
+        self.path = path
         self.folder = folder
         # A run stores its manifest before its trials, so what is read later describes this log.
         self.log = open_log(folder / LOG_FOLDER)
-        self.shown = with_recovered(folder, versions_shown(folder), self.log)
+        if owner:
+            self.shown = [Version.read(path, folder)]
+        else:
+            self.shown = with_recovered(folder, versions_shown(folder), self.log)
         self.earlier = earlier_versions(folder)
         self.seen = Latest(folder).seen
 
 
 def merge(sources: list[Path], target: Path) -> Iterator[Merged]:
-    """Merge study folders or workspaces. Every target is checked and locked before any changes."""
+    """Merge studies, and yield each when it is done.
+
+    Args:
+        sources: Studies' folders, workspaces, or files of earlier versions.
+        target: A study's folder or a workspace. It may be new.
+
+    Raises:
+        InputError: The paths do not fit together, a target is in use, or a file is damaged. Every
+            target is checked and locked before any changes.
+    """
     pairs = pair_folders(sources, target)
     with ExitStack() as locks:
         for folder in pairs:
@@ -78,19 +102,36 @@ def _merge_study(sources: list[_Source], folder: Path) -> Merged:
 
 
 def _copy_inputs(source: _Source, folder: Path) -> None:
-    """Cases, code and identities are named after their content, so one that is there already is the same."""
-    needed = {item.case_id for version in source.shown for item in version.manifest.configurations}
+    """Cases, code and identities are named after their content, so those there already stay."""
+    needed = {
+        configuration.case_id
+        for version in source.shown
+        for configuration in version.manifest.configurations
+    }
     for case_id in sorted(needed.union(stored_case_ids(source.folder))):
-        if not case_path(folder, case_id).exists():
-            path = case_path(source.folder, case_id)
-            read_case(path)  # A damaged file must not spread.
-            write_bytes(case_path(folder, case_id), path.read_bytes())
-    for path in [*source.folder.glob("code/[!.]*.py"), *source.folder.glob("identities/[!.]*")]:
-        if not (copy := folder / path.relative_to(source.folder)).exists():
-            write_bytes(copy, path.read_bytes())
+        copy = case_path(folder, case_id)
+        if not _is_intact_case(copy):
+            original = case_path(source.folder, case_id)
+            read_case(original)  # A damaged file must not spread.
+            write_bytes(copy, original.read_bytes())
+    code = source.folder.glob(f"{CODE_FOLDER}/[!.]*.py")
+    identities = source.folder.glob(f"{IDENTITIES_FOLDER}/[!.]*")
+    for original in [*code, *identities]:
+        copy = folder / original.relative_to(source.folder)
+        if not copy.exists():
+            write_bytes(copy, original.read_bytes())
+
+
+def _is_intact_case(path: Path) -> bool:
+    try:
+        read_case(path)
+    except InputError:
+        return False
+    return True
 
 
 def _show_union(sources: list[_Source], folder: Path) -> None:
+    """Make the folder show all that it and the sources show."""
     latest = Latest(folder)
     shown = with_recovered(folder, latest.versions, open_log(folder / LOG_FOLDER))
     versions: dict[str, Version] = {version.name: version for version in shown}
@@ -104,12 +145,13 @@ def _show_union(sources: list[_Source], folder: Path) -> None:
 
 
 def _add_trials(source: _Source, folder: Path, log: Log) -> Addition:
+    """Append the source's records that the folder lacks, and count them by trial."""
     held = open_log(folder / LOG_FOLDER)
     keys = LogRows([*held.files, *source.log.files]).frame(RECORD_KEY)
     incoming = keys.index >= len(held)
     wanted = np.flatnonzero(incoming & ~keys.duplicated()) - len(held)
     if len(wanted):
-        log.append(source.log.whole(wanted))
+        log.append_from(source.log, wanted)
 
     finished = keys["status"] != "error"
     flags = {
@@ -118,8 +160,8 @@ def _add_trials(source: _Source, folder: Path, log: Log) -> Addition:
         "held": ~incoming,
         "held_result": ~incoming & finished,
     }
-    groups = pd.DataFrame(flags).groupby([keys[name] for name in _TRIAL_KEY], dropna=False)
+    groups = pd.DataFrame(flags).groupby([keys[name] for name in TRIAL_KEY], dropna=False)
     trials = groups.any().query("offered")
     new = int((~trials["held"]).sum())
     completed = int((trials["held"] & ~trials["held_result"] & trials["offered_result"]).sum())
-    return Addition(source.folder, new, completed, len(trials) - new - completed)
+    return Addition(source.path, new, completed, len(trials) - new - completed)

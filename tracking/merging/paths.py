@@ -3,20 +3,32 @@
 from pathlib import Path
 
 from scenarios import InputError
+from tracking.store.cases import CASES_FOLDER, CODE_FOLDER
+from tracking.store.log_files import LOG_FOLDER
 from tracking.store.snapshot import manifest_of
-from tracking.store.versions import is_study
-from tracking.store.writer import study_folder
+from tracking.store.versions import EARLIER_FOLDER, LATEST_FOLDER, folder_of_earlier, is_study
+from tracking.store.writer import LOCK_FILE, study_folder
 
-_STUDY_PARTS = {"cases", "code", "versions", "latest", "log"}
+IDENTITIES_FOLDER = "identities"
+_STUDY_PARTS = {
+    CASES_FOLDER,
+    CODE_FOLDER,
+    IDENTITIES_FOLDER,
+    EARLIER_FOLDER,
+    LATEST_FOLDER,
+    LOG_FOLDER,
+}
+"""All that a merge may have written before the manifest that makes a folder a study."""
 _WORKSPACE_PARTS = {"mlflow.db", "mlflow-artifacts"}
 
 
 def pair_folders(sources: list[Path], target: Path) -> dict[Path, list[Path]]:
-    """For each study's folder to write, the folders that go into it. Nothing is written."""
+    """For each study's folder to write, the sources that go into it. Nothing is written."""
+    _require_sound_links(target)
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is a file; name a study's folder, a workspace or a new folder")
     studies = [folder for source in sources for folder in _studies_in(source)]
-    names = {folder: manifest_of(folder).name for folder in studies}
+    names = {study: _name_of(study) for study in studies}
     into_workspace = _is_workspace(target, sources, set(names.values()))
 
     pairs: dict[Path, list[Path]] = {}
@@ -24,17 +36,39 @@ def pair_folders(sources: list[Path], target: Path) -> dict[Path, list[Path]]:
         destination = study_folder(target, name) if into_workspace else target
         pairs.setdefault(destination, []).append(folder)
     for folder, origins in pairs.items():
+        _require_sound_links(folder)
         _require_apart(folder, sources, studies)
         _require_one_study(folder, {origin: names[origin] for origin in origins})
     return pairs
 
 
+def _require_sound_links(path: Path) -> None:
+    for step in (path, *path.parents):
+        if step.is_symlink() and not step.exists():
+            raise InputError(
+                f"{step} is a link that leads nowhere, or in a circle; "
+                "mend it or name another target"
+            )
+
+
+def _is_one_study(source: Path) -> bool:
+    """Whether the source is a study's folder, or an earlier version in one."""
+    return is_study(source) or folder_of_earlier(source) is not None
+
+
+def _name_of(study: Path) -> str:
+    if folder := folder_of_earlier(study):
+        return manifest_of(folder, study.stem).name
+    return manifest_of(study).name
+
+
 def _studies_in(source: Path) -> list[Path]:
-    if is_study(source):
+    if _is_one_study(source):
         return [source]
     if not source.is_dir():
         raise InputError(f"{source} is not a folder; name a study's folder or a workspace")
-    if not (studies := _studies_below(source)):
+    studies = _studies_below(source)
+    if not studies:
         raise InputError(f"{source} holds no study; name a study's folder or a workspace")
     return studies
 
@@ -49,11 +83,12 @@ def _visible_names(folder: Path) -> set[str]:
 
 def _is_begun(folder: Path) -> bool:
     """Whether a merge into this new study's folder has stopped before it wrote a manifest."""
-    return (folder / ".lock").exists() and _visible_names(folder) <= _STUDY_PARTS
+    return (folder / LOCK_FILE).exists() and _visible_names(folder) <= _STUDY_PARTS
 
 
 def _is_workspace(target: Path, sources: list[Path], names: set[str]) -> bool:
-    workspaces = [source for source in sources if not is_study(source)]
+    """Whether studies go into folders below the target. `names` are the studies' names."""
+    workspaces = [source for source in sources if not _is_one_study(source)]
     if is_study(target) or _is_begun(target):
         if workspaces:
             raise InputError(

@@ -21,7 +21,9 @@ from tracking.store.schema import FALSE_BOUND
 from tracking.store.versions import earlier_versions
 
 NO_SCENARIO = -1
+NO_PROBLEM = -1
 _PROBLEM = ["problem", "scenario"]
+_LEAST_AMOUNT_IN_CENTS = 1000
 
 
 class Refutation(NamedTuple):
@@ -55,29 +57,40 @@ class BoundCheck:
         self._folder = folder
         self._manifest = manifest
         self._records = records
-        self._items = {item.id: item for item in manifest.configurations}
+        self._configurations = {
+            configuration.id: configuration for configuration in manifest.configurations
+        }
         solved = log.frame(["configuration", "scenario", "trial", "status", "cost"])
         solved = solved[solved["status"] == "ok"]
 
         manifests = [manifest]
-        if not solved["configuration"].isin(self._items).all():
+        if not solved["configuration"].isin(self._configurations).all():
             manifests += [version.manifest for version in earlier_versions(folder)]
         self._problems = _problem_numbers(manifests)
-        self._authors = {item.id: item for one in manifests[::-1] for item in one.configurations}
+        # The manifest that is shown comes last, so that its wording counts.
+        self._authors = {
+            configuration.id: configuration
+            for one in manifests[::-1]
+            for configuration in one.configurations
+        }
         self._cheapest = self._cheapest_of(solved)
 
         self._refuted_known = self._refute(self._known_claims)
         self._refuted_own = self._refute(self._own_claims)
 
-    def known(self, item: Configuration) -> float | None:
+    def known(self, configuration: Configuration) -> float | None:
         """The known bound of the configuration's case, unless it is refuted."""
-        return self._standing_known.get((self._problems.get(item.id), NO_SCENARIO))
+        return self._standing_known.get((self._problems.get(configuration.id), NO_SCENARIO))
 
     @cached_property
     def best(self) -> pd.Series:
         """For each record, the best bound that stands: its own, a reference's, or the known one."""
         own = self.corrections["lower_bound"]
-        keys = [item.id for item in self._items.values() if item.role == "reference"]
+        keys = [
+            configuration.id
+            for configuration in self._configurations.values()
+            if configuration.role == "reference"
+        ]
         references = self._places.assign(bound=own)[self._records["configuration"].isin(keys)]
         known = self._known_claims.drop(self._refuted_known.index)
         shared = pd.concat([references, known]).groupby(_PROBLEM)["bound"].max()
@@ -110,8 +123,10 @@ class BoundCheck:
         return {(row.problem, row.scenario): row.bound for row in known.itertuples()}
 
     def _placed(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Each row's problem and scenario. The problem is -1 for a row that takes no part."""
-        problem = rows["configuration"].map(self._problems).astype(float).fillna(-1).astype(int)
+        """Each row's problem and scenario. A row that takes no part has `NO_PROBLEM`."""
+        problem = (
+            rows["configuration"].map(self._problems).astype(float).fillna(NO_PROBLEM).astype(int)
+        )
         scenario = rows["scenario"].fillna(NO_SCENARIO).astype(int)
         return pd.DataFrame({"problem": problem, "scenario": scenario})
 
@@ -124,24 +139,32 @@ class BoundCheck:
         rows = self._placed(solved).assign(
             cost=solved["cost"], author=solved["configuration"].astype("str"), trial=solved["trial"]
         )
-        rows = rows[rows["problem"] >= 0]
+        rows = rows[rows["problem"] != NO_PROBLEM]
         rows = rows[rows["cost"] == rows.groupby(_PROBLEM)["cost"].transform("min")]
         return rows.sort_values(["author", "trial"]).drop_duplicates(_PROBLEM).set_index(_PROBLEM)
 
     @cached_property
     def _known_claims(self) -> pd.DataFrame:
-        claims = [
-            (self._problems[item.id], scenario, item.id, bound)
-            for item in self._items.values()
-            for scenario, bound in [(NO_SCENARIO, item.known_bound), *item.scenario_bounds]
-            if bound is not None and item.id in self._problems
-        ]
+        """`problem, scenario, configuration, bound` of the built-in cases' known bounds."""
+        claims = []
+        for configuration in self._configurations.values():
+            if configuration.id not in self._problems:
+                continue
+            for scenario, bound in [
+                (NO_SCENARIO, configuration.known_bound),
+                *configuration.scenario_bounds,
+            ]:
+                if bound is not None:
+                    claims.append(
+                        (self._problems[configuration.id], scenario, configuration.id, bound)
+                    )
         frame = pd.DataFrame(claims, columns=[*_PROBLEM, "configuration", "bound"])
         frame = frame.astype({"problem": int, "scenario": int, "bound": float})
         return frame.drop_duplicates([*_PROBLEM, "bound"])
 
     @property
     def _own_claims(self) -> pd.DataFrame:
+        """The same columns for the records' own bounds and proofs, by position."""
         records = self._records
         bound = records["lower_bound"].mask(records["proven_infeasible"].eq(True), math.inf)
         claims = self._places.assign(configuration=records["configuration"], bound=bound)
@@ -152,7 +175,8 @@ class BoundCheck:
 
         @cache  # The trials of a faulty method tend to claim the same.
         def is_false(key: str, scenario: int, cost: float, bound: float) -> bool:
-            case = case_of(self._folder, self._manifest, self._items[key], _optional(scenario))
+            claimant = self._configurations[key]
+            case = case_of(self._folder, self._manifest, claimant, _optional(scenario))
             return refutes(case, cost, bound)
 
         paired = claims.join(self._cheapest, on=_PROBLEM).dropna(subset="cost")
@@ -166,25 +190,27 @@ class BoundCheck:
         """By the position of the record that made the claim."""
         found = {}
         records = self._records
-        for row in records[records["message"].str.startswith(FALSE_BOUND, na=False)].itertuples():
+        confessed = records["message"].str.startswith(FALSE_BOUND, na=False)
+        for row in records[confessed].itertuples():
             found[row.Index] = self._confession(row)
         for claim in self._refuted_own.itertuples():
-            is_reference = self._items[claim.configuration].role == "reference"
+            is_reference = self._configurations[claim.configuration].role == "reference"
             source = "reference" if is_reference else "trial"
             found[claim.Index] = self._described(claim, source, records.at[claim.Index, "trial_id"])
         return found
 
     def _confession(self, record: Any) -> Refutation:
         """The refutation of a trial that found its bound above its own cost."""
-        item = self._items[record.configuration]
+        configuration = self._configurations[record.configuration]
         scenario = None if pd.isna(record.scenario) else int(record.scenario)
-        source = "reference" if item.role == "reference" else "trial"
+        source = "reference" if configuration.role == "reference" else "trial"
+        claimant = _trial(configuration, record.trial_id)
         message = (
-            f"{FALSE_BOUND} on {_place(item, scenario)}, {_trial(item, record.trial_id)} refutes "
+            f"{FALSE_BOUND} on {_place(configuration, scenario)}, {claimant} refutes "
             f"its own bound: {record.message.removeprefix(FALSE_BOUND).strip()}"
         )
         return Refutation(
-            case=item.case,
+            case=configuration.case,
             scenario=scenario,
             source=source,
             trial_id=record.trial_id,
@@ -195,24 +221,28 @@ class BoundCheck:
         )
 
     def _described(self, claim: Any, source: str, trial_id: str | None = None) -> Refutation:
-        item = self._items[claim.configuration]
+        """The refutation of a claim, given its row from `_refute`."""
+        configuration = self._configurations[claim.configuration]
         scenario = _optional(claim.scenario)
         author = self._authors[claim.author]
-        witness_id = author.trial_id(max(claim.scenario, 0) * author.trials + int(claim.trial))
+        member = (scenario or 0) * author.trials + int(claim.trial)
+        witness_id = author.trial_id(member)
 
-        claimant = _trial(item, trial_id) if trial_id else "the known bound of the built-in case"
+        claimant = (
+            _trial(configuration, trial_id) if trial_id else "the known bound of the built-in case"
+        )
         assertion = f"no schedule costs less than {_money(claim.bound)}"
         if math.isinf(claim.bound):
             assertion = "the case is proven infeasible"
         witness = _trial(author, witness_id)
-        if author.id not in self._items:
+        if author.id not in self._configurations:
             witness += ", from an earlier version of the study,"
         message = (
-            f"{FALSE_BOUND} on {_place(item, scenario)}, {claimant} claims that {assertion}, "
-            f"but {witness} has a valid schedule that costs {_money(claim.cost)}."
+            f"{FALSE_BOUND} on {_place(configuration, scenario)}, {claimant} claims that "
+            f"{assertion}, but {witness} has a valid schedule that costs {_money(claim.cost)}."
         )
         return Refutation(
-            case=item.case,
+            case=configuration.case,
             scenario=scenario,
             source=source,
             trial_id=trial_id,
@@ -225,23 +255,28 @@ class BoundCheck:
 
 def _problem_numbers(manifests: list[Manifest]) -> dict[str, int]:
     """Configurations get one number if they solve the same data, under whatever name."""
-    items = [(manifest, item) for manifest in manifests for item in manifest.configurations]
-    # Format 1 has no digest without the name, but another version may have it for the same case.
-    described = [item for _, item in items if not item.is_recovered]
-    nameless = {item.case_id: item.problem for item in described if item.problem}
-    families: dict[tuple[int, str | None], str] = {}
+    # A version may lack the digest without the name, while another has it for the same case.
+    nameless = {
+        configuration.case_id: configuration.problem
+        for manifest in manifests
+        for configuration in manifest.configurations
+        if configuration.problem and not configuration.is_recovered
+    }
     numbers: dict[tuple[str, str | None], int] = {}
     problems = {}
-    for manifest, item in items:
-        if item.role == "held" or item.id in problems:
-            continue
-        family = None
-        if item.scenarios:
-            if (key := (id(manifest), item.family)) not in families:
-                families[key] = family_digest(manifest.family_of(item))
-            family = families[key]
-        data = item.problem or nameless.get(item.case_id, item.case_id)
-        problems[item.id] = numbers.setdefault((data, family), len(numbers))
+    for manifest in manifests:
+        families = {key: family_digest(family) for key, family in manifest.other_families.items()}
+        own_family = family_digest(manifest.family)
+        for configuration in manifest.configurations:
+            if configuration.role == "held" or configuration.id in problems:
+                continue
+            family = None
+            if configuration.scenarios:
+                family = families[configuration.family] if configuration.family else own_family
+            data = configuration.problem or nameless.get(
+                configuration.case_id, configuration.case_id
+            )
+            problems[configuration.id] = numbers.setdefault((data, family), len(numbers))
     return problems
 
 
@@ -249,16 +284,16 @@ def _optional(scenario: int) -> int | None:
     return None if scenario == NO_SCENARIO else int(scenario)
 
 
-def _place(item: Configuration, scenario: int | None) -> str:
-    return item.case if scenario is None else f"{item.case}, scenario {scenario}"
+def _place(configuration: Configuration, scenario: int | None) -> str:
+    return configuration.case if scenario is None else f"{configuration.case}, scenario {scenario}"
 
 
-def _trial(item: Configuration, trial_id: str) -> str:
-    if item.role == "reference":
+def _trial(configuration: Configuration, trial_id: str) -> str:
+    if configuration.role == "reference":
         return f"the reference bound (trial {trial_id})"
-    return f"{label(item.algorithm, item.params_text)} (trial {trial_id})"
+    return f"{label(configuration.algorithm, configuration.params_text)} (trial {trial_id})"
 
 
 def _money(amount: float) -> str:
     """Cents would hide the difference in a case whose costs are tiny."""
-    return f"{amount:,.2f}" if abs(amount) >= 1000 else f"{amount:.8g}"
+    return f"{amount:,.2f}" if abs(amount) >= _LEAST_AMOUNT_IN_CENTS else f"{amount:.8g}"

@@ -1,4 +1,4 @@
-"""The cases in a study's folder. Each file is named after its content."""
+"""The cases and the users' code in a study's folder. Each file is named after its content."""
 
 import gzip
 import zlib
@@ -10,15 +10,28 @@ from scenarios.case import case_from_json
 from scenarios.families import Family
 from tracking.store.manifest import Configuration, Manifest
 
+CASES_FOLDER = "cases"
+CODE_FOLDER = "code"
 _ENDING = ".json.gz"
+_NO_GZIP_FILE = (OSError, EOFError, zlib.error)
+_NO_CASE = (InputError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
 def case_path(folder: Path, case_id: str) -> Path:
-    return folder / "cases" / f"{case_id}{_ENDING}"
+    return folder / CASES_FOLDER / f"{case_id}{_ENDING}"
 
 
 def stored_case_ids(folder: Path) -> list[str]:
-    return sorted(path.name.removesuffix(_ENDING) for path in folder.glob(f"cases/[!.]*{_ENDING}"))
+    paths = folder.glob(f"{CASES_FOLDER}/[!.]*{_ENDING}")
+    return sorted(path.name.removesuffix(_ENDING) for path in paths)
+
+
+def code_path(folder: Path, version: str) -> Path:
+    return folder / CODE_FOLDER / f"{version}.py"
+
+
+def stored_code_versions(folder: Path) -> list[str]:
+    return sorted(path.stem for path in folder.glob(f"{CODE_FOLDER}/[!.]*.py"))
 
 
 @lru_cache(maxsize=8)
@@ -27,15 +40,20 @@ def stored_case(folder: Path, case_id: str) -> Case:
 
 
 def read_case(path: Path) -> Case:
+    """Raise an InputError that names the file, whatever is wrong with it."""
     try:
         return case_from_json(gzip.decompress(path.read_bytes()).decode())
-    except (OSError, EOFError, zlib.error):
+    except _NO_GZIP_FILE + _NO_CASE:
         message = f"{path} is missing or damaged; delete it and run the study again to rewrite it"
         raise InputError(message) from None
 
 
-def case_of(folder: Path, manifest: Manifest, item: Configuration, scenario: int | None) -> Case:
+def case_of(
+    folder: Path, manifest: Manifest, configuration: Configuration, scenario: int | None
+) -> Case:
     """What a trial of the configuration solved."""
-    case = stored_case(folder, item.case_id)
-    family = manifest.family_of(item)
-    return Family(**family).scenario(case, scenario) if family and scenario is not None else case
+    case = stored_case(folder, configuration.case_id)
+    family = manifest.family_of(configuration)
+    if family and scenario is not None:
+        return Family(**family).scenario(case, scenario)
+    return case

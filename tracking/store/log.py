@@ -24,18 +24,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tracking.store.log_files import RECORD_KEY, LogRows, log_paths, open_file, open_log
-from tracking.store.schema import SCHEMA
+from tracking.store.checksum import BLANK_CHECKSUM, fill_checksum
+from tracking.store.log_files import LogRows, log_paths, open_file, open_log
+from tracking.store.schema import RECORD_KEY, conform, schema_holding
 
 FAN_IN = 16
+"""How many files are merged into one."""
 LARGEST_MERGE_BYTES = 1 << 30
 ROW_GROUP_BYTES = 1 << 24
 PARTIAL = ".partial"
 TIME_DIGITS = 13
 RANDOM_DIGITS = 12
+FIRST_GENERATION = 1
 LAST_GENERATION = 9
+"""A generation is one digit of a name."""
 
-_NAME = re.compile(rf"(\d{{{TIME_DIGITS + RANDOM_DIGITS}}})0-\1([1-9])\.parquet")
+_KEY = rf"\d{{{TIME_DIGITS + RANDOM_DIGITS}}}"
+_NAME = re.compile(rf"(?P<key>{_KEY})0-(?P=key)(?P<generation>[1-9])\.parquet")
 
 
 @contextmanager
@@ -65,16 +70,31 @@ def write_parquet(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> 
         replacing(path) as partial,
         pq.ParquetWriter(partial, schema, compression="zstd") as writer,
     ):
-        held: list[pa.Table] = []
-        size = 0
-        for table in tables:
-            held.append(table)
-            size += table.nbytes
-            if size >= ROW_GROUP_BYTES:
-                writer.write_table(pa.concat_tables(held))
-                held, size = [], 0
-        if held:
+        _write_row_groups(writer, tables)
+
+
+def _write_log_file(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
+    """Like `write_parquet`, with checksums of each page and of the whole."""
+    with replacing(path) as partial:
+        writer = pq.ParquetWriter(partial, schema, compression="zstd", write_page_checksum=True)
+        with writer:
+            _write_row_groups(writer, tables)
+            writer.add_key_value_metadata(BLANK_CHECKSUM)
+        fill_checksum(partial)
+
+
+def _write_row_groups(writer: pq.ParquetWriter, tables: Iterable[pa.Table]) -> None:
+    held: list[pa.Table] = []
+    held_bytes = 0
+    for table in tables:
+        held.append(table)
+        held_bytes += table.nbytes
+        if held_bytes >= ROW_GROUP_BYTES:
             writer.write_table(pa.concat_tables(held))
+            held = []
+            held_bytes = 0
+    if held:
+        writer.write_table(pa.concat_tables(held))
 
 
 def has_unique_name(path: Path) -> bool:
@@ -89,7 +109,7 @@ def _name(moment: int, distinction: int, generation: int) -> str:
 
 def _generation(path: Path) -> int | None:
     match = _NAME.fullmatch(path.name)
-    return int(match[2]) if match else None
+    return int(match["generation"]) if match else None
 
 
 class Log:
@@ -100,8 +120,15 @@ class Log:
         self._paths = log_paths(folder)
         self._moment = 0
 
-    def append(self, tables: Iterable[pa.Table]) -> None:
-        self._write(tables, generation=1)
+    def append(self, tables: list[pa.Table]) -> None:
+        """Add these records, in one new file."""
+        schema = schema_holding(table.schema for table in tables)
+        self._write(schema, (conform(table, schema) for table in tables), FIRST_GENERATION)
+        self._merge_small_files()
+
+    def append_from(self, rows: LogRows, positions: np.ndarray) -> None:
+        """Add some rows of another log, with every column that they have."""
+        self._write(rows.schema, rows.whole(positions), FIRST_GENERATION)
         self._merge_small_files()
 
     def tidy(self) -> None:
@@ -109,26 +136,28 @@ class Log:
         self._drop_repeats()
         for path in log_paths(self._folder):
             if not has_unique_name(path):
-                _rename_by_content(path)
+                _upgrade_file(path)
         self._paths = log_paths(self._folder)
         self._merge_small_files()
 
-    def _write(self, tables: Iterable[pa.Table], generation: int) -> None:
+    def _write(self, schema: pa.Schema, tables: Iterable[pa.Table], generation: int) -> None:
         self._moment = max(time.time_ns() // 1_000_000, self._moment + 1)
         path = self._folder / _name(self._moment, secrets.randbits(64), generation)
-        write_parquet(path, SCHEMA, tables)
+        _write_log_file(path, schema, tables)
         self._paths.append(path)
 
     def _merge_small_files(self) -> None:
         # Merging only files of one generation rewrites each row a logarithmic number of times.
-        for generation in range(1, LAST_GENERATION):
+        for generation in range(FIRST_GENERATION, LAST_GENERATION):
             while batch := self._due_to_merge(generation):
-                self._write(LogRows([open_file(path) for path in batch]).whole(), generation + 1)
+                rows = LogRows([open_file(path) for path in batch])
+                self._write(rows.schema, rows.whole(), generation + 1)
                 for path in batch:
                     self._paths.remove(path)
                     path.unlink(missing_ok=True)
 
     def _due_to_merge(self, generation: int) -> list[Path]:
+        """The smallest `FAN_IN` files of the generation, or none if they are too few or large."""
         alike = [path for path in self._paths if _generation(path) == generation]
         if len(alike) < FAN_IN:
             return []
@@ -140,30 +169,38 @@ class Log:
     def _drop_repeats(self) -> None:
         """Leave each record in one file only: the longest of those that hold it."""
         files = open_log(self._folder).files
-        files.sort(key=lambda file: -file.parquet.metadata.num_rows)
+        files.sort(key=lambda file: -file.row_count)
         rows = LogRows(files)
         keys = rows.frame(RECORD_KEY)
         repeated = keys.duplicated().to_numpy()
         if not repeated.any():
             return
-        # The copy that stays may be the damaged one, so it is read whole before the other goes.
+        # The copy that stays may be damaged and lack a checksum, so it is read before others go.
         staying = keys.duplicated(keep=False).to_numpy() & ~repeated
         for _ in rows.whole(np.flatnonzero(staying)):
             pass
 
-        ends = np.cumsum([file.parquet.metadata.num_rows for file in files])
+        ends = np.cumsum([file.row_count for file in files])
         for file, spare in zip(files, np.split(repeated, ends[:-1]), strict=True):
             if not spare.any():
                 continue
             if not spare.all():
-                own_rows = LogRows([file]).whole(np.flatnonzero(~spare))
-                self._write(own_rows, _generation(file.path) or 1)
+                own = LogRows([file])
+                generation = _generation(file.path) or FIRST_GENERATION
+                self._write(own.schema, own.whole(np.flatnonzero(~spare)), generation)
             file.path.unlink()
 
 
-def _rename_by_content(path: Path) -> None:
-    """Copies that share the file give it the same name, so they do not come to hold it twice."""
+def _upgrade_file(path: Path) -> None:
+    """Give a file of format 1 checksums, and a name that no copy can overwrite with other rows.
+
+    The name comes from the content, so copies that share the file do not come to hold it twice.
+    """
     with path.open("rb") as file:
         content = int(hashlib.file_digest(file, "sha256").hexdigest(), 16)
     number = re.match(rf"\d{{1,{TIME_DIGITS}}}", path.name)
-    path.replace(path.with_name(_name(int(number[0]) if number else 0, content, generation=1)))
+    moment = int(number.group()) if number else 0
+    upgraded = path.with_name(_name(moment, content, FIRST_GENERATION))
+    rows = LogRows([open_file(path)])
+    _write_log_file(upgraded, rows.schema, rows.whole())
+    path.unlink()

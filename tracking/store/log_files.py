@@ -1,7 +1,9 @@
-"""Reads the log. Every file in it counts: nothing is inferred from a file's name."""
+"""Reads the log. Every file in it counts, and none is believed before it is checked."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,25 +13,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from scenarios import InputError
-from tracking.store.schema import SCHEMA
+from tracking.store.checksum import verify_checksum
+from tracking.store.migrations import format_1
+from tracking.store.schema import ESSENTIAL_COLUMNS, conform, known_schema, schema_holding
 
 LOG_FOLDER = "log"
 LARGEST_BUFFERED_BYTES = 1 << 18
 """Small files are read at once, as repeated copying can leave more than a process may open."""
-
-RECORD_KEY = [
-    "configuration",
-    "scenario",
-    "trial",
-    "status",
-    "finished",
-    "host",
-    "seconds",
-    "cost",
-    "lower_bound",
-    "message",
-]
-"""Rows that agree in these are copies of one record. Two runs of one trial are two records."""
 
 
 class LogFile(NamedTuple):
@@ -37,6 +27,25 @@ class LogFile(NamedTuple):
 
     path: Path
     parquet: pq.ParquetFile
+    schema: pa.Schema
+    has_checksum: bool
+
+    @property
+    def row_count(self) -> int:
+        return int(self.parquet.metadata.num_rows)
+
+    def read_group(self, group: int, schema: pa.Schema) -> pa.Table:
+        """One row group, with the columns of this schema."""
+        own = set(self.schema.names)
+        columns = [name for name in schema.names if name in own]
+        with _reading(self.path):
+            table = self.parquet.read_row_group(group, columns or ["trial"], use_threads=False)
+            if not self.has_checksum:
+                table.validate(full=True)
+                format_1.check_nested(table)
+                if len(table) != self.parquet.metadata.row_group(group).num_rows:
+                    raise ValueError("it is damaged: it has not the rows that its footer counts")
+            return conform(table, schema)
 
 
 def log_paths(folder: Path) -> list[Path]:
@@ -48,18 +57,55 @@ def log_paths(folder: Path) -> list[Path]:
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except (OSError, pa.ArrowException) as error:
+    except InputError:
+        raise
+    except (OSError, ValueError, pa.ArrowException) as error:
         fix = "Restore it, or delete it and run the study again"
         raise InputError(f"{path} cannot be read ({error}). {fix}") from None
 
 
 def open_file(path: Path) -> LogFile:
+    """Open and check one file.
+
+    Raises:
+        InputError: The file is damaged, or holds something other than trials.
+    """
     with _reading(path):
-        small = path.stat().st_size <= LARGEST_BUFFERED_BYTES
-        parquet = pq.ParquetFile(pa.BufferReader(path.read_bytes()) if small else path)
-    if parquet.schema_arrow.names != SCHEMA.names:
-        raise InputError(f"{path} is not a log file of this uclab; move it out of {path.parent}")
-    return LogFile(path, parquet)
+        status = path.stat()
+        if status.st_size <= LARGEST_BUFFERED_BYTES:
+            content = path.read_bytes()
+            has_checksum = verify_checksum(io.BytesIO(content))
+            source = pa.BufferReader(content)
+        else:
+            has_checksum = _verify_large(path, (status.st_ino, status.st_size, status.st_ctime_ns))
+            source = path
+        parquet = pq.ParquetFile(source, page_checksum_verification=True)
+        file = LogFile(path, parquet, parquet.schema_arrow, has_checksum)
+        if not set(ESSENTIAL_COLUMNS) <= set(file.schema.names):
+            raise InputError(
+                f"{path} is not a log file of this uclab, or is damaged; "
+                f"restore it, or move it out of {path.parent}"
+            )
+        if not has_checksum:
+            _check_content(file)
+    return file
+
+
+@lru_cache(maxsize=1024)
+def _verify_large(path: Path, state: tuple[int, int, int]) -> bool:
+    """A run opens its log again and again, so a file is read through once in each `state`."""
+    with path.open("rb") as file:
+        return verify_checksum(file)
+
+
+def _check_content(file: LogFile) -> None:
+    """Without a checksum, damage shows only where the file contradicts itself."""
+    rows = LogRows([file])
+    if len(rows) != file.row_count:
+        raise ValueError("it is damaged: its footer has two counts of its rows")
+    format_1.check_columns(file.schema.names)
+    for table in rows.read(format_1.CHECKED_COLUMNS):
+        format_1.check_rows(table)
 
 
 def open_log(folder: Path) -> "LogRows":
@@ -78,7 +124,10 @@ def open_log(folder: Path) -> "LogRows":
 
 
 class LogRows:
-    """Some files' rows, numbered from 0 in the files' order. That number is a row's position."""
+    """Some files' rows, numbered from 0 in the files' order. That number is a row's position.
+
+    Where a method takes `positions`, None stands for all. Rows always come in the log's order.
+    """
 
     def __init__(self, files: list[LogFile]) -> None:
         self.files = files
@@ -89,20 +138,28 @@ class LogRows:
     def __len__(self) -> int:
         return int(self._starts[-1])
 
-    def read(self, columns: list[str], positions: np.ndarray | None = None) -> Iterator[pa.Table]:
-        """The rows at these positions, in the log's order, a row group at a time."""
-        wanted = np.arange(len(self)) if positions is None else np.sort(positions)
-        cuts = np.searchsorted(wanted, self._starts)
-        for index in np.flatnonzero(np.diff(cuts)):
-            file, k = self._groups[index]
+    @cached_property
+    def column_names(self) -> set[str]:
+        """The columns that any of the files has."""
+        return {name for file in self.files for name in file.schema.names}
+
+    @cached_property
+    def schema(self) -> pa.Schema:
+        """A schema that holds all that any of the files holds."""
+        schema = schema_holding([])
+        for file in self.files:
             with _reading(file.path):
-                table = file.parquet.read_row_group(k, columns, use_threads=False)
-            rows = wanted[cuts[index] : cuts[index + 1]] - self._starts[index]
-            yield table if len(rows) == len(table) else table.take(rows)
+                schema = schema_holding([schema, file.schema])
+        return schema
+
+    def read(self, columns: list[str], positions: np.ndarray | None = None) -> Iterator[pa.Table]:
+        """These columns, a row group at a time."""
+        return self._read(_schema_of(columns), positions)
 
     def gather(self, columns: list[str], positions: np.ndarray | None = None) -> pa.Table:
+        """These columns, in one table."""
         tables = list(self.read(columns, positions))
-        return pa.concat_tables(tables or [SCHEMA.empty_table().select(columns)])
+        return pa.concat_tables(tables) if tables else _schema_of(columns).empty_table()
 
     def frame(self, columns: list[str], positions: np.ndarray | None = None) -> pd.DataFrame:
         """Scalar columns, indexed by position. Texts are categories, to save memory."""
@@ -110,5 +167,19 @@ class LogRows:
         return frame if positions is None else frame.set_axis(np.sort(positions))
 
     def whole(self, positions: np.ndarray | None = None) -> Iterator[pa.Table]:
-        """Every column of these rows, ready to be written again."""
-        return (table.cast(SCHEMA) for table in self.read(SCHEMA.names, positions))
+        """Every column of `schema`, ready to be written again."""
+        return self._read(self.schema, positions)
+
+    def _read(self, schema: pa.Schema, positions: np.ndarray | None) -> Iterator[pa.Table]:
+        wanted = np.arange(len(self)) if positions is None else np.sort(positions)
+        cuts = np.searchsorted(wanted, self._starts)
+        for index in np.flatnonzero(np.diff(cuts)):
+            file, group = self._groups[index]
+            table = file.read_group(group, schema)
+            rows = wanted[cuts[index] : cuts[index + 1]] - self._starts[index]
+            yield table if len(rows) == len(table) else table.take(rows)
+
+
+def _schema_of(columns: list[str]) -> pa.Schema:
+    known = known_schema()
+    return pa.schema([known.field(name) for name in columns])

@@ -1,4 +1,7 @@
-"""What a version of a study consists of. With the cases and code beside it, it is enough to rerun any trial."""
+"""What a version of a study consists of.
+
+With the cases and the code beside it, a manifest is enough to rerun any trial.
+"""
 
 import hashlib
 import json
@@ -12,12 +15,17 @@ from scenarios import InputError
 
 FORMAT_VERSION = 2
 MANIFEST_FILE = "study.json"
+DIGEST_LENGTH = 16
+_HEAD_LENGTH = 100
+"""A manifest states its format within this many characters."""
 
 Role = Literal["method", "held", "search", "tuned", "reference"]
 
 
 def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:16]
+    """A short name for anything that JSON can hold. The order of keys does not count."""
+    text = json.dumps(value, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:DIGEST_LENGTH]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +50,10 @@ class Configuration:
     scenarios: int = 0
     """How many of the study's scenarios it runs on; 0 for the case itself."""
     role: Role = "method"
-    """`search` is a point that a tuner tried, and `tuned` its winner. A `reference` only gives a case its bound."""
+    """`search` is a point that a tuner tried, and `tuned` its winner.
+
+    A `reference` only gives a case its bound.
+    """
     holds: str | None = None
     """The configuration whose commitments a `held` one dispatches."""
     units: int
@@ -52,7 +63,7 @@ class Configuration:
     scenario_bounds: list[tuple[int, float]] = field(default_factory=list)
     """The scenarios that are a built-in case, each with its known bound."""
     problem: str | None = None
-    """A digest of the case without its names. Format 1 has none."""
+    """A digest of the case without its names. Format 1 did not store it."""
     family: str | None = None
     """In a union of versions: its key in `Manifest.other_families`, if it has not the study's."""
     pooled_with: str | None = None
@@ -76,23 +87,24 @@ class Configuration:
         return divmod(member, self.trials) if self.scenarios else (None, member)
 
     def trial_id(self, member: int) -> str:
-        return "-".join(str(part) for part in (self.id, *self.numbers(member)) if part is not None)
+        scenario, trial = self.numbers(member)
+        if scenario is None:
+            return f"{self.id}-{trial}"
+        return f"{self.id}-{scenario}-{trial}"
 
 
 def family_digest(family: dict[str, Any] | None) -> str:
     """The order of the profiles counts, because it numbers the scenarios."""
-    return digest([family, family and list(family.get("profiles", ()))])
+    profile_order = list(family.get("profiles", ())) if family else family
+    return digest([family, profile_order])
 
 
 def label(algorithm: str, params_text: str) -> str:
     """An algorithm with its parameters, for people to read."""
-    params = json.loads(params_text)
-    return " ".join(
-        [
-            algorithm,
-            *(f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v}" for k, v in params.items()),
-        ]
-    )
+    words = [algorithm]
+    for name, value in json.loads(params_text).items():
+        words.append(f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value}")
+    return " ".join(words)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,49 +119,57 @@ class Manifest:
     """The fields of the study's scenario family."""
     packages: dict[str, str] = field(default_factory=dict)
     other_families: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """In a union of versions: the scenario families that differ from `family`."""
     united: list[str] = field(default_factory=list)
     """The versions that this one is the union of, if it is one."""
 
-    def family_of(self, item: Configuration) -> dict[str, Any] | None:
-        if not item.scenarios:
+    def family_of(self, configuration: Configuration) -> dict[str, Any] | None:
+        """The fields of the family that gives the configuration's scenarios, if it has any."""
+        if not configuration.scenarios:
             return None
-        return self.other_families[item.family] if item.family else self.family
+        return self.other_families[configuration.family] if configuration.family else self.family
 
     def covers(self, other: "Manifest") -> bool:
         """Whether every trial of the other is one of its own."""
-        own = {item.id: item for item in self.configurations}
-        for item in other.configurations:
-            mine = own.get(item.id)
-            if mine is None or mine.trials < item.trials or mine.scenarios < item.scenarios:
+        own = {configuration.id: configuration for configuration in self.configurations}
+        for configuration in other.configurations:
+            mine = own.get(configuration.id)
+            if (
+                mine is None
+                or mine.trials < configuration.trials
+                or mine.scenarios < configuration.scenarios
+            ):
                 return False
         return True
 
     @property
     def size(self) -> int:
         """The number of trials in the tables."""
-        return sum(item.size for item in self.configurations if item.role != "reference")
+        return sum(
+            configuration.size
+            for configuration in self.configurations
+            if configuration.role != "reference"
+        )
 
     @cached_property
     def text(self) -> str:
+        """The manifest as it is stored."""
         names = [field.name for field in fields(Configuration)]
+        configurations = [
+            {name: getattr(configuration, name) for name in names}
+            for configuration in self.configurations
+        ]
         content = {
             "format": FORMAT_VERSION,
             "name": self.name,
             "study": self.study,
             "packages": self.packages,
+            "family": self.family,
+            "other_families": self.other_families,
+            "united": self.united,
+            "configurations": configurations,
         }
-        return json.dumps(
-            content
-            | {
-                "family": self.family,
-                "other_families": self.other_families,
-                "united": self.united,
-                "configurations": [
-                    {name: getattr(item, name) for name in names} for item in self.configurations
-                ],
-            },
-            indent=1,
-        )
+        return json.dumps(content, indent=1)
 
     @cached_property
     def version(self) -> str:
@@ -159,7 +179,7 @@ class Manifest:
 def read_manifest_text(path: Path) -> str:
     """A folder that a newer uclab wrote is neither read nor written."""
     text = path.read_bytes().decode(errors="replace")
-    found = re.search(r'"format": *(\d+)', text[:100])
+    found = re.search(r'"format": *(\d+)', text[:_HEAD_LENGTH])
     if found and int(found[1]) > FORMAT_VERSION:
         raise InputError(
             f"{path} has format {int(found[1])}, from a newer uclab; upgrade uclab to open it"
@@ -167,22 +187,12 @@ def read_manifest_text(path: Path) -> str:
     return text
 
 
-def parse_manifest(text: str) -> Manifest | None:
-    """None if the text is not a manifest."""
-    try:
-        content = json.loads(text)
-        del content["format"]
-        content["configurations"] = [Configuration(**item) for item in content["configurations"]]
-        return Manifest(**content)
-    except (json.JSONDecodeError, KeyError, TypeError):
-        return None
+def manifest_from(content: dict[str, Any]) -> Manifest:
+    """The inverse of `Manifest.text`, given its parsed JSON in today's format."""
+    given = {key: value for key, value in content.items() if key != "format"}
+    given["configurations"] = [Configuration(**entry) for entry in content["configurations"]]
+    return Manifest(**given)
 
 
 def damaged(path: Path | None) -> InputError:
     return InputError(f"{path} is damaged or is not uclab's; run the study again to rewrite it")
-
-
-def read_manifest(path: Path) -> Manifest:
-    if (manifest := parse_manifest(read_manifest_text(path))) is None:
-        raise damaged(path)
-    return manifest

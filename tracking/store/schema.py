@@ -1,4 +1,10 @@
-"""The stored form of a trial: one row that holds everything, so that it is stored whole or not at all."""
+"""The stored form of a trial: one row that holds everything, and so is stored whole or not at all.
+
+A file need not have these very columns. One that it lacks reads as empty, so a new column needs no
+migration. One that this release does not know is carried along whenever its rows are rewritten.
+"""
+
+from collections.abc import Iterable
 
 import pyarrow as pa
 
@@ -32,18 +38,35 @@ _NESTED = {
     "metrics": pa.map_(pa.string(), pa.float64()),
     "curve_seconds": pa.list_(pa.float64()),
     "curve_cost": pa.list_(pa.float64()),
-    "on": pa.list_(
-        pa.bool_()
-    ),  # This and `power` run period by period, and within a period unit by unit.
+    # `on` and `power` run period by period, and within a period unit by unit.
+    "on": pa.list_(pa.bool_()),
     "power": pa.list_(pa.float64()),
     "violations": pa.list_(_VIOLATION),
     "tables": pa.map_(pa.string(), pa.binary()),  # Each is a Parquet file.
 }
 
-FALSE_BOUND = "false bound:"
-"""How the message of a trial begins whose own cost refutes its bound."""
+SCHEMA = pa.schema(_SCALARS | _NESTED)
+"""The columns that every file is written with."""
+
+OPTIONAL_SCHEMA = pa.schema(
+    {
+        "other_costs": pa.map_(pa.string(), pa.float64()),
+        "arrays": pa.map_(pa.string(), pa.binary()),  # Each is a .npy file.
+    }
+)
+"""The columns that a file has only if one of its trials needs them."""
 
 SCALAR_COLUMNS = list(_SCALARS)
+
+TRIAL_KEY = ["configuration", "scenario", "trial"]
+"""Rows that agree in these are records of one trial."""
+
+RECORD_KEY = [*TRIAL_KEY, "status", "finished", "host", "seconds", "cost", "lower_bound", "message"]
+"""Rows that agree in these are copies of one record. Two runs of one trial are two records."""
+
+ESSENTIAL_COLUMNS = ["trial_id", "configuration", "trial", "status"]
+"""A file that lacks one of these is no log file."""
+
 DERIVED_COLUMNS = [
     "bound",
     "gap",
@@ -55,8 +78,37 @@ DERIVED_COLUMNS = [
     "errors",
     "to_target",
     "above",
-    "refutation",
-    "false_bounds",
 ]
-"""Names that the tables add to a trial's row, so no metric may take them."""
-SCHEMA = pa.schema(_SCALARS | _NESTED)
+"""Names that the tables add to a trial's row, and that no metric may take.
+
+The list is closed, as a longer one would refuse programs that ran before. `column_names` settles a
+clash with any later column.
+"""
+
+FALSE_BOUND = "false bound:"
+"""How the message of a trial begins whose own cost refutes its bound."""
+
+
+def known_schema() -> pa.Schema:
+    """Every column that this release can read."""
+    return pa.schema([*SCHEMA, *OPTIONAL_SCHEMA])
+
+
+def schema_holding(schemas: Iterable[pa.Schema]) -> pa.Schema:
+    """`SCHEMA`, widened so that rows of any of these schemas lose nothing in it."""
+    others = [schema for schema in schemas if not schema.equals(SCHEMA)]
+    if not others:
+        return SCHEMA
+    return pa.unify_schemas([SCHEMA, *others], promote_options="permissive").remove_metadata()
+
+
+def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """The table with just the schema's columns and types. A column that it lacks is empty."""
+    if table.schema.equals(schema):
+        return table
+    present = set(table.column_names)
+    columns = [
+        table[field.name] if field.name in present else pa.nulls(len(table), field.type)
+        for field in schema
+    ]
+    return pa.table(columns, names=schema.names).cast(schema)

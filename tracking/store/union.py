@@ -4,15 +4,33 @@ Trials share a row of the summary only if they are samples of one thing: the sam
 parameters and time limit. Whatever else would share a name gets what sets it apart, in brackets.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from tracking.store.manifest import Configuration, Manifest, digest, family_digest
 from tracking.store.versions import Version
 
 SHORT_DIGEST = 6
 _Mark = Callable[[Configuration], str]
+"""Gives the words that may set a configuration apart from another."""
+
+
+class _CaseData(NamedTuple):
+    """What two configurations must share for their costs to be compared."""
+
+    case_id: str
+    family: str | None
+    is_held: bool
+
+
+class _Row(NamedTuple):
+    """How a row of the summary reads."""
+
+    algorithm: str
+    case: str
+    params: str | None
 
 
 def unite(versions: list[Version]) -> Manifest:
@@ -24,24 +42,34 @@ def unite(versions: list[Version]) -> Manifest:
     families = {}
     by_id: dict[str, Configuration] = {}
     for part in parts:
-        for item in part.manifest.configurations:
-            family = part.manifest.family_of(item)
+        for configuration in part.manifest.configurations:
+            family = part.manifest.family_of(configuration)
             key = None
             if family is not None and family_digest(family) != family_digest(first.family):
                 key = family_digest(family)
                 families[key] = family
-            by_id[item.id] = _widest(by_id.get(item.id), replace(item, family=key))
+            by_id[configuration.id] = _widest(
+                by_id.get(configuration.id), replace(configuration, family=key)
+            )
     union = replace(first, other_families=families, united=[part.name for part in parts])
     listed = _name_cases_apart(list(by_id.values()), union)
     listed = _name_methods_apart(_pool_seeds(listed))
-    case_order = {name: k for k, name in enumerate(dict.fromkeys(item.case for item in listed))}
-    return replace(union, configurations=sorted(listed, key=lambda item: case_order[item.case]))
+    case_order = {
+        name: k
+        for k, name in enumerate(dict.fromkeys(configuration.case for configuration in listed))
+    }
+    return replace(
+        union,
+        configurations=sorted(listed, key=lambda configuration: case_order[configuration.case]),
+    )
 
 
 def _without_covered(versions: list[Version]) -> list[Version]:
+    """The versions that add a trial to those before them, the largest first."""
+
     def precedence(version: Version) -> tuple:
         manifest = version.manifest
-        recovered = any(item.is_recovered for item in manifest.configurations)
+        recovered = any(configuration.is_recovered for configuration in manifest.configurations)
         return recovered, -manifest.size, -len(manifest.configurations), version.name
 
     if len(versions) == 1:
@@ -53,45 +81,48 @@ def _without_covered(versions: list[Version]) -> list[Version]:
     return kept
 
 
-def _widest(known: Configuration | None, item: Configuration) -> Configuration:
+def _widest(known: Configuration | None, configuration: Configuration) -> Configuration:
     """One configuration as two versions have it."""
     if known is None:
-        return item
+        return configuration
     # The points of a search are left out of comparisons, so any other role says more.
-    says_more = known.role == "search" and item.role != "search" and not item.is_recovered
-    leading = item if says_more else known
+    says_more = (
+        known.role == "search" and configuration.role != "search" and not configuration.is_recovered
+    )
+    leading = configuration if says_more else known
     return replace(
         leading,
-        trials=max(known.trials, item.trials),
-        scenarios=max(known.scenarios, item.scenarios),
-        published=item.published if known.published is None else known.published,
-        known_bound=item.known_bound if known.known_bound is None else known.known_bound,
-        problem=known.problem or item.problem,
+        trials=max(known.trials, configuration.trials),
+        scenarios=max(known.scenarios, configuration.scenarios),
+        published=configuration.published if known.published is None else known.published,
+        known_bound=configuration.known_bound if known.known_bound is None else known.known_bound,
+        scenario_bounds=max(known.scenario_bounds, configuration.scenario_bounds, key=len),
+        problem=known.problem or configuration.problem,
     )
 
 
 def _name_cases_apart(listed: list[Configuration], union: Manifest) -> list[Configuration]:
     """Costs are compared under a case's name, so one name must mean one set of data."""
 
-    def data(item: Configuration) -> tuple:
-        return item.case_id, item.family, item.role == "held"
+    def data(configuration: Configuration) -> _CaseData:
+        return _CaseData(configuration.case_id, configuration.family, configuration.role == "held")
 
-    def seed(item: Configuration) -> int | None:
-        return (union.family_of(item) or {}).get("seed")
+    def seed(configuration: Configuration) -> int | None:
+        return (union.family_of(configuration) or {}).get("seed")
 
-    meanings: dict[str, dict[tuple, int | None]] = defaultdict(dict)
-    for item in listed:
-        meanings[item.case][data(item)] = seed(item)
+    meanings: dict[str, dict[_CaseData, int | None]] = defaultdict(dict)
+    for configuration in listed:
+        meanings[configuration.case][data(configuration)] = seed(configuration)
 
-    def name(item: Configuration) -> str:
-        seeds = list(meanings[item.case].values())
+    def name(configuration: Configuration) -> str:
+        seeds = list(meanings[configuration.case].values())
         if len(seeds) == 1:
-            return item.case
+            return configuration.case
         if None not in seeds and len(set(seeds)) == len(seeds):
-            return f"{item.case} [seed {seed(item)}]"
-        return f"{item.case} [data {digest(data(item))[:SHORT_DIGEST]}]"
+            return f"{configuration.case} [seed {seed(configuration)}]"
+        return f"{configuration.case} [data {digest(data(configuration))[:SHORT_DIGEST]}]"
 
-    return [replace(item, case=name(item)) for item in listed]
+    return [replace(configuration, case=name(configuration)) for configuration in listed]
 
 
 def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
@@ -100,54 +131,77 @@ def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
     leaders: dict[str, Configuration] = {}
     taken: set[tuple[str, int]] = set()
     pooled = {}
-    for item in sorted(listed, key=lambda item: item.seed):
-        if item.is_recovered or item.role == "reference":
+    for configuration in sorted(listed, key=lambda configuration: configuration.seed):
+        if configuration.is_recovered or configuration.role == "reference":
             continue
-        method = [item.code, item.version, item.settings, limits[item.id]]
-        key = digest([item.case, item.role, method])
-        if (key, item.seed) in taken:  # The same random numbers are no further sample.
+        method = [
+            configuration.code,
+            configuration.version,
+            configuration.settings,
+            limits[configuration.id],
+        ]
+        key = digest([configuration.case, configuration.role, method])
+        if (key, configuration.seed) in taken:  # The same random numbers are no further sample.
             continue
-        taken.add((key, item.seed))
-        if (leader := leaders.setdefault(key, item)) is not item:
-            pooled[item.id] = leader.id
-    return [replace(item, pooled_with=pooled.get(item.id)) for item in listed]
+        taken.add((key, configuration.seed))
+        leader = leaders.setdefault(key, configuration)
+        if leader is not configuration:
+            pooled[configuration.id] = leader.id
+    return [
+        replace(configuration, pooled_with=pooled.get(configuration.id)) for configuration in listed
+    ]
 
 
 def _time_limits(listed: list[Configuration]) -> dict[str, float | None]:
     """A held commitment has the limit under which it was found."""
-    own = {item.id: item.time_limit for item in listed}
-    return {item.id: own.get(item.holds or item.id) for item in listed}
+    own = {configuration.id: configuration.time_limit for configuration in listed}
+    return {
+        configuration.id: own.get(configuration.holds or configuration.id)
+        for configuration in listed
+    }
 
 
 def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
+    """Add to the names of algorithms whose rows read alike, until none do."""
     limits = _time_limits(listed)
 
-    def by_code(item: Configuration) -> str:
-        return "recovered" if item.is_recovered else f"code {item.version[:SHORT_DIGEST]}"
+    def by_code(configuration: Configuration) -> str:
+        return (
+            "recovered"
+            if configuration.is_recovered
+            else f"code {configuration.version[:SHORT_DIGEST]}"
+        )
 
-    def by_limit(item: Configuration) -> str:
-        return "no limit" if limits[item.id] is None else f"limit {limits[item.id]:g} s"
+    def by_limit(configuration: Configuration) -> str:
+        return (
+            "no limit"
+            if limits[configuration.id] is None
+            else f"limit {limits[configuration.id]:g} s"
+        )
 
-    def by_identity(item: Configuration) -> str:
-        return item.id[:SHORT_DIGEST]
+    def by_identity(configuration: Configuration) -> str:
+        return configuration.id[:SHORT_DIGEST]
 
     for mark in (by_code, by_limit, by_identity):
         unclear = _algorithms_told_apart_by(mark, listed)
-        listed = [_marked(item, mark) if item.algorithm in unclear else item for item in listed]
+        listed = [
+            _marked(configuration, mark) if configuration.algorithm in unclear else configuration
+            for configuration in listed
+        ]
     return listed
 
 
-def _marked(item: Configuration, mark: _Mark) -> Configuration:
-    return replace(item, algorithm=f"{item.algorithm} [{mark(item)}]")
+def _marked(configuration: Configuration, mark: _Mark) -> Configuration:
+    return replace(configuration, algorithm=f"{configuration.algorithm} [{mark(configuration)}]")
 
 
 def _algorithms_told_apart_by(mark: _Mark, listed: list[Configuration]) -> set[str]:
     """The names of those that have two rows which read alike, but differ in the mark."""
-    # The winner of a search is shown without its parameters.
-    marked = {
-        (item.algorithm, item.case, item.role == "tuned" or item.params_text, mark(item))
-        for item in listed
-        if not item.pooled_with and item.role != "reference"
-    }
-    counts = Counter(row[:-1] for row in marked)
-    return {algorithm for (algorithm, _, _), count in counts.items() if count > 1}
+    marks: dict[_Row, set[str]] = defaultdict(set)
+    for configuration in listed:
+        if configuration.pooled_with or configuration.role == "reference":
+            continue
+        # The winner of a search is shown without its parameters.
+        params = None if configuration.role == "tuned" else configuration.params_text
+        marks[_Row(configuration.algorithm, configuration.case, params)].add(mark(configuration))
+    return {row.algorithm for row, found in marks.items() if len(found) > 1}

@@ -6,6 +6,7 @@ manifest that no run has replaced. That is one, until a copy brings in a run tha
 The rule looks only at which files exist, so the direction of a copy does not matter.
 """
 
+import json
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,13 +22,15 @@ from tracking.store.manifest import (
     Manifest,
     damaged,
     digest,
-    parse_manifest,
+    manifest_from,
     read_manifest_text,
 )
+from tracking.store.migrations import upgrade_manifest
 
 LATEST_FOLDER = "latest"
 EARLIER_FOLDER = "versions"
 _REPLACED = ".replaced"
+_TOKEN_BYTES = 6
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,13 @@ class Version:
 
     text: str
     path: Path | None = None
+    """None for a version that was made in memory."""
+    folder: Path = Path()
+    """The study's, whose cases an upgrade from an earlier format may read."""
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        return cls(read_manifest_text(path), path)
+    def read(cls, path: Path, folder: Path) -> Self:
+        return cls(read_manifest_text(path), path, folder)
 
     @classmethod
     def of(cls, manifest: Manifest) -> Self:
@@ -53,8 +59,11 @@ class Version:
 
     @cached_property
     def parsed(self) -> Manifest | None:
-        """None if the file is damaged."""
-        return parse_manifest(self.text)
+        """The manifest in today's format, or None if the file is damaged."""
+        try:
+            return manifest_from(upgrade_manifest(json.loads(self.text), self.folder))
+        except (json.JSONDecodeError, KeyError, TypeError):
+            return None
 
     @property
     def manifest(self) -> Manifest:
@@ -85,13 +94,14 @@ class Latest:
         lists = [path for path in self._paths if path.suffix == _REPLACED]
         runs = [path for path in self._paths if path.suffix == ".json"]
         replaced = {name for path in lists for name in path.read_text(errors="replace").split()}
-        found = [Version.read(path) for path in runs if path.stem not in replaced]
+        found = [Version.read(path, self._folder) for path in runs if path.stem not in replaced]
         self.seen = replaced | {path.stem for path in runs}
         """The names of every run's file that this folder knows of, and of every `study.json`."""
 
-        if (path := self._folder / MANIFEST_FILE).is_file():
+        path = self._folder / MANIFEST_FILE
+        if path.is_file():
             # Format 1 writes no other file. A stale `study.json` is one that a run has seen.
-            plain = Version.read(path)
+            plain = Version.read(path, self._folder)
             if not found or plain.name not in self.seen:
                 found.append(plain)
             self.seen.add(plain.name)
@@ -106,12 +116,13 @@ class Latest:
         runs = [path.stem.partition("-")[0] for path in self._paths if path.suffix == ".json"]
         plain = self._folder / MANIFEST_FILE
         written = plain.is_file() and plain.read_bytes() == union.text.encode()
-        return written and runs == sorted(names) and len(self._paths) == len(runs) + 1
+        has_one_list = len(self._paths) == len(runs) + 1
+        return written and runs == sorted(names) and has_one_list
 
     def replace(self, versions: list[Version], union: Manifest) -> None:
         """Show these from now on. A crash half-way shows the old ones too, and so hides nothing."""
         folder = self._folder / LATEST_FOLDER
-        token = secrets.token_hex(6)
+        token = secrets.token_hex(_TOKEN_BYTES)
         for version in versions:
             write_bytes(folder / f"{version.name}-{token}.json", version.text.encode())
         replaced = sorted(self.seen | {union.version})
@@ -125,8 +136,16 @@ class Latest:
 
 
 def archive(folder: Path, versions: Iterable[Version]) -> None:
+    """Keep these among the folder's earlier versions."""
     for version in versions:
         write_bytes(folder / EARLIER_FOLDER / f"{version.name}.json", version.text.encode())
+
+
+def folder_of_earlier(path: Path) -> Path | None:
+    """The study's folder, if the path is the file of one of its earlier versions."""
+    folder = path.parent.parent
+    is_version = path.parent.name == EARLIER_FOLDER and path.suffix == ".json" and path.is_file()
+    return folder if is_version and is_study(folder) else None
 
 
 def earlier_paths(folder: Path) -> list[Path]:
@@ -135,7 +154,7 @@ def earlier_paths(folder: Path) -> list[Path]:
 
 def earlier_versions(folder: Path) -> list[Version]:
     """Those that can be read. A run keeps even a damaged `study.json` among them."""
-    versions = map(Version.read, earlier_paths(folder))
+    versions = [Version.read(path, folder) for path in earlier_paths(folder)]
     return [version for version in versions if version.parsed]
 
 
@@ -158,7 +177,7 @@ def versions_shown(folder: Path, name: str | None = None) -> list[Version]:
     if name is None:
         return latest
     found = [version for version in latest if version.name == name]
-    found += [Version.read(path) for path in earlier_paths(folder) if path.stem == name]
+    found += [Version.read(path, folder) for path in earlier_paths(folder) if path.stem == name]
     if not found:
         hint = suggest(name, version_names(folder))
         raise InputError(f"{folder} has no version {name!r}. {hint}")

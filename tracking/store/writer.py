@@ -13,16 +13,30 @@ from filelock import FileLock, Timeout
 
 from scenarios import Case, InputError
 from scenarios.case import case_to_json
-from tracking.store.cases import case_path
+from tracking.store.cases import case_path, code_path
 from tracking.store.log import PARTIAL, Log, write_bytes
 from tracking.store.log_files import LOG_FOLDER, open_log
 from tracking.store.manifest import Manifest, digest
-from tracking.store.recovery import with_recovered
+from tracking.store.migrations.recovery import with_recovered
 from tracking.store.union import unite
 from tracking.store.versions import Latest, Version, archive
 
 FLUSH_SECONDS = 0.25
 MOST_WAITING_BATCHES = 256
+LONGEST_FOLDER_BYTES = 200
+"""File systems allow 255."""
+SHORTENED_LENGTH = 40
+CASE_COMPRESSION = 3
+LOCK_FILE = ".lock"
+
+_UNSAFE_IN_NAMES = re.compile(
+    r"""
+    [\x00-\x1f/\\:*?"<>|%]          # What some file system refuses, and the escape itself.
+    | ^\. | [. ]$                   # A hidden name, or an ending that Windows drops.
+    | ^m(?=lflow(\.db|-artifacts))  # The workspace's own files.
+    """,
+    re.VERBOSE,
+)
 
 
 class StoreError(OSError):
@@ -30,12 +44,11 @@ class StoreError(OSError):
 
 
 def study_folder(workspace: Path, name: str) -> Path:
-    """One folder directly inside the workspace, whatever the name holds, and never the same for two names."""
-    unsafe = r'[\x00-\x1f/\\:*?"<>|%]|^\.|[. ]$|^m(?=lflow(\.db|-artifacts))'
-    escaped = re.sub(unsafe, lambda match: f"%{ord(match[0]):02X}", name)
-    return workspace / (
-        escaped if len(escaped.encode()) <= 200 else f"{escaped[:40]}-{digest(name)}"
-    )
+    """A folder directly inside the workspace, whatever the name holds. No two names share one."""
+    escaped = _UNSAFE_IN_NAMES.sub(lambda match: f"%{ord(match.group()):02X}", name)
+    if len(escaped.encode()) > LONGEST_FOLDER_BYTES:
+        return workspace / f"{escaped[:SHORTENED_LENGTH]}-{digest(name)}"
+    return workspace / escaped
 
 
 @contextmanager
@@ -55,7 +68,7 @@ def writing_to(folder: Path) -> Iterator[None]:
 @contextmanager
 def locked(folder: Path, alternative: str = "choose another --out") -> Iterator[None]:
     """Hold the study's folder. The system frees the lock if the process dies."""
-    lock = FileLock(folder / ".lock")
+    lock = FileLock(folder / LOCK_FILE)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
@@ -81,21 +94,34 @@ def record_study(
     """
     latest = Latest(folder)
     shown = with_recovered(folder, latest.intact, open_log(folder / LOG_FOLDER))
-    union = unite(shown) if len(shown) > 1 else None
-    if union and (not union.united or manifest.covers(union)):
-        union = None
+    union = _wider_union(shown, manifest)
+    new = Version.of(manifest)
+    earlier = [*latest.versions, *shown]
+    if union:
+        earlier.append(Version.of(union))
     with writing_to(folder):
-        for case_id, case in cases.items():
-            if not (path := case_path(folder, case_id)).exists():
-                write_bytes(path, gzip.compress(case_to_json(case).encode(), compresslevel=3))
-        for version, source in sources.items():
-            write_bytes(folder / "code" / f"{version}.py", source)
-        new = Version.of(manifest)
-        earlier = [*latest.versions, *shown, *([Version.of(union)] if union else [])]
+        _write_inputs(folder, cases, sources)
         archive(folder, (version for version in earlier if version.name != new.name))
         latest.replace([new], manifest)
         Log(folder / LOG_FOLDER).tidy()
     return union.version if union else None
+
+
+def _wider_union(shown: list[Version], manifest: Manifest) -> Manifest | None:
+    """The union of the versions shown, if it is none of them and has more than the manifest."""
+    if len(shown) <= 1:
+        return None
+    union = unite(shown)
+    return union if union.united and not manifest.covers(union) else None
+
+
+def _write_inputs(folder: Path, cases: Mapping[str, Case], sources: Mapping[str, bytes]) -> None:
+    for case_id, case in cases.items():
+        path = case_path(folder, case_id)
+        if not path.exists():
+            write_bytes(path, gzip.compress(case_to_json(case).encode(), CASE_COMPRESSION))
+    for version, source in sources.items():
+        write_bytes(code_path(folder, version), source)
 
 
 def update_manifest(folder: Path, manifest: Manifest) -> None:
@@ -112,7 +138,7 @@ def _is_stage_of(earlier: Manifest, manifest: Manifest) -> bool:
 
 
 class TrialWriter:
-    """Appends finished trials on a thread of its own, so that a slow disk does not hold up scheduling."""
+    """Appends finished trials on a thread of its own, so that a slow disk holds nothing up."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -133,6 +159,7 @@ class TrialWriter:
                 raise self._failure
 
     def close(self) -> None:
+        """Write what is still waiting, and then `check`."""
         self._closing.set()
         self._thread.join()
         self.check()
@@ -140,9 +167,8 @@ class TrialWriter:
     def _run(self) -> None:
         closing = False
         while not closing:
-            closing = self._closing.wait(
-                FLUSH_SECONDS if self._waiting.qsize() < MOST_WAITING_BATCHES // 2 else 0
-            )
+            is_filling_up = self._waiting.qsize() >= MOST_WAITING_BATCHES // 2
+            closing = self._closing.wait(0 if is_filling_up else FLUSH_SECONDS)
             tables = [self._waiting.get() for _ in range(self._waiting.qsize())]
             if tables and not self._failure:
                 try:

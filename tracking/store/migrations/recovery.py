@@ -1,27 +1,39 @@
 """Finds the trials of format 1 whose version a copy has overwritten, and describes them again.
 
 Format 1 kept its current version in `study.json` alone. The trials and their cases survive a copy
-over it, and they say enough for the tables, though not for a replay.
+over it, and they say enough for the tables. A replay also needs the code and the seed, which
+`identification` can sometimes find.
 """
 
 import json
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenarios.errors import notices
 from scenarios.identity import problem_digest
 from scenarios.known_bounds import known_bound
 from tracking.store.cases import stored_case, stored_case_ids
 from tracking.store.log import has_unique_name
-from tracking.store.log_files import RECORD_KEY, LogRows
+from tracking.store.log_files import LogRows
 from tracking.store.manifest import Configuration, Manifest, Role
+from tracking.store.migrations.identification import identify
+from tracking.store.schema import RECORD_KEY
 from tracking.store.versions import Latest, Version, earlier_versions
 
 _UNKNOWN_FAMILY = "unknown"
-_Extents = dict[str, tuple[int, int]]
-"""For each configuration, its numbers of trials and of scenarios."""
+
+
+class _Extent(NamedTuple):
+    """How many trials and scenarios a configuration must have had, to leave its stored trials."""
+
+    trials: int
+    scenarios: int
+
+
+_Extents = dict[str, _Extent]
+"""By the configuration's id."""
 
 
 def with_recovered(folder: Path, shown: list[Version], log: LogRows) -> list[Version]:
@@ -38,21 +50,34 @@ def with_recovered(folder: Path, shown: list[Version], log: LogRows) -> list[Ver
     lost = _uncovered(lost, versions)
     recovered = []
     for version in versions:
-        known = [item for item in version.manifest.configurations if item.id in lost]
-        if widened := [_widened(item, *lost.pop(item.id)) for item in known]:
+        known = [
+            configuration
+            for configuration in version.manifest.configurations
+            if configuration.id in lost
+        ]
+        widened = [_widened(configuration, lost.pop(configuration.id)) for configuration in known]
+        if widened:
             recovered.append(replace(version.manifest, configurations=widened))
     if described := _described(folder, old, lost):
-        first = min(shown, key=lambda version: version.name).manifest
-        recovered.append(
-            Manifest(
-                name=first.name,
-                study=first.study,
-                configurations=described,
-                packages=first.packages,
-                other_families={_UNKNOWN_FAMILY: {}},
-            )
-        )
+        models = [
+            configuration
+            for version in versions
+            for configuration in version.manifest.configurations
+        ]
+        recovered.append(_manifest_for(identify(folder, described, models), shown))
     return [*shown, *map(Version.of, recovered)]
+
+
+def _manifest_for(configurations: list[Configuration], shown: list[Version]) -> Manifest:
+    """The study's own keys are lost, so it borrows those of a version that is shown."""
+    lender = min(shown, key=lambda version: version.name).manifest
+    return Manifest(
+        name=lender.name,
+        study=lender.study,
+        configurations=configurations,
+        packages=lender.packages,
+        other_families={_UNKNOWN_FAMILY: {}},
+    )
 
 
 def _continued_elsewhere(
@@ -68,7 +93,8 @@ def _continued_elsewhere(
     """
     latest = Latest(folder)
     seen = latest.seen - {version.name for version in latest.versions}
-    if not (replaced := [version for version in earlier if version.name in seen]):
+    replaced = [version for version in earlier if version.name in seen]
+    if not replaced:
         return []
     renamed = [file for file in log.files if has_unique_name(file.path)]
     old = [file for file in log.files if not has_unique_name(file.path)]
@@ -79,33 +105,34 @@ def _continued_elsewhere(
 
 
 def _ids_in(version: Version) -> set[str]:
-    return {item.id for item in version.manifest.configurations}
+    return {configuration.id for configuration in version.manifest.configurations}
 
 
 def _stored_extents(log: LogRows) -> _Extents:
     rows = log.frame(["configuration", "trial", "scenario"])
     counts = (rows.groupby("configuration", observed=True).max() + 1).fillna(0).astype(int)
-    return {key: (trials, scenarios) for key, trials, scenarios in counts.itertuples()}
+    return {key: _Extent(trials, scenarios) for key, trials, scenarios in counts.itertuples()}
 
 
 def _uncovered(extents: _Extents, versions: list[Version]) -> _Extents:
+    """Those that reach beyond what any of the versions describes."""
     trials: dict[str, int] = defaultdict(int)
     scenarios: dict[str, int] = defaultdict(int)
     for version in versions:
-        for item in version.manifest.configurations:
-            trials[item.id] = max(trials[item.id], item.trials)
-            scenarios[item.id] = max(scenarios[item.id], item.scenarios)
+        for configuration in version.manifest.configurations:
+            trials[configuration.id] = max(trials[configuration.id], configuration.trials)
+            scenarios[configuration.id] = max(scenarios[configuration.id], configuration.scenarios)
     uncovered = {}
-    for key, (stored_trials, stored_scenarios) in extents.items():
-        if stored_trials > trials[key] or stored_scenarios > scenarios[key]:
-            uncovered[key] = extents[key]
+    for key, extent in extents.items():
+        if extent.trials > trials[key] or extent.scenarios > scenarios[key]:
+            uncovered[key] = extent
     return uncovered
 
 
-def _widened(item: Configuration, trials: int, scenarios: int) -> Configuration:
-    trials = max(item.trials, trials)
-    scenarios = max(item.scenarios, scenarios)
-    return replace(item, trials=trials, scenarios=scenarios, pooled_with=None)
+def _widened(configuration: Configuration, extent: _Extent) -> Configuration:
+    trials = max(configuration.trials, extent.trials)
+    scenarios = max(configuration.scenarios, extent.scenarios)
+    return replace(configuration, trials=trials, scenarios=scenarios, pooled_with=None)
 
 
 def _described(folder: Path, log: LogRows, lost: _Extents) -> list[Configuration]:
@@ -123,10 +150,11 @@ def _described(folder: Path, log: LogRows, lost: _Extents) -> list[Configuration
         ids_by_name[stored_case(folder, case_id).name].append(case_id)
     described = []
     for record in sorted(records, key=lambda record: record["configuration"]):
-        trials, scenarios = lost[record["configuration"]]
-        name = record["case"].removesuffix(" scenarios") if scenarios else record["case"]
-        if case_ids := [key for key in ids_by_name[name] if _fits(record, folder, key)]:
-            described.append(_configuration(folder, record, case_ids, trials, scenarios))
+        extent = lost[record["configuration"]]
+        name = record["case"].removesuffix(" scenarios") if extent.scenarios else record["case"]
+        case_ids = [key for key in ids_by_name[name] if _fits(record, folder, key)]
+        if case_ids:
+            described.append(_configuration(folder, record, case_ids, extent))
         else:
             notices.warning(
                 f"{folder} holds trials of {record['algorithm']} on {record['case']}, but not that "
@@ -141,8 +169,10 @@ def _fits(record: dict[str, Any], folder: Path, case_id: str) -> bool:
 
 
 def _configuration(
-    folder: Path, record: dict[str, Any], case_ids: list[str], trials: int, scenarios: int
+    folder: Path, record: dict[str, Any], case_ids: list[str], extent: _Extent
 ) -> Configuration:
+    """What a record tells of its configuration. `case_ids` are the cases that it may be on."""
+    trials, scenarios = extent
     case = stored_case(folder, case_ids[0])
     params = json.loads(record["params"])
     # Unless its data are certain, it is compared with nothing, and refutes no other's bound.
