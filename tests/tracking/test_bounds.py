@@ -22,9 +22,8 @@ def study(folder, outcomes, **keys):
     """`outcomes` gives the fields of each algorithm's trials, which by default cost 600,000."""
     algorithms = [name for name in outcomes if name != "reference bound"]
     keys = {"algorithms": algorithms, "reference_bound": "reference bound" in outcomes} | keys
-    return Results(
-        make_up_study(folder, lambda configuration, _: outcomes[configuration.algorithm], **keys)
-    )
+    make_up_study(folder, lambda one, _: outcomes[one.algorithm], **keys)
+    return Results(folder)
 
 
 def test_a_trial_s_bound_above_another_s_cost_is_not_used_and_both_are_named(tmp_path, caplog):
@@ -86,11 +85,7 @@ def test_a_bound_is_held_only_against_its_own_scenario(tmp_path):
         ],
     }
     keys = {"algorithms": list(outcomes), "scenarios": {"load_scale": [0.8, 0.9]}}
-    results = Results(
-        make_up_study(
-            tmp_path, lambda configuration, k: outcomes[configuration.algorithm][k], **keys
-        )
-    )
+    results = Results(make_up_study(tmp_path, lambda one, k: outcomes[one.algorithm][k], **keys))
     assert list(results.refutations["scenario"]) == [0]
     assert results.refutations["refuted_by"][0] == results.trials["trial_id"][0]
     assert list(results.trials["bound"].notna()) == [False, False, False, True]
@@ -99,11 +94,7 @@ def test_a_bound_is_held_only_against_its_own_scenario(tmp_path):
 def test_a_held_trial_refutes_nothing(tmp_path):
     scenarios = {"load_scale": [1]}
     held = scenarios | {"mode": "hold"}
-    make_up_study(
-        tmp_path,
-        lambda configuration, _: {"cost": 1} if configuration.holds else {},
-        scenarios=held,
-    )
+    make_up_study(tmp_path, lambda one, _: {"cost": 1} if one.holds else {}, scenarios=held)
     assert Results(tmp_path).refutations.empty
     assert study(tmp_path, {"ga": {"lower_bound": 590_000}}, scenarios=scenarios).refutations.empty
 
@@ -143,9 +134,7 @@ def test_what_only_renames_a_case_keeps_its_known_bound_and_published_cost(keys)
     plan = plan_of(cases=[{"name": "kazarlis-10-week"} | keys], algorithms=algorithms)
     same, *changed = plan.configurations.values()
     assert (same.known_bound, same.published) == (3_493_209.42, 3_500_000)
-    assert [(configuration.known_bound, configuration.published) for configuration in changed] == [
-        (None, None)
-    ] * len(changed)
+    assert [(one.known_bound, one.published) for one in changed] == [(None, None)] * len(changed)
 
 
 def test_a_known_bound_follows_the_data_and_not_the_name(tmp_path):
@@ -181,9 +170,8 @@ def test_a_case_under_two_names_has_the_better_of_its_references(tmp_path):
     bounds = {"one": 560_000, "other": 550_000}
 
     def outcome(configuration, member):
-        return (
-            {"lower_bound": bounds[configuration.case]} if configuration.role == "reference" else {}
-        )
+        is_reference = configuration.role == "reference"
+        return {"lower_bound": bounds[configuration.case]} if is_reference else {}
 
     cases = [CHANGED[0] | {"label": name} for name in bounds]
     results = Results(make_up_study(tmp_path, outcome, cases=cases, reference_bound=True))

@@ -107,6 +107,11 @@ def test_named_arrays_and_costs_come_back_as_they_went_in(tmp_path, cli, no_pict
     assert costs.fillna(0).to_numpy().tolist() == [[600_010, 0, 0], [600_013, 5, -2]]
 
 
+def test_a_named_cost_replaces_no_thermal_cost(tmp_path):
+    trials = Results(store(tmp_path, record(0, costs={"fuel": 5.0}))).trials
+    assert (trials["fuel_cost"].item(), trials["uclab_fuel_cost"].item()) == (600_000, 5)
+
+
 def test_a_study_without_them_has_no_column_for_them(tmp_path):
     store(tmp_path, record(0))
     assert open_log(tmp_path / "log").column_names == set(SCHEMA.names)

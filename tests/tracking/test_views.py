@@ -25,15 +25,9 @@ SHAPES = {
     "search": {"algorithms": [{"name": "bpso", "sample": SEARCH}]},
 }
 OUTCOMES = {
-    "nothing": lambda configuration, member: None,
-    "errors": lambda configuration, member: {
-        "status": "error",
-        "seconds": None,
-        "message": "it broke",
-    },
-    "references": lambda configuration, member: (
-        {"lower_bound": 1.0} if configuration.role == "reference" else None
-    ),
+    "nothing": lambda *_: None,
+    "errors": lambda *_: {"status": "error", "seconds": None, "message": "it broke"},
+    "references": lambda one, _: {"lower_bound": 1.0} if one.role == "reference" else None,
 }
 
 

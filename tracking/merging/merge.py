@@ -103,11 +103,7 @@ def _merge_study(sources: list[_Source], folder: Path) -> Merged:
 
 def _copy_inputs(source: _Source, folder: Path) -> None:
     """Cases, code and identities are named after their content, so those there already stay."""
-    needed = {
-        configuration.case_id
-        for version in source.shown
-        for configuration in version.manifest.configurations
-    }
+    needed = {one.case_id for version in source.shown for one in version.manifest.configurations}
     for case_id in sorted(needed.union(stored_case_ids(source.folder))):
         copy = case_path(folder, case_id)
         if not _is_intact_case(copy):

@@ -57,22 +57,18 @@ class BoundCheck:
         self._folder = folder
         self._manifest = manifest
         self._records = records
-        self._configurations = {
-            configuration.id: configuration for configuration in manifest.configurations
-        }
+        self._configurations = {one.id: one for one in manifest.configurations}
         solved = log.frame(["configuration", "scenario", "trial", "status", "cost"])
         solved = solved[solved["status"] == "ok"]
 
         manifests = [manifest]
         if not solved["configuration"].isin(self._configurations).all():
-            manifests += [version.manifest for version in earlier_versions(folder)]
+            manifests += [earlier.manifest for earlier in earlier_versions(folder)]
         self._problems = _problem_numbers(manifests)
         # The manifest that is shown comes last, so that its wording counts.
-        self._authors = {
-            configuration.id: configuration
-            for one in manifests[::-1]
-            for configuration in one.configurations
-        }
+        self._authors: dict[str, Configuration] = {}
+        for version in reversed(manifests):
+            self._authors |= {one.id: one for one in version.configurations}
         self._cheapest = self._cheapest_of(solved)
 
         self._refuted_known = self._refute(self._known_claims)
@@ -86,11 +82,7 @@ class BoundCheck:
     def best(self) -> pd.Series:
         """For each record, the best bound that stands: its own, a reference's, or the known one."""
         own = self.corrections["lower_bound"]
-        keys = [
-            configuration.id
-            for configuration in self._configurations.values()
-            if configuration.role == "reference"
-        ]
+        keys = [one.id for one in self._configurations.values() if one.role == "reference"]
         references = self._places.assign(bound=own)[self._records["configuration"].isin(keys)]
         known = self._known_claims.drop(self._refuted_known.index)
         shared = pd.concat([references, known]).groupby(_PROBLEM)["bound"].max()
@@ -124,9 +116,8 @@ class BoundCheck:
 
     def _placed(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Each row's problem and scenario. A row that takes no part has `NO_PROBLEM`."""
-        problem = (
-            rows["configuration"].map(self._problems).astype(float).fillna(NO_PROBLEM).astype(int)
-        )
+        numbers = rows["configuration"].map(self._problems).astype(float)
+        problem = numbers.fillna(NO_PROBLEM).astype(int)
         scenario = rows["scenario"].fillna(NO_SCENARIO).astype(int)
         return pd.DataFrame({"problem": problem, "scenario": scenario})
 
@@ -147,17 +138,13 @@ class BoundCheck:
     def _known_claims(self) -> pd.DataFrame:
         """`problem, scenario, configuration, bound` of the built-in cases' known bounds."""
         claims = []
-        for configuration in self._configurations.values():
-            if configuration.id not in self._problems:
+        for key, configuration in self._configurations.items():
+            if key not in self._problems:
                 continue
-            for scenario, bound in [
-                (NO_SCENARIO, configuration.known_bound),
-                *configuration.scenario_bounds,
-            ]:
+            bounds = [(NO_SCENARIO, configuration.known_bound), *configuration.scenario_bounds]
+            for scenario, bound in bounds:
                 if bound is not None:
-                    claims.append(
-                        (self._problems[configuration.id], scenario, configuration.id, bound)
-                    )
+                    claims.append((self._problems[key], scenario, key, bound))
         frame = pd.DataFrame(claims, columns=[*_PROBLEM, "configuration", "bound"])
         frame = frame.astype({"problem": int, "scenario": int, "bound": float})
         return frame.drop_duplicates([*_PROBLEM, "bound"])
@@ -228,9 +215,9 @@ class BoundCheck:
         member = (scenario or 0) * author.trials + int(claim.trial)
         witness_id = author.trial_id(member)
 
-        claimant = (
-            _trial(configuration, trial_id) if trial_id else "the known bound of the built-in case"
-        )
+        claimant = "the known bound of the built-in case"
+        if trial_id:
+            claimant = _trial(configuration, trial_id)
         assertion = f"no schedule costs less than {_money(claim.bound)}"
         if math.isinf(claim.bound):
             assertion = "the case is proven infeasible"
@@ -257,10 +244,10 @@ def _problem_numbers(manifests: list[Manifest]) -> dict[str, int]:
     """Configurations get one number if they solve the same data, under whatever name."""
     # A version may lack the digest without the name, while another has it for the same case.
     nameless = {
-        configuration.case_id: configuration.problem
+        one.case_id: one.problem
         for manifest in manifests
-        for configuration in manifest.configurations
-        if configuration.problem and not configuration.is_recovered
+        for one in manifest.configurations
+        if one.problem and not one.is_recovered
     }
     numbers: dict[tuple[str, str | None], int] = {}
     problems = {}
@@ -273,9 +260,8 @@ def _problem_numbers(manifests: list[Manifest]) -> dict[str, int]:
             family = None
             if configuration.scenarios:
                 family = families[configuration.family] if configuration.family else own_family
-            data = configuration.problem or nameless.get(
-                configuration.case_id, configuration.case_id
-            )
+            case_id = configuration.case_id
+            data = configuration.problem or nameless.get(case_id, case_id)
             problems[configuration.id] = numbers.setdefault((data, family), len(numbers))
     return problems
 

@@ -8,6 +8,8 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from tracking.store.schema import SCALAR_COLUMNS
+
 _OWN_PREFIX = "uclab_"
 _METRIC_PREFIX = "metric_"
 _READ_BY_ANALYSIS = ("refutation", "false_bounds")
@@ -40,6 +42,6 @@ class ColumnNames:
         return table.rename(columns=renamed) if renamed else table
 
     def _unused(self, name: str, prefix: str) -> str:
-        while name in self._metrics:
+        while name in self._metrics or name in SCALAR_COLUMNS:
             name = prefix + name
         return name

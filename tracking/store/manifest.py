@@ -131,7 +131,7 @@ class Manifest:
 
     def covers(self, other: "Manifest") -> bool:
         """Whether every trial of the other is one of its own."""
-        own = {configuration.id: configuration for configuration in self.configurations}
+        own = {one.id: one for one in self.configurations}
         for configuration in other.configurations:
             mine = own.get(configuration.id)
             if (
@@ -145,19 +145,14 @@ class Manifest:
     @property
     def size(self) -> int:
         """The number of trials in the tables."""
-        return sum(
-            configuration.size
-            for configuration in self.configurations
-            if configuration.role != "reference"
-        )
+        return sum(one.size for one in self.configurations if one.role != "reference")
 
     @cached_property
     def text(self) -> str:
         """The manifest as it is stored."""
         names = [field.name for field in fields(Configuration)]
         configurations = [
-            {name: getattr(configuration, name) for name in names}
-            for configuration in self.configurations
+            {name: getattr(one, name) for name in names} for one in self.configurations
         ]
         content = {
             "format": FORMAT_VERSION,

@@ -64,9 +64,7 @@ class Snapshot:
         if self._shows_latest:
             self._shown = with_recovered(folder, self._shown, self._log)
         self.manifest = unite(self._shown)
-        self.configurations = {
-            configuration.id: configuration for configuration in self.manifest.configurations
-        }
+        self.configurations = {one.id: one for one in self.manifest.configurations}
 
     @cached_property
     def stamp(self) -> str:
@@ -144,8 +142,8 @@ class Snapshot:
         frame = self.records.assign(**self.bounds.corrections)
         # Renaming an algorithm or spelling out a default reruns nothing.
         rows = {
-            key: self.configurations[configuration.pooled_with or key]
-            for key, configuration in self.configurations.items()
+            key: self.configurations[one.pooled_with or key]
+            for key, one in self.configurations.items()
         }
         for column, field in _WORDING.items():
             words = {key: getattr(row, field) for key, row in rows.items()}
@@ -155,11 +153,7 @@ class Snapshot:
     @cached_property
     def references(self) -> pd.DataFrame:
         """The trials that computed the reference bounds."""
-        keys = [
-            configuration.id
-            for configuration in self.manifest.configurations
-            if configuration.role == "reference"
-        ]
+        keys = [one.id for one in self.manifest.configurations if one.role == "reference"]
         return self._checked[self._checked["configuration"].isin(keys)]
 
     @cached_property
@@ -174,8 +168,8 @@ class Snapshot:
         frame.insert(frame.columns.get_loc("seconds"), "gap", gap)
         refutation = frame.pop("refutation")
         frame = frame.join(self._coordinates(own, frame["scenario"]))
-        if any(configuration.pooled_with for configuration in self.configurations.values()):
-            seeds = {key: configuration.seed for key, configuration in self.configurations.items()}
+        if any(one.pooled_with for one in self.configurations.values()):
+            seeds = {key: one.seed for key, one in self.configurations.items()}
             frame[self.column_names.of_own("seed")] = own.map(seeds)
         return frame.assign(refutation=refutation).reset_index(drop=True)
 
@@ -188,7 +182,7 @@ class Snapshot:
         parts = []
         for members in by_family.values():
             family = Family(**(self.manifest.family_of(members[0]) or {}))
-            own = scenarios[configurations.isin([configuration.id for configuration in members])]
+            own = scenarios[configurations.isin([one.id for one in members])]
             if numbers := own.unique().tolist():
                 levels = pd.DataFrame(map(family.coordinates, numbers), index=numbers)
                 if "reserve" in levels:

@@ -48,20 +48,20 @@ def unite(versions: list[Version]) -> Manifest:
             if family is not None and family_digest(family) != family_digest(first.family):
                 key = family_digest(family)
                 families[key] = family
-            by_id[configuration.id] = _widest(
-                by_id.get(configuration.id), replace(configuration, family=key)
-            )
+            placed = replace(configuration, family=key)
+            by_id[placed.id] = _widest(by_id.get(placed.id), placed)
     union = replace(first, other_families=families, united=[part.name for part in parts])
     listed = _name_cases_apart(list(by_id.values()), union)
     listed = _name_methods_apart(_pool_seeds(listed))
-    case_order = {
-        name: k
-        for k, name in enumerate(dict.fromkeys(configuration.case for configuration in listed))
-    }
-    return replace(
-        union,
-        configurations=sorted(listed, key=lambda configuration: case_order[configuration.case]),
-    )
+    return replace(union, configurations=_grouped_by_case(listed))
+
+
+def _grouped_by_case(listed: list[Configuration]) -> list[Configuration]:
+    """The cases keep the order in which they first appear."""
+    by_case = defaultdict(list)
+    for configuration in listed:
+        by_case[configuration.case].append(configuration)
+    return [one for group in by_case.values() for one in group]
 
 
 def _without_covered(versions: list[Version]) -> list[Version]:
@@ -69,7 +69,7 @@ def _without_covered(versions: list[Version]) -> list[Version]:
 
     def precedence(version: Version) -> tuple:
         manifest = version.manifest
-        recovered = any(configuration.is_recovered for configuration in manifest.configurations)
+        recovered = any(one.is_recovered for one in manifest.configurations)
         return recovered, -manifest.size, -len(manifest.configurations), version.name
 
     if len(versions) == 1:
@@ -81,23 +81,21 @@ def _without_covered(versions: list[Version]) -> list[Version]:
     return kept
 
 
-def _widest(known: Configuration | None, configuration: Configuration) -> Configuration:
+def _widest(known: Configuration | None, other: Configuration) -> Configuration:
     """One configuration as two versions have it."""
     if known is None:
-        return configuration
+        return other
     # The points of a search are left out of comparisons, so any other role says more.
-    says_more = (
-        known.role == "search" and configuration.role != "search" and not configuration.is_recovered
-    )
-    leading = configuration if says_more else known
+    says_more = known.role == "search" and other.role != "search" and not other.is_recovered
+    leading = other if says_more else known
     return replace(
         leading,
-        trials=max(known.trials, configuration.trials),
-        scenarios=max(known.scenarios, configuration.scenarios),
-        published=configuration.published if known.published is None else known.published,
-        known_bound=configuration.known_bound if known.known_bound is None else known.known_bound,
-        scenario_bounds=max(known.scenario_bounds, configuration.scenario_bounds, key=len),
-        problem=known.problem or configuration.problem,
+        trials=max(known.trials, other.trials),
+        scenarios=max(known.scenarios, other.scenarios),
+        published=other.published if known.published is None else known.published,
+        known_bound=other.known_bound if known.known_bound is None else known.known_bound,
+        scenario_bounds=max(known.scenario_bounds, other.scenario_bounds, key=len),
+        problem=known.problem or other.problem,
     )
 
 
@@ -122,7 +120,7 @@ def _name_cases_apart(listed: list[Configuration], union: Manifest) -> list[Conf
             return f"{configuration.case} [seed {seed(configuration)}]"
         return f"{configuration.case} [data {digest(data(configuration))[:SHORT_DIGEST]}]"
 
-    return [replace(configuration, case=name(configuration)) for configuration in listed]
+    return [replace(one, case=name(one)) for one in listed]
 
 
 def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
@@ -131,15 +129,11 @@ def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
     leaders: dict[str, Configuration] = {}
     taken: set[tuple[str, int]] = set()
     pooled = {}
-    for configuration in sorted(listed, key=lambda configuration: configuration.seed):
+    for configuration in sorted(listed, key=lambda one: one.seed):
         if configuration.is_recovered or configuration.role == "reference":
             continue
-        method = [
-            configuration.code,
-            configuration.version,
-            configuration.settings,
-            limits[configuration.id],
-        ]
+        code = [configuration.code, configuration.version]
+        method = [code, configuration.settings, limits[configuration.id]]
         key = digest([configuration.case, configuration.role, method])
         if (key, configuration.seed) in taken:  # The same random numbers are no further sample.
             continue
@@ -147,18 +141,13 @@ def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
         leader = leaders.setdefault(key, configuration)
         if leader is not configuration:
             pooled[configuration.id] = leader.id
-    return [
-        replace(configuration, pooled_with=pooled.get(configuration.id)) for configuration in listed
-    ]
+    return [replace(one, pooled_with=pooled.get(one.id)) for one in listed]
 
 
 def _time_limits(listed: list[Configuration]) -> dict[str, float | None]:
     """A held commitment has the limit under which it was found."""
-    own = {configuration.id: configuration.time_limit for configuration in listed}
-    return {
-        configuration.id: own.get(configuration.holds or configuration.id)
-        for configuration in listed
-    }
+    own = {one.id: one.time_limit for one in listed}
+    return {one.id: own.get(one.holds or one.id) for one in listed}
 
 
 def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
@@ -166,28 +155,20 @@ def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
     limits = _time_limits(listed)
 
     def by_code(configuration: Configuration) -> str:
-        return (
-            "recovered"
-            if configuration.is_recovered
-            else f"code {configuration.version[:SHORT_DIGEST]}"
-        )
+        if configuration.is_recovered:
+            return "recovered"
+        return f"code {configuration.version[:SHORT_DIGEST]}"
 
     def by_limit(configuration: Configuration) -> str:
-        return (
-            "no limit"
-            if limits[configuration.id] is None
-            else f"limit {limits[configuration.id]:g} s"
-        )
+        limit = limits[configuration.id]
+        return "no limit" if limit is None else f"limit {limit:g} s"
 
     def by_identity(configuration: Configuration) -> str:
         return configuration.id[:SHORT_DIGEST]
 
     for mark in (by_code, by_limit, by_identity):
         unclear = _algorithms_told_apart_by(mark, listed)
-        listed = [
-            _marked(configuration, mark) if configuration.algorithm in unclear else configuration
-            for configuration in listed
-        ]
+        listed = [_marked(one, mark) if one.algorithm in unclear else one for one in listed]
     return listed
 
 

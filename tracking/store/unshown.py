@@ -22,10 +22,10 @@ def unshown_trials(folder: Path, log: LogRows, shown: Manifest) -> dict[str | No
         return {}
     manifests = {version.name: version.manifest for version in earlier_versions(folder)}
     references = {
-        configuration.id
+        one.id
         for manifest in manifests.values()
-        for configuration in manifest.configurations
-        if configuration.role == "reference"
+        for one in manifest.configurations
+        if one.role == "reference"
     }
     trials = trials[~trials["configuration"].isin(references)]
     members = pd.DataFrame({name: _belong_to(one, trials) for name, one in manifests.items()})

@@ -45,7 +45,7 @@ def _models_by_algorithm(
 ) -> dict[str, list[Configuration]]:
     """For each algorithm's name, the different ways in which it may have been run."""
     stored_versions = stored_code_versions(folder)
-    models = {}
+    models: dict[str, Configuration] = {}
     for one in known:
         if one.is_recovered:
             continue

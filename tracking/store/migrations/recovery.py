@@ -50,20 +50,12 @@ def with_recovered(folder: Path, shown: list[Version], log: LogRows) -> list[Ver
     lost = _uncovered(lost, versions)
     recovered = []
     for version in versions:
-        known = [
-            configuration
-            for configuration in version.manifest.configurations
-            if configuration.id in lost
-        ]
-        widened = [_widened(configuration, lost.pop(configuration.id)) for configuration in known]
+        known = [one for one in version.manifest.configurations if one.id in lost]
+        widened = [_widened(one, lost.pop(one.id)) for one in known]
         if widened:
             recovered.append(replace(version.manifest, configurations=widened))
     if described := _described(folder, old, lost):
-        models = [
-            configuration
-            for version in versions
-            for configuration in version.manifest.configurations
-        ]
+        models = [one for version in versions for one in version.manifest.configurations]
         recovered.append(_manifest_for(identify(folder, described, models), shown))
     return [*shown, *map(Version.of, recovered)]
 
@@ -105,7 +97,7 @@ def _continued_elsewhere(
 
 
 def _ids_in(version: Version) -> set[str]:
-    return {configuration.id for configuration in version.manifest.configurations}
+    return {one.id for one in version.manifest.configurations}
 
 
 def _stored_extents(log: LogRows) -> _Extents:
