@@ -2,19 +2,22 @@
 
 import numpy as np
 
-from algorithms import Context, Params, Solution, complete
-from scenarios import Case
+import uclab
 
 
-class MyParams(Params):
+class MyParams(uclab.Params):
+    """What a study's `params`, or `--set`, may change."""
+
     noise: float = 0.05
 
 
-def solve(case: Case, params: MyParams, context: Context) -> Solution:
+def solve(case: uclab.Case, params: MyParams, context: uclab.Context) -> uclab.Solution:
+    """Switch units on, cheapest first, until they cover demand and reserve."""
     fleet = case.fleet
     average_cost = fleet.fuel_cost(fleet.pmax) / fleet.pmax
-    order = np.argsort(average_cost * context.rng.lognormal(0, params.noise, len(case.units)))
+    noise = context.rng.lognormal(0, params.noise, len(case.units))
+    order = np.argsort(average_cost * noise)
     capacity_before = np.cumsum(fleet.pmax[order]) - fleet.pmax[order]
     on = np.zeros(case.shape, dtype=bool)
     on[order] = capacity_before[:, None] < case.demand + case.reserve
-    return complete(case, on)  # Mends minimum times, then dispatches exactly.
+    return uclab.complete(case, on)  # Mends minimum times, then dispatches exactly.

@@ -1,4 +1,4 @@
-"""The Python interface. Heavy packages are imported when they are needed, so that the command starts quickly."""
+"""The Python interface. Ray and pandas are imported only for a study, so `solve` starts quickly."""
 
 import numbers
 import os
@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from runner.study.schema import load_study
+from runner.study.loading import load_study
 from runner.trials.methods import find_method
-from runner.trials.trial import Result, Trial
+from runner.trials.result import Result
+from runner.trials.trial import Trial
 from scenarios import Case, InputError, load_case
 
 if TYPE_CHECKING:
@@ -25,18 +26,38 @@ def run_study(
     address: str | None = None,
     tracking_uri: str | None = None,
     progress: bool = False,
+    part: str = "1/1",
 ) -> "Results":
-    """Run whatever the workspace `out` lacks of a study: a file, a built-in name, or a mapping of a file's keys."""
+    """Run on Ray the trials of a study that are not stored yet, and write its tables and report.
+
+    Args:
+        study: A study file, the name of a built-in study, or a mapping of a study file's keys.
+        out: The workspace. The study gets a folder in it, under the study's name.
+        workers: The most trials to run at once. By default, one on every core.
+        address: The Ray cluster to join, as "HOST:PORT" or "auto". By default, this machine.
+        tracking_uri: An MLflow server, in place of the workspace's own database.
+        progress: Whether to show progress on standard error.
+        part: "K/N" runs only the Kth of N shares of the trials, for `uclab merge` to join.
+
+    Returns:
+        The study's results, those of earlier runs included. A trial that fails does not raise:
+        it has the status "error" there.
+
+    Raises:
+        InputError: The study or an argument is wrong, or another run holds the study's folder.
+        OSError: The disk or the cluster failed. Finished trials stay stored.
+    """
     from runner.actors.cluster import require_usable
     from runner.execution.driver import execute
     from runner.plan.expansion import plan_study
+    from runner.plan.splitting import Part
 
     if workers is not None:
         workers = _count_of_workers(workers)
+    share = Part.parse(part, option="part")
     require_usable(address)
-    return execute(
-        plan_study(load_study(study)), Path(out), workers, address, tracking_uri, progress
-    )
+    plan = plan_study(load_study(study))
+    return execute(plan, Path(out), workers, address, tracking_uri, show=progress, part=share)
 
 
 def _count_of_workers(workers: Any) -> int:
@@ -55,13 +76,29 @@ def solve(
     seed: int = 0,
     time_limit: float | None = None,
 ) -> Result:
-    """Run one trial in this process, without Ray or MLflow. It is trial 0 of a study with that seed."""
+    """Run one trial in this process, without Ray or MLflow, and validate its schedule.
+
+    Args:
+        case: A case, or a built-in name or a path for `load_case`.
+        algorithm: A built-in name, or your own as "FILE.py:FUNCTION".
+        params: The algorithm's parameters by name. The others keep their defaults.
+        seed: Seeds a random algorithm. The trial is trial 0 of a study with this seed.
+        time_limit: Seconds, without compilation and validation. By default there is none.
+
+    Returns:
+        The trial's result. An algorithm that finds no schedule, or that fails, does not raise:
+        the result's `status` and `message` say so.
+
+    Raises:
+        InputError: An argument is wrong, or the case has a feature that the algorithm lacks.
+    """
     if seed < 0:
         raise InputError(f"the seed is {seed}; it cannot be negative")
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
     method = find_method(algorithm, Path())
     settings = method.parameters(params or {})
-    case = case if isinstance(case, Case) else load_case(case)
+    if not isinstance(case, Case):
+        case = load_case(case)
     method.require_features(case)
-    return Trial(case, method.algorithm, settings, seed, 0, time_limit).run()
+    return Trial(case, method.algorithm, settings, seed, number=0, time_limit=time_limit).run()

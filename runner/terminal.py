@@ -10,15 +10,18 @@ from scenarios.errors import notices
 stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 stderr = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
+_COLOURS = {logging.ERROR: "red", logging.WARNING: "yellow"}
+
 
 class _NoticeHandler(logging.Handler):
+    """Prints a notice above any progress bar, in the colour of its level."""
+
     def emit(self, record: logging.LogRecord) -> None:
-        stderr.print(
-            record.getMessage(),
-            style={logging.ERROR: "red", logging.WARNING: "yellow"}.get(record.levelno),
-        )
+        stderr.print(record.getMessage(), style=_COLOURS.get(record.levelno))
 
 
 def show_notices() -> None:
-    notices.handlers, notices.propagate = [_NoticeHandler()], False
+    """Print every notice on standard error, and nowhere else."""
+    notices.handlers = [_NoticeHandler()]
+    notices.propagate = False
     notices.setLevel(logging.INFO)

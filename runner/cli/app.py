@@ -1,15 +1,14 @@
 """Puts the commands together, and turns errors into messages and exit codes."""
 
-import signal
 import sys
 from typing import Annotated
 
 import typer
 
 from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
-from runner.cli import case_commands, console, study_commands
-from runner.cli.console import BAD_INPUT, FAILED, INTERRUPTED
-from runner.study.schema import builtin_studies, load_study
+from runner.cli import case_commands, console, solve_command, study_commands
+from runner.cli.exits import BAD_INPUT, FAILED
+from runner.study.loading import builtin_studies, load_study
 from runner.terminal import show_notices, stderr, stdout
 from scenarios import InputError
 from scenarios.builtin import BUILTIN_CASES
@@ -34,28 +33,28 @@ def _options(
         ),
     ] = False,
 ) -> None:
-    """Compare unit-commitment methods: run them in parallel, validate every schedule, keep the results."""
+    """Compare unit-commitment methods: run them in parallel, validate every schedule, keep the
+    results.
+    """
 
 
 def list_names() -> None:
     """List the built-in algorithms, cases and studies."""
-    sections = {
-        "algorithm": {
-            name: (builtin_algorithm(name).solve.__doc__ or "").split("\n")[0]
-            for name in BUILTIN_ALGORITHMS
-        },
-        "case": BUILTIN_CASES,
-        "study": {
-            name: load_study(path).study.description for name, path in builtin_studies().items()
-        },
-    }
+    algorithms = {name: _first_line_on(name) for name in BUILTIN_ALGORITHMS}
+    studies = {name: load_study(path).study.description for name, path in builtin_studies().items()}
+    sections = {"algorithm": algorithms, "case": BUILTIN_CASES, "study": studies}
     for heading, entries in sections.items():
         console.print_table([heading, ""], entries.items(), text_columns=2)
         stdout.print()
 
 
+def _first_line_on(algorithm: str) -> str:
+    docstring = builtin_algorithm(algorithm).solve.__doc__ or ""
+    return docstring.split("\n")[0]
+
+
 app.command()(study_commands.run)
-app.command()(case_commands.solve)
+app.command()(solve_command.solve)
 app.command()(case_commands.check)
 app.command()(case_commands.export)
 app.command()(study_commands.report)
@@ -66,13 +65,9 @@ app.command()(study_commands.sync)
 app.command("list")(list_names)
 
 
-def main() -> None:
+def run_command() -> None:
+    """Run the command that `sys.argv` gives. An error that the user can mend gets no traceback."""
     show_notices()
-    for stop in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-        if (
-            signal.getsignal(stop) != signal.SIG_IGN
-        ):  # Under nohup a closed terminal must not stop the study.
-            signal.signal(stop, signal.default_int_handler)
     try:
         app()
     except InputError as error:
@@ -81,5 +76,3 @@ def main() -> None:
     except OSError as error:
         stderr.print(f"error: {error}", style="red")
         sys.exit(FAILED)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)

@@ -1,4 +1,4 @@
-"""The tables and lines that the commands print, and their exit codes."""
+"""The tables and lines that the commands print."""
 
 import json
 import math
@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from runner.terminal import stderr, stdout
-from runner.trials.trial import Result
+from runner.trials.result import Result
 from scenarios import Verdict
 
 if TYPE_CHECKING:
@@ -19,88 +19,103 @@ if TYPE_CHECKING:
 MOST_ROWS = 60
 MOST_VIOLATIONS = 20
 MOST_PRICES = 48
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+BEST_ROWS_OF_A_METHOD = 3
+"""How many sets of parameters a long summary shows for each case and algorithm."""
+UNLIMITED_WIDTH = 1000
+_JSON_KEYS = ("status", "cost", "lower_bound", "gap", "seconds", "proven_infeasible", "message")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
     """Columns after the first `text_columns` are numbers. A narrow terminal never cuts a figure."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for k, name in enumerate(header):
-        table.add_column(name, justify="left" if k < text_columns else "right")
+    for index, name in enumerate(header):
+        table.add_column(name, justify="left" if index < text_columns else "right")
     for row in rows:
         table.add_row(*row)
-    Console(markup=False, highlight=False, emoji=False, width=1000).print(table)
+    Console(markup=False, highlight=False, emoji=False, width=UNLIMITED_WIDTH).print(table)
 
 
 def figure(value: Any, form: str = ",.2f") -> str:
+    """A number in this format, or nothing if it is missing."""
     return "" if value is None or math.isnan(value) else format(value, form)
 
 
 def print_summary(summary: "pd.DataFrame") -> None:
+    """A study's summary without its empty columns. Of a long one, only the best rows."""
     if summary.empty:
         return
-    shown = summary
-    if len(summary) > MOST_ROWS:
-        best = summary.sort_values(["feasible", "mean"], ascending=[False, True])
-        shown = best.groupby(["case", "algorithm"]).head(3).head(MOST_ROWS).sort_index()
-    rows = [
-        {
-            "case": row.case,
-            "algorithm": row.method,
-            "feasible": f"{row.feasible}/{row.trials}",
-            **{name: figure(getattr(row, name)) for name in ("best", "mean", "worst", "std")},
-            "time (s)": figure(row.seconds, ".3f"),
-            "published": figure(row.published, ",.2f").removesuffix(".00")
-            + "*" * row.published_below_bound,
-            "bound": figure(row.bound),
-            "gap": figure(row.gap, ".3%"),
-            "false bounds": f"{row.false_bounds:,}" if row.false_bounds else "",
-        }
-        for row in shown.itertuples()
-    ]
+    shown = _best_rows(summary) if len(summary) > MOST_ROWS else summary
+    rows = [_summary_cells(row) for row in shown.itertuples()]
     header = [name for name in rows[0] if any(row[name] for row in rows)]
     print_table(header, ([row[name] for name in header] for row in rows), text_columns=2)
     if shown["published_below_bound"].any():
         stdout.print(
-            "* This published cost is below the proven lower bound: no feasible schedule is that cheap."
+            "* This published cost is below the proven lower bound: "
+            "no feasible schedule is that cheap."
         )
     if "load_missed_share" in shown:
         _print_held(shown[shown["load_missed_share"].notna()])
     if len(shown) < len(summary):
         stdout.print(
-            f"These are the best {len(shown)} of {len(summary):,} rows; summary.parquet has them all."
+            f"These are the best {len(shown)} of {len(summary):,} rows; "
+            "summary.parquet has them all."
         )
 
 
-def _print_held(summary: "pd.DataFrame") -> None:
-    def missed(row: dict[str, Any], name: str) -> list[str]:
-        return [
-            figure(row[f"{name}_share"], ".1%"),
-            *(figure(row[f"{name}_{kind}_mw"], ",.1f") for kind in ("mean", "max")),
-        ]
+def _best_rows(summary: "pd.DataFrame") -> "pd.DataFrame":
+    ranked = summary.sort_values(["feasible", "mean"], ascending=[False, True])
+    best = ranked.groupby(["case", "algorithm"]).head(BEST_ROWS_OF_A_METHOD)
+    return best.head(MOST_ROWS).sort_index()
 
+
+def _summary_cells(row: Any) -> dict[str, str]:
+    """One row of the summary, by the headers that it is printed under."""
+    published = figure(row.published).removesuffix(".00")
+    if row.published_below_bound:
+        published += "*"
+    return {
+        "case": row.case,
+        "algorithm": row.method,
+        "feasible": f"{row.feasible}/{row.trials}",
+        "best": figure(row.best),
+        "mean": figure(row.mean),
+        "worst": figure(row.worst),
+        "std": figure(row.std),
+        "time (s)": figure(row.seconds, ".3f"),
+        "published": published,
+        "bound": figure(row.bound),
+        "gap": figure(row.gap, ".3%"),
+        "false bounds": f"{row.false_bounds:,}" if row.false_bounds else "",
+    }
+
+
+def _print_held(summary: "pd.DataFrame") -> None:
     stdout.print(
-        "\nHeld commitments: the share of scenarios that miss, and by how much in their worst period."
+        "\nHeld commitments: the share of scenarios that miss, "
+        "and by how much in their worst period."
     )
-    header = ["case", "algorithm", "cost 5%", "cost 95%", "load missed", "mean MW", "max MW"]
-    rows = (
-        [
-            row["case"],
-            row["method"],
-            figure(row["cost_p5"]),
-            figure(row["cost_p95"]),
-            *missed(row, "load_missed"),
-            *missed(row, "reserve_missed"),
-        ]
-        for row in summary.to_dict("records")
-    )
-    print_table([*header, "reserve missed", "mean MW", "max MW"], rows, text_columns=2)
+    header = ["case", "algorithm", "cost 5%", "cost 95%"]
+    header += ["load missed", "mean MW", "max MW"]
+    header += ["reserve missed", "mean MW", "max MW"]
+    print_table(header, map(_held_cells, summary.to_dict("records")), text_columns=2)
+
+
+def _held_cells(row: dict[str, Any]) -> list[str]:
+    cells = [row["case"], row["method"], figure(row["cost_p5"]), figure(row["cost_p95"])]
+    for measure in ("load_missed", "reserve_missed"):
+        cells.append(figure(row[f"{measure}_share"], ".1%"))
+        cells.append(figure(row[f"{measure}_mean_mw"], ",.1f"))
+        cells.append(figure(row[f"{measure}_max_mw"], ",.1f"))
+    return cells
 
 
 def print_verdict(verdict: Verdict, most: int | None = None) -> None:
+    """The cost and its parts, and the first `most` violations: by default, all."""
     parts = f"fuel {verdict.fuel_cost:,.2f}, start-up {verdict.startup_cost:,.2f}"
     if verdict.shutdown_cost:
         parts += f", shut-down {verdict.shutdown_cost:,.2f}"
+    for name, cost in verdict.other_costs.items():
+        parts += f", {name} {cost:,.2f}"
     stdout.print(f"cost         {verdict.cost:,.2f} ({parts})")
     if verdict.violations:
         stdout.print(f"violations   {len(verdict.violations):,}")
@@ -109,9 +124,10 @@ def print_verdict(verdict: Verdict, most: int | None = None) -> None:
 
 
 def print_result(result: Result, as_json: bool) -> None:
+    """The figures go to standard output, and any message or traceback to standard error."""
     if as_json:
-        keys = ("status", "cost", "lower_bound", "gap", "seconds", "proven_infeasible", "message")
-        print(json.dumps({key: getattr(result, key) for key in keys} | {"prices": _prices(result)}))
+        figures = {key: getattr(result, key) for key in _JSON_KEYS}
+        print(json.dumps(figures | {"prices": _prices(result)}))
     else:
         _print_figures(result)
     if result.message:
@@ -127,7 +143,8 @@ def _prices(result: Result) -> list[float | None] | None:
 
 
 def _print_figures(result: Result) -> None:
-    stdout.print(f"status       {result.status}{' (proven)' if result.proven_infeasible else ''}")
+    proven = " (proven)" if result.proven_infeasible else ""
+    stdout.print(f"status       {result.status}{proven}")
     if result.verdict:
         print_verdict(result.verdict, MOST_VIOLATIONS)
     if result.lower_bound is not None:

@@ -6,17 +6,20 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from runner import api
 from runner.cli import console
-from runner.cli.case_commands import AsJson
-from runner.cli.console import FAILED
-from runner.study.schema import builtin_studies, load_study
+from runner.cli.exits import FAILED, importing
+from runner.cli.options import AsJson
+from runner.study.loading import builtin_studies, load_study
 from runner.terminal import stderr, stdout
 from runner.trials.replay import replay
+
+if TYPE_CHECKING:
+    from tracking import Results
 
 DEFAULT_WORKSPACE = Path("results")
 
@@ -53,49 +56,61 @@ def run(
     ] = "1/1",
 ) -> None:
     """Run the trials of a study that are not stored yet, and print the summary."""
-    from runner.cli.dry_run import print_dry_run
-    from runner.execution.driver import execute
-    from runner.plan.expansion import plan_study
-    from runner.plan.splitting import WHOLE, Part
+    with importing():
+        import runner.execution.driver  # noqa: F401 - `run_study` would import it unguarded
+        from runner.cli.dry_run import print_dry_run
+        from runner.plan.expansion import plan_study
+        from runner.plan.splitting import WHOLE, Part
 
     share = Part.parse(part)
     if dry_run:
         print_dry_run(plan_study(load_study(study)), out, share)
         return
-    if share == WHOLE:
-        results = api.run_study(
-            study,
-            out=out,
-            workers=workers,
-            address=address,
-            tracking_uri=tracking_uri,
-            progress=True,
-        )
-    else:
-        plan = plan_study(load_study(study))
-        results = execute(plan, out, workers, address, tracking_uri, show=True, part=share)
+    results = api.run_study(
+        study,
+        out=out,
+        workers=workers,
+        address=address,
+        tracking_uri=tracking_uri,
+        progress=True,
+        part=part,
+    )
     summary = results.summary
     folder = out / results.folder.name
     console.print_summary(summary)
     _print_paths(folder)
     if not tracking_uri:
-        stdout.print(
-            f"MLflow:  {_command()} ui"
-            + f" --out {shlex.quote(str(out))}" * (out != DEFAULT_WORKSPACE)
-        )
-    if errors := summary["errors"].sum():
+        stdout.print(f"MLflow:  {_ui_command(out)}")
+    has_faults = _print_faults(results, folder)
+    # A part of a small study may have been dealt no trial.
+    had_work = share == WHOLE or summary["trials"].any()
+    solved_nothing = summary["best"].isna().all()
+    if has_faults or (had_work and solved_nothing):
+        raise typer.Exit(FAILED)
+
+
+def _print_faults(results: "Results", folder: Path) -> bool:
+    """Say where to find the errors and the false bounds, and return whether there are any."""
+    errors = results.summary["errors"].sum()
+    if errors:
         stderr.print(
-            f"{errors:,} trial(s) ended in error. Their tracebacks are in {folder / 'trials.parquet'}."
+            f"{errors:,} trial(s) ended in error. "
+            f"Their tracebacks are in {folder / 'trials.parquet'}."
         )
-    if false := len(results.refutations):
+    false_bounds = len(results.refutations)
+    if false_bounds:
         stderr.print(
-            f"{false:,} false bound(s) were left out. See {folder / 'refutations.parquet'}.",
+            f"{false_bounds:,} false bound(s) were left out. See {folder / 'refutations.parquet'}.",
             style="bold red",
         )
-    # A part of a small study may have been dealt no trial.
-    unsolved = summary["best"].isna().all() and (share.total == 1 or summary["trials"].any())
-    if errors or false or unsolved:
-        raise typer.Exit(FAILED)
+    return bool(errors or false_bounds)
+
+
+def _ui_command(workspace: Path) -> str:
+    command = f"{_command()} ui"
+    if workspace != DEFAULT_WORKSPACE:
+        command += f" --out {shlex.quote(str(workspace))}"
+    return command
 
 
 def _print_paths(folder: Path) -> None:
@@ -113,8 +128,9 @@ def merge(
     ],
 ) -> None:
     """Add the trials of other copies of a study to the target, and report on them all."""
-    from tracking.analysis.cautions import announce
-    from tracking.merging.merge import merge as merge_studies
+    with importing():
+        from tracking.analysis.cautions import announce
+        from tracking.merging.merge import merge as merge_studies
 
     for snapshot, additions in merge_studies(sources, target):
         for added in additions:
@@ -131,7 +147,12 @@ def merge(
 
 def _command() -> str:
     """How to call this program again, also from an environment that is not activated."""
-    return "uclab" if shutil.which("uclab") else shlex.quote(sys.argv[0])
+    if shutil.which("uclab"):
+        return "uclab"
+    program = sys.argv[0]
+    if Path(program).name == "__main__.py":
+        return f"{shlex.quote(sys.executable)} -m uclab"
+    return shlex.quote(program)
 
 
 def report(folder: StudyFolder) -> None:
@@ -142,7 +163,8 @@ def report(folder: StudyFolder) -> None:
 
 def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
     """Bring MLflow in line with a study's store: after an outage, a move or a deletion."""
-    from tracking.mirror.live import sync as sync_mlflow
+    with importing():
+        from tracking.mirror.live import sync as sync_mlflow
 
     with _holding(folder):
         sync_mlflow(folder.resolve(), tracking_uri)
@@ -152,10 +174,11 @@ def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
 @contextmanager
 def _holding(folder: Path, new_report: bool = False) -> Iterator[None]:
     """Lock a stored study, and bring its tables and report up to date."""
-    from tracking.analysis.cautions import announce
-    from tracking.exports import write_report, write_views
-    from tracking.store.snapshot import Snapshot, manifest_of
-    from tracking.store.writer import locked
+    with importing():
+        from tracking.analysis.cautions import announce
+        from tracking.exports import write_report, write_views
+        from tracking.store.snapshot import Snapshot, manifest_of
+        from tracking.store.writer import locked
 
     manifest_of(folder)
     with locked(folder, "work on a copy of it"):
@@ -186,7 +209,8 @@ def ui(
     ] = 5000,
 ) -> None:
     """Browse a workspace in the MLflow UI."""
-    from tracking.mirror.ui import serve
+    with importing():
+        from tracking.mirror.ui import serve
 
     stderr.print("Starting MLflow…")
     with serve(out, port) as (server, links):

@@ -3,17 +3,12 @@
 import importlib.util
 from pathlib import Path
 
+from runner.plan.limits import require_bounded
 from runner.plan.plan import Plan, Search
 from runner.plan.sampling import extremes
-from runner.plan.variants import (
-    Variant,
-    cases_of,
-    fixed_parameter_sets,
-    grid_size,
-    variant_of,
-    variants_of,
-)
-from runner.study.schema import AlgorithmEntry, Study, StudySource
+from runner.plan.variants import Variant, cases_of, fixed_parameter_sets, variant_of, variants_of
+from runner.study.loading import StudySource
+from runner.study.schema import AlgorithmEntry, ForecastError, Study
 from runner.trials.methods import Method, find_method
 from scenarios import Case, Feature, InputError
 from scenarios.families import Family
@@ -21,48 +16,44 @@ from scenarios.features import features_of
 from scenarios.files.options import ReadOptions
 from scenarios.files.series import read_profiles
 
-MOST_TRIALS = 10_000_000
-MOST_CONFIGURATIONS = 200_000
-MOST_CASES = 10_000
-
 
 def plan_study(source: StudySource) -> Plan:
-    study, plan = source.study, Plan(source)
-    methods = []
-    for k, entry in enumerate(study.algorithms):
-        with source.at("algorithms", k):
-            methods.append(find_method(entry.name, source.folder))
+    """Load the study's algorithms and cases, and pair every set of parameters with every case."""
+    study = source.study
+    plan = Plan(source)
+    methods = _find_methods(source)
     plan.sources = {
         method.version: method.source for method in methods if method.source is not None
     }
     with source.at("scenarios"):
         plan.family = _family(study, source.folder)
     with source.at():
-        _require_bounded(plan, methods)
+        require_bounded(study, methods, plan.scenarios)
     _add_cases(plan)
+    variants = _expand_algorithms(plan, methods)
 
-    variants: list[Variant] = []
-    owners: dict[str, str] = {}
-    for k, (entry, method) in enumerate(zip(study.algorithms, methods, strict=True)):
-        with source.at("algorithms", k):
-            if (
-                owners.setdefault(name := entry.label or method.name, method.version)
-                != method.version
-            ):
-                raise InputError(f"two different algorithms are named {name!r}; give one a label")
-            variants += _expand(plan, entry, method)
-    for case_id in plan.cases if study.reference_bound else ():
-        plan.add_reference(case_id)
+    if study.reference_bound:
+        for case_id in plan.cases:
+            plan.add_reference(case_id)
     for case_id in plan.cases:
         for variant in variants:
             plan.add(case_id, variant)
     return plan
 
 
+def _find_methods(source: StudySource) -> list[Method]:
+    methods = []
+    for index, entry in enumerate(source.study.algorithms):
+        with source.at("algorithms", index):
+            methods.append(find_method(entry.name, source.folder))
+    return methods
+
+
 def _add_cases(plan: Plan) -> None:
-    source, names = plan.source, set()
-    for k, entry in enumerate(source.study.cases):
-        with source.at("cases", k):
+    source = plan.source
+    names = set()
+    for index, entry in enumerate(source.study.cases):
+        with source.at("cases", index):
             for case, known_as in cases_of(entry, source.folder, source.study.reserve):
                 if case.name in names:
                     raise InputError(f"two cases are named {case.name!r}; give one a label")
@@ -73,16 +64,43 @@ def _add_cases(plan: Plan) -> None:
             _require_fit(plan, case)
 
 
+def _expand_algorithms(plan: Plan, methods: list[Method]) -> list[Variant]:
+    entries = plan.source.study.algorithms
+    variants: list[Variant] = []
+    version_by_name: dict[str, str] = {}
+    for index, (entry, method) in enumerate(zip(entries, methods, strict=True)):
+        with plan.source.at("algorithms", index):
+            name = entry.label or method.name
+            first_version = version_by_name.setdefault(name, method.version)
+            if method.version != first_version:
+                raise InputError(f"two different algorithms are named {name!r}; give one a label")
+            variants += _expand(plan, entry, method)
+    return variants
+
+
 def _expand(plan: Plan, entry: AlgorithmEntry, method: Method) -> list[Variant]:
     """The entry's variants. An adaptive search has none yet, and joins the plan's searches."""
     for case in plan.cases.values():
         method.require_features(case, plan.added_features)
     plan.published(entry)  # It refuses a name that means no case.
-    fixed = fixed_parameter_sets(entry)
-    for point in extremes(entry.sample) if entry.sample else ():
-        variant_of(entry, method, fixed[0] | point)
-    if not entry.sample or entry.sample.method != "tpe":
+    fixed_sets = fixed_parameter_sets(entry)
+    sample = entry.sample
+    if sample:
+        for point in extremes(sample):
+            variant_of(entry, method, fixed_sets[0] | point)  # It refuses a wrong value.
+    if not sample or sample.method != "tpe":
         return variants_of(entry, method, plan.source.study.seed)
+
+    _require_searchable(plan)
+    any_point = extremes(sample)[0]
+    for fixed in fixed_sets:
+        variant_of(entry, method, fixed | any_point)
+    for case_id in plan.cases:
+        plan.searches += [Search(case_id, entry, method, sample, fixed) for fixed in fixed_sets]
+    return []
+
+
+def _require_searchable(plan: Plan) -> None:
     if plan.holds:
         raise InputError(
             "a tpe search cannot be combined with held scenarios; tune first, then hold the winner"
@@ -91,58 +109,29 @@ def _expand(plan: Plan, entry: AlgorithmEntry, method: Method) -> list[Variant]:
         raise InputError(
             "a tpe search needs Optuna: install uclab with the extra [tpe], or use method: sobol"
         )
-    for params in fixed:
-        variant_of(entry, method, params | extremes(entry.sample)[0])
-    plan.searches += [
-        Search(case_id, entry, method, entry.sample, params)
-        for case_id in plan.cases
-        for params in fixed
-    ]
-    return []
-
-
-def _require_bounded(plan: Plan, methods: list[Method]) -> None:
-    """Count by multiplication, so that an enormous study is refused before it is expanded."""
-    study = plan.source.study
-    cases = sum(grid_size(entry.grid) for entry in study.cases)
-    sets = [
-        cases * grid_size(entry.grid) * (entry.sample.count if entry.sample else 1)
-        for entry in study.algorithms
-    ]
-    trials = sum(
-        n * (1 if m.algorithm.deterministic else study.trials)
-        for n, m in zip(sets, methods, strict=True)
-    )
-    for count, most, what in (
-        (trials * max(plan.scenarios, 1), MOST_TRIALS, "trials"),
-        (sum(sets), MOST_CONFIGURATIONS, "combinations of case and parameters"),
-        (cases, MOST_CASES, "cases"),
-    ):
-        if count > most:
-            size = f"{count:,}" if count < 10**30 else "over 1e30"
-            raise InputError(
-                f"the study has {size} {what}, and the limit is {most:,}; shrink it or split it"
-            )
 
 
 def _family(study: Study, folder: Path) -> Family | None:
-    if not (given := study.scenarios):
+    given = study.scenarios
+    if not given:
         return None
-    load, wind = (
-        (error.std, error.correlation) if error else None
-        for error in (given.load_error, given.wind_error)
-    )
+    profiles = {}
+    if given.profiles:
+        profiles = read_profiles(folder / given.profiles, ReadOptions(decimal=given.decimal))
     return Family(
-        seed=study.seed if load or wind or given.outages else 0,
+        # A seed that draws nothing must not change the scenarios' identity.
+        seed=study.seed if given.is_random else 0,
         load_scales=given.load_scale,
         reserves=given.reserve,
-        profiles=read_profiles(folder / given.profiles, ReadOptions(decimal=given.decimal))
-        if given.profiles
-        else {},
-        load_error=load,
-        wind_error=wind,
+        profiles=profiles,
+        load_error=_as_pair(given.load_error),
+        wind_error=_as_pair(given.wind_error),
         outages=(given.outages.chance, given.outages.hours) if given.outages else None,
     )
+
+
+def _as_pair(error: ForecastError | None) -> tuple[float, float] | None:
+    return (error.std, error.correlation) if error else None
 
 
 def _require_fit(plan: Plan, case: Case) -> None:

@@ -7,12 +7,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from algorithms.source import source_digest
 from runner.plan.published import CaseNames, published_costs
 from runner.plan.variants import Variant
-from runner.study.schema import AlgorithmEntry, Sample, StudySource
+from runner.study.loading import StudySource
+from runner.study.schema import AlgorithmEntry, Sample
 from runner.trials.held import HELD_MODULE
 from runner.trials.methods import Method, find_method
+from runner.trials.versions import judge_version, version_of
 from scenarios import Case, Feature
 from scenarios.case import case_digest
 from scenarios.families import Family
@@ -35,6 +36,11 @@ class Search(NamedTuple):
 
 @dataclass
 class Plan:
+    """What a study must run: its configurations and cases by identity, and its searches.
+
+    `plan_study` fills it. A search adds the configurations that it tries while the study runs.
+    """
+
     source: StudySource
     configurations: dict[str, Configuration] = field(default_factory=dict)
     cases: dict[str, Case] = field(default_factory=dict)
@@ -50,36 +56,38 @@ class Plan:
 
     @property
     def scenarios(self) -> int:
+        """How many scenarios each case has; 0 without a family."""
         given = self.source.study.scenarios
-        return self.family.levels * given.draws if self.family and given else 0
+        if not self.family or not given:
+            return 0
+        return self.family.levels * given.draws
 
     @property
     def holds(self) -> bool:
-        return (given := self.source.study.scenarios) is not None and given.mode == "hold"
+        """Whether a case's commitment is held through its scenarios, which are then not solved."""
+        given = self.source.study.scenarios
+        return given is not None and given.mode == "hold"
 
     @property
     def added_features(self) -> set[Feature]:
         """What the scenarios that an algorithm must solve have beyond their case."""
+        added: set[Feature] = set()
         if not self.family or self.holds:
-            return set()
-        windy = any("renewable_max" in profile for profile in self.family.profiles.values())
-        return {
-            feature
-            for feature, added in (
-                (Feature.RESTRICTIONS, self.family.outages),
-                (Feature.RENEWABLES, windy),
-            )
-            if added
-        }
+            return added
+        if self.family.outages:
+            added.add(Feature.RESTRICTIONS)
+        if any("renewable_max" in profile for profile in self.family.profiles.values()):
+            added.add(Feature.RENEWABLES)
+        return added
 
     @cached_property
     def _family_id(self) -> str:
-        return digest(
-            [
-                self.family and [vars(self.family), list(self.family.profiles)],
-                self.holds and source_digest(HELD_MODULE),
-            ]
-        )
+        """The identity of the scenarios, and of the code that holds a commitment through them."""
+        assert self.family is not None
+        # The order of the profiles numbers the scenarios, and a digest sorts a mapping's keys.
+        profile_order = list(self.family.profiles)
+        holder = version_of(HELD_MODULE) if self.holds else None
+        return digest([vars(self.family), profile_order, holder])
 
     def add_case(self, case: Case, names: CaseNames) -> None:
         case_id = case_digest(case)
@@ -100,85 +108,96 @@ class Plan:
         if not family or self.holds or family.load_error or family.wind_error or family.outages:
             return []
         if case_id not in self._scenario_bounds:
-            case = self.cases[case_id]
-            numbers = range(self.scenarios if may_have_known_bound(case) else 0)
-            bounds = [(k, known_bound(family.scenario(case, k))) for k in numbers]
-            known = [(k, bound) for k, bound in bounds if bound is not None]
-            self._scenario_bounds[case_id] = known
+            self._scenario_bounds[case_id] = self._look_up_bounds(family, self.cases[case_id])
         return self._scenario_bounds[case_id]
+
+    def _look_up_bounds(self, family: Family, case: Case) -> list[tuple[int, float]]:
+        if not may_have_known_bound(case):
+            return []
+        bounds = [known_bound(family.scenario(case, number)) for number in range(self.scenarios)]
+        return [(number, bound) for number, bound in enumerate(bounds) if bound is not None]
 
     def add(
         self, case_id: str, variant: Variant, role: Role = "method", seed: int | None = None
     ) -> Configuration:
-        """Add the variant's trials on a case, or on its scenarios."""
-        study, case, (entry, method, params, settings) = (
-            self.source.study,
-            self.cases[case_id],
-            variant,
+        """Add the variant's trials on a case, or on its scenarios, unless the plan has them.
+
+        `seed` replaces the study's.
+        """
+        if seed is None:
+            seed = self.source.study.seed
+        configuration = self._on_case(case_id, variant, role, seed)
+        if self.holds:
+            # The case itself is solved first, for the commitments to hold.
+            self.configurations.setdefault(configuration.id, configuration)
+            configuration = replace(
+                configuration, role="held", holds=configuration.id, time_limit=None
+            )
+        if self.family:
+            configuration = self._on_scenarios(configuration)
+        return self.configurations.setdefault(configuration.id, configuration)
+
+    def _on_case(self, case_id: str, variant: Variant, role: Role, seed: int) -> Configuration:
+        study = self.source.study
+        case = self.cases[case_id]
+        method = variant.method
+        is_random = not method.algorithm.deterministic
+        seed_used = seed if is_random else None
+        identity = digest(
+            [case_id, method.code, method.version, variant.settings, study.time_limit, seed_used]
         )
-        seed = study.seed if seed is None else seed
-        random = not method.algorithm.deterministic
-        item = Configuration(
-            id=digest(
-                [
-                    case_id,
-                    method.code,
-                    method.version,
-                    settings,
-                    study.time_limit,
-                    random and [seed],
-                ]
-            ),
+        return Configuration(
+            id=identity,
             case=case.name,
             case_id=case_id,
-            algorithm=entry.label or method.name,
+            algorithm=variant.entry.label or method.name,
             code=method.code,
             version=method.version,
-            params=params,
-            settings=settings,
+            params=variant.params,
+            settings=variant.settings,
             time_limit=study.time_limit,
             seed=seed,
             role=role,
-            trials=study.trials if random else 1,
+            trials=study.trials if is_random else 1,
             units=len(case.units),
             periods=case.periods,
-            published=self.published(entry).get(case.name),
+            published=self.published(variant.entry).get(case.name),
             known_bound=self._known_bounds[case_id],
             scenario_bounds=self._known_scenario_bounds(case_id),
             problem=self._names[case_id].problem,
         )
-        if self.holds:
-            self.configurations.setdefault(item.id, item)
-            item = replace(item, role="held", holds=item.id, time_limit=None)
-        if self.family:
-            identity, name = digest([item.id, self._family_id]), f"{case.name} scenarios"
-            item = replace(
-                item,
-                id=identity,
-                case=name,
-                scenarios=self.scenarios,
-                published=None,
-                known_bound=None,
-            )
-        return self.configurations.setdefault(item.id, item)
+
+    def _on_scenarios(self, on_case: Configuration) -> Configuration:
+        """The same trials on each scenario, for which the case's own figures do not hold."""
+        return replace(
+            on_case,
+            id=digest([on_case.id, self._family_id]),
+            case=f"{on_case.case} scenarios",
+            scenarios=self.scenarios,
+            published=None,
+            known_bound=None,
+        )
 
     def add_winner(self, case_id: str, variant: Variant, seed: int) -> Configuration:
-        item = self.add(case_id, variant, seed=seed)
-        self.configurations[item.id] = replace(
-            item, algorithm=f"{item.algorithm} (tuned)", role="tuned"
-        )
-        return self.configurations[item.id]
+        """Add the trials of the point that a search chose."""
+        untuned = self.add(case_id, variant, seed=seed)
+        winner = replace(untuned, algorithm=f"{untuned.algorithm} (tuned)", role="tuned")
+        self.configurations[winner.id] = winner
+        return winner
 
     def add_reference(self, case_id: str) -> None:
-        """A bound is a fact about the case, so neither the seed nor a newer solver computes it again."""
-        asked, case = self.source.study.reference_bound, self.cases[case_id]
+        """Add the trial that bounds a case, or each scenario of it that is solved.
+
+        A bound is a fact about the case under the validator's rules and prices. So a change to
+        those computes it again, but neither the seed nor a newer solver does.
+        """
+        asked = self.source.study.reference_bound
         assert asked is not None
-        method, each = find_method(REFERENCE_ALGORITHM, Path()), self.scenarios and not self.holds
-        item = Configuration(
-            id=digest(
-                [case_id, "reference", asked.gap, asked.time_limit, each and self._family_id]
-            ),
-            case=f"{case.name} scenarios" if each else case.name,
+        case = self.cases[case_id]
+        method = find_method(REFERENCE_ALGORITHM, Path())
+        reference = Configuration(
+            id=digest([case_id, "reference", asked.gap, asked.time_limit, judge_version()]),
+            case=case.name,
             case_id=case_id,
             algorithm="reference bound",
             code=method.code,
@@ -188,21 +207,22 @@ class Plan:
             time_limit=asked.time_limit,
             seed=0,
             trials=1,
-            scenarios=self.scenarios if each else 0,
             role="reference",
             units=len(case.units),
             periods=case.periods,
             problem=self._names[case_id].problem,
         )
-        self.configurations[item.id] = item
+        if self.scenarios and not self.holds:
+            reference = self._on_scenarios(reference)
+        self.configurations[reference.id] = reference
 
     def manifest(self) -> Manifest:
+        """The plan as it stands, in the form that the store keeps."""
         study = self.source.study
-        listed = list(self.configurations.values())
         return Manifest(
             name=study.name,
             study=study.model_dump(mode="json"),
-            configurations=listed,
+            configurations=list(self.configurations.values()),
             family=vars(self.family) if self.family else None,
             packages=_packages(),
         )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from runner.study.schema import PlacedError
+from runner.study.errors import PlacedError
 from scenarios.errors import suggest
 
 
@@ -13,18 +13,21 @@ class CaseNames(NamedTuple):
     shown: str
     aliases: set[str]
     problem: str
+    """A digest of the case without its names."""
 
 
 def published_costs(published: Mapping[str, float], cases: list[CaseNames]) -> dict[str, float]:
     """By the cases' shown names. A cost holds for all cases that are one problem."""
     by_problem = {_problem_named(name, cases): cost for name, cost in published.items()}
     costs = {case.shown: by_problem[case.problem] for case in cases if case.problem in by_problem}
+    # A cost that is given under a case's own name beats one given for its twin.
     return costs | {name: cost for name, cost in published.items() if name in costs}
 
 
 def _problem_named(name: str, cases: list[CaseNames]) -> str:
     meant = [case for case in cases if case.shown == name]
-    meant = meant or [case for case in cases if name in case.aliases]
+    if not meant:
+        meant = [case for case in cases if name in case.aliases]
     if not meant:
         hint = suggest(name, (case.shown for case in cases))
         raise PlacedError(f"the study has no case {name!r}. {hint}", ("published", name))

@@ -9,6 +9,8 @@ from runner.plan.plan import Plan
 from scenarios import InputError
 from tracking.store.manifest import Configuration
 
+_K_OF_N = re.compile(r"(?P<number>[0-9]{1,9})/(?P<total>[0-9]{1,9})")
+
 
 class Part(NamedTuple):
     """One of `total` shares of a study, counted from 1."""
@@ -17,11 +19,13 @@ class Part(NamedTuple):
     total: int
 
     @classmethod
-    def parse(cls, text: str) -> Self:
-        match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text.strip())
-        if not match or not 1 <= int(match[1]) <= int(match[2]):
-            raise InputError(f"--part is {text!r}; write K/N with K from 1 to N, such as 2/3")
-        return cls(int(match[1]), int(match[2]))
+    def parse(cls, text: str, option: str = "--part") -> Self:
+        """Read "K/N". The error names the `option` that gave it."""
+        if match := _K_OF_N.fullmatch(str(text).strip()):
+            part = cls(int(match["number"]), int(match["total"]))
+            if 1 <= part.number <= part.total:
+                return part
+        raise InputError(f"{option} is {text!r}; write K/N with K from 1 to N, such as 2/3")
 
 
 WHOLE = Part(1, 1)
@@ -39,19 +43,20 @@ class Dealer:
         self._part = part
         self._dealt_before: dict[str, int] = {}
         dealt = 0
-        for item in plan.configurations.values():
-            if not item.holds:
-                self._dealt_before[item.id] = dealt
-                dealt += item.size
+        for configuration in plan.configurations.values():
+            if not configuration.holds:
+                self._dealt_before[configuration.id] = dealt
+                dealt += configuration.size
 
-    def own(self, item: Configuration, members: np.ndarray) -> np.ndarray:
+    def own(self, configuration: Configuration, members: np.ndarray) -> np.ndarray:
         """Those of the members that fall to this part."""
         if self._part.total == 1:
             return members
         # A held trial goes where its commitment is found.
-        turns = members % item.trials if item.holds else members
-        turns = turns + self._dealt_before[item.holds or item.id]
+        turns = members % configuration.trials if configuration.holds else members
+        turns = turns + self._dealt_before[configuration.holds or configuration.id]
         return members[turns % self._part.total == self._part.number - 1]
 
-    def size(self, item: Configuration) -> int:
-        return len(self.own(item, np.arange(item.size)))
+    def size(self, configuration: Configuration) -> int:
+        """How many of its trials fall to this part."""
+        return len(self.own(configuration, np.arange(configuration.size)))

@@ -1,4 +1,4 @@
-"""Expands a study's entries: a case into its swept forms, and an algorithm into its sets of parameters."""
+"""Expands a study's entries: a case into its swept forms, an algorithm into sets of parameters."""
 
 import itertools
 import math
@@ -11,7 +11,9 @@ from pydantic import ValidationError
 
 from runner.plan.published import CaseNames
 from runner.plan.sampling import sample_points
-from runner.study.schema import AlgorithmEntry, CaseChanges, CaseEntry, Grid, PlacedError, explain
+from runner.study.errors import PlacedError, explain
+from runner.study.schema import AlgorithmEntry, CaseChanges, CaseEntry, Grid
+from runner.study.yaml_file import Place
 from runner.trials.methods import Method
 from scenarios import Case, load_case
 from scenarios.adjust import with_demand, with_reserve
@@ -26,7 +28,9 @@ class Variant(NamedTuple):
     entry: AlgorithmEntry
     method: Method
     params: dict[str, Any]
+    """Those that the study sets."""
     settings: dict[str, Any]
+    """All of them, defaults included."""
 
 
 def grid_size(grid: Grid) -> int:
@@ -42,33 +46,45 @@ def cases_of(
     folder: Path,
     reserve: float | str | None,
 ) -> Iterator[tuple[Case, CaseNames]]:
-    """`reserve` is the study's, for cases that do not set their own."""
+    """The entry's case at each point of its grid, with the names that it answers to.
+
+    Its path is relative to `folder`. `reserve` is the study's, for cases that do not set their own.
+    """
+    case = _load(entry, folder)
+    if reserve is None and entry.reserve is None and "reserve" not in entry.grid:
+        say_if_no_reserve(case, "the key 'reserve: 10%'")
+    given = entry.model_dump(include=set(CaseChanges.model_fields), exclude_none=True)
+    original_problem = problem_digest(case)
+    for point in grid_points(entry.grid):
+        changes = _checked_changes({"reserve": reserve} | given | point)
+        unlabelled = _name(case.name, given | point)
+        name = _name(entry.label, point) if entry.label else unlabelled
+        swept = replace(changed(case, changes), name=name)
+        problem = original_problem if changes == CaseChanges() else problem_digest(swept)
+        aliases = {unlabelled}
+        if problem == original_problem:
+            aliases |= {case.name, entry.label or case.name}
+        yield swept, CaseNames(name, aliases, problem)
+
+
+def _load(entry: CaseEntry, folder: Path) -> Case:
     source = entry.name if builtin_case(entry.name) else folder / Path(entry.name).expanduser()
-    case = load_case(
+    return load_case(
         source,
         columns=entry.columns,
         cost_order=entry.cost_order,
         decimal=entry.decimal,
         encoding=entry.encoding,
     )
-    if reserve is None and entry.reserve is None and "reserve" not in entry.grid:
-        say_if_no_reserve(case, "the key 'reserve: 10%'")
-    given = entry.model_dump(include=set(CaseChanges.model_fields), exclude_none=True)
-    original = problem_digest(case)
-    for point in grid_points(entry.grid):
-        try:
-            changes = CaseChanges.model_validate({"reserve": reserve} | given | point)
-        except ValidationError as error:
-            place, message = explain(error, CaseChanges, "case parameter")[0]
-            raise PlacedError(message, ("grid", *place)) from None
-        unlabelled = _name(case.name, given | point)
-        name = _name(entry.label, point) if entry.label else unlabelled
-        variant = replace(changed(case, changes), name=name)
-        problem = original if changes == CaseChanges() else problem_digest(variant)
-        aliases = {unlabelled}
-        if problem == original:
-            aliases |= {case.name, entry.label or case.name}
-        yield variant, CaseNames(name, aliases, problem)
+
+
+def _checked_changes(values: Mapping[str, Any]) -> CaseChanges:
+    """Only a value from the grid can be wrong here: the schema has checked the others."""
+    try:
+        return CaseChanges.model_validate(values)
+    except ValidationError as error:
+        fault = explain(error, CaseChanges, "case parameter")[0]
+        raise PlacedError(fault.message, ("grid", *fault.place)) from None
 
 
 def _name(stem: str, changes: Mapping[str, Any]) -> str:
@@ -76,6 +92,7 @@ def _name(stem: str, changes: Mapping[str, Any]) -> str:
 
 
 def say_if_no_reserve(case: Case, how: str) -> None:
+    """Warn of a case without reserve, and say `how` to set one."""
     if not case.reserve.any():
         notices.warning(f"{case.name} has no reserve, and runs with none. To set one, give {how}.")
 
@@ -90,7 +107,9 @@ def changed(case: Case, changes: CaseChanges) -> Case:
 
 def fixed_parameter_sets(entry: AlgorithmEntry) -> list[dict[str, Any]]:
     """`params` with each point of the grid."""
-    keys = [*entry.params, *entry.grid, *(entry.sample.ranges if entry.sample else ())]
+    keys = [*entry.params, *entry.grid]
+    if entry.sample:
+        keys += entry.sample.ranges
     if repeated := [key for key in keys if keys.count(key) > 1]:
         raise PlacedError(
             f"{repeated[0]} is set in more than one of params, grid and sample; keep one", ()
@@ -99,6 +118,7 @@ def fixed_parameter_sets(entry: AlgorithmEntry) -> list[dict[str, Any]]:
 
 
 def variants_of(entry: AlgorithmEntry, method: Method, seed: int) -> list[Variant]:
+    """Every point of the entry's sample, at every point of its grid."""
     points = sample_points(entry.sample, method, seed) if entry.sample else [{}]
     return [
         variant_of(entry, method, fixed | point)
@@ -108,15 +128,20 @@ def variants_of(entry: AlgorithmEntry, method: Method, seed: int) -> list[Varian
 
 
 def variant_of(entry: AlgorithmEntry, method: Method, params: Mapping[str, Any]) -> Variant:
+    """Check the parameters. An error is placed where the entry sets the wrong one."""
     try:
         settings = method.parameters(params).model_dump(mode="json")
     except PlacedError as error:
-        key = error.place[0] if error.place else None
-        sampled = entry.sample is not None and key in entry.sample.ranges
-        section = (
-            ("sample", "ranges") if sampled else ("grid",) if key in entry.grid else ("params",)
-        )
+        section = _section_that_sets(entry, error.place)
         raise PlacedError(str(error), (*section, *error.place)) from None
-    return Variant(
-        entry, method, {key: settings.get(key, value) for key, value in params.items()}, settings
-    )
+    checked_params = {key: settings.get(key, value) for key, value in params.items()}
+    return Variant(entry, method, checked_params, settings)
+
+
+def _section_that_sets(entry: AlgorithmEntry, place: Place) -> Place:
+    parameter = place[0] if place else None
+    if entry.sample and parameter in entry.sample.ranges:
+        return ("sample", "ranges")
+    if parameter in entry.grid:
+        return ("grid",)
+    return ("params",)

@@ -18,9 +18,17 @@ MOST_VALUES = 200_000
 """After aliases are expanded."""
 
 Place = tuple[str | int, ...]
+"""The keys and list indices that lead to a value."""
+
+_MERGE_KEY = "<<"
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_INTEGER = re.compile(r"[-+]?(0|[1-9](_?[0-9]){0,30})")
+_FLOAT = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 class YamlFile:
+    """A file's `content`. One that is too large or too deep is refused before it is built."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lines: dict[Place, int] = {}
@@ -30,7 +38,8 @@ class YamlFile:
                 content = file.read(MOST_BYTES + 1)
             if len(content) > MOST_BYTES:
                 raise InputError(
-                    f"{path} is larger than {MOST_BYTES >> 20} MB; a study should name its data, not hold it"
+                    f"{path} is larger than {MOST_BYTES >> 20} MB; "
+                    "a study should name its data, not hold it"
                 )
             self._check_depth(content)
             root = yaml.compose(content, yaml.SafeLoader)
@@ -45,18 +54,19 @@ class YamlFile:
 
     def where(self, place: Sequence[str | int]) -> str:
         """The file and line of a value, or of the nearest one around it."""
-        known = (self._lines.get(tuple(place[:length])) for length in range(len(place), 0, -1))
-        line = next(filter(None, known), None)
-        return f"{self.path}, line {line}" if line else str(self.path)
+        for length in range(len(place), 0, -1):
+            if line := self._lines.get(tuple(place[:length])):
+                return f"{self.path}, line {line}"
+        return str(self.path)
 
     def _check_depth(self, content: bytes) -> None:
+        """Done before composing, which recurses, where parsing is a loop."""
         depth = 0
-        for event in yaml.parse(
-            content, yaml.SafeLoader
-        ):  # Parsing is a loop, but composing recurses.
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
-                event, yaml.CollectionEndEvent
-            )
+        for event in yaml.parse(content, yaml.SafeLoader):
+            if isinstance(event, yaml.CollectionStartEvent):
+                depth += 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                depth -= 1
             if depth > MOST_DEPTH:
                 raise InputError(f"{self.path} is nested more than {MOST_DEPTH} deep; flatten it")
 
@@ -64,18 +74,17 @@ class YamlFile:
         self._values += 1
         if self._values > MOST_VALUES or len(place) > MOST_DEPTH:
             raise InputError(
-                f"{self.path} expands to over {MOST_VALUES:,} values or {MOST_DEPTH} levels; use fewer aliases"
+                f"{self.path} expands to over {MOST_VALUES:,} values or {MOST_DEPTH} levels; "
+                "use fewer aliases"
             )
         self._lines.setdefault(place, node.start_mark.line + 1)
         if isinstance(node, yaml.SequenceNode):
-            return [self._value(item, (*place, k)) for k, item in enumerate(node.value)]
+            return [self._value(child, (*place, index)) for index, child in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, place)
-        return (
-            _scalar(node.value)
-            if isinstance(node, yaml.ScalarNode) and not node.style
-            else node.value
-        )
+        if isinstance(node, yaml.ScalarNode) and not node.style:
+            return _scalar(node.value)
+        return node.value  # Quoted or block text stays text.
 
     def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
         merged: dict[str, Any] = {}
@@ -90,7 +99,7 @@ class YamlFile:
                 )
             self._lines[(*place, key.value)] = line
             content = self._value(value, (*place, key.value))
-            if key.value == "<<" and isinstance(content, dict):
+            if key.value == _MERGE_KEY and isinstance(content, dict):
                 merged |= content
             else:
                 own[key.value] = content
@@ -98,11 +107,12 @@ class YamlFile:
 
 
 def _scalar(text: str) -> Any:
-    if text.lower() in ("", "~", "null", "true", "false"):
-        return {"true": True, "false": False}.get(text.lower())
-    if re.fullmatch(r"[-+]?(0|[1-9](_?[0-9]){0,30})", text):
+    """The value of unquoted text."""
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if _INTEGER.fullmatch(text):
         return int(text)
-    if re.fullmatch(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?", text):
+    if _FLOAT.fullmatch(text):
         return float(text)
     return text
 

@@ -4,36 +4,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms import Params
-from algorithms.interface import Algorithm
-from runner.trials.trial import Result, Trial
-from scenarios import Case, Rule
+from runner.trials.result import Result
+from runner.trials.trial import plain_trial
+from scenarios import Case, Rule, Violation
 
-HELD_MODULE = "algorithms.dieu_ongsakul.held"
+HELD_MODULE = __name__
+"""Its version, which covers the dispatch, is part of a held trial's identity."""
+
 _MEASURES = {Rule.SHORTFALL: "load_missed", Rule.RESERVE: "reserve_missed", Rule.SURPLUS: "surplus"}
+"""The rules that a held commitment may break, and the name of the metrics on each."""
+
 _BROKEN_BY_A_FAILURE = (Rule.MIN_UP, Rule.MIN_DOWN)
 """A unit that fails does not wait for its minimum times."""
 
 
 def hold(case: Case, on: np.ndarray) -> Result:
+    """Dispatch the commitment `on`. Missed load or reserve is measured, and is no failure."""
     from algorithms.dieu_ongsakul.held import dispatch_held
 
-    result = Trial(
-        case, Algorithm(lambda case, *_: dispatch_held(case, on)), Params(), 0, 0, None
-    ).judge()
+    result = plain_trial(case, lambda _: dispatch_held(case, on)).judge()
     if result.verdict is None:
         return result
-    violations = tuple(v for v in result.verdict.violations if v.rule not in _BROKEN_BY_A_FAILURE)
+    violations = tuple(
+        violation
+        for violation in result.verdict.violations
+        if violation.rule not in _BROKEN_BY_A_FAILURE
+    )
     if any(violation.rule not in _MEASURES for violation in violations):
         return result
-    metrics: dict[str, float] = {}
-    for rule, name in _MEASURES.items():
-        amounts = [violation.amount for violation in violations if violation.rule == rule]
-        metrics |= {
-            f"{name}_mw": max(amounts, default=0.0),
-            f"{name}_mwh": sum(amounts),
-            f"{name}_periods": len(amounts),
-        }
     verdict = replace(result.verdict, violations=violations)
     return replace(
         result,
@@ -42,5 +40,16 @@ def hold(case: Case, on: np.ndarray) -> Result:
         verdict=verdict,
         message=None,
         curve=[],
-        metrics=metrics,
+        metrics=_misses(violations),
     )
+
+
+def _misses(violations: tuple[Violation, ...]) -> dict[str, float]:
+    """For each measure: the MW of its worst period, its MWh in all, and its number of periods."""
+    metrics: dict[str, float] = {}
+    for rule, name in _MEASURES.items():
+        amounts = [violation.amount for violation in violations if violation.rule == rule]
+        metrics[f"{name}_mw"] = max(amounts, default=0.0)
+        metrics[f"{name}_mwh"] = sum(amounts)
+        metrics[f"{name}_periods"] = len(amounts)
+    return metrics

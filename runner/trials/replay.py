@@ -4,41 +4,80 @@ import os
 from pathlib import Path
 
 from runner.trials.held import hold
-from runner.trials.methods import find_method, stored_method
-from runner.trials.trial import Result, Trial
+from runner.trials.methods import Method, find_method, users_method
+from runner.trials.result import Result
+from runner.trials.trial import Trial
+from runner.trials.versions import bytes_digest, is_file_of
 from scenarios import InputError
 from scenarios.errors import notices
+from tracking.store.manifest import Configuration
 
 
 def replay(folder: str | os.PathLike[str], trial_id: str) -> Result:
-    """It runs in this process. If the algorithm was a user's file, this executes the copy in the folder."""
+    """Run a stored trial again, in this process, and store nothing.
+
+    If the algorithm was a user's file, this executes the copy in the folder. If uclab's own code
+    has changed since the trial ran, a warning says that the result may differ.
+
+    Args:
+        folder: A study's folder, such as "results/demo".
+        trial_id: A value of the column `trial_id` of the study's trials.
+
+    Returns:
+        The new result. It equals the stored one, unless the code has changed or a time limit cuts
+        the trial.
+
+    Raises:
+        InputError: The folder has no such trial, or has lost something that the trial needs.
+    """
     from tracking.store.snapshot import snapshot_with
 
-    snapshot, item, member = snapshot_with(Path(folder), trial_id)
-    if item.is_recovered:
+    snapshot, configuration, member = snapshot_with(Path(folder), trial_id)
+    if configuration.is_recovered:
         raise InputError(
             f"a copy overwrote the study.json that gave the code and the seed of trial {trial_id}; "
             f"merge the folder that it came from into {folder} with uclab merge"
         )
-    scenario, number = item.numbers(member)
-    case = snapshot.case_of(item, scenario)
-    if item.holds:
-        if not (base := snapshot.schedule(f"{item.holds}-{number}")):
+    scenario, number = configuration.numbers(member)
+    case = snapshot.case_of(configuration, scenario)
+    if configuration.holds:
+        held = snapshot.schedule(f"{configuration.holds}-{number}")
+        if not held:
             raise InputError(
                 f"{folder} has lost the commitment that trial {trial_id} held; run the study again"
             )
-        return hold(case, base.on)
-    if ":" in item.code:
-        if not (path := snapshot.folder / "code" / f"{item.version}.py").is_file():
-            raise InputError(
-                f"{path} is missing; put {item.code.partition(':')[0]} back under that name"
-            )
-        method = stored_method(item, path.read_bytes())
-    elif (method := find_method(item.code, Path())).version != item.version:
+        return hold(case, held.on)
+
+    method = _method_of(configuration, snapshot.folder)
+    if _has_changed(method, configuration.version):
         made_by = snapshot.manifest.packages["uclab"]
+        what = method.code if method.source is None else f"the code that {method.code} relies on"
         notices.warning(
-            f"{item.code} has changed since uclab {made_by} ran this trial, so the result may differ."
+            f"{what} has changed since uclab {made_by} ran this trial, so the result may differ."
         )
+    params = method.parameters(configuration.settings)
     return Trial(
-        case, method.algorithm, method.parameters(item.settings), item.seed, number, item.time_limit
+        case, method.algorithm, params, configuration.seed, number, configuration.time_limit
     ).run()
+
+
+def _method_of(configuration: Configuration, folder: Path) -> Method:
+    """Today's built-in algorithm, or the folder's copy of a user's file."""
+    filename, colon, _ = configuration.code.rpartition(":")
+    if not colon:
+        return find_method(configuration.code, Path())
+    path = folder / "code" / f"{configuration.version}.py"
+    if not path.is_file():
+        raise InputError(f"{path} is missing; put {filename} back under that name")
+    source = path.read_bytes()
+    if not is_file_of(configuration.version, source):
+        raise InputError(
+            f"{path} is not the one that the trial names; put {filename} back as it was then"
+        )
+    return users_method(configuration.code, source)
+
+
+def _has_changed(method: Method, version: str) -> bool:
+    if method.source is not None and version == bytes_digest(method.source):
+        return False  # Such a version says nothing of our own code.
+    return method.version != version

@@ -1,0 +1,72 @@
+"""The arguments that several commands share, and the case that they describe."""
+
+from typing import Annotated, Any
+
+import typer
+
+from runner.plan.variants import changed, say_if_no_reserve
+from runner.study.schema import CaseChanges
+from scenarios import Case, InputError, load_case
+from scenarios.case import ReserveRule
+from scenarios.files.options import CostOrder, Decimal, ReadOptions
+
+
+def _case_option(*names: str, **settings: Any) -> Any:
+    return typer.Option(*names, rich_help_panel="The case", **settings)
+
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+CaseName = Annotated[
+    str,
+    typer.Argument(
+        metavar="CASE", help="A built-in name, a folder of tables, a workbook or a pglib-uc file."
+    ),
+]
+Reserve = Annotated[str | None, _case_option(help="Set the reserve, as 10% of demand or as 150MW.")]
+Rule = Annotated[ReserveRule | None, _case_option(help="What counts as reserve under ramps.")]
+Columns = Annotated[
+    list[str] | None,
+    _case_option("--column", metavar="HEADER=FIELD", help="What a header means, or ignore."),
+]
+Order = Annotated[
+    CostOrder | None, _case_option(help="Whether a is the constant or the quadratic coefficient.")
+]
+Mark = Annotated[
+    Decimal | None, _case_option(help="The decimal mark, where the tables leave it open.")
+]
+Encoding = Annotated[str | None, _case_option(help="The tables' code page, such as cp1250.")]
+
+
+def read_options(
+    columns: list[str] | None,
+    cost_order: CostOrder | None,
+    decimal: Decimal | None,
+    encoding: str | None,
+) -> ReadOptions:
+    return ReadOptions(
+        columns=parse_pairs(columns, "--column HEADER=FIELD"),
+        cost_order=cost_order,
+        decimal=decimal,
+        encoding=encoding,
+    )
+
+
+def load_changed_case(
+    source: str, reserve: str | None, rule: ReserveRule | None, options: ReadOptions
+) -> Case:
+    """The case, with the reserve and the reserve rule that the command line sets."""
+    case = load_case(source, **vars(options))
+    if reserve is None:
+        say_if_no_reserve(case, "--reserve 10%")
+    return changed(case, CaseChanges(reserve=reserve, reserve_rule=rule))
+
+
+def parse_pairs(texts: list[str] | None, form: str) -> dict[str, str]:
+    """The values of a repeated KEY=VALUE option. `form` shows it in the error."""
+    pairs = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{text!r} has no '='; write {form}")
+        pairs[key.strip()] = value
+    return pairs

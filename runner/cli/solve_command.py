@@ -1,0 +1,154 @@
+"""The command that solves one case in this process."""
+
+import atexit
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from algorithms import Context
+from algorithms.interface import stop_requested
+from algorithms.registry import BUILTIN_ALGORITHMS
+from runner import api
+from runner.cli import console
+from runner.cli.exits import DONE, FAILED, INTERRUPTED
+from runner.cli.options import (
+    AsJson,
+    CaseName,
+    Columns,
+    Encoding,
+    Mark,
+    Order,
+    Reserve,
+    Rule,
+    load_changed_case,
+    parse_pairs,
+    read_options,
+)
+from runner.study.yaml_file import parse_value
+from runner.terminal import stderr
+from runner.trials.result import Result
+from scenarios import Case, InputError, Schedule
+from scenarios.files.tables_writer import write_csv
+
+
+def solve(
+    case: CaseName,
+    algorithm: Annotated[
+        str,
+        typer.Option(
+            "--algorithm",
+            "-a",
+            help="A built-in name or FILE.py:FUNCTION.",
+            autocompletion=lambda: list(BUILTIN_ALGORITHMS),
+        ),
+    ] = api.DEFAULT_ALGORITHM,
+    seed: Annotated[int, typer.Option(help="The seed of a random algorithm.")] = 0,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")
+    ] = None,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds.")] = None,
+    gap: Annotated[
+        float | None, typer.Option(help="The relative gap to prove, such as 1e-4.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the schedule to this .csv or .parquet file.")
+    ] = None,
+    as_json: AsJson = False,
+    reserve: Reserve = None,
+    reserve_rule: Rule = None,
+    columns: Columns = None,
+    cost_order: Order = None,
+    decimal: Mark = None,
+    encoding: Encoding = None,
+) -> None:
+    """Solve one case in this process, and validate the schedule."""
+    params = _parameters(settings, gap)
+    if out:
+        _require_schedule_file(out)
+    options = read_options(columns, cost_order, decimal, encoding)
+    loaded = load_changed_case(case, reserve, reserve_rule, options)
+    with _stoppable(), redirect_stdout(sys.stderr):  # A user's algorithm may print.
+        result = api.solve(loaded, algorithm, params=params, seed=seed, time_limit=time_limit)
+        result = _diagnosed(loaded, result, time_limit)
+    console.print_result(result, as_json)
+    if out and result.schedule:
+        _write_schedule(out, loaded, result.schedule)
+    if stop_requested.is_set():
+        _leave(INTERRUPTED)
+    _leave(DONE if result.status == "ok" else FAILED)
+
+
+def _parameters(settings: list[str] | None, gap: float | None) -> dict[str, Any]:
+    texts = parse_pairs(settings, "--set KEY=VALUE")
+    params = {key: parse_value(text) for key, text in texts.items()}
+    if gap is not None:
+        params["gap"] = gap
+    return params
+
+
+def _require_schedule_file(path: Path) -> None:
+    """Checked before solving, so that no schedule is lost to a wrong path."""
+    is_table = path.suffix.lower() in (".csv", ".parquet")
+    if not is_table or path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"--out {path}: name a .csv or .parquet file in a folder that exists")
+
+
+def _write_schedule(path: Path, case: Case, schedule: Schedule) -> None:
+    frame = schedule.to_frame(case)
+    if path.suffix.lower() == ".parquet":
+        frame.to_parquet(path, index=False)
+    else:
+        write_csv(path, list(frame), frame.itertuples(index=False))
+
+
+def _leave(code: int) -> NoReturn:
+    """End the command, without waiting for a run of HiGHS that has missed its deadline."""
+    from algorithms.kernels.highs.run import abandoned_runs
+
+    def leave_at_once() -> None:
+        if abandoned_runs():
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(code)
+
+    atexit.register(leave_at_once)  # The last handler runs first, so before the one that waits.
+    raise typer.Exit(code)
+
+
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """The first Ctrl-C acts as the deadline, which keeps the best so far. The second kills."""
+
+    def stop(*_: object) -> None:
+        stop_requested.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    previous = signal.signal(signal.SIGINT, stop)
+    try:
+        with stderr.status(
+            "Solving; a first run compiles for up to a minute. Ctrl-C keeps the best so far."
+        ):
+            yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _diagnosed(case: Case, result: Result, time_limit: float | None) -> Result:
+    """Where a method has found no schedule, find out whether any exists."""
+    if result.status != "infeasible" or result.proven_infeasible:
+        return result
+    from algorithms.compiled import trial_clock
+    from algorithms.milp.diagnosis import diagnose
+
+    context = Context(time_limit=time_limit, clock=trial_clock, spent=result.seconds or 0.0)
+    if reason := diagnose(case, context):
+        return replace(result, message=reason, proven_infeasible=True)
+    advice = f"A schedule may exist: try -a {api.DEFAULT_ALGORITHM}"
+    return replace(result, message=f"{result.message}. {advice}")

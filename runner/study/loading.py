@@ -1,0 +1,79 @@
+"""Finds a study, reads it, and checks it against the schema."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from runner.study.errors import PlacedError, explain
+from runner.study.schema import Study
+from runner.study.yaml_file import YamlFile
+from scenarios import InputError
+from scenarios.errors import refuse, suggest
+
+BUILTIN_STUDIES = Path(__file__).parent / "builtin"
+
+
+@dataclass(frozen=True)
+class StudySource:
+    """A checked study, and the file that it came from unless it was a mapping."""
+
+    study: Study
+    file: YamlFile | None
+
+    @property
+    def folder(self) -> Path:
+        """What the study's paths are relative to."""
+        return self.file.path.parent if self.file else Path()
+
+    @contextmanager
+    def at(self, *place: str | int) -> Iterator[None]:
+        """Name the place in the study that an error inside this block comes from."""
+        try:
+            yield
+        except InputError as error:
+            inner = error.place if isinstance(error, PlacedError) else ()
+            raise InputError(f"{_where(self.file, (*place, *inner))}: {error}") from None
+
+
+def builtin_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILTIN_STUDIES.glob("*.yaml"))}
+
+
+def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> StudySource:
+    """A study from a file, a built-in name or a mapping. One error lists all its faults."""
+    file = None if isinstance(source, Mapping) else YamlFile(_find(source))
+    content = file.content if file else source
+    if not isinstance(content, Mapping):
+        raise InputError(
+            f"{source} must hold keys such as 'cases: [kazarlis-10]' and 'algorithms: [emo-alhn]'"
+        )
+    default_name = file.path.stem if file else "study"
+    try:
+        study = Study.model_validate({"name": default_name, **content})
+    except ValidationError as error:
+        faults = explain(error, Study, "key")
+        refuse([f"{_where(file, fault.place)}: {fault.message}" for fault in faults])
+        raise
+    return StudySource(study, file)
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    path = Path(source)
+    if path.is_file():
+        return path
+    builtin = builtin_studies()
+    if str(source) in builtin:
+        return builtin[str(source)]
+    near = [*builtin, *map(str, path.parent.glob("*.y*ml"))]
+    raise InputError(f"no built-in study or file is named {str(source)!r}. {suggest(source, near)}")
+
+
+def _where(file: YamlFile | None, place: Sequence[str | int]) -> str:
+    if file:
+        return file.where(place)
+    return ".".join(map(str, ("study", *place)))
