@@ -20,17 +20,23 @@ class Envelope(NamedTuple):
 
 @kernel
 def envelope_of(problem: Problem, on: np.ndarray) -> Envelope:
+    """The bounds of every cell of a commitment."""
     envelope = Envelope(np.empty(on.shape), np.empty(on.shape), np.empty(on.shape))
     for i in range(on.shape[0]):
-        fill_envelope(
-            problem, i, on[i], Envelope(envelope.low[i], envelope.high[i], envelope.ceiling[i])
-        )
+        row = Envelope(envelope.low[i], envelope.high[i], envelope.ceiling[i])
+        fill_envelope(problem, i, on[i], row)
     return envelope
 
 
 @kernel
 def fill_envelope(problem: Problem, i: int, path: np.ndarray, row: Envelope) -> None:
-    unit, periods = problem.units[i], len(path)
+    """Write one unit's bounds along its path into `row`.
+
+    They begin as the unit's limits. A start, a stop and the initial output each narrow one period,
+    and the ramps then carry that to the others.
+    """
+    unit = problem.units[i]
+    periods = len(path)
     low, high, ceiling = row
     for t in range(periods):
         if not path[t]:
@@ -38,11 +44,13 @@ def fill_envelope(problem: Problem, i: int, path: np.ndarray, row: Envelope) -> 
         elif problem.status[i, t] == FIXED:
             low[t] = high[t] = ceiling[t] = problem.fixed[i, t]
         else:
-            low[t], high[t], ceiling[t] = unit.pmin, unit.pmax, unit.pmax
+            low[t] = unit.pmin
+            high[t] = ceiling[t] = unit.pmax
     if not unit.ramp_limited:
         return
     for t in range(periods):
-        if not (path[t - 1] if t else unit.initial_status > 0):
+        was_on = path[t - 1] if t else unit.initial_status > 0
+        if not was_on:
             high[t] = min(high[t], unit.startup_limit)
         elif t == 0 and path[0] and not np.isnan(unit.initial_power):
             low[0] = max(low[0], unit.initial_power - unit.ramp_down)
@@ -56,7 +64,10 @@ def fill_envelope(problem: Problem, i: int, path: np.ndarray, row: Envelope) -> 
 
 @kernel
 def spread_ramps(problem: Problem, i: int, path: np.ndarray, row: Envelope) -> None:
-    """Carry each period's bounds to its neighbours, so that an output inside them never leads to a dead end."""
+    """Carry each period's bounds to its neighbours, backwards and then forwards.
+
+    After that, an output inside its bounds never leads to a dead end.
+    """
     unit = problem.units[i]
     low, high, ceiling = row
     for t in range(len(path) - 2, -1, -1):
@@ -79,6 +90,7 @@ class Misses(NamedTuple):
     surplus: np.ndarray
 
     def total(self) -> float:
+        """The MW missed either way, over all periods. It is 0 for a schedule that serves them."""
         return float(self.short.sum() + self.surplus.sum())
 
 
@@ -91,7 +103,8 @@ def reserve_of(
     problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray
 ) -> np.ndarray:
     """What each cell could still add, by the case's rule."""
-    ceiling, ramp_up = envelope.ceiling, problem.units["ramp_up"][:, None]
+    ceiling = envelope.ceiling
+    ramp_up = problem.units["ramp_up"][:, None]
     if problem.reserve_rule == RAMP:
         ceiling = np.minimum(ceiling, power + ramp_up)
     elif problem.reserve_rule == DELIVERABLE:
@@ -104,7 +117,7 @@ def keeps_own_limits(
 ) -> bool:
     """Whether every output lies within its envelope, and within a ramp of the one before."""
     units = problem.units[:, None]
-    rise = (power - previous(power)) * (on & previous(on))
+    rise = np.where(on & previous(on), power - previous(power), 0.0)
     excesses = (
         envelope.low - power,
         power - envelope.high,
@@ -115,10 +128,13 @@ def keeps_own_limits(
 
 
 def misses_of(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray) -> Misses:
-    periods, output = problem.periods, power.sum(axis=0)
+    """By how much these outputs miss each period's demand and reserve, beyond rounding."""
+    periods = problem.periods
+    output = power.sum(axis=0)
     reserve = reserve_of(problem, on, envelope, power).sum(axis=0)
     short = np.maximum(periods["low"] - output, 0.0) + np.maximum(periods["reserve"] - reserve, 0.0)
     surplus = output - periods["high"]
     return Misses(
-        np.where(short > ROUNDING_MW, short, 0.0), np.where(surplus > ROUNDING_MW, surplus, 0.0)
+        short=np.where(short > ROUNDING_MW, short, 0.0),
+        surplus=np.where(surplus > ROUNDING_MW, surplus, 0.0),
     )

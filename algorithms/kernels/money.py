@@ -13,7 +13,7 @@ STANDARD_PRICE = 20.0
 WIDEST_RANGE = 1e8
 """The dearest unit's MWh is at most this many times the standard price."""
 KEPT_BITS = 34
-"""Converting a currency disturbs a cost's last bits. Without them, every currency gives one model."""
+"""Converting a currency disturbs a cost's last bits. Without them, all give the same model."""
 
 
 def in_own_money(problem: Problem) -> Problem:
@@ -38,13 +38,15 @@ def in_own_money(problem: Problem) -> Problem:
 
 
 def _rounded(costs: np.ndarray) -> np.ndarray:
+    """Each cost to KEPT_BITS significant bits."""
     mantissa, exponent = np.frexp(costs)
     return np.ldexp(np.rint(np.ldexp(mantissa, KEPT_BITS)), exponent - KEPT_BITS)
 
 
 def _price_at_peak(problem: Problem) -> float:
     """The mean cost of a MWh from the cheapest units that cover the peak. Signs are ignored."""
-    units, segments = problem.units, problem.segments
+    units = problem.units
+    segments = problem.segments
     width = segments["width"]
     along_segments = width * (np.abs(segments["slope"]) + width * np.abs(segments["curvature"]))
     hot_start = problem.steps["cost"][units["first_step"]]

@@ -1,5 +1,7 @@
 """The units' fuel curves as segments that run from exactly pmin to exactly pmax."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from scenarios.fleet import Fleet
@@ -24,7 +26,8 @@ def segments_of(fleet: Fleet, convex: np.ndarray) -> np.ndarray:
     table["width"] = width
     table["slope"] = np.diff(costs, axis=1) / np.where(width > 0, width, np.inf)
 
-    smooth = fleet.cost_points[:, -1, 0] == fleet.cost_points[:, 0, 0]
+    stated_outputs, _ = fleet.cost_points.transpose(2, 0, 1)
+    smooth = stated_outputs[:, -1] == stated_outputs[:, 0]
     table["slope"][smooth, 0] = (fleet.cost_linear + 2 * fleet.cost_quad * fleet.pmin)[smooth]
     table["curvature"][:, 0] = fleet.cost_quad
 
@@ -34,7 +37,8 @@ def segments_of(fleet: Fleet, convex: np.ndarray) -> np.ndarray:
     same_unit = np.diff(segments["unit"]) == 0
     dipping = np.unique(segments["unit"][1:][same_unit & (np.diff(segments["slope"]) < 0)])
     for i in dipping[convex[dipping]]:
-        own = slice(*np.searchsorted(segments["unit"], [i, i + 1]))
+        first, end = np.searchsorted(segments["unit"], [i, i + 1])
+        own = slice(first, end)
         segments["slope"][own] = _convex_hull(segments["slope"][own], segments["width"][own])
     return segments
 
@@ -45,12 +49,21 @@ def _corners(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
     A stated curve may miss its unit's limits by a rounding error, so its ends are moved onto them.
     """
     points = np.concatenate([fleet.cost_points, fleet.cost_points[:, -1:]], axis=1)
-    stated = points[:, :, 0]
+    stated, stated_costs = points.transpose(2, 0, 1)
     pmin = fleet.pmin[:, None]
     pmax = fleet.pmax[:, None]
     outputs = np.where(stated == stated[:, -1:], pmax, np.clip(stated, pmin, pmax))
     outputs[:, 0] = fleet.pmin
-    return outputs, np.where(outputs == stated, points[:, :, 1], fleet.fuel_cost(outputs))
+    costs = np.where(outputs == stated, stated_costs, fleet.fuel_cost(outputs))
+    return outputs, costs
+
+
+class _Pool(NamedTuple):
+    """Neighbouring segments that share one slope."""
+
+    slope: float
+    width: float
+    segments: int
 
 
 def _convex_hull(slopes: np.ndarray, widths: np.ndarray) -> np.ndarray:
@@ -58,13 +71,13 @@ def _convex_hull(slopes: np.ndarray, widths: np.ndarray) -> np.ndarray:
 
     A segment that is less steep than the one before is pooled with it, until none is.
     """
-    pools: list[tuple[float, float, int]] = []
+    pools: list[_Pool] = []
     for slope, width in zip(slopes.tolist(), widths.tolist(), strict=True):
-        count = 1
-        while pools and pools[-1][0] > slope:
-            earlier_slope, earlier_width, earlier_count = pools.pop()
-            slope = (slope * width + earlier_slope * earlier_width) / (width + earlier_width)
-            width += earlier_width
-            count += earlier_count
-        pools.append((slope, width, count))
-    return np.repeat([slope for slope, _, _ in pools], [count for _, _, count in pools])
+        segments = 1
+        while pools and pools[-1].slope > slope:
+            earlier = pools.pop()
+            slope = (slope * width + earlier.slope * earlier.width) / (width + earlier.width)
+            width += earlier.width
+            segments += earlier.segments
+        pools.append(_Pool(slope, width, segments))
+    return np.repeat([pool.slope for pool in pools], [pool.segments for pool in pools])

@@ -20,6 +20,7 @@ from algorithms.kernels.problem import Problem
 
 OVERTIME_SECONDS = 0.15
 OVERTIME_SHARE = 0.04
+"""Overtime is those seconds, and this share of the time that the search has taken."""
 
 
 def in_overtime(context: Context) -> Context:
@@ -36,7 +37,7 @@ class _Rank(NamedTuple):
 
 
 class Incumbent:
-    """The cheapest feasible schedule offered so far; until there is one, the one that misses by least."""
+    """The cheapest feasible schedule offered so far; until there is one, the nearest to that."""
 
     def __init__(
         self,
@@ -51,20 +52,22 @@ class Incumbent:
         self._context = context
         self._dispatch = dispatch
         self._order = priority_order(problem)
-        self._rank = _Rank(True, math.inf, math.inf)
+        self._rank = _Rank(breaks_a_units_rule=True, missed_mw=math.inf, cost=math.inf)
 
     @property
     def cost(self) -> float:
         """Infinite while no schedule is feasible."""
-        return (
-            math.inf if self._rank.breaks_a_units_rule or self._rank.missed_mw else self._rank.cost
-        )
+        if self._rank.breaks_a_units_rule or self._rank.missed_mw:
+            return math.inf
+        return self._rank.cost
 
     def offer(self, on: np.ndarray) -> bool:
         """Repair and dispatch a commitment. Say whether it is the best so far."""
         on = on.copy()
         context = in_overtime(self._context)
-        dispatch = self._dispatch or partial(exact_dispatch, context=context)
+        dispatch = self._dispatch
+        if dispatch is None:
+            dispatch = partial(exact_dispatch, context=context)
         power = dispatch_with_repair(self._problem, on, self._order, dispatch, context).power
         return self.offer_schedule(on, power)
 
@@ -84,9 +87,10 @@ class Incumbent:
         return True
 
     def note(self, on: np.ndarray, cost: float) -> None:
-        """Report a legal commitment's cost without dispatching it, if no ramp can change that cost."""
+        """Report a legal commitment's cost without dispatching it, if no ramp can change it."""
         if not self._problem.units["ramp_limited"].any() and is_covered(self._problem, on):
             self._context.report(cost)
 
     def solution(self, **extras: Any) -> Solution:
+        """The best schedule, with any further fields of a `Solution`."""
         return Solution(self.on, self.power, **extras)

@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation without ramps: balance and reserve are priced, and each unit plans alone."""
+"""The Lagrangian relaxation without ramps: balance and reserve are priced, and units plan alone."""
 
 from typing import NamedTuple
 
@@ -27,33 +27,39 @@ class Plan(NamedTuple):
 
 
 def empty_plan(shape: tuple[int, ...]) -> Plan:
+    """A plan in which nothing runs, for a kernel to write into."""
     return Plan(np.zeros(shape, dtype=bool), np.zeros(shape), np.zeros(shape))
 
 
 def system_value(problem: Problem, prices: Prices) -> float:
     """The part of the dual value that is not the units': demand and reserve at these prices."""
-    periods, total = problem.periods, prices.output + prices.capacity
+    periods = problem.periods
+    total = prices.output + prices.capacity
     thermal = np.where(total >= 0, periods["low"].clip(0), periods["high"])
     return float(total @ thermal + prices.capacity @ periods["reserve"])
 
 
 @kernel
 def plan_unit(problem: Problem, i: int, prices: Prices, plan: Plan) -> float:
-    """Write the plan of least cost less earnings for a convex unit, and return that figure."""
+    """Write the plan of least cost less earnings for a convex unit, and return that figure.
+
+    Without ramps, a period's best output does not depend on the path. So `running` holds what each
+    period costs at that output, less its earnings, and the cheapest path chooses among them.
+    """
     on, power, capacity = plan
     running = np.empty(len(on))
     for t in range(len(on)):
-        fixed = problem.status[i, t] == FIXED
-        power[t] = problem.fixed[i, t] if fixed else output_at_price(problem, i, prices.output[t])
-        capacity[t] = power[t] if fixed else problem.units[i].pmax
-        running[t] = (
-            fuel_cost(problem, i, power[t])
-            - prices.output[t] * power[t]
-            - prices.capacity[t] * capacity[t]
-        )
+        if problem.status[i, t] == FIXED:
+            power[t] = capacity[t] = problem.fixed[i, t]
+        else:
+            power[t] = output_at_price(problem, i, prices.output[t])
+            capacity[t] = problem.units[i].pmax
+        fuel = fuel_cost(problem, i, power[t])
+        running[t] = fuel - prices.output[t] * power[t] - prices.capacity[t] * capacity[t]
     value = cheapest_path(problem, i, running, on)
     for t in range(len(on)):
-        power[t], capacity[t] = power[t] * on[t], capacity[t] * on[t]
+        if not on[t]:
+            power[t] = capacity[t] = 0.0
     return value
 
 
@@ -61,7 +67,8 @@ def plan_unit(problem: Problem, i: int, prices: Prices, plan: Plan) -> float:
 def _plan_units(problem: Problem, prices: Prices, plan: Plan) -> float:
     value = 0.0
     for i in range(len(problem.units)):
-        value += plan_unit(problem, i, prices, Plan(plan.on[i], plan.power[i], plan.capacity[i]))
+        row = Plan(plan.on[i], plan.power[i], plan.capacity[i])
+        value += plan_unit(problem, i, prices, row)
     return value
 
 
@@ -71,7 +78,6 @@ def relax(problem: Problem, prices: Prices) -> tuple[float, Plan]:
     value = _plan_units(problem, prices, plan)
     if value == np.inf:
         proven = not problem.units["ramp_limited"].any()  # Only ramps have a tolerance.
-        raise Unschedulable(
-            "a unit's restrictions and minimum times leave it no legal path", proven
-        )
+        reason = "a unit's restrictions and minimum times leave it no legal path"
+        raise Unschedulable(reason, proven)
     return value + system_value(problem, prices), plan

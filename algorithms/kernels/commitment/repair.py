@@ -1,4 +1,4 @@
-"""Makes a commitment feasible by switching units in priority order. It does not look for a cheap one."""
+"""Makes a commitment feasible by switching units in priority order. It need not be cheap."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,8 +15,12 @@ from algorithms.kernels.problem import FREE, Problem
 from algorithms.kernels.tolerances import EPSILON_MW
 
 MOST_ROUNDS = 30
+ROUNDS_PER_URGENCY = 3
+"""After this many rounds that still miss, the margins grow and reach one period further back."""
 SURPLUS_WEIGHTS = (3.0, 1000.0, 0.3)
-"""What a MW of surplus counts against a MW short. It changes each round, so that either fault can give way."""
+"""What a MW of surplus counts against a MW short, round by round, so either fault can give way."""
+STOP = -1
+"""In place of a lead: switch the unit off."""
 
 
 def dispatch_with_repair(
@@ -26,10 +30,15 @@ def dispatch_with_repair(
     dispatch: Callable[[Problem, np.ndarray], Dispatch],
     context: Context,
 ) -> Dispatch:
-    """Repair `on` in place and dispatch it. Where ramps still make a period miss, ask for more and repeat."""
+    """Repair `on` in place and dispatch it.
+
+    Where ramps still make a period miss, ask for a margin there and repeat.
+    """
     repair(problem, on, order)
     result = dispatch(problem, on)
-    for attempt in range(MOST_ROUNDS if problem.units["ramp_limited"].any() else 0):
+    if not problem.units["ramp_limited"].any():
+        return result
+    for attempt in range(MOST_ROUNDS):
         if not result.misses.total() or context.expired():
             break
         before = on.copy()
@@ -41,88 +50,118 @@ def dispatch_with_repair(
 
 
 def _with_margins(problem: Problem, on: np.ndarray, misses: Misses, attempt: int) -> Problem:
-    """A stricter problem, which the commitment fails even when ramps between periods are ignored."""
-    envelope, periods = envelope_of(problem, on), problem.periods.copy()
-    floor, capacity = envelope.low.sum(axis=0), envelope.ceiling.sum(axis=0)
-    urgency = 1 + attempt // 3
+    """A stricter problem, which the commitment fails even if ramps between periods are ignored."""
+    envelope = envelope_of(problem, on)
+    floor = envelope.low.sum(axis=0)
+    capacity = envelope.ceiling.sum(axis=0)
+    urgency = 1 + attempt // ROUNDS_PER_URGENCY
+
+    # With more units just before a miss, slow ones can be where they need to be.
     wanted = misses.short.copy()
-    for lead in range(
-        1, urgency + 1
-    ):  # With more units just before, slow ones can be where they need to be.
-        wanted[:-lead] += misses.surplus[lead:] + misses.short[lead:] * (lead < urgency)
+    for lead in range(1, urgency):
+        wanted[:-lead] += misses.surplus[lead:] + misses.short[lead:]
+    wanted[:-urgency] += misses.surplus[urgency:]
+
+    periods = problem.periods.copy()
     held = capacity - np.maximum(periods["low"], floor)
     periods["reserve"] = np.where(wanted > 0, held + urgency * wanted, periods["reserve"])
-    if attempt % 2:
+    if attempt % 2:  # Every other round also asks for fewer units where there is a surplus.
         periods["high"] = np.where(misses.surplus > 0, floor - misses.surplus, periods["high"])
     return problem._replace(periods=periods)
 
 
 class _Totals(NamedTuple):
+    """What the commitment under repair can give, kept up to date as units are switched."""
+
     envelope: Envelope
+    """Only `low` and `ceiling` are kept up to date."""
     floor: np.ndarray
+    """Each period's sum of `low`."""
     capacity: np.ndarray
+    """Each period's sum of `ceiling`."""
     trial: Envelope
+    """Room for the bounds of one proposed path."""
 
 
 @kernel
 def repair(problem: Problem, on: np.ndarray, order: np.ndarray) -> bool:
-    """Keep minimum times, start units where capacity is short and stop them where it is in surplus."""
+    """Make `on` legal and cover each period, in place. Say whether that succeeded.
+
+    Each round visits the periods in turn. One that is short tries to start units from the front of
+    `order`, and one in surplus tries to stop them from the back. A slow unit is tried with an ever
+    longer lead, to ramp up in. A change stays if it lessens the misses of all periods together.
+    """
     count, periods = on.shape
     for i in range(count):
         keep_minimum_times(problem, i, on[i])
-    envelope, trial = (
-        envelope_of(problem, on),
-        Envelope(np.empty(periods), np.empty(periods), np.empty(periods)),
-    )
-    totals = _Totals(envelope, np.zeros(periods), np.zeros(periods), trial)
+
+    envelope = envelope_of(problem, on)
+    floor = np.zeros(periods)
+    capacity = np.zeros(periods)
     for i in range(count):
         for t in range(periods):
-            totals.floor[t] += envelope.low[i, t]
-            totals.capacity[t] += envelope.ceiling[i, t]
+            floor[t] += envelope.low[i, t]
+            capacity[t] += envelope.ceiling[i, t]
+    trial = Envelope(np.empty(periods), np.empty(periods), np.empty(periods))
+    totals = _Totals(envelope, floor, capacity, trial)
+
     path = np.empty(periods, np.bool_)
-    idle = 0
+    idle_rounds = 0
     for attempt in range(MOST_ROUNDS):
-        feasible, moved, weight = True, False, SURPLUS_WEIGHTS[attempt % len(SURPLUS_WEIGHTS)]
+        weight = SURPLUS_WEIGHTS[attempt % len(SURPLUS_WEIGHTS)]
+        feasible = True
+        moved = False
         for t in range(periods):
             for rank in range(count):
-                short, surplus = missing_power(problem, t, totals.floor[t], totals.capacity[t])
+                short, surplus = missing_power(problem, t, floor[t], capacity[t])
                 if not short and not surplus:
                     break
                 feasible = False
                 i = order[count - 1 - rank] if surplus else order[rank]
-                for lead in range(periods if problem.units[i].ramp_limited and not surplus else 1):
-                    if not _propose(problem, on, i, t, -1 if surplus else lead, path):
+                unit = problem.units[i]
+                leads = periods if unit.ramp_limited and not surplus else 1
+                for lead in range(leads):
+                    proposed = _propose(problem, on, i, t, STOP if surplus else lead, path)
+                    if not proposed:
                         break
                     moved |= _accept_if_better(problem, on, i, path, totals, weight)
-                    reached = envelope.ceiling[i, t] >= problem.units[i].pmax
-                    if (
-                        reached
-                        or not missing_power(problem, t, totals.floor[t], totals.capacity[t])[0]
-                    ):
+                    still_short, _ = missing_power(problem, t, floor[t], capacity[t])
+                    if not still_short or envelope.ceiling[i, t] >= unit.pmax:
                         break
-        idle = 0 if moved else idle + 1
-        if feasible or idle == len(SURPLUS_WEIGHTS):
+        idle_rounds = 0 if moved else idle_rounds + 1
+        if feasible or idle_rounds == len(SURPLUS_WEIGHTS):
             return feasible
     return False
 
 
 @kernel
 def _propose(problem: Problem, on: np.ndarray, i: int, t: int, lead: int, path: np.ndarray) -> bool:
-    """The unit's path with period t off (lead -1), or on with `lead` periods to ramp up before it."""
+    """Write the unit's legal path with period t on, and `lead` periods before it to ramp up in.
+
+    With the lead STOP, period t is off. Return False if there is nothing to gain.
+    """
     unit = problem.units[i]
-    if lead < 0 and (not on[i, t] or problem.status[i, t] != FREE):
-        return False
-    if lead >= 0 and on[i, t] and not unit.ramp_limited:
-        return False
-    if lead > 1 and (lead > t or unit.startup_limit + (lead - 1) * unit.ramp_up >= unit.pmax):
-        return False
-    for s in range(len(path)):
-        path[s] = on[i, s] or t - lead <= s <= t + (lead > 0 and unit.shutdown_limit < unit.pmax)
-    if lead < 0:
+    if lead == STOP:
+        if not on[i, t] or problem.status[i, t] != FREE:
+            return False
+        for s in range(len(path)):
+            path[s] = on[i, s]
         path[t] = False
         nearest_path(problem, i, path, t)
-    else:
-        keep_minimum_times(problem, i, path)
+        return True
+
+    if on[i, t] and not unit.ramp_limited:
+        return False
+    if lead > 1:
+        shorter_lead_suffices = unit.startup_limit + (lead - 1) * unit.ramp_up >= unit.pmax
+        if lead > t or shorter_lead_suffices:
+            return False
+    last = t
+    if lead > 0 and unit.shutdown_limit < unit.pmax:
+        last = t + 1  # A stop right after t would hold the unit down in t.
+    for s in range(len(path)):
+        path[s] = on[i, s] or t - lead <= s <= last
+    keep_minimum_times(problem, i, path)
     return True
 
 
@@ -130,11 +169,13 @@ def _propose(problem: Problem, on: np.ndarray, i: int, t: int, lead: int, path: 
 def _accept_if_better(
     problem: Problem, on: np.ndarray, i: int, path: np.ndarray, totals: _Totals, weight: float
 ) -> bool:
+    """Give the unit this path if it lessens the sum of short + weight·surplus. Say if it does."""
     envelope, floor, capacity, trial = totals
     fill_envelope(problem, i, path, trial)
     change = 0.0
     for t in range(len(path)):
-        lift, gain = trial.low[t] - envelope.low[i, t], trial.ceiling[t] - envelope.ceiling[i, t]
+        lift = trial.low[t] - envelope.low[i, t]
+        gain = trial.ceiling[t] - envelope.ceiling[i, t]
         if lift or gain:
             short, surplus = missing_power(problem, t, floor[t], capacity[t])
             new_short, new_surplus = missing_power(problem, t, floor[t] + lift, capacity[t] + gain)
@@ -144,9 +185,7 @@ def _accept_if_better(
     for t in range(len(path)):
         floor[t] += trial.low[t] - envelope.low[i, t]
         capacity[t] += trial.ceiling[t] - envelope.ceiling[i, t]
-        on[i, t], envelope.low[i, t], envelope.ceiling[i, t] = (
-            path[t],
-            trial.low[t],
-            trial.ceiling[t],
-        )
+        on[i, t] = path[t]
+        envelope.low[i, t] = trial.low[t]
+        envelope.ceiling[i, t] = trial.ceiling[t]
     return True

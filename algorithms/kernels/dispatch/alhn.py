@@ -12,16 +12,36 @@ from algorithms.kernels.envelope import Envelope, envelope_of, misses_of
 from algorithms.kernels.problem import Problem
 
 PAPER_PRICE = 20.0
-"""About the marginal cost in the paper's systems, in $/MWh. Its σ and β hold for prices of that size."""
+"""About the marginal cost in the paper's systems, in $/MWh. Its σ and β suit such prices."""
 SATURATED = 15.0
 """Beyond this, tanh is ±1 to twelve digits."""
 
+# A neuron starts strictly inside its range, because its input is infinite at either end.
+LEAST_SHARE = 0.001
+MOST_SHARE = 0.999
+
+STABLE_GAIN = 0.25
+"""The most that β times the fleet's response to the price may be. More would oscillate."""
+
+# The multiplier's longest step grows while the imbalance keeps its sign, and shrinks when it turns.
+FIRST_REACH = PAPER_PRICE / 20
+REACH_GROWTH = 1.3
+REACH_SHRINK = 0.5
+
 
 class Settings(NamedTuple):
+    """The network's settings."""
+
     slope: float = 100.0
+    """σ, of the neurons' sigmoid."""
     penalty: float = 0.001
+    """β, the weight of the squared imbalance."""
     tolerance: float = 0.001
+    """ε in MW."""
     iterations: int = 2000
+
+
+DEFAULT_SETTINGS = Settings()
 
 
 class _Network(NamedTuple):
@@ -32,11 +52,28 @@ class _Network(NamedTuple):
     settings: Settings
 
 
-def alhn_dispatch(problem: Problem, on: np.ndarray, settings: Settings = Settings()) -> Dispatch:  # noqa: B008
+class _Neurons(NamedTuple):
+    """One period's continuous neurons. All but `movable` have an entry for each unit."""
+
+    movable: np.ndarray
+    """The units that have a range to move in."""
+    low: np.ndarray
+    high: np.ndarray
+    inputs: np.ndarray
+    """U."""
+    outputs: np.ndarray
+    """V = low + (high − low)·(1 + tanh σU)/2, in MW."""
+
+
+def alhn_dispatch(
+    problem: Problem, on: np.ndarray, settings: Settings = DEFAULT_SETTINGS
+) -> Dispatch:
+    """Let the network settle in each period; with ramps, within reach of the period before."""
     b, c = _quadratic_fit(problem)
     scale = PAPER_PRICE / typical_price(problem)
-    network, demand = _Network(b * scale, c * scale, settings), problem.periods["low"]
+    network = _Network(b * scale, c * scale, settings)
     if problem.units["ramp_limited"].any():
+        demand = problem.periods["low"]
         return sweep(problem, on, lambda t, low, high: _settle(network, low, high, demand[t]))
     envelope = envelope_of(problem, on)
     power = _settle_periods(problem, network, envelope)
@@ -45,13 +82,15 @@ def alhn_dispatch(problem: Problem, on: np.ndarray, settings: Settings = Setting
 
 @kernel
 def _quadratic_fit(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """The parabola through each curve's ends and middle: the curve itself, unless it is piecewise."""
-    b, c = np.zeros(len(problem.units)), np.zeros(len(problem.units))
+    """b and c of the parabola through each curve's ends and middle. A quadratic curve is kept."""
+    b = np.zeros(len(problem.units))
+    c = np.zeros(len(problem.units))
     for i in range(len(b)):
         unit = problem.units[i]
         half = (unit.pmax - unit.pmin) / 2
         if half > 0:
-            middle, top = fuel_cost(problem, i, unit.pmin + half), fuel_cost(problem, i, unit.pmax)
+            middle = fuel_cost(problem, i, unit.pmin + half)
+            top = fuel_cost(problem, i, unit.pmax)
             c[i] = max((top - 2 * middle + unit.base_cost) / (2 * half**2), 0.0)
             b[i] = (top - unit.base_cost) / (2 * half) - c[i] * (unit.pmin + unit.pmax)
     return b, c
@@ -59,11 +98,15 @@ def _quadratic_fit(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _settle_periods(problem: Problem, network: _Network, envelope: Envelope) -> np.ndarray:
+    """The outputs of all periods, each settled on its own."""
     count, periods = envelope.low.shape
-    power, low, high = np.empty((count, periods)), np.empty(count), np.empty(count)
+    power = np.empty((count, periods))
+    low = np.empty(count)
+    high = np.empty(count)
     for t in range(periods):
         for i in range(count):
-            low[i], high[i] = envelope.low[i, t], envelope.high[i, t]
+            low[i] = envelope.low[i, t]
+            high[i] = envelope.high[i, t]
         outputs = _settle(network, low, high, problem.periods[t].low)
         for i in range(count):
             power[i, t] = outputs[i]
@@ -72,58 +115,109 @@ def _settle_periods(problem: Problem, network: _Network, envelope: Envelope) -> 
 
 @kernel
 def _settle(network: _Network, low: np.ndarray, high: np.ndarray, demand: float) -> np.ndarray:
-    """Iterate one period's neurons (eq. 15 to 20) from the mean distribution (eq. 21 and 22)."""
-    b, c, (sigma, beta, tolerance, iterations) = network
-    floor, top = low.sum(), high.sum()
-    if not floor < demand < top:
-        return (low if demand <= floor else high).copy()
+    """Iterate one period's network (eq. 15 to 20), and return its outputs.
 
-    outputs, inputs, neurons = low.copy(), np.zeros(len(low)), np.flatnonzero(low < high)
-    multiplier = steepest = 0.0
-    for i in neurons:
-        span = high[i] - low[i]
-        share = min(max((high[i] * demand / top - low[i]) / span, 0.001), 0.999)
-        outputs[i], inputs[i] = low[i] + share * span, np.arctanh(2 * share - 1) / sigma
-        multiplier += (b[i] + 2 * c[i] * outputs[i]) / len(neurons)
-        steepest += sigma * span / 2 / (1 + c[i] * sigma * span)
-    beta = min(beta, 0.25 / steepest)  # A larger penalty would make a large fleet oscillate.
+    Each iteration moves the neurons at the price λ + β·imbalance. Then the multiplier λ takes
+    Newton's step, imbalance/response, but no longer than `reach`.
+    """
+    floor = low.sum()
+    top = high.sum()
+    if demand <= floor:
+        return low.copy()
+    if demand >= top:
+        return high.copy()
 
-    imbalance, reach = demand - outputs.sum(), PAPER_PRICE / 20
-    for _ in range(iterations):
-        price = multiplier + beta * imbalance
-        moved = response = pending = 0.0
-        for i in neurons:
-            span = high[i] - low[i]
-            gradient = b[i] + 2 * c[i] * outputs[i] - price + inputs[i]
-            # The step α is the longest that cannot overshoot, by the sigmoid's slope or by the room left.
-            nearest = min(
-                max(0.0, min(inputs[i], inputs[i] - gradient)), max(inputs[i], inputs[i] - gradient)
-            )
-            slope = sigma * span / 2 * (1 - _tanh(sigma * nearest) ** 2)
-            room = outputs[i] - low[i] if gradient > 0 else high[i] - outputs[i]
-            step = max(abs(gradient) / (1 + 2 * c[i] * slope), abs(gradient) - 2 * c[i] * room)
-            inputs[i] -= np.copysign(step, gradient)
-            level = _tanh(sigma * inputs[i])
-            change = low[i] + span * (1 + level) / 2 - outputs[i]
-            outputs[i] += change
-            moved = max(moved, abs(change))
-            slope = sigma * span / 2 * (1 - level**2)
-            response += slope / (1 + 2 * c[i] * slope)
-            remaining = b[i] + 2 * c[i] * outputs[i] - price + inputs[i]
-            unsettled = min(abs(remaining) / (2 * c[i]), room) if c[i] > 0 else 0.0
-            pending += unsettled
-        previous, imbalance = imbalance, demand - outputs.sum()
-        if max(abs(imbalance), moved, pending) < tolerance:
+    movable = np.empty(len(low), np.int64)
+    count = 0
+    for i in range(len(low)):
+        if low[i] < high[i]:
+            movable[count] = i
+            count += 1
+    outputs = low.copy()
+    neurons = _Neurons(movable[:count], low, high, np.zeros(len(low)), outputs)
+    multiplier, steepest = _distribute_evenly(network, neurons, demand, top)
+    beta = min(network.settings.penalty, STABLE_GAIN / steepest)
+
+    imbalance = demand - outputs.sum()
+    reach = FIRST_REACH
+    for _ in range(network.settings.iterations):
+        moved, pending, response = _move_neurons(network, neurons, multiplier + beta * imbalance)
+        last_imbalance = imbalance
+        imbalance = demand - outputs.sum()
+        if max(abs(imbalance), moved, pending) < network.settings.tolerance:
             break
-        if pending < abs(
-            imbalance
-        ):  # Otherwise the imbalance says too little about the multiplier yet.
-            reach *= 1.3 if imbalance * previous > 0 else 0.5
+        # While the neurons have further to go, the imbalance says too little about the multiplier.
+        if pending < abs(imbalance):
+            reach *= REACH_GROWTH if imbalance * last_imbalance > 0 else REACH_SHRINK
             multiplier += np.copysign(min(abs(imbalance) / response, reach), imbalance)
     rebalance(outputs, low, high, demand)
     return outputs
 
 
 @kernel
+def _distribute_evenly(
+    network: _Network, neurons: _Neurons, demand: float, top: float
+) -> tuple[float, float]:
+    """The mean distribution (eq. 21 and 22): each unit starts at its share of the capacity `top`.
+
+    Return the first multiplier, which is their mean marginal cost, and the most MW by which the
+    fleet can respond to one unit of price.
+    """
+    b, c, settings = network
+    movable, low, high, inputs, outputs = neurons
+    sigma = settings.slope
+    multiplier = steepest = 0.0
+    for i in movable:
+        span = high[i] - low[i]
+        share = (high[i] * demand / top - low[i]) / span
+        share = min(max(share, LEAST_SHARE), MOST_SHARE)
+        outputs[i] = low[i] + share * span
+        inputs[i] = np.arctanh(2 * share - 1) / sigma
+        multiplier += (b[i] + 2 * c[i] * outputs[i]) / len(movable)
+        steepest += sigma * span / 2 / (1 + c[i] * sigma * span)
+    return multiplier, steepest
+
+
+@kernel
+def _move_neurons(network: _Network, neurons: _Neurons, price: float) -> tuple[float, float, float]:
+    """One step of each neuron down the energy: U ← U − α·(b + 2·c·V − price + U).
+
+    Return the largest move in MW, the MW that the neurons have still to move at this price, and
+    the MW by which they would respond to one more unit of price.
+    """
+    b, c, settings = network
+    movable, low, high, inputs, outputs = neurons
+    sigma = settings.slope
+    moved = pending = response = 0.0
+    for i in movable:
+        span = high[i] - low[i]
+        gradient = b[i] + 2 * c[i] * outputs[i] - price + inputs[i]
+
+        # α is the longest step that cannot overshoot, by the sigmoid's slope or by the room left.
+        # On the way to a full step, the sigmoid is steepest at the input nearest to 0.
+        full_step = inputs[i] - gradient
+        nearest = min(max(0.0, min(inputs[i], full_step)), max(inputs[i], full_step))
+        steepest = sigma * span / 2 * (1 - _tanh(sigma * nearest) ** 2)
+        room = outputs[i] - low[i] if gradient > 0 else high[i] - outputs[i]
+        step = max(abs(gradient) / (1 + 2 * c[i] * steepest), abs(gradient) - 2 * c[i] * room)
+        inputs[i] -= np.copysign(step, gradient)
+
+        level = _tanh(sigma * inputs[i])
+        change = low[i] + span * (1 + level) / 2 - outputs[i]
+        outputs[i] += change
+        moved = max(moved, abs(change))
+
+        slope = sigma * span / 2 * (1 - level**2)
+        response += slope / (1 + 2 * c[i] * slope)
+        if c[i] > 0:
+            remaining = b[i] + 2 * c[i] * outputs[i] - price + inputs[i]
+            pending += min(abs(remaining) / (2 * c[i]), room)
+    return moved, pending, response
+
+
+@kernel
 def _tanh(x: float) -> float:
-    return np.copysign(1.0, x) if abs(x) > SATURATED else 1 - 2 / (1 + np.exp(2 * x))
+    """tanh by one exponential, and by none for a neuron at its limit."""
+    if abs(x) > SATURATED:
+        return np.copysign(1.0, x)
+    return 1 - 2 / (1 + np.exp(2 * x))

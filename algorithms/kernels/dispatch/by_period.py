@@ -1,4 +1,4 @@
-"""Dispatch of each period on its own, at equal marginal cost. It is exact where no ramp binds."""
+"""Dispatch of each period on its own, at equal marginal cost: exact where no ramp binds."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from algorithms.kernels.tolerances import EPSILON_MW
 
 HALVINGS = 52
 """As many as a float has bits."""
+HAIR_MW = EPSILON_MW / 100
 
 
 class Dispatch(NamedTuple):
@@ -23,6 +24,7 @@ class Dispatch(NamedTuple):
 
 @kernel
 def dispatch_periods(problem: Problem, envelope: Envelope) -> np.ndarray:
+    """The cheapest outputs within the envelope, with no regard to ramps between periods."""
     count, periods = envelope.low.shape
     power = np.empty((count, periods))
     low = np.empty(count)
@@ -43,10 +45,11 @@ def dispatch_periods(problem: Problem, envelope: Envelope) -> np.ndarray:
 def dispatch_period(
     problem: Problem, t: int, low: np.ndarray, high: np.ndarray, capacity: float
 ) -> np.ndarray:
-    """The cheapest outputs within these bounds. `capacity` is the most that output and reserve add up to.
+    """The cheapest outputs within these bounds.
 
-    Bisection narrows two prices, at which the units give too little and too much. The outputs lie
-    between those at the two prices, so that units of one marginal cost share the rest.
+    `capacity` is the most that output and reserve add up to. Bisection narrows two prices: at
+    `cheap` the units give `below`, which is too little, and at `dear` they give `above`. The
+    outputs lie between the two, so that units of one marginal cost share the rest.
     """
     period = problem.periods[t]
     count = len(low)
@@ -68,7 +71,7 @@ def dispatch_period(
     cheap = problem.offers[0].price - 1.0
     dear = problem.offers[-1].price + 1.0
     # Aiming a hair inside the range keeps rounding errors from deciding a corner.
-    aim = min(target + EPSILON_MW / 100, total_above - EPSILON_MW / 100)
+    aim = min(target + HAIR_MW, total_above - HAIR_MW)
     for _ in range(HALVINGS):
         price = (cheap + dear) / 2
         total = _supply(problem, low, high, price, trial)
@@ -83,9 +86,10 @@ def dispatch_period(
 
     room = total_above - total_below
     share = min(max((target - total_below) / room, 0.0), 1.0) if room > 0 else 0.0
+    outputs = trial  # Its buffer is free now.
     for i in range(count):
-        trial[i] = below[i] + share * (above[i] - below[i])
-    return trial
+        outputs[i] = below[i] + share * (above[i] - below[i])
+    return outputs
 
 
 @kernel

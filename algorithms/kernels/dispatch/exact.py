@@ -13,15 +13,17 @@ from algorithms.kernels.problem import Problem
 from algorithms.kernels.tolerances import EPSILON_MW
 
 SWEEPING_SECONDS = 0.05
+"""The time for a dispatch without an LP, when the deadline has cut the LP short."""
 
 
 def exact_dispatch(problem: Problem, on: np.ndarray, context: Context | None = None) -> Dispatch:
-    """The cheapest outputs; or, if the commitment cannot serve the load, those that miss it by least.
+    """The cheapest outputs; or, if the commitment cannot serve the load, the nearest to doing so.
 
     Past the context's deadline the outputs still keep their ramps, but may be dearer. A path that
     contradicts its own unit's limits has no legal outputs, and gets some that break those limits.
     """
-    context = context or Context()
+    if context is None:
+        context = Context()
     envelope = envelope_of(problem, on)
     power = dispatch_periods(problem, envelope)
     apart = Dispatch(power, misses_of(problem, on, envelope, power))

@@ -1,4 +1,4 @@
-"""Dispatch of all periods as one linear program, for a commitment whose ramps tie them together."""
+"""Dispatch of all periods as one linear program, for a commitment whose ramps tie them."""
 
 from contextlib import suppress
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.interface import Context
 from algorithms.kernels.envelope import Envelope, previous
-from algorithms.kernels.highs.linear import ABSENT, LinearModel, earlier
+from algorithms.kernels.highs.linear import ABSENT, LinearModel, Term, earlier
 from algorithms.kernels.highs.run import Ending, OutOfTime, SolverError
 from algorithms.kernels.money import in_own_money
 from algorithms.kernels.problem import DELIVERABLE, RAMP, Problem
@@ -17,7 +17,7 @@ TANGENT_ERROR = 1e-6
 MISS_WEIGHTS = np.array([[2.0], [2.0], [1.0]])
 """For shortfall, surplus and missing reserve: reserve is given up before load."""
 PROBE_MW = 1e-4
-"""A change of demand that is too small to pass a corner of the cost, and too large to be rounded away."""
+"""A change of demand too small to pass a corner of the cost, and too large to be rounded away."""
 
 
 def slow_cells(problem: Problem, on: np.ndarray) -> np.ndarray:
@@ -36,22 +36,26 @@ class JointDispatch:
         self._problem = in_own_money(problem)
         self._on = on
         self._envelope = envelope
-        self._model = model = LinearModel(context)
+        self._model = LinearModel(context)
         self._power = self._add_outputs()
         spare, unlimited = self._add_ramps()
 
+        # The slack is held at 0 until `nearest` frees it.
         periods = problem.periods
         every = np.ones(len(periods), dtype=bool)
-        self._slack = model.variables(np.tile(every, (3, 1)), high=0.0)
+        self._slack = self._model.variables(np.tile(every, (len(MISS_WEIGHTS), 1)), high=0.0)
         short, surplus, unreserved = self._slack
-        supply = (1, self._power), (1, short), (-1, surplus)
-        self._balance = model.rows(every, *supply, low=periods["low"], high=periods["high"])
-        wanted = periods["reserve"] - (envelope.ceiling * unlimited).sum(axis=0)
-        model.rows(every, (1, spare), (-1.0 * unlimited, self._power), (1, unreserved), low=wanted)
+        supply: list[Term] = [(1, self._power), (1, short), (-1, surplus)]
+        self._balance = self._model.rows(every, *supply, low=periods["low"], high=periods["high"])
+
+        # Where no ramp limits it, a cell's reserve is its ceiling less its output.
+        wanted = periods["reserve"] - np.where(unlimited, envelope.ceiling, 0.0).sum(axis=0)
+        less_output = (np.where(unlimited, -1.0, 0.0), self._power)
+        self._model.rows(every, (1, spare), less_output, (1, unreserved), low=wanted)
 
         first_segments = self._problem.segments[problem.units["first_segment"]]
         self._curvature = first_segments["curvature"][:, None]
-        self._square = model.variables(on & (self._curvature > 0), cost=1.0)
+        self._square = self._model.variables(on & (self._curvature > 0), cost=1.0)
 
     def cheapest(self) -> np.ndarray | None:
         """The outputs of least cost, or None if none meet demand and reserve.
@@ -112,9 +116,8 @@ class JointDispatch:
         low, high, _ = self._envelope
         counts = units["end_segment"] - units["first_segment"]
         first = segments[units["first_segment"]]
-        linear_cost = np.where(
-            counts == 1, first["slope"] - 2 * first["curvature"] * first["start"], 0.0
-        )
+        slope_at_zero = first["slope"] - 2 * first["curvature"] * first["start"]
+        linear_cost = np.where(counts == 1, slope_at_zero, 0.0)
         power = self._model.variables(self._on, np.minimum(low, high), high, linear_cost[:, None])
 
         piecewise = self._on & (counts > 1)[:, None]
@@ -122,9 +125,8 @@ class JointDispatch:
         for k in range(counts.max()):
             segment = segments[units["first_segment"] + np.minimum(k, counts - 1)][:, None]
             present = piecewise & (k < counts)[:, None]
-            terms.append(
-                (-1, self._model.variables(present, 0.0, segment["width"], segment["slope"]))
-            )
+            filled = self._model.variables(present, 0.0, segment["width"], segment["slope"])
+            terms.append((-1, filled))
         pmin = units["pmin"][:, None]
         self._model.rows(piecewise, (1, power), *terms, low=pmin, high=pmin)
         return power
@@ -149,7 +151,7 @@ class JointDispatch:
         return spare, self._on & ~limited
 
     def _add_tangents(self, where: np.ndarray, point: np.ndarray) -> None:
+        """Hold each cell's quadratic term above its tangent at this output."""
         slope = 2 * self._curvature * point
-        self._model.rows(
-            where, (1, self._square), (-slope, self._power), low=-self._curvature * point**2
-        )
+        intercept = -self._curvature * point**2
+        self._model.rows(where, (1, self._square), (-slope, self._power), low=intercept)

@@ -48,7 +48,8 @@ def _prices_apart(problem: Problem, envelope: Envelope, power: np.ndarray) -> np
     curtailable = output < periods["high"] - EPSILON_MW
     next_mw[curtailed] = np.minimum(next_mw[curtailed], 0.0)
     last_mw[curtailable] = np.maximum(last_mw[curtailable], 0.0)
-    return np.where(next_mw < np.inf, next_mw, np.where(last_mw > -np.inf, last_mw, np.nan))
+    fallback = np.where(last_mw > -np.inf, last_mw, np.nan)
+    return np.where(next_mw < np.inf, next_mw, fallback)
 
 
 def _marginal_costs(
@@ -59,10 +60,10 @@ def _marginal_costs(
     unit = problem.segments["unit"]
     filled = np.clip(power[unit] - segments["start"], 0.0, segments["width"])
     marginal = segments["slope"] + 2 * segments["curvature"] * filled
-    can_rise = (power < envelope.high - EPSILON_MW)[unit] & (
-        filled < segments["width"] - EPSILON_MW
-    )
-    can_fall = (power > envelope.low + EPSILON_MW)[unit] & (filled > EPSILON_MW)
-    return marginal.min(axis=0, where=can_rise, initial=np.inf), marginal.max(
-        axis=0, where=can_fall, initial=-np.inf
-    )
+    unit_can_rise = power < envelope.high - EPSILON_MW
+    unit_can_fall = power > envelope.low + EPSILON_MW
+    can_rise = unit_can_rise[unit] & (filled < segments["width"] - EPSILON_MW)
+    can_fall = unit_can_fall[unit] & (filled > EPSILON_MW)
+    next_mw = marginal.min(axis=0, where=can_rise, initial=np.inf)
+    last_mw = marginal.max(axis=0, where=can_fall, initial=-np.inf)
+    return next_mw, last_mw

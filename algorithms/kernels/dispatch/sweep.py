@@ -1,4 +1,7 @@
-"""Dispatch one period after another, each within the ramps from the one before (Dieu and Ongsakul, eq. 24 to 26)."""
+"""Dispatch one period after another, each within the ramps from the one before.
+
+This is eq. 24 to 26 of Dieu and Ongsakul.
+"""
 
 from collections.abc import Callable
 
@@ -11,6 +14,8 @@ from algorithms.kernels.envelope import Envelope, Misses, envelope_of, misses_of
 from algorithms.kernels.problem import DELIVERABLE, RAMP, Problem
 
 MOST_SWEEPS = 12
+CROSSING_MW = 1e-9
+"""Bounds that cross by no more than this do so by a rounding error."""
 
 PeriodDispatch = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 """From a period and each unit's lowest and highest output in it, to the outputs."""
@@ -22,20 +27,26 @@ def sweep(
     dispatch_period: PeriodDispatch,
     context: Context | None = None,
 ) -> Dispatch:
-    """A sweep cannot look ahead, so after a miss the periods before it are narrowed and the sweep is repeated."""
+    """Dispatch the periods in order, and return the sweep that misses by least.
+
+    A sweep cannot look ahead, so after a miss the periods before it are narrowed and the sweep is
+    repeated.
+    """
     envelope = envelope_of(problem, on)
     narrowed = Envelope(*(bounds.copy() for bounds in envelope))
     results: list[Dispatch] = []
     for _ in range(MOST_SWEEPS):
         power = np.zeros(on.shape)
         for t in range(on.shape[1]):
-            power[:, t] = dispatch_period(t, *_window(problem, on, narrowed, power, t))
-        results.append(Dispatch(power, misses_of(problem, on, envelope, power)))
-        if context and context.expired():
+            low, high = _window(problem, on, narrowed, power, t)
+            power[:, t] = dispatch_period(t, low, high)
+        misses = misses_of(problem, on, envelope, power)
+        results.append(Dispatch(power, misses))
+        out_of_time = context is not None and context.expired()
+        if out_of_time or not misses.total():
             break
-        if not results[-1].misses.total() or not _narrow(
-            problem, on, narrowed, power, results[-1].misses
-        ):
+        bounds_moved = _narrow(problem, on, narrowed, power, misses)
+        if not bounds_moved:
             break
     return min(results, key=lambda result: result.misses.total())
 
@@ -44,10 +55,13 @@ def sweep(
 def _window(
     problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray, t: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    low, high = np.empty(len(on)), np.empty(len(on))
+    """Each unit's lowest and highest output in period t, given its output in the period before."""
+    low = np.empty(len(on))
+    high = np.empty(len(on))
     for i in range(len(on)):
-        low[i], high[i] = envelope.low[i, t], envelope.high[i, t]
-        if t and on[i, t] and on[i, t - 1]:
+        low[i] = envelope.low[i, t]
+        high[i] = envelope.high[i, t]
+        if t > 0 and on[i, t] and on[i, t - 1]:
             low[i] = max(low[i], power[i, t - 1] - problem.units[i].ramp_down)
             high[i] = min(high[i], power[i, t - 1] + problem.units[i].ramp_up)
         low[i] = min(low[i], high[i])
@@ -57,53 +71,95 @@ def _window(
 def _narrow(
     problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray, misses: Misses
 ) -> bool:
-    """Hold slow units higher before a shortage and lower before a surplus. Say whether any bound moved."""
-    units, periods = problem.units, problem.periods
+    """Narrow the envelope so that the next sweep misses by less. Say whether any bound moved."""
     low, high, ceiling = envelope
-    before = low.copy(), high.copy()
-    for t in np.flatnonzero(misses.short + misses.surplus):
-        last, tied = power[:, t - 1], on[:, t] & on[:, t - 1] & (t > 0)
-        if misses.surplus[t] or power[:, t].sum() > periods["low"][t] + misses.short[t]:
-            excess = tied * (last - np.maximum(low[:, t] + units["ramp_down"], low[:, t - 1])).clip(
-                0
-            )
-            spare = np.where(excess > 0, last, high[:, t - 1]).sum() - periods["low"][t - 1]
-            cut = _share(excess, min(misses.surplus[t] + misses.short[t], spare))
-            high[:, t - 1] = np.where(cut > 0, last - cut, high[:, t - 1])
-        if misses.short[t]:
-            wanted = ceiling[:, t] if problem.reserve_rule == DELIVERABLE else high[:, t]
-            lag = tied * (np.minimum(wanted - units["ramp_up"], high[:, t - 1]) - last).clip(0)
-            spare = periods["high"][t - 1] - np.where(lag > 0, last, low[:, t - 1]).sum()
-            lift = _share(lag, min(misses.short[t], spare))
-            low[:, t - 1] = np.where(lift > 0, last + lift, low[:, t - 1])
-        if misses.short[t] and problem.reserve_rule == RAMP:
-            # Eq. 23 counts no headroom beyond one ramp: shift output to the units that have such headroom.
-            knee = np.clip(units["pmax"] - units["ramp_up"], low[:, t], high[:, t])
-            cap = np.maximum(power[:, t], knee)
-            high[:, t] = cap - _share(
-                cap - knee, min(misses.short[t], cap.sum() - periods["low"][t])
-            )
-    for i in np.flatnonzero(units["ramp_limited"]).tolist():
+    old_low = low.copy()
+    old_high = high.copy()
+    for t in np.flatnonzero(misses.short + misses.surplus).tolist():
+        short = misses.short[t]
+        surplus = misses.surplus[t]
+        tied = on[:, t] & on[:, t - 1] & (t > 0)
+        # Output above the demand can also be what leaves the reserve short.
+        if surplus or power[:, t].sum() > problem.periods["low"][t] + short:
+            _hold_lower_before(problem, envelope, power, t, tied, surplus + short)
+        if short:
+            _hold_higher_before(problem, envelope, power, t, tied, short)
+        if short and problem.reserve_rule == RAMP:
+            _shift_to_spare_headroom(problem, envelope, power, t, short)
+
+    for i in np.flatnonzero(problem.units["ramp_limited"]).tolist():
         spread_ramps(problem, i, on[i], Envelope(low[i], high[i], ceiling[i]))
-    consistent = (low <= high + 1e-9).all(axis=1)
-    low[~consistent], high[~consistent] = before[0][~consistent], before[1][~consistent]
-    return bool((low != before[0]).any() or (high != before[1]).any())
+    crossed = ~(low <= high + CROSSING_MW).all(axis=1)
+    low[crossed] = old_low[crossed]
+    high[crossed] = old_high[crossed]
+    return bool((low != old_low).any() or (high != old_high).any())
+
+
+def _hold_lower_before(
+    problem: Problem, envelope: Envelope, power: np.ndarray, t: int, tied: np.ndarray, mw: float
+) -> None:
+    """In the period before t, cap the `tied` units that could not ramp down, by `mw` in all."""
+    low, high, _ = envelope
+    before = power[:, t - 1]
+    low_enough = np.maximum(low[:, t] + problem.units["ramp_down"], low[:, t - 1])
+    excess = np.where(tied, (before - low_enough).clip(0), 0.0)
+    spare = np.where(excess > 0, before, high[:, t - 1]).sum() - problem.periods["low"][t - 1]
+    cut = _share(excess, min(mw, spare))
+    high[:, t - 1] = np.where(cut > 0, before - cut, high[:, t - 1])
+
+
+def _hold_higher_before(
+    problem: Problem, envelope: Envelope, power: np.ndarray, t: int, tied: np.ndarray, mw: float
+) -> None:
+    """In the period before t, lift the `tied` units that could not ramp up, by `mw` in all."""
+    low, high, ceiling = envelope
+    before = power[:, t - 1]
+    wanted = ceiling[:, t] if problem.reserve_rule == DELIVERABLE else high[:, t]
+    high_enough = np.minimum(wanted - problem.units["ramp_up"], high[:, t - 1])
+    lag = np.where(tied, (high_enough - before).clip(0), 0.0)
+    spare = problem.periods["high"][t - 1] - np.where(lag > 0, before, low[:, t - 1]).sum()
+    lift = _share(lag, min(mw, spare))
+    low[:, t - 1] = np.where(lift > 0, before + lift, low[:, t - 1])
+
+
+def _shift_to_spare_headroom(
+    problem: Problem, envelope: Envelope, power: np.ndarray, t: int, mw: float
+) -> None:
+    """Eq. 23 counts no headroom beyond one ramp, so shift output to the units that have more.
+
+    A unit's `knee` is the output above which each MW costs a MW of reserve.
+    """
+    low, high, _ = envelope
+    knee = np.clip(problem.units["pmax"] - problem.units["ramp_up"], low[:, t], high[:, t])
+    cap = np.maximum(power[:, t], knee)
+    spare = cap.sum() - problem.periods["low"][t]
+    high[:, t] = cap - _share(cap - knee, min(mw, spare))
 
 
 def _share(room: np.ndarray, amount: float) -> np.ndarray:
     """Spread the amount over the units in proportion to their room."""
-    return room * np.clip(amount / room.sum(), 0.0, 1.0) if room.any() else room
+    if not room.any():
+        return room
+    return room * np.clip(amount / room.sum(), 0.0, 1.0)
 
 
 @kernel
 def rebalance(power: np.ndarray, low: np.ndarray, high: np.ndarray, demand: float) -> None:
-    """Clip one period's outputs, then move each by a share of its room until the total meets the demand."""
+    """Clip one period's outputs, then move each by the same share of its room to meet demand."""
     total = floor = top = 0.0
     for i in range(len(power)):
         power[i] = min(max(power[i], low[i]), high[i])
-        total, floor, top = total + power[i], floor + low[i], top + high[i]
+        total += power[i]
+        floor += low[i]
+        top += high[i]
     target = min(max(demand, floor), top)
-    if target != total:
-        limit, room = (high, top - total) if target > total else (low, floor - total)
-        for i in range(len(power)):
-            power[i] += (limit[i] - power[i]) * (target - total) / room
+    if target == total:
+        return
+    if target > total:
+        limit = high
+        room = top - total
+    else:
+        limit = low
+        room = floor - total
+    for i in range(len(power)):
+        power[i] += (limit[i] - power[i]) * (target - total) / room

@@ -1,6 +1,7 @@
 """Builds a linear program from arrays of variable indices, straight into HiGHS."""
 
 import math
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -23,6 +24,20 @@ ABSENT = -1
 Term = tuple[ArrayLike, ArrayLike]
 """(coefficients, variables)"""
 
+IMPLIED_TOLERANCE = 1e-9
+"""A row counts as implied if the variables' bounds keep it to within this."""
+_COLUMN_BITS = 32
+"""An entry's key has its row above these bits and its column in them, so keys sort by row."""
+_COLUMN_MASK = (1 << _COLUMN_BITS) - 1
+
+
+class _Entries(NamedTuple):
+    """The coefficients of some rows that are not 0, in the order of the rows."""
+
+    row: np.ndarray
+    column: np.ndarray
+    value: np.ndarray
+
 
 class LinearModel:
     """A minimisation. Variables and rows can also be added between solves.
@@ -31,7 +46,10 @@ class LinearModel:
     """
 
     def __init__(self, context: Context, prune: bool = False) -> None:
-        """With `prune`, rows that the variables' bounds imply are left out, so those bounds must never be widened."""
+        """With `prune`, rows that the variables' bounds imply are left out.
+
+        Those bounds must then never be widened.
+        """
         self._bounds = np.empty((2, 0)) if prune else None
         self._context = context
         self._integers = 0
@@ -40,6 +58,7 @@ class LinearModel:
         self.set(threads=1)
 
     def set(self, **options: float | str | bool) -> None:
+        """Set options of HiGHS by their names."""
         for name, value in options.items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
@@ -52,24 +71,26 @@ class LinearModel:
         cost: ArrayLike = 0.0,
         integer: ArrayLike = False,
     ) -> np.ndarray:
-        """One variable wherever `where` holds. Return their indices in its shape, and ABSENT elsewhere."""
-        count, first = int(where.sum()), self.highs.getNumCol()
-        low, high, cost = (_picked(values, where) for values in (low, high, cost))
-        nothing = np.empty(0, np.int32)
-        _check(
-            self.highs.addCols(
-                count, cost, low, high, 0, np.zeros(count, np.int32), nothing, np.empty(0)
-            )
-        )
+        """Add a variable wherever `where` holds. Return their indices, and ABSENT elsewhere."""
+        count = int(where.sum())
+        first = self.highs.getNumCol()
+        low = _picked(low, where)
+        high = _picked(high, where)
+        cost = _picked(cost, where)
+        # The variables are in no row yet.
+        starts = np.zeros(count, np.int32)
+        no_rows = np.empty(0, np.int32)
+        _check(self.highs.addCols(count, cost, low, high, 0, starts, no_rows, np.empty(0)))
         if self._bounds is not None:
             self._bounds = np.hstack([self._bounds, [low, high]])
+
         indices = np.full(where.shape, ABSENT, dtype=np.int32)
         indices[where] = np.arange(first, first + count)
-        if len(whole := indices[where & np.asarray(integer)]):
-            _check(
-                self.highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-            )
-            self._integers += len(whole)
+        integers = indices[where & np.asarray(integer)]
+        if len(integers):
+            integrality = np.ones(len(integers), np.uint8)
+            _check(self.highs.changeColsIntegrality(len(integers), integers, integrality))
+            self._integers += len(integers)
         return indices
 
     def rows(
@@ -79,80 +100,87 @@ class LinearModel:
         low: ArrayLike = -math.inf,
         high: ArrayLike = math.inf,
     ) -> np.ndarray:
-        """One row wherever `where` holds. A term with more axes than `where` is summed over its leading ones."""
-        count, first = int(where.sum()), self.highs.getNumRow()
+        """Add a row wherever `where` holds. Return their indices, and ABSENT elsewhere.
+
+        A term with more axes than `where` is summed over its leading ones.
+        """
+        count = int(where.sum())
+        first = self.highs.getNumRow()
         indices = np.full(where.shape, ABSENT, dtype=np.int32)
         indices[where] = np.arange(count)
         if not count:
             return indices
-        entries = []
-        for coefficients, variables in terms:
-            if self._context.expired():
-                raise OutOfTime
-            row, column, value = np.broadcast_arrays(indices, variables, coefficients)
-            used = (row != ABSENT) & (column != ABSENT) & (value != 0)
-            entries.append((row[used].astype(np.int64) << 32 | column[used], value[used]))
-        keys, values = map(np.concatenate, zip(*entries, strict=True))
-        keys, position = np.unique(
-            keys, return_inverse=True
-        )  # HiGHS refuses a variable twice in a row.
-        values = np.bincount(position, values, len(keys)).astype(float)
-        keys, values = keys[values != 0], values[values != 0]
-        row, column = keys >> 32, (keys & 0xFFFFFFFF).astype(np.int32)
-        low, high, kept = _picked(low, where), _picked(high, where), np.ones(count, dtype=bool)
+
+        entries = self._entries(indices, terms)
+        low = _picked(low, where)
+        high = _picked(high, where)
+        kept = np.ones(count, dtype=bool)
         if self._bounds is not None:
-            least, most = (
-                np.bincount(row, ends, count)
-                for ends in np.sort(values * self._bounds[:, column], axis=0)
-            )
-            kept = ~((least >= low - 1e-9) & (most <= high + 1e-9))
-            row, column, values = row[kept[row]], column[kept[row]], values[kept[row]]
+            kept = ~_implied_rows(entries, self._bounds, low, high)
+            in_kept_row = kept[entries.row]
+            entries = _Entries(*(part[in_kept_row] for part in entries))
+
+        row, column, value = entries
         starts = np.searchsorted(row, np.flatnonzero(kept)).astype(np.int32)
         _check(
-            self.highs.addRows(len(starts), low[kept], high[kept], len(row), starts, column, values)
+            self.highs.addRows(len(starts), low[kept], high[kept], len(row), starts, column, value)
         )
         indices[where] = np.where(kept, first + np.cumsum(kept) - 1, ABSENT)
         return indices
 
+    def _entries(self, rows: np.ndarray, terms: tuple[Term, ...]) -> _Entries:
+        """The terms' coefficients in these rows, added up: HiGHS refuses a variable twice."""
+        term_keys = []
+        term_values = []
+        for coefficients, variables in terms:
+            if self._context.expired():
+                raise OutOfTime
+            row, column, value = np.broadcast_arrays(rows, variables, coefficients)
+            used = (row != ABSENT) & (column != ABSENT) & (value != 0)
+            term_keys.append(row[used].astype(np.int64) << _COLUMN_BITS | column[used])
+            term_values.append(value[used])
+        keys, position = np.unique(np.concatenate(term_keys), return_inverse=True)
+        sums = np.bincount(position, np.concatenate(term_values), len(keys)).astype(float)
+        keys = keys[sums != 0]
+        return _Entries(
+            row=keys >> _COLUMN_BITS,
+            column=(keys & _COLUMN_MASK).astype(np.int32),
+            value=sums[sums != 0],
+        )
+
     def columns(self, costs: np.ndarray, rows: np.ndarray, coefficients: np.ndarray) -> None:
         """A variable from 0 up for each cost, with those coefficients in those rows."""
-        used, count = coefficients != 0, len(costs)
-        starts = (np.cumsum(used.sum(axis=1)) - used.sum(axis=1)).astype(np.int32)
-        bounds = np.zeros(count), np.full(count, math.inf)
-        _check(
-            self.highs.addCols(
-                count,
-                costs,
-                *bounds,
-                int(used.sum()),
-                starts,
-                rows[used].astype(np.int32),
-                coefficients[used],
-            )
-        )
+        count = len(costs)
+        low = np.zeros(count)
+        high = np.full(count, math.inf)
+        used = coefficients != 0
+        lengths = used.sum(axis=1)
+        starts = (np.cumsum(lengths) - lengths).astype(np.int32)
+        row = rows[used].astype(np.int32)
+        value = coefficients[used]
+        _check(self.highs.addCols(count, costs, low, high, len(row), starts, row, value))
 
     def bound(self, variables: np.ndarray, low: ArrayLike, high: ArrayLike) -> None:
+        """Replace these variables' bounds."""
         there = variables != ABSENT
-        _check(
-            self.highs.changeColsBounds(
-                int(there.sum()), variables[there], _picked(low, there), _picked(high, there)
-            )
-        )
+        low = _picked(low, there)
+        high = _picked(high, there)
+        _check(self.highs.changeColsBounds(int(there.sum()), variables[there], low, high))
 
     def bound_row(self, row: int, low: float, high: float) -> None:
+        """Replace one row's bounds."""
         _check(self.highs.changeRowBounds(row, low, high))
 
     def price(self, variables: np.ndarray, cost: ArrayLike) -> None:
+        """Replace these variables' costs."""
         there = variables != ABSENT
         _check(self.highs.changeColsCost(int(there.sum()), variables[there], _picked(cost, there)))
 
     def relax(self) -> None:
+        """Make every variable continuous."""
         count = self.highs.getNumCol()
-        _check(
-            self.highs.changeColsIntegrality(
-                count, np.arange(count, dtype=np.int32), np.zeros(count, np.uint8)
-            )
-        )
+        every = np.arange(count, dtype=np.int32)
+        _check(self.highs.changeColsIntegrality(count, every, np.zeros(count, np.uint8)))
         self._integers = 0
 
     def clear_costs(self) -> None:
@@ -183,9 +211,8 @@ class LinearModel:
     def solve_lp(self) -> Ending:
         """Solve to the end: a linear program that is cut short has nothing to give."""
         while (ending := self.solve()) is Ending.TIME_LIMIT:
-            if (
-                self._context.expired()
-            ):  # If not, HiGHS has counted time that was off the trial's clock.
+            # If time is left, HiGHS has counted some that was off the trial's clock.
+            if self._context.expired():
                 raise OutOfTime
         if ending is Ending.STOPPED:
             raise SolverError("HiGHS stopped a linear program unasked")
@@ -208,19 +235,30 @@ class LinearModel:
         return np.append(self.highs.getSolution().col_value, 0.0)
 
     def duals(self) -> np.ndarray:
+        """The rows' dual values, with a final 0 so that ABSENT indexes them."""
         return np.append(self.highs.getSolution().row_dual, 0.0)
 
 
 def earlier(variables: np.ndarray, periods: int = 1) -> np.ndarray:
-    """Each cell's variable that many periods before (after, if negative); ABSENT beyond the horizon."""
+    """Each cell's variable that many periods before, or after if negative; ABSENT if none is."""
     horizon = variables.shape[-1]
     source = np.arange(horizon) - periods
-    return np.where(
-        (source >= 0) & (source < horizon), variables[..., source.clip(0, horizon - 1)], ABSENT
-    )
+    within = (source >= 0) & (source < horizon)
+    return np.where(within, variables[..., source.clip(0, horizon - 1)], ABSENT)
+
+
+def _implied_rows(
+    entries: _Entries, bounds: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> np.ndarray:
+    """Which rows lie from `low` to `high` for any values within the variables' bounds."""
+    smallest, largest = np.sort(entries.value * bounds[:, entries.column], axis=0)
+    least = np.bincount(entries.row, smallest, len(low))
+    most = np.bincount(entries.row, largest, len(low))
+    return (least >= low - IMPLIED_TOLERANCE) & (most <= high + IMPLIED_TOLERANCE)
 
 
 def _picked(values: ArrayLike, where: np.ndarray) -> np.ndarray:
+    """The values where `where` holds, after broadcasting them to its shape."""
     return np.broadcast_to(np.asarray(values, dtype=float), where.shape)[where]
 
 

@@ -62,7 +62,11 @@ _abandoned: list[threading.Thread] = []
 
 
 def require_ok(status: highspy.HighsStatus, action: str) -> None:
-    """A warning passes: it means a coefficient too small to keep, or bounds that a run will call infeasible."""
+    """Raise a `SolverError` if HiGHS refused the action.
+
+    A warning passes. It means a coefficient too small to keep, or bounds that a run will call
+    infeasible.
+    """
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS refused to {action}")
 
@@ -89,13 +93,14 @@ def abandoned_runs() -> list[threading.Thread]:
 
 
 def wait_for_abandoned_runs() -> None:
+    """Return once no run that was left at a deadline is still using a core."""
     for thread in abandoned_runs():
         thread.join()
 
 
 @atexit.register
 def _wait_before_exit() -> None:
-    """A run that calls back into a half-closed interpreter aborts it. After Ctrl-C, haste comes first."""
+    """A run that calls back into a half-closed interpreter aborts it. Ctrl-C does not wait."""
     if not isinstance(getattr(sys, "last_value", None), KeyboardInterrupt):
         wait_for_abandoned_runs()
 
@@ -121,19 +126,18 @@ class _Run:
         self._error: BaseException | None = None
 
     def finish(self) -> Ending:
+        """Run until HiGHS ends or the deadline has passed, and say how it ended."""
         highs = self._highs
-        time_limit = (
-            highs.getRunTime() + self._context.time_left()
-        )  # Its clock runs on from run to run.
+        # HiGHS's clock runs on from run to run.
+        time_limit = highs.getRunTime() + self._context.time_left()
         require_ok(highs.setOptionValue("time_limit", time_limit), "take the time limit")
         self._wait()
         if self._error:
             raise self._error
         model_status = highs.getModelStatus()
         if self._status == highspy.HighsStatus.kError or model_status not in _ENDINGS:
-            raise SolverError(
-                f"HiGHS failed, with the status {highs.modelStatusToString(model_status)!r}"
-            )
+            status_name = highs.modelStatusToString(model_status)
+            raise SolverError(f"HiGHS failed, with the status {status_name!r}")
         return _ENDINGS[model_status]
 
     def _wait(self) -> None:
@@ -167,10 +171,12 @@ class _Run:
 
     def _see_bound(self, event: Any) -> None:
         with self._in_callback:
-            satisfied = (
-                self._wanted and self._enough and self._enough(event.data_out.mip_dual_bound)
-            )
-            event.interrupt(bool(satisfied or not self._wanted or self._context.expired()))
+            if not self._wanted:
+                event.interrupt(True)
+                return
+            bound = event.data_out.mip_dual_bound
+            satisfied = self._enough is not None and self._enough(bound)
+            event.interrupt(bool(satisfied or self._context.expired()))
 
     def _see_solution(self, event: Any) -> None:
         with self._in_callback:
