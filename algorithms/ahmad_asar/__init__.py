@@ -1,1 +1,4 @@
-"""Ahmad and Asar, "A PSO based artificial neural network approach for short term unit commitment problem"."""
+"""Ahmad and Asar.
+
+"A PSO based artificial neural network approach for short term unit commitment problem".
+"""

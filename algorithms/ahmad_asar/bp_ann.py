@@ -6,15 +6,24 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.ahmad_asar.network import Patterns, weight_count
-from algorithms.ahmad_asar.training import FEATURES, NetworkParams, checkpoints, train_by_hour
+from algorithms.ahmad_asar.training import (
+    FEATURES,
+    Checkpoint,
+    NetworkParams,
+    checkpoints,
+    train_by_hour,
+)
 from algorithms.compiled import kernel
 from algorithms.interface import Context, Parts, algorithm
 from scenarios import Case
 
 WEIGHT_UPDATES_AT_ONCE = 20_000
+"""Bounds the work between two looks at the clock."""
 
 
 class BpAnnParams(NetworkParams):
+    """The parameters of `bp-ann`."""
+
     learning_rate: float = Field(2.0, gt=0)
     """The step along the gradient of the mean squared error."""
     momentum: float = Field(0.9, ge=0, lt=1)
@@ -29,25 +38,16 @@ def solve(case: Case, params: BpAnnParams, context: Context) -> Parts:
 
 def learn_by_gradient(
     patterns: Patterns, hidden: int, params: BpAnnParams, rng: np.random.Generator
-) -> Iterator[tuple[int, float, np.ndarray]]:
+) -> Iterator[Checkpoint]:
+    """Train one network from random weights, and yield it at each checkpoint."""
     weights = rng.uniform(-1, 1, weight_count(len(patterns.inputs), hidden))
     step = np.zeros_like(weights)
-    for first, end in (
-        (0, 0),
-        *checkpoints(params.epochs, max(WEIGHT_UPDATES_AT_ONCE // len(weights), 1)),
-    ):
-        yield (
-            end,
-            _descend(
-                weights,
-                step,
-                patterns,
-                hidden,
-                end - first,
-                (params.learning_rate, params.momentum),
-            ),
-            weights,
+    longest = max(WEIGHT_UPDATES_AT_ONCE // len(weights), 1)
+    for first, end in checkpoints(params.epochs, longest):
+        error = _descend(
+            weights, step, patterns, hidden, end - first, params.learning_rate, params.momentum
         )
+        yield Checkpoint(end, error, weights)
 
 
 @kernel
@@ -57,10 +57,14 @@ def _descend(
     patterns: Patterns,
     hidden: int,
     epochs: int,
-    rates: tuple[float, float],
+    learning_rate: float,
+    momentum: float,
 ) -> float:
-    """Batch gradient descent with momentum. Return the error at the final weights."""
-    gradient, (learning_rate, momentum) = np.empty(len(weights)), rates
+    """Batch gradient descent with momentum. Return the error at the final weights.
+
+    `step` holds each weight's last change, and carries it from one call to the next.
+    """
+    gradient = np.empty(len(weights))
     for _ in range(epochs):
         back_propagate(weights, patterns, hidden, gradient)
         for d in range(len(weights)):
@@ -73,31 +77,47 @@ def _descend(
 def back_propagate(
     weights: np.ndarray, patterns: Patterns, hidden: int, gradient: np.ndarray
 ) -> float:
-    """Write the gradient of the mean squared error, and return that error."""
+    """Write the gradient of the mean squared error, and return that error.
+
+    For one pattern, `middle` holds the hidden neurons' outputs and a final 1 for the bias, and
+    `blame` the error's derivative by each of them. A neuron's weights begin at `first`. Its
+    `delta` is the error's derivative by its weighted sum, so each weight's gradient gains delta
+    times that weight's input.
+    """
     units, count = patterns.inputs.shape
-    middle, blame, error = np.ones(hidden + 1), np.empty(hidden + 1), 0.0
+    middle = np.ones(hidden + 1)
+    blame = np.empty(hidden + 1)
+    error = 0.0
     gradient[:] = 0.0
     for k in range(count):
+        # Forwards through the hidden layer.
         for j in range(hidden):
-            total = weights[j * (units + 1) + units]
+            first = j * (units + 1)
+            total = weights[first + units]
             for i in range(units):
-                total += weights[j * (units + 1) + i] * patterns.inputs[i, k]
+                total += weights[first + i] * patterns.inputs[i, k]
             middle[j] = 1 / (1 + np.exp(-total))
+
+        # Forwards and back through the output layer.
         blame[:] = 0.0
         for i in range(units):
-            first, total = hidden * (units + 1) + i * (hidden + 1), 0.0
+            first = hidden * (units + 1) + i * (hidden + 1)
+            total = 0.0
             for j in range(hidden + 1):
                 total += weights[first + j] * middle[j]
             output = 1 / (1 + np.exp(-total))
-            error += (output - patterns.targets[i, k]) ** 2
-            delta = 2 * (output - patterns.targets[i, k]) * output * (1 - output) / (units * count)
+            miss = output - patterns.targets[i, k]
+            error += miss**2
+            delta = 2 * miss * output * (1 - output) / (units * count)
             for j in range(hidden + 1):
                 gradient[first + j] += delta * middle[j]
                 blame[j] += delta * weights[first + j]
+
+        # Back through the hidden layer.
         for j in range(hidden):
+            first = j * (units + 1)
             delta = blame[j] * middle[j] * (1 - middle[j])
-            for i in range(units + 1):
-                gradient[j * (units + 1) + i] += delta * (
-                    patterns.inputs[i, k] if i < units else 1.0
-                )
+            for i in range(units):
+                gradient[first + i] += delta * patterns.inputs[i, k]
+            gradient[first + units] += delta
     return error / (units * count)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,42 +17,39 @@ from scenarios import Case
 
 
 def thermal_load(case: Case) -> np.ndarray:
+    """What the thermal units must give in each period, when renewables give all that they can."""
     return case.demand + case.losses - case.renewable_max
 
 
 @dataclass(frozen=True, eq=False)
 class HourlyNetworks:
+    """One trained network for each period."""
+
     weights: np.ndarray
     """(periods, weights)"""
     ranges: np.ndarray
     """(periods, 2): the lowest and the highest load trained on."""
 
     def outputs(self, loads: np.ndarray, units: int) -> np.ndarray:
-        """Outputs as shares of pmax, of shape (units, periods, n), for loads of shape (periods, n)."""
-        hours = zip(self.weights, self.ranges, loads, strict=True)
-        return np.stack(
-            [respond(weights, first_guess(load, span, units)) for weights, span, load in hours],
-            axis=1,
-        )
+        """For loads of shape (periods, n), the shares of pmax, of shape (units, periods, n)."""
+        by_hour = []
+        for weights, trained_range, load in zip(self.weights, self.ranges, loads, strict=True):
+            by_hour.append(respond(weights, first_guess(load, trained_range, units)))
+        return np.stack(by_hour, axis=1)
 
     def schedule(self, case: Case, context: Context) -> Solution:
+        """The networks' answer to the case's load, repaired. Its metrics say how much changed."""
         problem = problem_of(case)
-        raw = (
-            self.outputs(thermal_load(case)[:, None], len(case.units))[:, :, 0]
-            * case.fleet.pmax[:, None]
-        )
+        shares = self.outputs(thermal_load(case)[:, None], len(case.units)).squeeze(axis=2)
+        raw = shares * case.fleet.pmax[:, None]
         read = read_commitment(problem, raw)
         on = read.copy()
-        dispatch = dispatch_with_repair(
-            problem,
-            on,
-            priority_order(problem),
-            lambda problem, on: nearest_dispatch(problem, on, raw),
-            context,
-        )
-        return Solution(on, dispatch.power, metrics=repair_metrics(read, raw, on, dispatch.power))
+        nearest = partial(nearest_dispatch, raw=raw)
+        power = dispatch_with_repair(problem, on, priority_order(problem), nearest, context).power
+        return Solution(on, power, metrics=repair_metrics(read, raw, on, power))
 
     def to_table(self) -> dict[str, np.ndarray]:
+        """Columns to store, with a row for each weight. Periods count from 1."""
         period, index = np.indices(self.weights.shape).reshape(2, -1)
         low, high = self.ranges[period].T
         return {
@@ -64,9 +62,12 @@ class HourlyNetworks:
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> Self:
+        """The networks that `to_table` gave these columns for."""
         periods = int(np.max(table["period"]))
-        weights, low, high = (
-            np.reshape(np.asarray(table[name]), (periods, -1))
-            for name in ("weight", "load_low", "load_high")
-        )
-        return cls(weights, np.column_stack([low[:, 0], high[:, 0]]))
+
+        def by_period(column: str) -> np.ndarray:
+            return np.asarray(table[column]).reshape(periods, -1)
+
+        # Every row of a period repeats its range.
+        ranges = np.column_stack([by_period("load_low")[:, 0], by_period("load_high")[:, 0]])
+        return cls(by_period("weight"), ranges)

@@ -1,6 +1,7 @@
-"""One hour's feed-forward network: an input and an output for each unit, and one hidden layer of sigmoids.
+"""One hour's feed-forward network, with an input and an output for each unit.
 
-The weights are one vector: for each hidden neuron, then each output neuron, its input weights and then its bias.
+It has one hidden layer, and all its neurons are sigmoids. The weights are one vector: for each
+hidden neuron, then each output neuron, its input weights and then its bias.
 """
 
 from typing import NamedTuple
@@ -17,19 +18,28 @@ class Patterns(NamedTuple):
 
 
 def weight_count(units: int, hidden: int) -> int:
+    """The length of a network's vector of weights."""
     return hidden * (units + 1) + units * (hidden + 1)
 
 
 def respond(weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+    """The network's outputs for inputs of shape (units, patterns), in the same shape."""
     units = len(inputs)
-    hidden = (len(weights) - units) // (2 * units + 1)
-    first, second = np.split(weights, [hidden * (units + 1)])
-    for layer in (first.reshape(hidden, -1), second.reshape(units, -1)):
-        inputs = expit(layer[:, :-1] @ inputs + layer[:, -1:])
-    return inputs
+    hidden = (len(weights) - units) // (2 * units + 1)  # The inverse of `weight_count`.
+    hidden_weights, output_weights = np.split(weights, [hidden * (units + 1)])
+    middle = _layer(hidden_weights.reshape(hidden, -1), inputs)
+    return _layer(output_weights.reshape(units, -1), middle)
+
+
+def _layer(neurons: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+    """The outputs of a layer that has a row of weights for each neuron."""
+    weights = neurons[:, :-1]
+    bias = neurons[:, -1:]
+    return expit(weights @ inputs + bias)
 
 
 def first_guess(loads: np.ndarray, trained_range: np.ndarray, units: int) -> np.ndarray:
-    """The inputs: each unit's proportional share of the load, which after scaling is the same for every unit."""
+    """The inputs: each unit's proportional share of the load. Scaled, it is the same for all."""
     low, high = trained_range
-    return np.tile((loads - low) / (high - low) if high > low else 0 * loads, (units, 1))
+    scaled = (loads - low) / (high - low) if high > low else np.zeros(len(loads))
+    return np.tile(scaled, (units, 1))

@@ -1,4 +1,7 @@
-"""Forward dynamic programming over combinations of units: Ahmad and Asar's teacher for smooth costs."""
+"""Forward dynamic programming over combinations of units.
+
+It is Ahmad and Asar's teacher for smooth costs.
+"""
 
 import numpy as np
 from pydantic import Field
@@ -12,16 +15,25 @@ from algorithms.kernels.costs import priority_order
 from algorithms.kernels.problem import problem_of
 from scenarios import Case, Feature
 
+FEATURES = (Feature.PIECEWISE_COSTS, Feature.RENEWABLES, Feature.RESTRICTIONS)
+"""Ramps are not among them: a state holds no outputs, so it cannot tell whether one is kept."""
+
 
 class DpParams(Params):
-    window: int = Field(8, ge=1, le=12)
-    """Units whose combinations are listed in each period: those at the margin of the priority list."""
+    """The parameters of `dp`."""
+
+    window: int = Field(
+        8,
+        ge=1,
+        le=12,
+        description="Units whose combinations are listed in each period: "
+        "those at the margin of the priority list.",
+    )
     paths: int = Field(300, ge=0, le=20_000)
     """Paths kept in each period, beyond the best one into each combination."""
 
 
-# A state holds no outputs, so it cannot tell whether a ramp is kept.
-@algorithm(features=set(Feature) - {Feature.NONCONVEX_COSTS, Feature.RAMPS}, deterministic=True)
+@algorithm(features=FEATURES, deterministic=True)
 def solve(case: Case, params: DpParams, context: Context) -> Solution:
     """Forward dynamic programming: exact on small systems, windowed on larger ones."""
     problem = problem_of(case)
@@ -37,6 +49,8 @@ def solve(case: Case, params: DpParams, context: Context) -> Solution:
 
 
 def _window(listed: np.ndarray, order: np.ndarray, width: int) -> np.ndarray:
-    first = np.clip(listed.sum(axis=0) - width // 2, 0, max(len(order) - width, 0))
+    """The cells to search: in each period, `width` units around the last that the list commits."""
+    last_first = max(len(order) - width, 0)
+    first = np.clip(listed.sum(axis=0) - width // 2, 0, last_first)
     rank = np.argsort(order)[:, None]
     return (rank >= first) & (rank < first + width)

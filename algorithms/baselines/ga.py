@@ -1,9 +1,11 @@
 """A genetic algorithm: Ahmad and Asar's teacher for valve points.
 
-Where periods are independent, each has its own population, and a gene is a unit's status and output. Otherwise the
-commitment is evolved first, priced without valve points, and then each period's outputs.
+Where periods are independent, each has its own population, and a gene is a unit's status and
+output. Otherwise the commitment is evolved first, priced without valve points, and then each
+period's outputs.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +20,36 @@ from algorithms.kernels.costs import fuel_cost, missing_power, priority_order
 from algorithms.kernels.problem import FIXED, FREE, Problem, periods_are_independent, problem_of
 from scenarios import Case, Feature
 
+FEATURES = (
+    Feature.PIECEWISE_COSTS,
+    Feature.NONCONVEX_COSTS,
+    Feature.RENEWABLES,
+    Feature.RESTRICTIONS,
+)
+
+MUTATED_CELLS = 3
+"""How many cells of a commitment flip in a child, on average."""
+
+# The populations of single periods.
 GENERATIONS_BETWEEN_CHECKS = 20
+LEAST_GAIN = 1e-9
+"""A smaller share of the cost does not count as an improvement."""
+FIRST_ON_CHANCE = 0.7
+"""That a unit runs in an individual of the first generation."""
+MUTATION_CHANCE = 0.6
+"""That a child gets a mutation, and after each that it gets another."""
+SWITCH_CHANCE = 0.3
+"""That a mutation also switches its unit."""
+VALVE_JUMP_CHANCE = 0.5
+SMALLEST_STEP = 1e-3
+"""The scale of a mutation's step is log-uniform, from this share of the unit's range to all."""
+BEST = 0
+"""The place of a population's best individual."""
 
 
 class GaParams(Params):
+    """The parameters of `ga`."""
+
     population: int = Field(60, ge=2, le=10_000)
     """Individuals in each population."""
     generations: int = Field(1000, ge=0)
@@ -31,78 +59,78 @@ class GaParams(Params):
 
 
 class _Population(NamedTuple):
-    """One period's individuals. The first is always the best."""
+    """One period's individuals, each a row with a gene for each unit."""
 
     on: np.ndarray
     power: np.ndarray
+    """A unit that is off keeps an output, for when it is switched on."""
     cost: np.ndarray
     switchable: np.ndarray
+    """The units whose status may change."""
 
 
-@algorithm(features=set(Feature) - {Feature.RAMPS})
+@algorithm(features=FEATURES)
 def solve(case: Case, params: GaParams, context: Context) -> Solution:
-    """A genetic algorithm on commitment and outputs, for valve points and other non-convex costs."""
+    """A genetic algorithm on commitment and outputs, for valve points and other non-convex costs.
+
+    Each period's population begins from the best schedule so far.
+    """
     problem = problem_of(case)
-    independent, best = periods_are_independent(problem), Incumbent(problem, context)
+    independent = periods_are_independent(problem)
     order = priority_order(problem)
-    best.offer(
-        commit_in_order(problem, order)
-        if independent
-        else _evolve_commitment(problem, order, params, context)
-    )
-    on, power = best.on.copy(), best.power.copy()
+    best = Incumbent(problem, context)
+    if independent:
+        best.offer(commit_in_order(problem, order))
+    else:
+        best.offer(_evolve_commitment(problem, order, params, context))
+
+    on = best.on.copy()
+    power = best.power.copy()
     for t in range(case.periods):
         switchable = (problem.status[:, t] == FREE) & independent
-        people = _found(
+        people = _first_generation(
             problem, t, on[:, t], power[:, t], switchable, params.population, context.rng
         )
-        idle = 0
-        for done in range(0, params.generations, GENERATIONS_BETWEEN_CHECKS):
-            if idle >= params.patience or context.expired():
-                break
-            before = people.cost[0]
-            _breed(
-                problem,
-                t,
-                people,
-                min(GENERATIONS_BETWEEN_CHECKS, params.generations - done),
-                context.rng,
-            )
-            idle = (
-                0
-                if people.cost[0] < before - 1e-9 * abs(before)
-                else idle + GENERATIONS_BETWEEN_CHECKS
-            )
-            if not idle:
-                on[:, t], power[:, t] = people.on[0], people.power[0] * people.on[0]
-                best.offer_schedule(on.copy(), power.copy())
+        for statuses, outputs in _evolve_period(problem, t, people, params, context):
+            on[:, t] = statuses
+            power[:, t] = np.where(statuses, outputs, 0.0)
+            best.offer_schedule(on.copy(), power.copy())
     return best.solution()
 
 
 def _evolve_commitment(
     problem: Problem, order: np.ndarray, params: GaParams, context: Context
 ) -> np.ndarray:
-    """Tournaments, crossover of a window of periods, and mutation of single cells."""
-    rng, (units, periods), size = context.rng, problem.status.shape, params.population
-    people = rng.random((size, units, periods)) < 0.5
-    costs, idle = repair_and_price(problem, people, order), 0
+    """Evolve whole commitments, and return the best. It lives on into each next generation."""
+    people = context.rng.random((params.population, *problem.status.shape)) < 0.5
+    costs = repair_and_price(problem, people, order)
+    idle = 0
     for _ in range(params.generations):
         if idle >= params.patience or context.expired():
             break
-        first, second = rng.integers(size, size=(2, 2, size))
-        mother, father = people[np.where(costs[first] < costs[second], first, second)]
-        cuts = np.sort(rng.integers(periods + 1, size=(2, size, 1, 1)), axis=0)
-        window = (np.arange(periods) >= cuts[0]) & (np.arange(periods) < cuts[1])
-        children = np.where(window, father, mother) ^ (
-            rng.random(people.shape) < 3 / (units * periods)
-        )
-        children[0], record = people[costs.argmin()], costs.min()
-        people, costs = children, repair_and_price(problem, children, order)
+        record = costs.min()
+        children = _child_commitments(people, costs, context.rng)
+        children[BEST] = people[costs.argmin()]
+        people = children
+        costs = repair_and_price(problem, people, order)
         idle = 0 if costs.min() < record else idle + 1
     return people[costs.argmin()]
 
 
-def _found(
+def _child_commitments(
+    people: np.ndarray, costs: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Tournaments of two, crossover of a window of periods, and mutation of single cells."""
+    size, units, periods = people.shape
+    first, second = rng.integers(size, size=(2, 2, size))
+    mother, father = people[np.where(costs[first] < costs[second], first, second)]
+    start, end = np.sort(rng.integers(periods + 1, size=(2, size, 1, 1)), axis=0)
+    window = (np.arange(periods) >= start) & (np.arange(periods) < end)
+    flipped = rng.random(people.shape) < MUTATED_CELLS / (units * periods)
+    return np.where(window, father, mother) ^ flipped
+
+
+def _first_generation(
     problem: Problem,
     t: int,
     on: np.ndarray,
@@ -113,50 +141,84 @@ def _found(
 ) -> _Population:
     """A random population, but for one individual that is the schedule so far."""
     units = problem.units
-    statuses = np.where(switchable, rng.random((size, len(on))) < 0.7, on)
+    statuses = np.where(switchable, rng.random((size, len(on))) < FIRST_ON_CHANCE, on)
     outputs = rng.uniform(units["pmin"], units["pmax"], (size, len(on)))
-    statuses[0], outputs[0] = on, np.where(on, power, units["pmin"])
+    statuses[BEST] = on
+    outputs[BEST] = np.where(on, power, units["pmin"])
     costs = np.array([_balance(problem, t, statuses[k], outputs[k], rng) for k in range(size)])
     return _Population(statuses, outputs, costs, switchable)
+
+
+def _evolve_period(
+    problem: Problem, t: int, people: _Population, params: GaParams, context: Context
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Breed one period's population. Yield the best statuses and outputs whenever they improve."""
+    idle = 0
+    for done in range(0, params.generations, GENERATIONS_BETWEEN_CHECKS):
+        if idle >= params.patience or context.expired():
+            return
+        before = people.cost[BEST]
+        generations = min(GENERATIONS_BETWEEN_CHECKS, params.generations - done)
+        _breed(problem, t, people, generations, context.rng)
+        if people.cost[BEST] < before - LEAST_GAIN * abs(before):
+            idle = 0
+            yield people.on[BEST], people.power[BEST]
+        else:
+            idle += GENERATIONS_BETWEEN_CHECKS
 
 
 @kernel
 def _breed(
     problem: Problem, t: int, people: _Population, generations: int, rng: np.random.Generator
 ) -> None:
-    """Each individual mates with a tournament's winner, and the child takes its place if it is cheaper."""
+    """Each individual mates with a tournament's winner, and a cheaper child takes its place.
+
+    The child, in `on` and `power`, has up to half of its genes from the mate on average. If it is
+    the cheapest so far, it also takes the place BEST.
+    """
     size, count = people.on.shape
-    on, power = np.empty(count, np.bool_), np.empty(count)
+    on = np.empty(count, np.bool_)
+    power = np.empty(count)
     for _ in range(generations):
         for k in range(size):
-            a, b = int(rng.random() * size), int(rng.random() * size)
-            mate, share = a if people.cost[a] < people.cost[b] else b, rng.random() / 2
+            first = int(rng.random() * size)
+            second = int(rng.random() * size)
+            mate = first if people.cost[first] < people.cost[second] else second
+            mates_share = rng.random() / 2
             for i in range(count):
-                parent = mate if rng.random() < share else k
-                on[i], power[i] = people.on[parent, i], people.power[parent, i]
-            while rng.random() < 0.6:
+                parent = mate if rng.random() < mates_share else k
+                on[i] = people.on[parent, i]
+                power[i] = people.power[parent, i]
+
+            while rng.random() < MUTATION_CHANCE:
                 i = int(rng.random() * count)
-                if people.switchable[i] and rng.random() < 0.3:
+                if people.switchable[i] and rng.random() < SWITCH_CHANCE:
                     on[i] = not on[i]
                 power[i] = _mutated(problem, i, power[i], rng)
+
             cost = _balance(problem, t, on, power, rng)
-            for slot in (k, 0):
-                if cost < people.cost[slot]:
-                    people.cost[slot] = cost
+            for place in (k, BEST):
+                if cost < people.cost[place]:
+                    people.cost[place] = cost
                     for i in range(count):
-                        people.on[slot, i], people.power[slot, i] = on[i], power[i]
+                        people.on[place, i] = on[i]
+                        people.power[place, i] = power[i]
 
 
 @kernel
 def _mutated(problem: Problem, i: int, power: float, rng: np.random.Generator) -> float:
-    """A step of any size from tiny to the whole range, or a jump to a valve point, where the curve dips."""
+    """The output after a step of any size, or a jump to a valve point, where the curve dips."""
     unit = problem.units[i]
     span = unit.pmax - unit.pmin
-    if unit.valve_amplitude * unit.valve_frequency != 0 and rng.random() < 0.5:
+    has_valves = unit.valve_amplitude * unit.valve_frequency != 0
+    if has_valves and rng.random() < VALVE_JUMP_CHANCE:
         spacing = np.pi / abs(unit.valve_frequency)
-        power = unit.pmin + spacing * int(rng.random() * (np.ceil(span / spacing) + 1))
+        points = np.ceil(span / spacing) + 1
+        power = unit.pmin + spacing * int(rng.random() * points)
     else:
-        power += span * (2 * rng.random() - 1) * 1e-3 ** rng.random()
+        direction = 2 * rng.random() - 1
+        scale = SMALLEST_STEP ** rng.random()
+        power += span * direction * scale
     return min(max(power, unit.pmin), unit.pmax)
 
 
@@ -164,8 +226,12 @@ def _mutated(problem: Problem, i: int, power: float, rng: np.random.Generator) -
 def _balance(
     problem: Problem, t: int, on: np.ndarray, power: np.ndarray, rng: np.random.Generator
 ) -> float:
-    """Put the imbalance on one unit after another, from a random one, so the rest keep their genes. Return the cost."""
-    period, count = problem.periods[t], len(on)
+    """Make one individual's outputs meet the demand, and return its cost with any penalty.
+
+    The imbalance goes on one unit after another, from a random one, so the rest keep their genes.
+    """
+    period = problem.periods[t]
+    count = len(on)
     floor = capacity = total = 0.0
     for i in range(count):
         fixed = problem.status[i, t] == FIXED
@@ -176,8 +242,11 @@ def _balance(
             capacity += power[i] if fixed else problem.units[i].pmax
             total += power[i]
     short, surplus = missing_power(problem, t, floor, capacity)
-    lacking = max(min(total, period.high, capacity - period.reserve), period.low) - total
-    cost, first = period.penalty * (short + surplus), int(rng.random() * count)
+    cost = period.penalty * (short + surplus)
+
+    target = max(min(total, period.high, capacity - period.reserve), period.low)
+    lacking = target - total
+    first = int(rng.random() * count)
     for step in range(count):
         i = (first + step) % count
         if on[i]:

@@ -1,1 +1,4 @@
-"""Benhamida, Abdallah and Rashed, "Thermal unit commitment solution using an improved Lagrangian relaxation"."""
+"""Benhamida, Abdallah and Rashed.
+
+"Thermal unit commitment solution using an improved Lagrangian relaxation".
+"""

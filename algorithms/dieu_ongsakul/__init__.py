@@ -1,1 +1,4 @@
-"""Dieu and Ongsakul, "Enhanced merit order and augmented Lagrange Hopfield network for unit commitment"."""
+"""Dieu and Ongsakul.
+
+"Enhanced merit order and augmented Lagrange Hopfield network for unit commitment".
+"""

@@ -6,15 +6,22 @@ from pydantic import Field
 
 from algorithms.dieu_ongsakul.merit_order import modify_cold_starts, repair_minimum_times
 from algorithms.interface import Context, Params, Solution, algorithm
-from algorithms.kernels.commitment.priority import commit_in_order, decommit_excess
+from algorithms.kernels.commitment.priority import commit_in_order, decommit_all_excess
 from algorithms.kernels.commitment.repair import dispatch_with_repair
 from algorithms.kernels.costs import priority_order
 from algorithms.kernels.dispatch.alhn import Settings, alhn_dispatch
 from algorithms.kernels.problem import problem_of
 from scenarios import Case, Feature
 
+FEATURES = (Feature.RAMPS, Feature.PIECEWISE_COSTS, Feature.RENEWABLES, Feature.RESTRICTIONS)
+
+MID_RANGE = 0.5
+"""Eq. 7 and 8 rank the units by their average cost halfway from pmin to pmax."""
+
 
 class EmoAlhnParams(Params):
+    """The parameters of `emo-alhn`."""
+
     cold_to_hot: bool = True
     """Start a unit one period early where that makes a cold start hot and saves money."""
     decommit: bool = True
@@ -31,21 +38,21 @@ class EmoAlhnParams(Params):
     """The most iterations of the network in one period."""
 
     def network(self) -> Settings:
+        """Those that belong to the network, in a form that a kernel takes."""
         return Settings(self.slope, self.penalty, self.tolerance, self.iterations)
 
 
-@algorithm(features=set(Feature) - {Feature.NONCONVEX_COSTS}, deterministic=True)
+@algorithm(features=FEATURES, deterministic=True)
 def solve(case: Case, params: EmoAlhnParams, context: Context) -> Solution:
-    """Enhanced merit order, then dispatch by an augmented Lagrange Hopfield network (Dieu and Ongsakul)."""
+    """Enhanced merit order, then an augmented Lagrange Hopfield network (Dieu and Ongsakul)."""
     problem = problem_of(case)
-    order = priority_order(problem, share=0.5)  # Eq. 7 and 8.
+    order = priority_order(problem, share=MID_RANGE)
     on = commit_in_order(problem, order)
     repair_minimum_times(problem, on)
     if params.cold_to_hot:
         modify_cold_starts(problem, on, order, params.hand_over)
-    while params.decommit and decommit_excess(problem, on, priority_order(problem)):
-        pass
-    dispatch = dispatch_with_repair(
-        problem, on, order, partial(alhn_dispatch, settings=params.network()), context
-    )
+    if params.decommit:
+        decommit_all_excess(problem, on, priority_order(problem))
+    by_network = partial(alhn_dispatch, settings=params.network())
+    dispatch = dispatch_with_repair(problem, on, order, by_network, context)
     return Solution(on, dispatch.power)

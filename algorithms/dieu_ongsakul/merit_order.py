@@ -1,4 +1,7 @@
-"""The heuristic search of section 3.2. Costs are judged at each period's price, so time is linear in the units."""
+"""The heuristic search of section 3.2.
+
+Costs are judged at each period's price, so the time that it takes is linear in the units.
+"""
 
 from typing import NamedTuple
 
@@ -19,7 +22,10 @@ def repair_minimum_times(problem: Problem, on: np.ndarray) -> None:
 
 
 class _Survey(NamedTuple):
+    """What a change to the commitment is judged by."""
+
     prices: np.ndarray
+    """Each period's marginal cost before any change."""
     spare: np.ndarray
     """Each period's capacity beyond demand and reserve."""
 
@@ -33,28 +39,35 @@ def modify_cold_starts(
     survey = _Survey(np.empty(periods), np.empty(periods))
     for t in range(periods):
         floor, capacity = committed_range(problem, on, t)
-        survey.prices[t] = period_cost(problem, on, t)[1]
-        survey.spare[t] = capacity - max(problem.periods[t].low, floor) - problem.periods[t].reserve
+        period = problem.periods[t]
+        _, survey.prices[t] = period_cost(problem, on, t)
+        survey.spare[t] = capacity - max(period.low, floor) - period.reserve
+
     for rank, i in enumerate(order):
         unit = problem.units[i]
-        was_on, stopped = unit.initial_status > 0, unit.initial_status
+        was_on = unit.initial_status > 0
+        stopped = unit.initial_status  # A unit that begins off stopped in this negative period.
         for t in range(periods):
             if was_on and not on[i, t]:
                 stopped = t
-            movable = t > 0 and t - stopped > unit.min_down and problem.status[i, t - 1] == FREE
-            starts = movable and on[i, t] and not was_on
-            if starts and startup_cost(problem, i, t - stopped) > startup_cost(
-                problem, i, t - stopped - 1
-            ):
-                handed = hand_over and _hand_over(problem, on, order[rank:], t, survey)
-                if not handed:
+            rest = t - stopped
+            starts = on[i, t] and not was_on
+            movable = starts and t > 0 and rest > unit.min_down and problem.status[i, t - 1] == FREE
+            if movable and startup_cost(problem, i, rest) > startup_cost(problem, i, rest - 1):
+                handed_over = False
+                if hand_over:
+                    handed_over = _hand_over(problem, on, order[rank:], t, survey)
+                if not handed_over:
                     _start_earlier(problem, on, i, t, survey)
             was_on = on[i, t]
 
 
 @kernel
 def _start_earlier(problem: Problem, on: np.ndarray, i: int, start: int, survey: _Survey) -> None:
-    """Keep the earlier start if it saves money. A banked hill may then end earlier too, which offsets the cost."""
+    """Start the unit one period earlier, and undo that unless it saves money.
+
+    A banked hill may then end one period earlier too, which offsets the cost.
+    """
     unit = problem.units[i]
     change = _flip(problem, on, i, start - 1, survey)
     last = start + unit.min_up - 1
@@ -75,11 +88,15 @@ def _start_earlier(problem: Problem, on: np.ndarray, i: int, start: int, survey:
 def _hand_over(
     problem: Problem, on: np.ndarray, units: np.ndarray, start: int, survey: _Survey
 ) -> bool:
-    """Replace the first unit's banked hill by single periods of the others, if that saves money."""
+    """Replace the first unit's banked hill by single periods of the others, if that saves money.
+
+    `flipped` lists the cells that were switched, to undo them. Say whether the change was kept.
+    """
     i = units[0]
     if not _is_banked(problem, on, i, start):
         return False
-    end, change = start + problem.units[i].min_up, 0.0
+    end = start + problem.units[i].min_up
+    change = 0.0
     flipped = [(i, t) for t in range(start, end)]
     for t in range(start, end):
         change += _flip(problem, on, i, t, survey)
@@ -95,8 +112,8 @@ def _hand_over(
     for unit, _ in flipped:
         if not is_legal(problem, unit, on[unit]):
             change = np.inf
-    for unit, t in flipped:
-        if change >= 0:
+    if change >= 0:
+        for unit, t in flipped:
             _flip(problem, on, unit, t, survey)
     return change < 0
 
@@ -111,9 +128,9 @@ def _is_banked(problem: Problem, on: np.ndarray, i: int, start: int) -> bool:
 @kernel
 def _flip(problem: Problem, on: np.ndarray, i: int, t: int, survey: _Survey) -> float:
     """Switch one cell, and return the change in cost."""
-    before, sign = switching_cost(problem, on, i), -1 if on[i, t] else 1
+    before = switching_cost(problem, on, i)
+    sign = -1 if on[i, t] else 1
     on[i, t] = not on[i, t]
     survey.spare[t] += sign * problem.units[i].pmax
-    return (
-        switching_cost(problem, on, i) - before + sign * running_cost(problem, i, survey.prices[t])
-    )
+    switching = switching_cost(problem, on, i) - before
+    return switching + sign * running_cost(problem, i, survey.prices[t])

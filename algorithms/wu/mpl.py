@@ -1,4 +1,7 @@
-"""The modified priority list (section 3.1): choose each period's units by simulating the periods after it."""
+"""The modified priority list (section 3.1): choose a period's units by simulating those after it.
+
+Throughout, `spell` holds each unit's periods on so far, or minus its periods off.
+"""
 
 from typing import NamedTuple
 
@@ -13,11 +16,15 @@ from algorithms.kernels.costs import missing_power, period_cost, priority_order,
 from algorithms.kernels.problem import FREE, OFF, ON, Problem, problem_of, unit_kinds
 from scenarios import Case, Feature
 
+FEATURES = (Feature.RAMPS, Feature.PIECEWISE_COSTS, Feature.RENEWABLES, Feature.RESTRICTIONS)
+
 DEPTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 """How many of the list's last units a candidate may give up."""
 
 
 class MplParams(Params):
+    """The parameters of `mpl`."""
+
     alternatives: int = Field(6, ge=0, le=1000)
     """How many other units k' may take over from the end of the priority list (eq. 12)."""
     look_ahead: int = Field(24, ge=0, le=10**6)
@@ -25,32 +32,38 @@ class MplParams(Params):
 
 
 class PriorityList(NamedTuple):
+    """What the method works out once for a case."""
+
     order: np.ndarray
     """Units by heat rate (eq. 11)."""
     kinds: np.ndarray
+    """A number for each unit, shared by equal units."""
     needed_again: np.ndarray
     """Cells where a stop would keep a unit off when the list next needs it (Figure 3)."""
     alternatives: int
 
 
-@algorithm(features=set(Feature) - {Feature.NONCONVEX_COSTS}, deterministic=True)
+@algorithm(features=FEATURES, deterministic=True)
 def solve(case: Case, params: MplParams, context: Context) -> Solution:
     """Modified priority list with a simulated look-ahead (Wu et al.)."""
     problem = problem_of(case)
     best = Incumbent(problem, context)
-    best.offer(modified_priority_list(problem, priority_list(problem, params), params, context))
+    plist = priority_list(problem, params)
+    best.offer(modified_priority_list(problem, plist, params, context))
     return best.solution()
 
 
 def priority_list(problem: Problem, params: MplParams) -> PriorityList:
+    """Order the units, and find where the plain list would soon want a stopped one back."""
     order = priority_order(problem)
-    listed = np.pad(commit_in_order(problem, order), ((0, 0), (1, 0))).cumsum(axis=1)
-    periods = np.arange(len(problem.periods))
-    back = np.minimum(periods + problem.units["min_down"][:, None], len(periods))
-    needed_again = np.take_along_axis(listed, back, axis=1) > listed[:, 1:]
-    return PriorityList(
-        order, unit_kinds(problem), np.ascontiguousarray(needed_again), params.alternatives
-    )
+    listed = commit_in_order(problem, order)
+    # Column t counts the periods before t in which the plain list runs the unit.
+    listed_before = np.pad(listed, ((0, 0), (1, 0))).cumsum(axis=1)
+    horizon = len(problem.periods)
+    earliest_restart = np.minimum(np.arange(horizon) + problem.units["min_down"][:, None], horizon)
+    listed_by_restart = np.take_along_axis(listed_before, earliest_restart, axis=1)
+    needed_again = np.ascontiguousarray(listed_by_restart > listed_before[:, 1:])
+    return PriorityList(order, unit_kinds(problem), needed_again, params.alternatives)
 
 
 def modified_priority_list(
@@ -59,9 +72,10 @@ def modified_priority_list(
     """Algorithm 2. Past the deadline, the remaining periods are chosen without simulation."""
     on = np.zeros_like(problem.status, dtype=bool)
     spell = problem.units["initial_status"].copy()
-    for t in range(on.shape[1]):
-        end = t + 1 if context.expired() else min(t + 1 + params.look_ahead, on.shape[1])
-        _choose_by_simulation(problem, plist, on, spell, t, end)
+    horizon = on.shape[1]
+    for t in range(horizon):
+        look_ahead = 0 if context.expired() else params.look_ahead
+        _choose_by_simulation(problem, plist, on, spell, t, min(t + 1 + look_ahead, horizon))
     return on
 
 
@@ -69,109 +83,141 @@ def modified_priority_list(
 def _choose_by_simulation(
     problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.ndarray, t: int, end: int
 ) -> None:
-    """Commit period t to the candidate whose simulation to `end` is cheapest, and advance `spell`."""
-    options = _candidates(problem, plist, on, spell, t)
-    best, least = 0, np.inf
-    for k in range(len(options)):
-        state = spell.copy()
-        cost = _try(problem, on, state, t, options[k], False)
-        _advance(state, options[k])
-        cost += _simulate(problem, plist, on, state, t + 1, end)
+    """Commit period t to the candidate whose simulation to `end` is cheapest, and advance `spell`.
+
+    The simulations write into the later periods of `on`, which are chosen afresh in their turn.
+    """
+    candidates = _candidates(problem, plist, on, spell, t)
+    best = 0
+    least = np.inf
+    for k in range(len(candidates)):
+        simulated_spell = spell.copy()
+        cost = _commit(problem, on, simulated_spell, t, candidates[k], False)
+        _advance(simulated_spell, candidates[k])
+        cost += _simulate(problem, plist, on, simulated_spell, t + 1, end)
         if cost < least:
-            best, least = k, cost
-    _try(problem, on, spell, t, options[best], False)
-    _advance(spell, options[best])
+            best = k
+            least = cost
+    _commit(problem, on, spell, t, candidates[best], False)
+    _advance(spell, candidates[best])
 
 
 @kernel
 def _simulate(
     problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.ndarray, start: int, end: int
 ) -> float:
-    """Algorithm 1: take each period's cheapest candidate (eq. 15)."""
+    """Algorithm 1: take each period's cheapest candidate (eq. 15). Return their total cost."""
     total = 0.0
     for t in range(start, end):
-        options = _candidates(problem, plist, on, spell, t)
-        best, least = 0, np.inf
-        for k in range(len(options)):
-            # A choice for one period would otherwise always favour the units that are cheapest to start.
-            cost = _try(problem, on, spell, t, options[k], True)
+        candidates = _candidates(problem, plist, on, spell, t)
+        best = 0
+        least = np.inf
+        for k in range(len(candidates)):
+            # Starts are spread, or a choice for one period would favour units that start cheaply.
+            cost = _commit(problem, on, spell, t, candidates[k], True)
             if cost < least:
-                best, least = k, cost
-        total += _try(problem, on, spell, t, options[best], False)
-        _advance(spell, options[best])
+                best = k
+                least = cost
+        total += _commit(problem, on, spell, t, candidates[best], False)
+        _advance(spell, candidates[best])
     return total
 
 
 @kernel
-def _try(
-    problem: Problem, on: np.ndarray, spell: np.ndarray, t: int, option: np.ndarray, spread: bool
+def _commit(
+    problem: Problem, on: np.ndarray, spell: np.ndarray, t: int, candidate: np.ndarray, spread: bool
 ) -> float:
-    """Write the option into period t, and return its cost. With `spread`, a start is paid over its minimum up time."""
-    cost = 0.0
-    for i in range(len(option)):
-        on[i, t] = option[i]
-        if option[i] != (spell[i] > 0):
-            unit = problem.units[i]
-            cost += (
-                startup_cost(problem, i, -spell[i]) / (unit.min_up if spread else 1)
-                if option[i]
-                else unit.shutdown_cost
-            )
-    return cost + period_cost(problem, on, t)[0]
+    """Write the candidate into period t, and return the cost of its fuel, starts and stops.
+
+    With `spread`, a start is paid over the unit's minimum up time.
+    """
+    switching = 0.0
+    for i in range(len(candidate)):
+        on[i, t] = candidate[i]
+        was_on = spell[i] > 0
+        if candidate[i] == was_on:
+            continue
+        unit = problem.units[i]
+        if was_on:
+            switching += unit.shutdown_cost
+        else:
+            instalments = unit.min_up if spread else 1
+            switching += startup_cost(problem, i, -spell[i]) / instalments
+    fuel, _ = period_cost(problem, on, t)
+    return switching + fuel
 
 
 @kernel
-def _advance(spell: np.ndarray, option: np.ndarray) -> None:
+def _advance(spell: np.ndarray, candidate: np.ndarray) -> None:
+    """Count one more period, in which the candidate's units run."""
     for i in range(len(spell)):
-        spell[i] = max(spell[i], 0) + 1 if option[i] else min(spell[i], 0) - 1
+        spell[i] = max(spell[i], 0) + 1 if candidate[i] else min(spell[i], 0) - 1
 
 
 @kernel
 def _candidates(
     problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.ndarray, t: int
 ) -> np.ndarray:
-    """C_t (eq. 10 to 14): the list's first units, then the same with other units in place of the last few."""
+    """C_t (eq. 10 to 14), as a row of statuses for each candidate.
+
+    The first takes the list's units in order. Each of the rest keeps the first `keep` of those,
+    and goes on from a later unit, `other`. Of equal units, only the first is tried as that one.
+    """
     pool, preferred = _choices(problem, plist, on, spell, t)
-    options = np.empty((1 + len(DEPTHS) * plist.alternatives, len(spell)), np.bool_)
+    candidates = np.empty((1 + len(DEPTHS) * plist.alternatives, len(spell)), np.bool_)
     held = committed_range(problem, on, t)
-    listed = _cover(problem, on, t, held, pool, (0, 0), options[0])
+    listed = _cover(problem, on, t, held, pool, (0, 0), candidates[0])
     count = 1
     for depth in DEPTHS:
-        keep, found = listed - depth, 0
+        keep = listed - depth
         if keep < 0:
             break
+        found = 0
         for other in range(keep + 1, preferred):
-            if (
-                found < plist.alternatives
-                and plist.kinds[pool[other]] != plist.kinds[pool[other - 1]]
-            ):
-                _cover(problem, on, t, held, pool, (keep, other), options[count])
-                count, found = count + 1, found + 1
-    return options[:count]
+            if found == plist.alternatives:
+                break
+            if plist.kinds[pool[other]] != plist.kinds[pool[other - 1]]:
+                _cover(problem, on, t, held, pool, (keep, other), candidates[count])
+                count += 1
+                found += 1
+    return candidates[:count]
 
 
 @kernel
 def _choices(
     problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.ndarray, t: int
 ) -> tuple[np.ndarray, int]:
-    """Commit the units that must run. Return the others in order, and how many of them eq. 14 allows.
+    """Commit the units that must run. Return the others in order, and how many eq. 14 allows.
 
-    No unit stops while the load rises, and none starts while it falls unless those running cannot cover it.
+    No unit stops while the load rises, and none starts while it falls unless those running cannot
+    cover it. So while it falls, the units that are off come last in the pool.
     """
-    periods = problem.periods
-    rising = (
-        t > 0 and periods[t].low + periods[t].reserve > periods[t - 1].low + periods[t - 1].reserve
-    )
-    pool, count, preferred = np.empty(len(spell), np.int64), 0, 0
-    for last_resort in (False, True):
-        preferred = count
+    rising = False
+    if t > 0:
+        now = problem.periods[t]
+        before = problem.periods[t - 1]
+        rising = now.low + now.reserve > before.low + before.reserve
+    may_start = rising or t == 0
+
+    pool = np.empty(len(spell), np.int64)
+    count = 0
+    for i in plist.order:
+        unit = problem.units[i]
+        status = problem.status[i, t]
+        running = spell[i] > 0
+        stays = running and (rising or spell[i] < unit.min_up or plist.needed_again[i, t])
+        on[i, t] = status >= ON or (stays and status != OFF)
+        can_start = may_start and -spell[i] >= unit.min_down
+        if status == FREE and not stays and (running or can_start):
+            pool[count] = i
+            count += 1
+    preferred = count
+
+    if not may_start:
         for i in plist.order:
-            unit, running, status = problem.units[i], spell[i] > 0, problem.status[i, t]
-            stays = running and (rising or spell[i] < unit.min_up or plist.needed_again[i, t])
-            on[i, t] = status >= ON or (stays and status != OFF)
-            available = status == FREE and not stays and (running or -spell[i] >= unit.min_down)
-            if available and last_resort != (running or rising or t == 0):
-                pool[count], count = i, count + 1
+            if problem.status[i, t] == FREE and -spell[i] >= problem.units[i].min_down:
+                pool[count] = i
+                count += 1
     return pool[:count], preferred
 
 
@@ -183,21 +229,30 @@ def _cover(
     held: tuple[float, float],
     pool: np.ndarray,
     gap: tuple[int, int],
-    option: np.ndarray,
+    candidate: np.ndarray,
 ) -> int:
-    """Add the pool's units, those in `gap` last, until the period is covered. Return how far into the pool it went."""
+    """Write the units that must run, and add the pool's until the period is covered.
+
+    `held` is the lowest and highest output of those that must run. The pool's positions in the
+    range `gap` are taken last. Return how many of the pool's units were looked at.
+    """
     floor, capacity = held
-    for i in range(len(option)):
-        option[i] = on[i, t]
-    skipped, used = gap[1] - gap[0], 0
-    while used < len(pool) and missing_power(problem, t, floor, capacity)[0]:
-        position = used if used < gap[0] else used + skipped
-        i = pool[position if position < len(pool) else position - len(pool) + gap[0]]
-        if floor + problem.units[i].pmin <= problem.periods[t].high:
-            option[i], floor, capacity = (
-                True,
-                floor + problem.units[i].pmin,
-                capacity + problem.units[i].pmax,
-            )
-        used += 1
-    return used
+    gap_start, gap_end = gap
+    for i in range(len(candidate)):
+        candidate[i] = on[i, t]
+    for used in range(len(pool)):
+        short, _ = missing_power(problem, t, floor, capacity)
+        if not short:
+            return used
+        position = used
+        if used >= gap_start:
+            position += gap_end - gap_start
+        if position >= len(pool):
+            position += gap_start - len(pool)
+        i = pool[position]
+        unit = problem.units[i]
+        if floor + unit.pmin <= problem.periods[t].high:
+            candidate[i] = True
+            floor += unit.pmin
+            capacity += unit.pmax
+    return len(pool)

@@ -21,12 +21,22 @@ from algorithms.wu.search_space import (
 )
 from scenarios import Case, Feature
 
+FEATURES = (Feature.RAMPS, Feature.PIECEWISE_COSTS, Feature.RENEWABLES, Feature.RESTRICTIONS)
+
 RADIUS = 0.1
 """Eq. 24, for coordinates from 0 to 1."""
+LEAST_DISTANCE = 1e-9
+"""Keeps eq. 22 from dividing by zero."""
 LEAST_GAIN = 1e-6
+"""A smaller saving may be a rounding error."""
+PARTICLES_PER_MEMORY = 4
+HASH_MULTIPLIER = 1_000_003
+"""A prime above any count of units. It folds a particle's picks into one key."""
 
 
 class MplCssParams(MplParams):
+    """The parameters of `mpl-css`."""
+
     particles: int = Field(5, ge=2, le=1000)
     """Charged particles; a quarter as many are kept in the charged memory."""
     iterations: int = Field(100, ge=1, le=10**6)
@@ -35,7 +45,7 @@ class MplCssParams(MplParams):
     """Stop after this many rounds over all search spaces without an improvement."""
 
 
-@algorithm(features=set(Feature) - {Feature.NONCONVEX_COSTS})
+@algorithm(features=FEATURES)
 def solve(case: Case, params: MplCssParams, context: Context) -> Solution:
     """Modified priority list, improved by charged system search (Wu et al.)."""
     problem = problem_of(case)
@@ -43,11 +53,13 @@ def solve(case: Case, params: MplCssParams, context: Context) -> Solution:
     on = modified_priority_list(problem, plist, params, context)
     best = Incumbent(problem, context)
     best.offer(on)
+
     repair(problem, on, plist.order)
-    ref, idle = reference_of(problem, on), 0
-    while idle < params.patience and not context.expired():
+    ref = reference_of(problem, on)
+    idle_rounds = 0
+    while idle_rounds < params.patience and not context.expired():
         improved = _search_round(problem, plist, ref, params, best, context)
-        idle = 0 if improved else idle + 1
+        idle_rounds = 0 if improved else idle_rounds + 1
     best.offer(ref.on)
     return best.solution()
 
@@ -60,20 +72,29 @@ def _search_round(
     best: Incumbent,
     context: Context,
 ) -> bool:
-    """Search each space in turn. One that failed is not searched again for an equal unit on the same path."""
-    failed, improved = set(), False
+    """Search each space in turn, and say whether Ref improved.
+
+    A space that failed is not searched again for an equal unit on the same path.
+    """
+    rng = context.rng
     cost = commitment_cost(problem, ref.on)
-    for unit, first, end in extensions(problem, ref.on):
+    failed = set()
+    improved = False
+    for extension in extensions(problem, ref.on):
         if context.expired():
             break
-        key = plist.kinds[unit], ref.on[unit].tobytes(), first, end
-        if key in failed or not (space := space_of(problem, plist, ref.on, (unit, first, end))):
+        unit, first, end = extension
+        key = (plist.kinds[unit], ref.on[unit].tobytes(), first, end)
+        if key in failed:
             continue
-        swarm = context.rng.random((params.particles, len(space.periods) * STAND_INS))
-        if change := _charged_system_search(
-            problem, plist, ref, space, swarm, params.iterations, context.rng
-        ):
-            cost, improved = cost + change, True
+        space = space_of(problem, plist, ref.on, extension)
+        if space is None:
+            continue
+        swarm = rng.random((params.particles, len(space.periods) * STAND_INS))
+        change = _charged_system_search(problem, plist, ref, space, swarm, params.iterations, rng)
+        if change:
+            cost += change
+            improved = True
             best.note(ref.on, cost)
         else:
             failed.add(key)
@@ -90,16 +111,26 @@ def _charged_system_search(
     iterations: int,
     rng: np.random.Generator,
 ) -> float:
-    """Move the particles until one beats Ref, which it then replaces. Return the change in cost."""
+    """Move the particles until one beats Ref, which it then replaces. Return the change in cost.
+
+    `swarm` has a row for each particle, with STAND_INS coordinates from 0 to 1 for each period of
+    the space. A particle's `fitness` is its schedule's cost less Ref's, so lower is better.
+    """
     count, size = swarm.shape
-    velocity, fitness = np.zeros(swarm.shape), np.empty(count)
-    memory, remembered = np.empty((max(count // 4, 1), size)), np.full(max(count // 4, 1), np.inf)
+    velocity = np.zeros(swarm.shape)
+    fitness = np.empty(count)
+    slots = max(count // PARTICLES_PER_MEMORY, 1)
+    memory = np.empty((slots, size))
+    remembered = np.full(slots, np.inf)
+    # Positions that pick the same units are priced once. The first entry gives numba the type.
     priced = {-1: np.inf}
+    # Where no period needs a stand-in, the space is a single schedule.
     for iteration in range(iterations if size else 1):
         for j in range(count):
             key = 0
-            for d in range(size):  # Positions that pick the same units are priced once.
-                key = key * 1_000_003 + int(swarm[j, d] * space.sizes[d // STAND_INS])
+            for d in range(size):
+                pick = int(swarm[j, d] * space.sizes[d // STAND_INS])
+                key = key * HASH_MULTIPLIER + pick
             if key not in priced:
                 priced[key] = price_position(problem, plist, ref, space, swarm[j], False)
             fitness[j] = priced[key]
@@ -115,7 +146,11 @@ def _charged_system_search(
 def _exchange_with_memory(
     swarm: np.ndarray, fitness: np.ndarray, memory: np.ndarray, remembered: np.ndarray
 ) -> None:
-    """The charged memory takes in better particles; if none beats its best, that replaces the worst particle."""
+    """The charged memory takes in better particles, and gives its best to a stalled swarm.
+
+    `memory` holds positions, and `remembered` their fitness. The swarm has stalled if every
+    particle is worse than the memory's best, which then replaces the worst particle.
+    """
     record = remembered.argmin()
     stalled = fitness.min() > remembered[record]
     for j in range(len(swarm)):
@@ -139,16 +174,20 @@ def _move(
     progress: float,
     rng: np.random.Generator,
 ) -> None:
-    """Eq. 21 to 29, with Δt = 1. A particle's own charge is its mass, so it cancels from its acceleration."""
+    """Eq. 21 to 29, with Δt = 1: X_j ← X_j + drift·V_j + pull·Σ field_ij·(X_i − X_j).
+
+    A particle's own charge is its mass, so it cancels from its acceleration. As `progress` goes
+    from 0 to 1, the pull of the others grows and the particle's own drift fades.
+    """
     count, size = swarm.shape
-    leader, worst = fitness.argmin(), fitness.max()
+    leader = fitness.argmin()
+    worst = fitness.max()
     spread = worst - fitness[leader]
     before = swarm.copy()
     for j in range(count):
-        pull, drift = (
-            rng.random() * 0.5 * (1 + progress),
-            rng.random() * 0.5 * (1 - progress),
-        )  # Eq. 26, 28 and 29.
+        # Eq. 26, 28 and 29.
+        pull = rng.random() * 0.5 * (1 + progress)
+        drift = rng.random() * 0.5 * (1 - progress)
         for d in range(size):
             swarm[j, d] += drift * velocity[j, d]
         for i in range(count):
@@ -159,18 +198,17 @@ def _move(
                 for d in range(size):
                     swarm[j, d] += pull * field * (before[i, d] - before[j, d])
         for d in range(size):
+            # A coordinate that leaves the space, or comes to rest, is drawn afresh.
             if not 0 <= swarm[j, d] < 1 or swarm[j, d] == before[j, d]:
-                swarm[j, d] = (
-                    rng.random()
-                )  # A coordinate that leaves the space, or comes to rest, is drawn afresh.
+                swarm[j, d] = rng.random()
             velocity[j, d] = swarm[j, d] - before[j, d]  # Eq. 27.
 
 
 @kernel
 def _separation(a: np.ndarray, b: np.ndarray, best: np.ndarray) -> float:
-    """Eq. 22."""
+    """Eq. 22: the distance between two particles, over that from their midpoint to the best."""
     apart = from_best = 0.0
     for d in range(len(a)):
         apart += (a[d] - b[d]) ** 2
         from_best += ((a[d] + b[d]) / 2 - best[d]) ** 2
-    return np.sqrt(apart) / (np.sqrt(from_best) + 1e-9)
+    return np.sqrt(apart) / (np.sqrt(from_best) + LEAST_DISTANCE)
