@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -16,7 +16,19 @@ from scenarios import Case, Feature
 
 
 class Params(BaseModel):
-    """Base of an algorithm's parameters: typed, immutable, and strict about unknown names."""
+    """Base of an algorithm's parameters: typed, immutable, and strict about unknown names.
+
+    Give a subclass one field for each parameter, and annotate the solve function's second argument
+    with it. A study's values are then checked before any trial runs. The docstring under a field
+    is its description.
+
+        class SearchParams(Params):
+            moves: int = Field(100, ge=1)
+
+    Raises:
+        pydantic.ValidationError: If a name is unknown, if a value has the wrong type, is out of
+            range or is not finite, or if a field is assigned to.
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
@@ -24,26 +36,42 @@ class Params(BaseModel):
 
 
 class _UntypedParams(Params):
+    """The parameters of a function that does not annotate them. Any name passes."""
+
     model_config = ConfigDict(extra="allow")
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Commitment and output, each of shape (units, periods). The validator prices them."""
+    """What an algorithm returns. It states no cost, because the validator checks and prices it.
+
+    Attributes:
+        on: Whether each unit runs in each period, of shape (units, periods).
+        power: Each unit's output in MW, of the same shape, and 0 where the unit is off.
+        lower_bound: A cost that no feasible schedule can beat, if the algorithm has proved one.
+        metrics: Figures about the run, stored with the trial.
+        tables: Tables to store with the trial, each as columns by name.
+        arrays: What the case's further components do, as in a `Schedule`.
+    """
 
     on: np.ndarray
     power: np.ndarray
     lower_bound: float | None = None
     metrics: Mapping[str, float] = field(default_factory=dict)
-    """Figures about the run, stored with the trial."""
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """Tables to store with the trial, each as columns by name."""
     arrays: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """What the case's further components do, as in a `Schedule`."""
 
 
 class NoSchedule(Exception):
-    """The algorithm has no schedule to return. `proven` says that none exists."""
+    """Raised by an algorithm that has no schedule to return. That is a result, not a failure.
+
+    Args:
+        reason: What to tell the user, best with the period and the unit.
+        proven: Whether the algorithm has shown that the case has no feasible schedule at all.
+
+    Attributes:
+        proven: As given.
+    """
 
     def __init__(
         self, reason: str = "this method found no feasible schedule", proven: bool = False
@@ -57,7 +85,20 @@ stop_requested = threading.Event()
 
 
 class Context:
-    """A trial's random numbers and deadline, and the record of its progress."""
+    """A trial's random numbers and deadline, and the record of its progress.
+
+    The runner makes one for each trial. Make your own to call a solve function directly.
+
+    Args:
+        rng: The source of random numbers. By default it has the seed 0.
+        time_limit: Seconds from the trial's start to its deadline, or None for no deadline.
+        clock: Gives the time in seconds. The runner's stands still while numba compiles.
+        spent: Seconds that the trial has already used.
+
+    Attributes:
+        rng: Draw every random number from it, so that the trial's seed fixes its result.
+        curve: The (seconds, cost) of each improvement that was reported.
+    """
 
     def __init__(
         self,
@@ -68,32 +109,51 @@ class Context:
     ) -> None:
         self.rng = np.random.default_rng(0) if rng is None else rng
         self.curve: list[tuple[float, float]] = []
-        """(seconds, cost) of each improvement."""
         self._limit = math.inf if time_limit is None else time_limit
         self._clock = clock
         self._start = clock() - spent
 
     def elapsed(self) -> float:
+        """Return the seconds since the trial began, by the context's clock."""
         return self._clock() - self._start
 
     def time_left(self) -> float:
-        """Seconds to the deadline; infinite if there is none."""
-        return 0.0 if stop_requested.is_set() else max(self._limit - self.elapsed(), 0.0)
+        """Return the seconds to the deadline.
+
+        They are infinite if there is none, and 0 once it has passed or the run is asked to stop.
+        """
+        if stop_requested.is_set():
+            return 0.0
+        return max(self._limit - self.elapsed(), 0.0)
 
     def expired(self) -> bool:
+        """Return whether no time is left. A search should ask often, and then return its best."""
         return self.time_left() <= 0
 
     def report(self, cost: float) -> None:
-        """Note the cost of a feasible schedule just found. Only improvements are kept."""
-        if math.isfinite(cost) and (not self.curve or cost < self.curve[-1][1]):
-            self.curve.append((self.elapsed(), float(cost)))
+        """Add a point to the trial's curve. The trial's own cost still comes from the validator.
+
+        Args:
+            cost: The cost of a feasible schedule that was just found. It is kept only if it is
+                finite and below every cost reported before.
+        """
+        if not math.isfinite(cost):
+            return
+        if self.curve:
+            _, best = self.curve[-1]
+            if cost >= best:
+                return
+        self.curve.append((self.elapsed(), float(cost)))
 
 
 @dataclass(frozen=True)
 class Parts:
-    """Returned in place of a solution: independent pieces of work, and the function that makes a solution of them.
+    """Returned in place of a solution: independent pieces of work, and how to combine them.
 
-    Each piece gets its own random stream and an equal share of the time left, and may run on another machine.
+    Attributes:
+        pieces: Functions of a `Context`. Each gets its own random stream and an equal share of the
+            time left. It may run on another machine, so it and its result must be picklable.
+        combine: Makes the `Solution` from the pieces' results, in their order, and a `Context`.
     """
 
     pieces: Sequence[Callable[[Context], Any]]
@@ -105,7 +165,14 @@ Solve = Callable[[Case, Any, Context], Solution | Parts]
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A solve function and what it declares. Call it like the function."""
+    """A solve function and what it declares. Call it like the function.
+
+    Attributes:
+        solve: The function of a case, parameters and a context.
+        features: The features of a case that it honours. The default is for users' functions that
+            declare nothing: every feature that there is, so that they are given every case.
+        deterministic: Whether it ignores its random numbers.
+    """
 
     solve: Solve
     features: frozenset[Feature] = frozenset(Feature)
@@ -117,18 +184,36 @@ class Algorithm:
     @cached_property
     def params_type(self) -> type[Params]:
         """The annotation of the function's second argument. Without one, any parameters pass."""
-        annotation = list(inspect.signature(self.solve, eval_str=True).parameters.values())[
-            1
-        ].annotation
-        return (
-            annotation
-            if isinstance(annotation, type) and issubclass(annotation, BaseModel)
-            else _UntypedParams
-        )  # type: ignore[return-value]
+        signature = inspect.signature(self.solve, eval_str=True)
+        second_argument = list(signature.parameters.values())[1]
+        annotation = second_argument.annotation
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            return cast(type[Params], annotation)
+        return _UntypedParams
 
 
 def algorithm(
     *, features: Iterable[Feature] = Feature, deterministic: bool = False
 ) -> Callable[[Solve], Algorithm]:
-    """Declare the case features that a solve function honours, and whether it ignores its random numbers."""
-    return lambda solve: Algorithm(solve, frozenset(map(Feature, features)), deterministic)
+    """Declare what a function `solve(case, params, context)` can do. Declaring is optional.
+
+        @algorithm(features=[Feature.RAMPS], deterministic=True)
+        def solve(case, params, context): ...
+
+    Args:
+        features: The features of a case that the function honours. It is not run on a case that
+            has any other, also one that a later release adds. By default it is given every case,
+            and the validator judges what it returns.
+        deterministic: Whether the function ignores `context.rng`, so that one seed is enough.
+
+    Returns:
+        A decorator. What it returns is called like the function.
+
+    Raises:
+        ValueError: From the decorator, if one of `features` is not a `Feature` or the value of one.
+    """
+
+    def declare(solve: Solve) -> Algorithm:
+        return Algorithm(solve, frozenset(map(Feature, features)), deterministic)
+
+    return declare

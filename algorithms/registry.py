@@ -21,4 +21,5 @@ BUILTIN_ALGORITHMS = {
 
 
 def builtin_algorithm(name: str) -> Algorithm:
+    """The algorithm of that name, which must be a key of `BUILTIN_ALGORITHMS`."""
     return import_module(BUILTIN_ALGORITHMS[name]).solve

@@ -1,0 +1,62 @@
+"""What algorithms, and `complete`, do when the model gains something that they do not know."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from algorithms import complete
+from algorithms.registry import BUILTIN_ALGORITHMS
+from scenarios import Case, InputError
+from tests.support import ROOT, unit
+
+# Algorithms declare their features when they are imported, so this needs a process of its own.
+WITH_A_LATER_FEATURE = """
+import enum, json, sys
+import scenarios
+
+known = scenarios.Feature
+members = {feature.name: feature.value for feature in known}
+extended = enum.StrEnum("Feature", members | {"LATER": "a later feature"})
+for name, module in list(sys.modules.items()):
+    if name.startswith("scenarios") and getattr(module, "Feature", None) is known:
+        module.Feature = extended
+
+from algorithms.interface import Algorithm, algorithm
+from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
+
+def solve(case, params, context): ...
+
+declared = {name: builtin_algorithm(name) for name in BUILTIN_ALGORITHMS}
+declared["undecorated"] = Algorithm(solve)
+declared["decorated"] = algorithm(deterministic=True)(solve)
+print(json.dumps({name: extended.LATER in found.features for name, found in declared.items()}))
+"""
+
+
+@pytest.fixture(scope="module")
+def claims_a_later_feature():
+    command = [sys.executable, "-c", WITH_A_LATER_FEATURE]
+    finished = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True)
+    return json.loads(finished.stdout)
+
+
+@pytest.mark.parametrize("name", BUILTIN_ALGORITHMS)
+def test_a_built_in_algorithm_does_not_claim_a_later_feature(name, claims_a_later_feature):
+    assert not claims_a_later_feature[name]
+
+
+@pytest.mark.parametrize("name", ["undecorated", "decorated"])
+def test_a_users_algorithm_that_names_no_features_takes_a_later_one(name, claims_a_later_feature):
+    assert claims_a_later_feature[name]
+
+
+@pytest.mark.parametrize("repair", [True, False])
+def test_complete_refuses_a_case_with_further_components(repair):
+    case = Case(name="island", units=[unit()], demand=[50, 60])
+    # Any component is refused, so this one need not pass the case's own checks.
+    object.__setattr__(case, "components", (object(),))
+    with pytest.raises(InputError, match=r"island: complete\(\) .* has further components"):
+        complete(case, np.ones(case.shape), repair=repair)
