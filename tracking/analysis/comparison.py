@@ -1,88 +1,143 @@
-"""Which method is best on each case, whether that is significant, and how the methods rank across cases."""
+"""Which method is best on each case, whether that is significant, and the ranks across cases."""
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tracking.analysis.rank_tests import (
+    Outcome,
     compare_independent,
     compare_paired,
     friedman,
     holm,
     without_noise,
 )
+from tracking.analysis.summary import is_feasible
 
 ALL_PAIRS_UP_TO = 8
+"""With more methods on a case, only the best is tested against the others."""
 MOST_RIVALS = 200
-COLUMNS = ["case", "first", "second", "difference", "test", "p", "p_holm", "effect", "note"]
 
 
 def standings(summary: pd.DataFrame) -> pd.DataFrame:
-    """Each case's methods, best first: by feasible share and then by mean, so none wins by its survivors.
+    """Each case's methods, best first.
 
-    The points of an adaptive search are left out: their winner stands for them, on fresh seeds.
+    They are ranked by feasible share and then by mean, so none wins by its survivors. The points
+    of an adaptive search are left out: their winner stands for them, on fresh seeds.
+
+    Returns:
+        Rows of the summary, with three more columns. `position` numbers the cases from 0, `score`
+        is the mean as it is compared, and `place` counts from 1 and is shared by methods that tie.
     """
     rows = summary[(summary["role"] != "search") & (summary["trials"] > 0)]
-    rows = rows.assign(
-        position=pd.factorize(rows["case"])[0],
-        score=rows["mean"]
-        .fillna(math.inf)
-        .groupby(rows["case"])
-        .transform(lambda means: without_noise(means.to_numpy())[0]),
-    ).sort_values(
-        ["position", "feasible_share", "score"], ascending=[True, False, True], kind="stable"
-    )
-    keys = rows[["position", "feasible_share", "score"]]
-    return rows.assign(place=(keys != keys.shift()).any(axis=1).groupby(rows["position"]).cumsum())
+    positions, _ = pd.factorize(rows["case"])
+    scores = rows["mean"].fillna(math.inf).groupby(rows["case"]).transform(_rounded)
+    rows = rows.assign(position=positions, score=scores)
+
+    keys = ["position", "feasible_share", "score"]
+    rows = rows.sort_values(keys, ascending=[True, False, True], kind="stable")
+    starts_new_place = (rows[keys] != rows[keys].shift()).any(axis=1)
+    return rows.assign(place=starts_new_place.groupby(rows["position"]).cumsum())
+
+
+def _rounded(means: pd.Series) -> np.ndarray:
+    (rounded,) = without_noise(means.to_numpy())
+    return rounded
+
+
+class _Comparison(NamedTuple):
+    """A row of the table of comparisons. `first` stands no lower than `second`."""
+
+    case: str
+    first: str
+    second: str
+    difference: float
+    test: str
+    p: float
+    p_holm: float
+    effect: float
+    note: str
+
+
+class _Samples:
+    """Each configuration's costs as the tests take them: infinite where a trial failed."""
+
+    def __init__(self, trials: pd.DataFrame) -> None:
+        self._costs = trials["cost"].where(is_feasible(trials)).fillna(math.inf)
+        self._scenarios = trials["scenario"]
+        self._rows = trials.groupby("configuration").indices
+
+    def of(self, configuration: str) -> pd.Series:
+        """Indexed by `trial`; or, if it ran on several, the mean on each `scenario`."""
+        rows = self._rows[configuration]
+        costs = self._costs.iloc[rows]
+        scenarios = self._scenarios.iloc[rows]
+        if scenarios.nunique() <= 1:
+            return costs.rename_axis("trial")
+        # One failed trial fails its scenario.
+        means = costs.replace(math.inf, np.nan).groupby(scenarios).mean(skipna=False)
+        return means.fillna(math.inf)
 
 
 def comparisons(summary: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
     """Every pair of methods on each case; or, where there are many, the best against each other."""
-    scores = trials["cost"].where(trials["violation_count"].fillna(1) == 0).fillna(math.inf)
-    rows, found = trials.groupby("configuration").indices, []
+    samples = _Samples(trials)
+    found = []
+    for case, standing in standings(summary).groupby("case", sort=False):
+        found += _compare_on_case(case, standing, samples)
+    return pd.DataFrame(found, columns=list(_Comparison._fields))
 
-    def sample(configuration: str) -> pd.Series:
-        own, scenarios = (
-            scores.iloc[rows[configuration]],
-            trials["scenario"].iloc[rows[configuration]],
+
+def _compare_on_case(case: str, standing: pd.DataFrame, samples: _Samples) -> list[_Comparison]:
+    methods = list(standing.head(MOST_RIVALS).itertuples())
+    if len(methods) <= ALL_PAIRS_UP_TO:
+        pairs = list(itertools.combinations(methods, 2))
+        family = 0
+    else:
+        best, *rivals = methods
+        pairs = [(best, rival) for rival in rivals]
+        # The best was picked from the data, so every pair that could have been tested counts.
+        family = math.comb(len(standing), 2)
+
+    costs = {method.configuration: samples.of(method.configuration) for method in methods}
+    outcomes = [_test(costs[a.configuration], costs[b.configuration]) for a, b in pairs]
+    adjusted = holm([outcome.p for outcome in outcomes], family)
+    return [
+        _Comparison(
+            case=case,
+            first=first.method,
+            second=second.method,
+            difference=_relative_difference(first, second),
+            test=outcome.name,
+            p=outcome.p,
+            p_holm=p_holm,
+            effect=outcome.effect,
+            note=outcome.note,
         )
-        if scenarios.nunique() <= 1:
-            return own.rename_axis("trial")
-        return own.replace(math.inf, np.nan).groupby(scenarios).mean(skipna=False).fillna(math.inf)
+        for (first, second), outcome, p_holm in zip(pairs, outcomes, adjusted, strict=True)
+    ]
 
-    for case, table in standings(summary).groupby("case", sort=False):
-        methods = list(table.head(MOST_RIVALS).itertuples())
-        samples = {method.configuration: sample(method.configuration) for method in methods}
-        every = len(methods) <= ALL_PAIRS_UP_TO
-        tests = []
-        for a, b in (
-            itertools.combinations(methods, 2)
-            if every
-            else ((methods[0], other) for other in methods[1:])
-        ):
-            first, second = samples[a.configuration], samples[b.configuration]
-            if "scenario" in (first.index.name, second.index.name):
-                test = compare_paired(
-                    *(side.to_numpy() for side in first.align(second, join="inner"))
-                )
-            else:
-                test = compare_independent(first.to_numpy(), second.to_numpy())
-            tests.append(
-                (a.method, b.method, (b.mean - a.mean) / abs(a.mean) if a.mean else math.nan, test)
-            )
-        # The best was picked from the data, so the correction counts every pair that could have been tested.
-        adjusted = holm([test.p for *_, test in tests], 0 if every else math.comb(len(table), 2))
-        found += [
-            (case, *pair, t.name, t.p, p, t.effect, t.note)
-            for (*pair, t), p in zip(tests, adjusted, strict=True)
-        ]
-    return pd.DataFrame(found, columns=COLUMNS)
+
+def _test(first: pd.Series, second: pd.Series) -> Outcome:
+    if "scenario" in (first.index.name, second.index.name):
+        first, second = first.align(second, join="inner")
+        return compare_paired(first.to_numpy(), second.to_numpy())
+    return compare_independent(first.to_numpy(), second.to_numpy())
+
+
+def _relative_difference(first: Any, second: Any) -> float:
+    """How much more the second of two rows of the summary costs, as a share of the first."""
+    if first.mean == 0:
+        return math.nan
+    return (second.mean - first.mean) / abs(first.mean)
 
 
 class Ranking(NamedTuple):
+    """The methods' mean ranks across cases, and Friedman's p for the claim that they differ."""
+
     table: pd.DataFrame
     """`method, mean_rank`, best first."""
     cases: int
@@ -90,16 +145,14 @@ class Ranking(NamedTuple):
 
 
 def ranking(summary: pd.DataFrame) -> Ranking | None:
-    """Friedman ranks of the methods that ran on every case; None without two such methods and two cases."""
-    places = (
-        standings(summary)
-        .pivot_table(index="case", columns="method", values="place", aggfunc="min")
-        .dropna(axis=1)
-    )
-    if min(places.shape) < 2:
+    """Ranks the methods that ran on every case. None without two such methods and two cases."""
+    rows = standings(summary)
+    places = rows.pivot_table(index="case", columns="method", values="place", aggfunc="min")
+    places = places.dropna(axis=1)
+    cases, methods = places.shape
+    if cases < 2 or methods < 2:
         return None
     result = friedman(places.to_numpy())
     table = pd.DataFrame({"method": places.columns, "mean_rank": result.mean_ranks})
-    return Ranking(
-        table.sort_values("mean_rank", kind="stable", ignore_index=True), len(places), result.p
-    )
+    table = table.sort_values("mean_rank", kind="stable", ignore_index=True)
+    return Ranking(table, cases, result.p)

@@ -1,4 +1,7 @@
-"""Rank tests between methods. A failed trial counts as an infinite cost, so it ranks last and is never dropped."""
+"""Rank tests between methods.
+
+A failed trial counts as an infinite cost, so it ranks last and is never dropped.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,11 +11,18 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 SMALL_SAMPLE = 20
-"""Up to this many values in all, ties call for a permutation test: the normal approximation would be too bold."""
+"""Up to this many values, ties call for a permutation test: the approximation is too bold."""
+SMALL_TABLE = 200
+"""Up to this many ranks, the chi-squared approximation of Friedman's statistic is poor."""
 PERMUTATIONS = 20_000
+SIGNIFICANT_DIGITS = 9
+STATISTIC_TOLERANCE = 1e-9
+"""A shuffled table that equals the observed one but for rounding error is as extreme."""
 
 
 class Outcome(NamedTuple):
+    """The result of a test between two methods. Its name is empty where no test applies."""
+
     name: str
     p: float
     """Two-sided. NaN where no test applies, and then `note` says why."""
@@ -21,89 +31,108 @@ class Outcome(NamedTuple):
     note: str = ""
 
 
+def _untested(effect: float, reason: str) -> Outcome:
+    return Outcome("", math.nan, effect, reason)
+
+
 def without_noise(*samples: np.ndarray) -> list[np.ndarray]:
-    """Round to nine digits, so that costs which differ by rounding error alone are ties."""
-    largest = max(
-        (np.abs(sample[np.isfinite(sample)]).max(initial=0.0) for sample in samples), default=0.0
-    )
-    return [np.round(sample, 8 - math.floor(math.log10(largest or 1.0))) for sample in samples]
+    """Round all samples alike, so that costs which differ by rounding error alone are ties."""
+    finite = [sample[np.isfinite(sample)] for sample in samples]
+    largest = max((np.abs(values).max(initial=0.0) for values in finite), default=0.0)
+    whole_digits = math.floor(math.log10(largest)) + 1 if largest else 1
+    return [np.round(sample, SIGNIFICANT_DIGITS - whole_digits) for sample in samples]
 
 
 def compare_independent(a: np.ndarray, b: np.ndarray) -> Outcome:
-    """The Mann-Whitney test. Trials of two methods share nothing but a seed's number, which is no pairing."""
+    """The Mann-Whitney test on two methods' costs.
+
+    Trials of two methods share nothing but a seed's number, which is no pairing.
+    """
     a, b = without_noise(a, b)
     ranks = stats.rankdata(np.concatenate([a, b]))
-    first, second = ranks[: len(a)], ranks[len(a) :]
+    first = ranks[: len(a)]
+    second = ranks[len(a) :]
     effect = float(2 * (second.mean() - first.mean()) / len(ranks))
     if min(len(a), len(b)) == 1:
-        return Outcome("", math.nan, effect, "a method has only one trial")
+        return _untested(effect, "a method has only one trial")
+    if np.ptp(ranks) == 0:
+        return _untested(effect, "every trial gave the same result")
     if np.ptp(first) == 0 or np.ptp(second) == 0:
-        same = (
-            "every trial gave the same result"
-            if np.ptp(ranks) == 0
-            else "a method gave one result in every trial"
-        )
-        return Outcome("", math.nan, effect, f"{same}")
-    tied = len(np.unique(ranks)) < len(ranks)
-    method = (
-        stats.PermutationMethod(PERMUTATIONS, rng=0)
-        if tied and len(ranks) <= SMALL_SAMPLE
-        else "auto"
-    )
-    return Outcome(
-        "Mann-Whitney", float(stats.mannwhitneyu(first, second, method=method).pvalue), effect
-    )
+        return _untested(effect, "a method gave one result in every trial")
+
+    has_ties = len(np.unique(ranks)) < len(ranks)
+    method = "auto"
+    if has_ties and len(ranks) <= SMALL_SAMPLE:
+        method = stats.PermutationMethod(PERMUTATIONS, rng=0)
+    p = float(stats.mannwhitneyu(first, second, method=method).pvalue)
+    return Outcome("Mann-Whitney", p, effect)
 
 
 def compare_paired(a: np.ndarray, b: np.ndarray) -> Outcome:
-    """Wilcoxon's signed-rank test, for costs on the same scenarios."""
+    """Wilcoxon's signed-rank test, for two methods' costs on the same scenarios."""
     a, b = without_noise(a, b)
     differ = a != b
-    gain = b[differ] - a[differ]
-    ranks = np.sign(gain) * stats.rankdata(without_noise(np.abs(gain))[0]) if len(gain) else gain
-    if len(ranks) < 2:
-        note = (
-            "they differ on one scenario only" if len(ranks) else "they are equal on every scenario"
-        )
-        return Outcome("", math.nan, float(ranks.sum()), f"{note}")
-    return Outcome(
-        "Wilcoxon", float(stats.wilcoxon(ranks).pvalue), float(ranks.sum() / np.abs(ranks).sum())
-    )
+    savings = b[differ] - a[differ]
+    if len(savings) == 0:
+        return _untested(0.0, "they are equal on every scenario")
+    (sizes,) = without_noise(np.abs(savings))
+    signed_ranks = np.sign(savings) * stats.rankdata(sizes)
+    effect = float(signed_ranks.sum() / np.abs(signed_ranks).sum())
+    if len(savings) == 1:
+        return _untested(effect, "they differ on one scenario only")
+    return Outcome("Wilcoxon", float(stats.wilcoxon(signed_ranks).pvalue), effect)
 
 
 def holm(p: ArrayLike, family: int = 0) -> np.ndarray:
-    """Holm's adjusted p-values. NaN is no test. `family` counts tests that were left out too."""
+    """Holm's adjusted p-values.
+
+    Of m values, the smallest is multiplied by m, the next by m − 1, and so on, and none may end
+    below the one before it.
+
+    Args:
+        p: The p-values. NaN is no test, and stays NaN.
+        family: The number of tests, if it includes some that `p` leaves out.
+    """
     values = np.asarray(p, dtype=float)
-    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+    tested = np.count_nonzero(~np.isnan(values))
+    order = np.argsort(values)[:tested]  # NaN sorts last.
+    factors = max(family, tested) - np.arange(tested)
     adjusted = np.full(len(values), np.nan)
-    adjusted[order] = np.maximum.accumulate(
-        values[order] * (max(family, len(order)) - np.arange(len(order)))
-    ).clip(max=1)
+    adjusted[order] = np.maximum.accumulate(values[order] * factors).clip(max=1)
     return adjusted
 
 
 class Friedman(NamedTuple):
+    """Each method's mean rank over the cases, and the test of whether the methods differ."""
+
     mean_ranks: np.ndarray
     statistic: float
     p: float
 
 
 def friedman(scores: np.ndarray) -> Friedman:
-    """For a table of cases by methods, lower being better. NaN if every case is one tie."""
+    """Friedman's test, corrected for ties, on a table of cases by methods. Lower is better.
+
+    The statistic and p are NaN if every case is one tie. For a small table, p is the share of
+    tables with each case's ranks shuffled whose statistic is as large.
+    """
     ranks = stats.rankdata(scores, axis=1)
-    centred = ranks - (ranks.shape[1] + 1) / 2
+    mean_ranks = ranks.mean(axis=0)
+    _, methods = ranks.shape
+    centred = ranks - (methods + 1) / 2
     if not centred.any():
-        return Friedman(ranks.mean(axis=0), math.nan, math.nan)
+        return Friedman(mean_ranks, math.nan, math.nan)
+    freedom = methods - 1
 
     def statistic(tables: np.ndarray) -> np.ndarray:
-        return (ranks.shape[1] - 1) * (tables.sum(axis=-2) ** 2).sum(axis=-1) / (centred**2).sum()
+        """Of one table of centred ranks, or of each in a stack."""
+        method_totals = tables.sum(axis=-2)
+        return freedom * (method_totals**2).sum(axis=-1) / (centred**2).sum()
 
     observed = float(statistic(centred))
-    if ranks.size > 200:
-        return Friedman(
-            ranks.mean(axis=0), observed, float(stats.chi2.sf(observed, ranks.shape[1] - 1))
-        )
-    # With a handful of cases the chi-squared approximation is poor.
-    shuffled = np.random.default_rng(0).permuted(np.tile(centred, (PERMUTATIONS, 1, 1)), axis=2)
-    p = (1 + np.count_nonzero(statistic(shuffled) >= observed - 1e-9)) / (1 + PERMUTATIONS)
-    return Friedman(ranks.mean(axis=0), observed, p)
+    if ranks.size > SMALL_TABLE:
+        return Friedman(mean_ranks, observed, float(stats.chi2.sf(observed, freedom)))
+    copies = np.tile(centred, (PERMUTATIONS, 1, 1))
+    shuffled = np.random.default_rng(0).permuted(copies, axis=2)
+    as_extreme = np.count_nonzero(statistic(shuffled) >= observed - STATISTIC_TOLERANCE)
+    return Friedman(mean_ranks, observed, (1 + as_extreme) / (1 + PERMUTATIONS))

@@ -1,140 +1,178 @@
 """The summary table: one row for each case, algorithm and set of parameters."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
 from scipy.special import stdtrit
 
-from tracking.store.manifest import label
+from tracking.store.manifest import Configuration, label
 from tracking.store.snapshot import Snapshot
 
 CONFIDENCE = 0.95
 PUBLISHED_ROUNDING = 1.0
 """Papers print whole dollars, so a figure less than this below a bound is not flagged."""
-_HELD = ("load_missed", "reserve_missed", "surplus")
+TARGET_TOLERANCE = 1e-9
+"""A cost that misses the target by this share misses it by rounding error alone."""
+SMALLEST_COST = 1e-12
+"""Stands in for a best cost of 0 as a divisor."""
+HELD_PERCENTILES = (5, 95)
+_HELD_MEASURES = ("load_missed", "reserve_missed", "surplus")
+
+
+class _Description(NamedTuple):
+    """What is known of a configuration without its trials."""
+
+    case: str
+    algorithm: str
+    params: str
+    method: str
+    role: str
+    units: int
+    periods: int
+    published: float | None
+    known_bound: float | None
 
 
 def summarise(snapshot: Snapshot) -> pd.DataFrame:
-    methods = [item for item in snapshot.manifest.configurations if item.role != "reference"]
-    listed = [item for item in methods if not item.pooled_with]
-    about = pd.DataFrame(
-        [
-            (
-                i.case,
-                i.algorithm,
-                i.params_text,
-                i.algorithm if i.role == "tuned" else label(i.algorithm, i.params_text),
-                i.role,
-                i.units,
-                i.periods,
-                i.published,
-                snapshot.bounds.known(i),
-            )
-            for i in listed
-        ],
-        columns=[
-            "case",
-            "algorithm",
-            "params",
-            "method",
-            "role",
-            "units",
-            "periods",
-            "published",
-            "known_bound",
-        ],
-        index=pd.Index([item.id for item in listed], name="configuration", dtype="str"),
-    ).astype({"published": float, "known_bound": float})
+    """A row for each configuration that the study lists, whether or not it has trials yet."""
+    about = _descriptions(snapshot)
     trials = snapshot.trials
     groups = trials.assign(
-        feasible=trials["violation_count"].fillna(1).eq(0).astype(bool),
+        feasible=is_feasible(trials),
         errors=trials["status"] == "error",
         false_bounds=trials["refutation"].notna(),
         to_target=_seconds_to_target(snapshot),
     ).groupby("configuration")
     counts = groups.agg(
-        trials=("trial", "size"), feasible=("feasible", "sum"), errors=("errors", "sum")
+        trials=("trial", "size"),
+        feasible=("feasible", "sum"),
+        errors=("errors", "sum"),
+        false_bounds=("false_bounds", "sum"),
     ).reindex(about.index, fill_value=0)
+
+    # The columns are added in the order that summary.parquet has them.
+    table = about[["case", "algorithm", "params"]]
+    table = table.join(counts[["trials", "feasible"]])
+    table = table.join(_trial_figures(groups))
+    table = table.join(counts["errors"])
+    table["bound"] = table["bound"].fillna(about["known_bound"])
+    table.loc[about["role"] == "held", ["target_share", "target_seconds"]] = np.nan
+    table["published_below_bound"] = about["published"] < table["bound"] - PUBLISHED_ROUNDING
+    table = table.join(about[["published", "method", "role", "units", "periods"]])
+    table = table.join(_held_figures(trials))
+    own_metrics = [
+        name
+        for name in snapshot.metric_names
+        if name not in table and not name.startswith(_HELD_MEASURES)
+    ]
+    table = table.join(groups[own_metrics].mean())
+    table["configuration"] = about.index
+    table["false_bounds"] = counts["false_bounds"]
+    return table.reset_index(drop=True)
+
+
+def is_feasible(trials: pd.DataFrame) -> pd.Series:
+    """Whether each trial has a schedule that breaks no rule. Without one, it has no count."""
+    return trials["violation_count"].fillna(1).eq(0).astype(bool)
+
+
+def mean_margin(deviation: pd.Series, count: pd.Series) -> pd.Series:
+    """Half the width of Student's interval for a mean; NaN for a single value."""
+    freedom = count.where(count > 1) - 1
+    quantile = stdtrit(freedom, (1 + CONFIDENCE) / 2)
+    return quantile * deviation / np.sqrt(count.clip(lower=1))
+
+
+def above_best(trials: pd.DataFrame) -> pd.Series:
+    """Each cost's excess over the best found on its case and scenario, as a share."""
+    best = _best_found(trials)
+    return (trials["cost"] - best) / best.abs().clip(lower=SMALLEST_COST)
+
+
+def _descriptions(snapshot: Snapshot) -> pd.DataFrame:
+    listed = [
+        configuration
+        for configuration in snapshot.manifest.configurations
+        if configuration.role != "reference" and not configuration.pooled_with
+    ]
+    rows = [_describe(snapshot, configuration) for configuration in listed]
+    ids = [configuration.id for configuration in listed]
+    index = pd.Index(ids, name="configuration", dtype="str")
+    table = pd.DataFrame(rows, columns=list(_Description._fields), index=index)
+    return table.astype({"published": float, "known_bound": float})
+
+
+def _describe(snapshot: Snapshot, configuration: Configuration) -> _Description:
+    if configuration.role == "tuned":  # It is one method, whichever parameters won on each case.
+        method = configuration.algorithm
+    else:
+        method = label(configuration.algorithm, configuration.params_text)
+    return _Description(
+        case=configuration.case,
+        algorithm=configuration.algorithm,
+        params=configuration.params_text,
+        method=method,
+        role=configuration.role,
+        units=configuration.units,
+        periods=configuration.periods,
+        published=configuration.published,
+        known_bound=snapshot.bounds.known(configuration),
+    )
+
+
+def _trial_figures(groups: DataFrameGroupBy) -> pd.DataFrame:
+    """The statistics of each configuration's costs, times and bounds."""
     costs = groups["cost"].agg(best="min", mean="mean", worst="max", std="std", median="median")
     margin = mean_margin(costs["std"], groups["cost"].count())
-    figures = costs.assign(
+    has_scenarios = groups["scenario"].nunique() > 1
+    return costs.assign(
         mean_low=costs["mean"] - margin,
         mean_high=costs["mean"] + margin,
         feasible_share=groups["feasible"].mean(),
         seconds=groups["seconds"].mean(),
         seconds_max=groups["seconds"].max(),
-        bound=groups["bound"]
-        .max()
-        .mask(groups["scenario"].nunique() > 1),  # Each scenario has its own.
+        bound=groups["bound"].max().mask(has_scenarios),  # Each scenario has its own.
         gap=groups["gap"].mean(),
         target_share=groups["to_target"].count() / groups.size(),
         target_seconds=groups["to_target"].median(),
     )
-    table = (
-        about[["case", "algorithm", "params"]]
-        .join(counts[["trials", "feasible"]])
-        .join(figures)
-        .join(counts["errors"])
-    )
-    table["bound"] = table["bound"].fillna(about["known_bound"])
-    table.loc[about["role"] == "held", ["target_share", "target_seconds"]] = np.nan
-    table["published_below_bound"] = about["published"] < table["bound"] - PUBLISHED_ROUNDING
-    table = table.join(about[["published", "method", "role", "units", "periods"]]).join(
-        _held_figures(trials)
-    )
-    own = [
-        name for name in snapshot.metric_names if name not in table and not name.startswith(_HELD)
-    ]
-    table = table.join(groups[own].mean()).assign(configuration=table.index)
-    table["false_bounds"] = groups["false_bounds"].sum().reindex(about.index, fill_value=0)
-    return table.reset_index(drop=True)
-
-
-def mean_margin(deviation: pd.Series, count: pd.Series) -> pd.Series:
-    """Half the width of Student's interval for a mean; NaN for a single value."""
-    return (
-        stdtrit(count.where(count > 1) - 1, (1 + CONFIDENCE) / 2)
-        * deviation
-        / np.sqrt(count.clip(1))
-    )
 
 
 def _best_found(trials: pd.DataFrame) -> pd.Series:
+    """For each trial, the lowest cost of any trial on its case and scenario."""
     return trials.groupby(["case", "scenario"], dropna=False)["cost"].transform("min")
 
 
-def above_best(trials: pd.DataFrame) -> pd.Series:
-    """Each cost's excess over the best that any trial found on its case and scenario, as a share."""
-    best = _best_found(trials)
-    return (trials["cost"] - best) / best.abs().clip(1e-12)
-
-
 def _seconds_to_target(snapshot: Snapshot) -> pd.Series:
-    """NaN for a trial that never gets there. A curve never falls below its validated cost."""
-    trials, curves = snapshot.trials, snapshot.curves
+    """When each trial's curve first came within the study's `target_gap` of the best found.
+
+    NaN for a trial that never gets there. A curve never falls below its validated cost.
+    """
+    trials = snapshot.trials
+    curves = snapshot.curves
     best = _best_found(trials)
-    target = pd.Series(
-        (best + (snapshot.manifest.study["target_gap"] + 1e-9) * best.abs()).to_numpy(),
-        index=trials["trial_id"],
-    )
-    reached = curves[curves["cost"].to_numpy() <= target.reindex(curves["trial_id"]).to_numpy()]
-    return pd.Series(
-        reached.groupby("trial_id")["seconds"].min().reindex(trials["trial_id"]).to_numpy(),
-        index=trials.index,
-    )
+    gap = snapshot.manifest.study["target_gap"] + TARGET_TOLERANCE
+    targets = (best + gap * best.abs()).set_axis(trials["trial_id"])
+    target_of_point = targets.reindex(curves["trial_id"]).to_numpy()
+    reached = curves[curves["cost"].to_numpy() <= target_of_point]
+    first_reached = reached.groupby("trial_id")["seconds"].min()
+    return pd.Series(first_reached.reindex(trials["trial_id"]).to_numpy(), index=trials.index)
 
 
 def _held_figures(trials: pd.DataFrame) -> pd.DataFrame:
-    """For held commitments: the spread of cost, and how often and by how much load and reserve are missed."""
-    if not all(f"{name}_mw" in trials for name in _HELD):
+    """For held commitments: the spread of cost, and how often and by how much they miss."""
+    if not all(f"{measure}_mw" in trials for measure in _HELD_MEASURES):
         return pd.DataFrame()
     held = trials[trials["load_missed_mw"].notna()]
-    key = held["configuration"]
-    figures = {
-        f"cost_p{share}": held["cost"].groupby(key).quantile(share / 100) for share in (5, 95)
-    }
-    for name in _HELD:
-        worst = held[f"{name}_mw"]
-        figures[f"{name}_share"] = (worst > 0).groupby(key).mean()
-        figures[f"{name}_mean_mw"] = worst.where(worst > 0).groupby(key).mean()
-        figures[f"{name}_max_mw"] = worst.groupby(key).max()
+    configurations = held["configuration"]
+    costs = held["cost"].groupby(configurations)
+    figures = {f"cost_p{percent}": costs.quantile(percent / 100) for percent in HELD_PERCENTILES}
+    for measure in _HELD_MEASURES:
+        worst_period = held[f"{measure}_mw"]
+        missed = worst_period > 0
+        figures[f"{measure}_share"] = missed.groupby(configurations).mean()
+        figures[f"{measure}_mean_mw"] = worst_period.where(missed).groupby(configurations).mean()
+        figures[f"{measure}_max_mw"] = worst_period.groupby(configurations).max()
     return pd.DataFrame(figures)
