@@ -1,1 +1,1 @@
-"""The report: one HTML file, with its tables and figures beside it in the formats that papers need."""
+"""The report: one HTML file, with its tables and figures beside it in formats for papers."""

@@ -1,31 +1,51 @@
 """The report's opening: the answer, in sentences."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from tracking.analysis.comparison import Ranking
+from tracking.report.study_view import Row
 
 SIGNIFICANCE = 0.05
 MOST_NAMED = 3
+SMALLEST_P = 0.001
+SMALLEST_SHARE = 5e-6
+"""Anything less would be printed as 0.000%."""
+SMALLEST_GAP = 1e-5
+"""A smaller gap is rounded up to this, so that the sentence never claims more than is proven."""
+FULL_EFFECT = 1 - 1e-9
 
 
 class Finding(NamedTuple):
+    """The answer on one case. `text` goes on from `winner`, which the page sets in bold."""
+
     case: str
     winner: str
     text: str
 
 
 def p_text(p: float) -> str:
-    return "" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+    if math.isnan(p):
+        return ""
+    if p < SMALLEST_P:
+        return f"< {SMALLEST_P}"
+    return f"{p:.3f}"
+
+
+def _p_statement(p: float) -> str:
+    return f"p {p_text(p)}" if p < SMALLEST_P else f"p = {p_text(p)}"
 
 
 def percent(share: float) -> str:
-    return f"{share:.3%}" if abs(share) >= 5e-6 or not share else "under 0.001%"
+    if share == 0 or abs(share) >= SMALLEST_SHARE:
+        return f"{share:.3%}"
+    return "under 0.001%"
 
 
 def findings(standings: pd.DataFrame, comparisons: pd.DataFrame) -> list[Finding]:
+    """One for each case, in the study's order."""
     tests = {(row.case, row.first, row.second): row for row in comparisons.itertuples()}
     return [
         _finding(case, list(rows.itertuples()), tests)
@@ -33,70 +53,86 @@ def findings(standings: pd.DataFrame, comparisons: pd.DataFrame) -> list[Finding
     ]
 
 
-def _finding(case: str, rows: list[Any], tests: dict[tuple, Any]) -> Finding:
-    best, leaders = rows[0], [row for row in rows if row.place == 1]
+def _finding(case: str, rows: list[Row], tests: dict[tuple[str, str, str], Row]) -> Finding:
+    """`rows` are the case's standings, and `tests` are keyed by the case and the two methods."""
+    best = rows[0]
     if math.isnan(best.mean):
         return Finding(case, "No method", "found a feasible schedule.")
-    winner = ", ".join(
-        row.method for row in leaders[:MOST_NAMED]
-    ) + f" and {len(leaders) - MOST_NAMED} more" * (len(leaders) > MOST_NAMED)
-    cost = f"{'a mean cost' if best.trials > 1 else 'a cost'} of {best.mean:,.2f}"
-    verb = (
-        "has" if len(rows) == 1 else "is best, with" if len(leaders) == 1 else "tie for best, with"
-    )
-    text = (
-        f"{verb} {cost}"
-        + (
-            ""
-            if math.isnan(best.gap)
-            else f", proven within {max(best.gap, 1e-5):.3%} of the optimum"
-        )
-        + "."
-    )
+    leaders = [row for row in rows if row.place == 1]
+    others = rows[len(leaders) :]
+
+    if len(leaders) > 1:
+        verb = "tie for best, with"
+    elif others:
+        verb = "is best, with"
+    else:
+        verb = "has"
+    sentences = [f"{verb} {_cost(best)}."]
     if best.role == "held":
-        text += f" Held, it misses load in {best.load_missed_share:.1%} of the scenarios"
-        text += f" and reserve in {best.reserve_missed_share:.1%}."
+        sentences.append(
+            f"Held, it misses load in {best.load_missed_share:.1%} of the scenarios "
+            f"and reserve in {best.reserve_missed_share:.1%}."
+        )
     elif best.feasible < best.trials:
-        text += f" Only {best.feasible:,} of its {best.trials:,} trials were feasible."
-    if len(leaders) < len(rows):
-        rival = rows[len(leaders)]
-        text += f" {_margin(best, rival)} {_verdict(tests.get((case, best.method, rival.method)))}"
-    return Finding(case, winner, text.strip())
+        sentences.append(f"Only {best.feasible:,} of its {best.trials:,} trials were feasible.")
+    if others:
+        rival = others[0]
+        sentences.append(_margin(best, rival))
+        if test := tests.get((case, best.method, rival.method)):
+            sentences.append(_verdict(test))
+    return Finding(case, _names(leaders), " ".join(sentences))
 
 
-def _margin(best: Any, rival: Any) -> str:
+def _names(leaders: list[Row]) -> str:
+    names = ", ".join(row.method for row in leaders[:MOST_NAMED])
+    if len(leaders) > MOST_NAMED:
+        names += f" and {len(leaders) - MOST_NAMED} more"
+    return names
+
+
+def _cost(best: Row) -> str:
+    kind = "a mean cost" if best.trials > 1 else "a cost"
+    phrase = f"{kind} of {best.mean:,.2f}"
+    if not math.isnan(best.gap):
+        phrase += f", proven within {max(best.gap, SMALLEST_GAP):.3%} of the optimum"
+    return phrase
+
+
+def _margin(best: Row, rival: Row) -> str:
     if rival.feasible_share < best.feasible_share:
-        return f"Next is {rival.method}, which kept every rule in {rival.feasible:,} of {rival.trials:,} trials."
-    return f"Next is {rival.method}, which costs {percent((rival.mean - best.mean) / abs(best.mean or 1))} more."
+        return (
+            f"Next is {rival.method}, which kept every rule in "
+            f"{rival.feasible:,} of {rival.trials:,} trials."
+        )
+    scale = abs(best.mean) if best.mean else 1
+    return f"Next is {rival.method}, which costs {percent((rival.mean - best.mean) / scale)} more."
 
 
-def _verdict(test: Any) -> str:
-    if test is None:
-        return ""
+def _verdict(test: Row) -> str:
+    """What a row of the comparisons says of the best method and the next."""
     if math.isnan(test.p):
-        always = "Every trial of the best is cheaper. " * (test.effect > 1 - 1e-9)
-        return f"{always}There is no test: {test.note}."
-    evidence = (
-        f"{test.test}, Holm-adjusted p {'' if test.p_holm < 0.001 else '= '}{p_text(test.p_holm)}, effect "
-        f"{test.effect:.2f}"
-    )
+        no_test = f"There is no test: {test.note}."
+        if test.effect > FULL_EFFECT:
+            return f"Every trial of the best is cheaper. {no_test}"
+        return no_test
+    evidence = f"{test.test}, Holm-adjusted {_p_statement(test.p_holm)}, effect {test.effect:.2f}"
     if test.p_holm >= SIGNIFICANCE:
         return f"The difference is not significant ({evidence})."
-    return (
-        f"The difference is significant ({evidence})."
-        if test.effect > 0
-        else f"Yet its typical trial is significantly cheaper ({evidence})."
-    )
+    if test.effect > 0:
+        return f"The difference is significant ({evidence})."
+    return f"Yet its typical trial is significantly cheaper ({evidence})."
 
 
 def overall(ranking: Ranking) -> str:
-    table = ranking.table
+    """The answer across cases."""
     if math.isnan(ranking.p):
         return f"The methods tie on each of the {ranking.cases} cases."
-    leaders = table[table["mean_rank"] == table["mean_rank"].iloc[0]]
+    table = ranking.table
+    best_rank = table["mean_rank"].min()
+    leaders = table.loc[table["mean_rank"] == best_rank, "method"]
+    names = ", ".join(leaders.head(MOST_NAMED))
     differ = "differ significantly" if ranking.p < SIGNIFICANCE else "do not differ significantly"
     return (
-        f"Across {ranking.cases} cases the best mean rank is {table['mean_rank'].iloc[0]:.2f}, of "
-        f"{', '.join(leaders['method'].head(MOST_NAMED))}. "
-        f"The ranks {differ} (Friedman, p {'' if ranking.p < 0.001 else '= '}{p_text(ranking.p)})."
+        f"Across {ranking.cases} cases the best mean rank is {best_rank:.2f}, of {names}. "
+        f"The ranks {differ} (Friedman, {_p_statement(ranking.p)})."
     )

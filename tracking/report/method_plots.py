@@ -3,192 +3,230 @@
 import textwrap
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from tracking.report.study_view import StudyView, label_axes, panels, plain, shared_legend
+from tracking.report.drawing import (
+    ABOVE,
+    BAND_LOOK,
+    BAND_QUANTILES,
+    LINEAR_PERCENT,
+    label_axes,
+    panels,
+    percent_scale,
+    plain,
+    plain_log_axis,
+    shared_legend,
+)
+from tracking.report.study_view import Row, StudyView
 
-ABOVE = "% above the best found"
+FEWEST_FOR_BOX = 5
 MOST_POINTS = 60
+JITTER = 0.18
+"""Points are spread this far from their row, so that equal costs do not hide each other."""
 MOST_CURVES = 200
-PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
+CURVE_STEPS = 120
+EARLIEST_SECONDS = 1e-4
+"""A logarithmic axis has no 0."""
+PAST_THE_END = 1.0001
+"""The last step comes just after the last point, so that rounding cannot lose that point."""
+MARGIN_TOLERANCE = 1e-7
+"""In percent. A trial that is on a margin, but for rounding error, is within it."""
+MOST_SIZE_TICKS = 8
 
 
 def distributions(view: StudyView) -> Figure | None:
-    cases = [
-        (case, rows)
-        for case, rows in view.shown.groupby("case", sort=False)
-        if (rows["feasible"] > 1).any() and rows["role"].ne("held").all()
-    ]
+    """A panel for each case, with a row of costs for each method."""
+    cases = {
+        case: rows
+        for case, rows in view.shown_by_case().items()
+        if (rows["feasible"] > 1).any() and (rows["role"] != "held").all()
+    }
     if not cases:
         return None
-    figure, axes = panels(len(cases), 0.9 + 0.36 * max(len(rows) for _, rows in cases))
-    for one, (case, rows) in zip(axes, cases, strict=True):
-        for y, row in enumerate(rows.itertuples()):
-            values, colour = (
-                np.sort(view.trials_of(row.configuration)["above"].dropna()),
-                view.colour(row.algorithm),
-            )
-            if len(values) >= 5:
-                lines = {"color": colour}
-                one.boxplot(
-                    values,
-                    positions=[y],
-                    orientation="horizontal",
-                    widths=0.6,
-                    whis=(0, 100),
-                    boxprops=lines,
-                    whiskerprops=lines,
-                    capprops=lines,
-                    medianprops=lines | {"lw": 2},
-                )
-            if len(values) <= MOST_POINTS:
-                spread = np.random.default_rng(0).uniform(-0.18, 0.18, len(values)) * (
-                    len(values) > 1
-                )
-                one.scatter(
-                    values,
-                    y + spread,
-                    s=14 if len(values) > 1 else 36,
-                    color=colour,
-                    marker=view.marker(row.algorithm),
-                    alpha=0.7,
-                    linewidths=0,
-                )
-        names = [
-            textwrap.fill(plain(r.method, 52), 28)
-            + f" ({r.feasible}/{r.trials})" * (r.feasible < r.trials)
-            for r in rows.itertuples()
-        ]
-        one.set_yticks(range(len(rows)), names)
-        one.set_ylim(len(rows) - 0.4, -0.6)
-        one.locator_params(axis="x", nbins=5)
-        label_axes(one, case, ABOVE, "")
+    most_rows = max(len(rows) for rows in cases.values())
+    figure, grid = panels(len(cases), height=0.9 + 0.36 * most_rows)
+    for axes, (case, rows) in zip(grid, cases.items(), strict=True):
+        for position, row in enumerate(rows.itertuples()):
+            _draw_distribution(axes, view, row, position)
+        axes.set_yticks(range(len(rows)), [_row_label(row) for row in rows.itertuples()])
+        axes.set_ylim(len(rows) - 0.4, -0.6)  # The first method is at the top.
+        axes.locator_params(axis="x", nbins=5)
+        label_axes(axes, title=case, x=ABOVE)
     return figure
 
 
+def _draw_distribution(axes: Axes, view: StudyView, row: Row, position: int) -> None:
+    """A box if there are enough trials, and a point for each unless there are too many."""
+    values = np.sort(view.trials_of(row.configuration)["above"].dropna())
+    colour = view.colour(row.algorithm)
+    if len(values) >= FEWEST_FOR_BOX:
+        lines = {"color": colour}
+        axes.boxplot(
+            values,
+            positions=[position],
+            orientation="horizontal",
+            widths=0.6,
+            whis=(0, 100),
+            boxprops=lines,
+            whiskerprops=lines,
+            capprops=lines,
+            medianprops=lines | {"lw": 2},
+        )
+    if len(values) > MOST_POINTS:
+        return
+    heights = np.full(len(values), float(position))
+    if len(values) > 1:
+        heights += np.random.default_rng(0).uniform(-JITTER, JITTER, len(values))
+    axes.scatter(
+        values,
+        heights,
+        s=14 if len(values) > 1 else 36,
+        color=colour,
+        marker=view.marker(row.algorithm),
+        alpha=0.7,
+        linewidths=0,
+    )
+
+
+def _row_label(row: Row) -> str:
+    text = textwrap.fill(plain(row.method, longest=52), width=28)
+    if row.feasible < row.trials:
+        text += f" ({row.feasible}/{row.trials})"
+    return text
+
+
+class _Curves:
+    """The points of all trials' curves, and which of them are whose."""
+
+    def __init__(self, curves: pd.DataFrame) -> None:
+        self._seconds = curves["seconds"].to_numpy().clip(min=EARLIEST_SECONDS)
+        self._costs = curves["cost"].to_numpy()
+        self._points = curves.groupby("trial_id").indices
+
+    def _points_of(self, trial_id: str) -> np.ndarray:
+        return self._points.get(trial_id, np.empty(0, int))
+
+    def show_progress(self, trials: pd.DataFrame) -> bool:
+        """Whether any of these trials has more than its final point."""
+        return any(len(self._points_of(trial_id)) > 1 for trial_id in trials["trial_id"])
+
+    def seconds_of(self, trials: pd.DataFrame) -> np.ndarray:
+        """The times of all these trials' points."""
+        points = np.concatenate([self._points_of(trial_id) for trial_id in trials["trial_id"]])
+        return self._seconds[points]
+
+    def percent_above(self, trial_id: str, best: float, times: np.ndarray) -> np.ndarray:
+        """How far the trial was above `best` at each time.
+
+        That is infinite before its first schedule, and for ever if it failed.
+        """
+        points = self._points_of(trial_id)
+        levels = np.append(np.inf, 100 * (self._costs[points] / best - 1))
+        points_passed = np.searchsorted(self._seconds[points], times, side="right")
+        return levels[points_passed]
+
+
 def convergence(view: StudyView) -> Figure | None:
-    curves = view.snapshot.curves
-    points = curves.groupby("trial_id").indices if curves["trial_id"].duplicated().any() else {}
-    drawn = {}
-    for case, rows in view.shown.groupby("case", sort=False):
-        trials = [view.trials_of(key).head(MOST_CURVES) for key in rows["configuration"]]
-        if any(len(points.get(key, ())) > 1 for some in trials for key in some["trial_id"]):
-            drawn[case] = list(zip(rows.itertuples(), trials, strict=True))
-    if not drawn:
+    """A panel for each case, with each method's cost against time."""
+    if not view.snapshot.curves["trial_id"].duplicated().any():
         return None
-    seconds, costs = curves["seconds"].to_numpy().clip(1e-4), curves["cost"].to_numpy()
-    figure, axes = panels(len(drawn))
-    for one, (case, methods) in zip(axes, drawn.items(), strict=True):
-        for row, trials in methods:
-            own = [points.get(key, np.empty(0, int)) for key in trials["trial_id"]]
-            if not (everything := np.concatenate(own)).size:
-                continue
-            times = np.geomspace(
-                seconds[everything].min(),
-                max(seconds[everything].max(), trials["seconds"].max()) * 1.0001,
-                120,
-            )
-            best = (trials["cost"] / (1 + trials["above"] / 100)).to_numpy()
-            # Before its first schedule, and for ever if it failed, a trial's cost is infinite.
-            levels = [
-                np.append(np.inf, 100 * (costs[at] / low - 1))[
-                    np.searchsorted(seconds[at], times, "right")
-                ]
-                for at, low in zip(own, best, strict=True)
-            ]
-            low, middle, high = np.ma.masked_invalid(
-                np.quantile(levels, [0.1, 0.5, 0.9], axis=0, method="nearest")
-            )
-            one.fill_between(
-                times,
-                low,
-                high,
-                step="post",
-                color=view.colour(row.algorithm),
-                alpha=0.2,
-                linewidth=0,
-            )
-            one.step(
-                times,
-                middle,
-                where="post",
-                marker=view.marker(row.algorithm),
-                markevery=[-1],
-                **view.line(row),
-            )
-        one.set_xscale("log")
-        _percent_scale(one, "y")
-        _plain_log_axis(one.xaxis)
-        label_axes(one, case, "seconds", ABOVE)
+    curves = _Curves(view.snapshot.curves)
+    trials = {key: view.trials_of(key).head(MOST_CURVES) for key in view.shown["configuration"]}
+    cases = {
+        case: rows
+        for case, rows in view.shown_by_case().items()
+        if any(curves.show_progress(trials[key]) for key in rows["configuration"])
+    }
+    if not cases:
+        return None
+    figure, grid = panels(len(cases))
+    for axes, (case, rows) in zip(grid, cases.items(), strict=True):
+        for row in rows.itertuples():
+            _draw_convergence(axes, view, row, trials[row.configuration], curves)
+        axes.set_xscale("log")
+        percent_scale(axes, "y")
+        plain_log_axis(axes.xaxis)
+        label_axes(axes, title=case, x="seconds", y=ABOVE)
     shared_legend(figure)
     return figure
 
 
+def _draw_convergence(
+    axes: Axes, view: StudyView, row: Row, trials: pd.DataFrame, curves: _Curves
+) -> None:
+    seconds = curves.seconds_of(trials)
+    if seconds.size == 0:
+        return
+    end = max(seconds.max(), trials["seconds"].max())
+    times = np.geomspace(seconds.min(), end * PAST_THE_END, CURVE_STEPS)
+    best_found = (trials["cost"] / (1 + trials["above"] / 100)).to_numpy()
+    levels = [
+        curves.percent_above(trial_id, best, times)
+        for trial_id, best in zip(trials["trial_id"], best_found, strict=True)
+    ]
+    # Nothing can be interpolated between a finite level and an infinite one.
+    band = np.quantile(levels, BAND_QUANTILES, axis=0, method="nearest")
+    low, middle, high = np.ma.masked_invalid(band)
+    axes.fill_between(times, low, high, step="post", color=view.colour(row.algorithm), **BAND_LOOK)
+    marker = view.marker(row.algorithm)
+    axes.step(times, middle, where="post", marker=marker, markevery=[-1], **view.line(row))
+
+
 def performance_profile(view: StudyView) -> Figure | None:
     """Dolan and Moré's profile on cost. Every case weighs the same, however many trials it has."""
-    everywhere = view.standings[
-        view.standings["method"].isin(view.shown["method"]) & (view.standings["role"] != "held")
-    ]
-    cases = everywhere["case"].nunique()
-    if everywhere["method"].nunique() < 2 or (cases < 2 and view.trials["scenario"].nunique() < 2):
+    rows = _shown_on_every_case(view)
+    cases = rows["case"].nunique()
+    has_several_problems = cases > 1 or view.trials["scenario"].nunique() > 1
+    if rows["method"].nunique() < 2 or not has_several_problems:
         return None
     above = {
-        key: np.sort(view.trials_of(key)["above"].fillna(np.inf))
-        for key in everywhere["configuration"]
+        key: np.sort(view.trials_of(key)["above"].fillna(np.inf)) for key in rows["configuration"]
     }
     widest = max(values[np.isfinite(values)].max(initial=0.01) for values in above.values())
-    margins = np.append(np.linspace(0, 0.001, 20), np.geomspace(0.001, 1.5 * widest, 300))
-    figure, (one,) = panels(1, 3.4)
-    for _, rows in everywhere.sort_index().groupby("method", sort=False):
-        share = (
-            sum(
-                np.searchsorted(above[key], margins + 1e-7) / len(above[key])
-                for key in rows["configuration"]
-            )
-            / cases
-        )
-        one.step(margins, 100 * share, where="post", **view.line(next(rows.itertuples())))
-    _percent_scale(one, "x")
-    one.set_ylim(-2, 102)
-    label_axes(one, "", ABOVE, "% of trials within that")
+    linear_part = np.linspace(0, LINEAR_PERCENT, 20)
+    logarithmic_part = np.geomspace(LINEAR_PERCENT, 1.5 * widest, 300)
+    margins = np.append(linear_part, logarithmic_part)
+
+    def share_within_margins(configuration: str) -> np.ndarray:
+        values = above[configuration]
+        return np.searchsorted(values, margins + MARGIN_TOLERANCE) / len(values)
+
+    figure, (axes,) = panels(1, height=3.4)
+    for _, method_rows in rows.groupby("method", sort=False):
+        share = sum(map(share_within_margins, method_rows["configuration"])) / cases
+        first = next(method_rows.itertuples())
+        axes.step(margins, 100 * share, where="post", **view.line(first))
+    percent_scale(axes, "x")
+    axes.set_ylim(-2, 102)
+    label_axes(axes, x=ABOVE, y="% of trials within that")
     shared_legend(figure)
     return figure
 
 
 def time_against_size(view: StudyView) -> Figure | None:
-    rows = view.standings[
-        view.standings["method"].isin(view.shown["method"]) & (view.standings["role"] != "held")
-    ]
-    rows = rows.assign(size=rows["units"] * rows["periods"]).dropna(subset="seconds").sort_index()
-    if rows["size"].nunique() < 2:
+    """Each method's mean time against the size of the case, on logarithmic axes."""
+    rows = _shown_on_every_case(view).dropna(subset="seconds")
+    rows = rows.assign(size=rows["units"] * rows["periods"])
+    sizes = rows["size"].unique()
+    if len(sizes) < 2:
         return None
-    figure, (one,) = panels(1, 3.4)
-    for _, own in rows.groupby("method", sort=False):
-        first, times = next(own.itertuples()), own.groupby("size")["seconds"].mean()
-        one.loglog(times.index, times, marker=view.marker(first.algorithm), **view.line(first))
-    _plain_log_axis(one.xaxis)
-    _plain_log_axis(one.yaxis)
-    if rows["size"].nunique() <= 8:
-        one.set_xticks(rows["size"].unique())
-    label_axes(one, "", "units × periods", "mean seconds for a trial")
+    figure, (axes,) = panels(1, height=3.4)
+    for _, method_rows in rows.groupby("method", sort=False):
+        first = next(method_rows.itertuples())
+        times = method_rows.groupby("size")["seconds"].mean()
+        axes.loglog(times.index, times, marker=view.marker(first.algorithm), **view.line(first))
+    plain_log_axis(axes.xaxis)
+    plain_log_axis(axes.yaxis)
+    if len(sizes) <= MOST_SIZE_TICKS:
+        axes.set_xticks(sizes)
+    label_axes(axes, x="units × periods", y="mean seconds for a trial")
     shared_legend(figure)
     return figure
 
 
-def _percent_scale(axes: Axes, name: str) -> None:
-    """Logarithmic, but with room for 0."""
-    getattr(axes, f"set_{name}scale")("symlog", linthresh=0.001, linscale=0.5)
-    getattr(axes, f"{name}axis").set_major_formatter(PLAIN_NUMBERS)
-    high = getattr(axes.dataLim, f"{name}1")
-    axes.set(**{f"{name}lim": (-0.0003, max(1.5 * high, 0.002) if np.isfinite(high) else 1)})
-
-
-def _plain_log_axis(axis: Axis) -> None:
-    axis.set_major_formatter(PLAIN_NUMBERS)
-    low, high = axis.get_view_interval()
-    axis.set_minor_formatter(
-        NullFormatter() if high > 10 * low else FuncFormatter(lambda value, _: f"{value:,.3g}")
-    )
+def _shown_on_every_case(view: StudyView) -> pd.DataFrame:
+    """The shown methods' standings in the study's order, also on the cases that get no panel."""
+    rows = view.standings.sort_index()
+    return rows[rows["method"].isin(view.shown["method"]) & (rows["role"] != "held")]

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,29 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.typing import ColorType
 
 from scenarios import Case, Schedule
-from tracking.report.study_view import plain
+from tracking.report.drawing import FULL_WIDTH, GREEN, VERMILION, plain
 from tracking.store.manifest import label
 from tracking.store.snapshot import Snapshot
 
 MOST_NAMED_UNITS = 30
+LONGEST_UNIT_NAME = 16
 MOST_BANDS = 10
+MOST_PERIODS_WITH_SEAMS = 200
+"""With more, the white lines between the bands would hide the bands."""
+SMALLEST_CAPACITY = 1e-9
+"""Stands in for a capacity of 0 as a divisor."""
+MARGINS = {"left": 0.14, "right": 0.76, "top": 0.93, "bottom": 0.08, "hspace": 0.08}
+
+
+class _Band(NamedTuple):
+    """One layer of the stacked dispatch."""
+
+    name: str
+    power: np.ndarray
+    colour: ColorType
 
 
 def save_schedule_picture(snapshot: Snapshot, trial: pd.Series, path: Path) -> None:
@@ -26,44 +42,50 @@ def save_schedule_picture(snapshot: Snapshot, trial: pd.Series, path: Path) -> N
 
 
 def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:
-    """The commitment chart, above the stacked dispatch."""
+    """The commitment chart, above the stacked dispatch. `trial` is a row that has a schedule."""
     scenario = None if pd.isna(trial["scenario"]) else int(trial["scenario"])
     case = snapshot.case_of(snapshot.configurations[trial["configuration"]], scenario)
     schedule = snapshot.schedule(trial["trial_id"])
     assert schedule is not None
-    order = np.lexsort((-schedule.power.sum(axis=1), -schedule.on.sum(axis=1)))
-    figure = Figure(figsize=(9.5, 6.4))
-    top, bottom = figure.subplots(
-        2,
-        sharex=True,
-        gridspec_kw={"left": 0.14, "right": 0.76, "top": 0.93, "bottom": 0.08, "hspace": 0.08},
-    )
+    order = _base_load_first(schedule)
+
+    figure = Figure(figsize=(FULL_WIDTH, 6.4))
+    top, bottom = figure.subplots(2, sharex=True, gridspec_kw=MARGINS)
     _commitment_chart(top, case, schedule, order)
     _stacked_dispatch(bottom, case, schedule, order)
+
+    name = plain(case.name, longest=36)
+    if scenario is not None:
+        name += f", scenario {scenario}"
     method = plain(label(trial["algorithm"], trial["params"]))
-    name = plain(case.name, 36) + ("" if scenario is None else f", scenario {scenario}")
     figure.suptitle(f"{name}: {method}, cost {trial['cost']:,.2f}", fontsize=11)
     return figure
 
 
+def _base_load_first(schedule: Schedule) -> np.ndarray:
+    """The units' numbers, by falling hours on and then by falling energy."""
+    hours_on = schedule.on.sum(axis=1)
+    energy = schedule.power.sum(axis=1)
+    return np.lexsort((-energy, -hours_on))
+
+
 def _commitment_chart(axes: Axes, case: Case, schedule: Schedule, order: np.ndarray) -> None:
-    loading = np.ma.masked_where(
-        ~schedule.on, 100 * schedule.power / np.maximum(case.fleet.pmax, 1e-9)[:, None]
-    )
+    """A row for each unit and a column for each period, shaded by the unit's loading."""
+    capacity = np.maximum(case.fleet.pmax, SMALLEST_CAPACITY)
+    loading = np.ma.masked_where(~schedule.on, 100 * schedule.power / capacity[:, None])
     shades = colormaps["viridis_r"].with_extremes(bad="white")
-    extent = (0.5, case.periods + 0.5, -0.5, len(order) - 0.5)
     image = axes.imshow(
         loading[order],
         shades,
         aspect="auto",
         interpolation="nearest",
         origin="lower",
-        extent=extent,
+        extent=(0.5, case.periods + 0.5, -0.5, len(order) - 0.5),  # Periods count from 1.
         vmin=0,
         vmax=100,
     )
     if len(order) <= MOST_NAMED_UNITS:
-        names = [plain(case.units[i].name, 16) for i in order]
+        names = [_unit_name(case, unit) for unit in order]
         axes.set_yticks(range(len(order)), names, fontsize=min(9, 150 / len(order)))
     else:
         axes.set_ylabel("units, by hours on")
@@ -72,41 +94,35 @@ def _commitment_chart(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
 
 
 def _stacked_dispatch(axes: Axes, case: Case, schedule: Schedule, order: np.ndarray) -> None:
-    def stepped(values: np.ndarray) -> np.ndarray:
-        return np.append(values, values[..., -1:], axis=-1)
-
-    edges, load = np.arange(case.periods + 1) + 0.5, case.demand + case.losses
-    used = order[schedule.on[order].any(axis=1)]
-    bands = np.array_split(used, min(len(used), MOST_BANDS)) if len(used) else []
-    names = [
-        plain(case.units[band[0]].name, 16) + f" and {len(band) - 1} more" * (len(band) > 1)
-        for band in bands
-    ]
-    layers = [schedule.power[band].sum(axis=0) for band in bands]
-    colours = list(colormaps["cividis"](np.linspace(0, 1, len(bands))))
+    """The output in bands, under lines for the demand and the reserve."""
+    edges = np.arange(case.periods + 1) + 0.5
+    load = case.demand + case.losses
+    bands = _thermal_bands(case, schedule, order)
     if case.renewable_max.any():
-        layers.append(np.clip(load - schedule.power.sum(axis=0), 0, case.renewable_max))
-        names, colours = [*names, "renewables"], [*colours, "#009E73"]
-    shown: list[Artist] = []
-    if layers:
-        seam = 0.3 if case.periods <= 200 else 0
-        shown += axes.stackplot(
+        renewables = np.clip(load - schedule.power.sum(axis=0), 0, case.renewable_max)
+        bands.append(_Band("renewables", renewables, GREEN))
+
+    handles: list[Artist] = []
+    names = [band.name for band in bands]
+    if bands:
+        handles += axes.stackplot(
             edges,
-            stepped(np.array(layers)),
-            colors=colours,
+            _stepped(np.array([band.power for band in bands])),
+            colors=[band.colour for band in bands],
             step="post",
             edgecolor="white",
-            lw=seam,
+            lw=0.3 if case.periods <= MOST_PERIODS_WITH_SEAMS else 0,
         )
-    shown += axes.step(edges, stepped(load), where="post", color="black", lw=1.2)
+    handles += axes.step(edges, _stepped(load), where="post", color="black", lw=1.2)
     names.append("demand")
     if case.reserve.any():
-        shown += axes.step(
-            edges, stepped(load + case.reserve), where="post", color="#D55E00", lw=1.2, ls="--"
-        )
+        needed = _stepped(load + case.reserve)
+        handles += axes.step(edges, needed, where="post", color=VERMILION, lw=1.2, ls="--")
         names.append("demand + reserve")
+
+    # The legend reads from the top down, as the stack does.
     axes.legend(
-        shown[::-1],
+        handles[::-1],
         names[::-1],
         loc="upper left",
         bbox_to_anchor=(1.01, 1.02),
@@ -116,3 +132,29 @@ def _stacked_dispatch(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
     axes.set(xlabel="period", ylabel="MW", xlim=(edges[0], edges[-1]))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def _thermal_bands(case: Case, schedule: Schedule, order: np.ndarray) -> list[_Band]:
+    """A band for each unit that runs, or for each group of neighbours if there are many."""
+    used = order[schedule.on[order].any(axis=1)]
+    if len(used) == 0:
+        return []
+    groups = np.array_split(used, min(len(used), MOST_BANDS))
+    colours = colormaps["cividis"](np.linspace(0, 1, len(groups)))
+    bands = []
+    for units, colour in zip(groups, colours, strict=True):
+        first, *others = units
+        name = _unit_name(case, first)
+        if others:
+            name += f" and {len(others)} more"
+        bands.append(_Band(name, schedule.power[units].sum(axis=0), colour))
+    return bands
+
+
+def _unit_name(case: Case, unit: int) -> str:
+    return plain(case.units[unit].name, LONGEST_UNIT_NAME)
+
+
+def _stepped(values: np.ndarray) -> np.ndarray:
+    """The last period's value once more, since steps need one at each edge."""
+    return np.append(values, values[..., -1:], axis=-1)

@@ -1,152 +1,209 @@
-"""Figures for particular kinds of study: sweeps, scenario families and trained networks."""
+"""Figures for particular kinds of study: sweeps, scenario families and trained networks.
 
+Each is None for a study of another kind.
+"""
+
+import itertools
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
-from tracking.report.method_plots import ABOVE
-from tracking.report.study_view import StudyView, label_axes, panels, plain, shared_legend
+from tracking.report.drawing import (
+    ABOVE,
+    BAND_LOOK,
+    BAND_QUANTILES,
+    label_axes,
+    panels,
+    plain,
+    shared_legend,
+)
+from tracking.report.study_view import Row, StudyView
 
 MOST_PANELS = 12
-MOST_FAMILIES = 4
+MOST_PANELS_IN_TWO_COLUMNS = 4
+MOST_VECTOR_POINTS = 2_000
+"""More are drawn as an image, which keeps the PDF small."""
 BINS = 5
+"""A number with over twice as many values has its medians taken in this many bins."""
+MOST_CHOICES = 20
+MOST_LEVEL_LABELS = 4
+"""More labels than this are slanted."""
+
+MOST_FAMILIES = 4
+MISSES = {"load_missed_mw": "MW of load missed", "reserve_missed_mw": "MW of reserve missed"}
+SAMPLED_LEVELS = 400
+EVEN_LEVELS = 200
+
+MOST_TRAININGS = 20
+SMALLEST_ERROR = 1e-16
+"""A logarithmic axis has no 0."""
+
+
+class _Sweep(NamedTuple):
+    """A parameter that takes several values."""
+
+    algorithm: str
+    parameter: str
+    rows: pd.DataFrame
+    """The algorithm's rows of the summary, with the mean of their trials' `above`."""
+    values: pd.Series
+    """The parameter's value in each row."""
 
 
 def parameter_effects(view: StudyView) -> Figure | None:
-    rows = view.summary[view.summary["role"].isin(["method", "search"])]
-    rows = rows.assign(
-        above=rows["configuration"].map(view.trials.groupby("configuration")["above"].mean())
-    ).dropna(subset="above")
-    swept = []
-    for algorithm, own in rows.groupby("algorithm", sort=False):
-        settings = pd.DataFrame(
-            [view.snapshot.configurations[key].settings for key in own["configuration"]],
-            index=own.index,
-        )
-        swept += [
-            (algorithm, name, own, settings[name])
-            for name in settings
-            if settings[name].map(json.dumps).nunique() > 1
-        ]
-    if not swept:
+    """A panel for each parameter that the study varies, with cost against its value."""
+    sweeps = _sweeps(view)[:MOST_PANELS]
+    if not sweeps:
         return None
-    figure, axes = panels(min(len(swept), MOST_PANELS), most_columns=3 if len(swept) > 4 else 2)
-    for one, (algorithm, name, own, values) in zip(axes, swept, strict=False):
-        numeric = values.dtype.kind in "if" and values.notna().all()
-        x = values if numeric else pd.Series(pd.factorize(values.map(str))[0], index=values.index)
-        colour, whole = view.colour(algorithm), own["feasible_share"] == 1
-        look: dict[str, Any] = {"s": 16, "alpha": 0.6, "rasterized": len(own) > 2000}
-        one.scatter(x[whole], own["above"][whole], color=colour, linewidths=0, **look)
-        one.scatter(x[~whole], own["above"][~whole], edgecolors=colour, facecolors="none", **look)
-        groups = (
-            x
-            if x.nunique() <= 2 * BINS or not numeric
-            else pd.qcut(x, BINS, labels=False, duplicates="drop")
-        )
-        one.plot(
-            x.groupby(groups).median(),
-            own["above"].groupby(groups).median(),
-            "_-" if numeric else "_",
-            color="black",
-            markersize=14,
-            lw=1,
-        )
-        if not numeric:
-            names = values.map(str).unique()[:20]
-            one.set_xticks(
-                range(len(names)),
-                [plain(text, 14) for text in names],
-                rotation=45 * (len(names) > 4),
-            )
-        elif x.min() > 0 and x.max() > 30 * x.min() and x.median() < x.max() / 4:
-            one.set_xscale("log")
-        label_axes(one, algorithm, plain(name), ABOVE)
+    columns = 3 if len(sweeps) > MOST_PANELS_IN_TWO_COLUMNS else 2
+    figure, grid = panels(len(sweeps), most_columns=columns)
+    for axes, sweep in zip(grid, sweeps, strict=True):
+        colour = view.colour(sweep.algorithm)
+        if _are_numbers(sweep.values):
+            _draw_numbers(axes, sweep, colour)
+        else:
+            _draw_choices(axes, sweep, colour)
+        label_axes(axes, title=sweep.algorithm, x=plain(sweep.parameter), y=ABOVE)
     return figure
+
+
+def _are_numbers(values: pd.Series) -> bool:
+    """A parameter that may be None is a choice, though pandas makes floats of its values."""
+    return values.dtype.kind in ("i", "f") and values.notna().all()
+
+
+def _sweeps(view: StudyView) -> list[_Sweep]:
+    mean_above = view.trials.groupby("configuration")["above"].mean()
+    tried = view.summary[view.summary["role"].isin(["method", "search"])]
+    tried = tried.assign(above=tried["configuration"].map(mean_above)).dropna(subset="above")
+    sweeps = []
+    for algorithm, rows in tried.groupby("algorithm", sort=False):
+        settings = [view.snapshot.configurations[key].settings for key in rows["configuration"]]
+        for parameter, values in pd.DataFrame(settings, index=rows.index).items():
+            if values.map(json.dumps).nunique() > 1:  # As text, since a value may be a list.
+                sweeps.append(_Sweep(algorithm, parameter, rows, values))
+    return sweeps
+
+
+def _draw_numbers(axes: Axes, sweep: _Sweep, colour: str) -> None:
+    x = sweep.values
+    _draw_means(axes, x, sweep.rows, colour)
+    groups = x
+    if x.nunique() > 2 * BINS:
+        groups = pd.qcut(x, BINS, labels=False, duplicates="drop")
+    _draw_medians(axes, x, sweep.rows, groups, style="_-")
+    spans_decades = x.min() > 0 and x.max() > 30 * x.min()
+    crowds_the_left = x.median() < x.max() / 4
+    if spans_decades and crowds_the_left:
+        axes.set_xscale("log")
+
+
+def _draw_choices(axes: Axes, sweep: _Sweep, colour: str) -> None:
+    positions, choices = pd.factorize(sweep.values.map(str))
+    x = pd.Series(positions, index=sweep.values.index)
+    _draw_means(axes, x, sweep.rows, colour)
+    _draw_medians(axes, x, sweep.rows, groups=x, style="_")
+    labels = [plain(choice, longest=14) for choice in choices[:MOST_CHOICES]]
+    rotation = 45 if len(labels) > MOST_LEVEL_LABELS else 0
+    axes.set_xticks(range(len(labels)), labels, rotation=rotation)
+
+
+def _draw_means(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str) -> None:
+    """A point for each row, hollow if some of its trials failed."""
+    above = rows["above"]
+    solid = rows["feasible_share"] == 1
+    look: dict[str, Any] = {"s": 16, "alpha": 0.6, "rasterized": len(rows) > MOST_VECTOR_POINTS}
+    axes.scatter(x[solid], above[solid], color=colour, linewidths=0, **look)
+    axes.scatter(x[~solid], above[~solid], edgecolors=colour, facecolors="none", **look)
+
+
+def _draw_medians(
+    axes: Axes, x: pd.Series, rows: pd.DataFrame, groups: pd.Series, style: str
+) -> None:
+    median_x = x.groupby(groups).median()
+    median_above = rows["above"].groupby(groups).median()
+    axes.plot(median_x, median_above, style, color="black", markersize=14, lw=1)
 
 
 def scenario_costs(view: StudyView) -> Figure | None:
     """For each family, the distribution of cost; and for held commitments, of what they miss."""
-    families = [
-        (case, rows)
-        for case, rows in view.shown.groupby("case", sort=False)
-        if view.snapshot.configurations[rows["configuration"].iloc[0]].scenarios > 1
-    ]
+    cases = view.shown_by_case()
+    families = [case for case, rows in cases.items() if _is_family(view, rows)][:MOST_FAMILIES]
     if not families:
         return None
-    measures = {"cost": "cost"}
+    measures = ["cost"]
+    columns = 2
     if "load_missed_mw" in view.trials:
-        measures |= {
-            "load_missed_mw": "MW of load missed",
-            "reserve_missed_mw": "MW of reserve missed",
-        }
-    families = families[:MOST_FAMILIES]
-    figure, axes = panels(
-        len(families) * len(measures), most_columns=len(measures) if len(measures) > 1 else 2
-    )
-    cells = [(family, measure) for family in families for measure in measures]
-    for one, ((case, rows), measure) in zip(axes, cells, strict=True):
-        for row in rows.itertuples():
-            trials = view.trials_of(row.configuration)
-            if len(values := np.sort(trials[measure].dropna())):
-                levels = np.unique(
-                    np.append(
-                        values[np.linspace(0, len(values) - 1, 400).astype(int)],
-                        np.linspace(values[0], values[-1], 200),
-                    )
-                )
-                share = np.searchsorted(values, levels, "right") / len(trials)
-                one.step(
-                    levels,
-                    share if measure == "cost" else len(values) / len(trials) - share,
-                    where="post",
-                    **view.line(row),
-                )
-        one.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-        one.yaxis.set_major_formatter(PercentFormatter(1))
-        one.locator_params(axis="x", nbins=3 if measure == "cost" else 5)
-        one.set_ylim(bottom=0)
-        label_axes(
-            one,
-            case * (measure == "cost"),
-            measures[measure],
-            "scenarios at or below" if measure == "cost" else "scenarios above",
-        )
+        measures += MISSES
+        columns = len(measures)  # A row for each family.
+    cells = list(itertools.product(families, measures))
+    figure, grid = panels(len(cells), most_columns=columns)
+    for axes, (case, measure) in zip(grid, cells, strict=True):
+        for row in cases[case].itertuples():
+            _draw_shares(axes, view, row, measure)
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.set_ylim(bottom=0)
+        if measure == "cost":
+            axes.locator_params(axis="x", nbins=3)  # Costs are long numbers.
+            label_axes(axes, title=case, x="cost", y="scenarios at or below")
+        else:
+            axes.locator_params(axis="x", nbins=5)
+            label_axes(axes, x=MISSES[measure], y="scenarios above")
     shared_legend(figure)
     return figure
+
+
+def _is_family(view: StudyView, rows: pd.DataFrame) -> bool:
+    first = rows["configuration"].iloc[0]
+    return view.snapshot.configurations[first].scenarios > 1
+
+
+def _draw_shares(axes: Axes, view: StudyView, row: Row, measure: str) -> None:
+    """The share of a method's trials at or below each cost, or above each size of miss."""
+    trials = view.trials_of(row.configuration)
+    values = np.sort(trials[measure].dropna())
+    if len(values) == 0:
+        return
+    # Sampled levels follow the curve where values are dense, and even ones where they are sparse.
+    sampled = values[np.linspace(0, len(values) - 1, SAMPLED_LEVELS).astype(int)]
+    even = np.linspace(values.min(), values.max(), EVEN_LEVELS)
+    levels = np.unique(np.append(sampled, even))
+    at_or_below = np.searchsorted(values, levels, side="right") / len(trials)
+    above = len(values) / len(trials) - at_or_below
+    axes.step(levels, at_or_below if measure == "cost" else above, where="post", **view.line(row))
 
 
 def training_errors(view: StudyView) -> Figure | None:
-    table = view.snapshot.tables.get("training")
-    if table is None or not {"period", "epoch", "mse"} <= set(table):
+    """A panel for each case, with each network's error against the epoch."""
+    training = view.snapshot.tables.get("training")
+    if training is None or not {"period", "epoch", "mse"} <= set(training):
         return None
-    trained = view.trials.loc[view.trials["trial_id"].isin(table["trial_id"]), "configuration"]
-    cases = list(view.shown[view.shown["configuration"].isin(trained)].groupby("case", sort=False))
+    trained = view.trials.loc[view.trials["trial_id"].isin(training["trial_id"]), "configuration"]
+    networks = view.shown[view.shown["configuration"].isin(trained)]
+    cases = list(networks.groupby("case", sort=False))
     if not cases:
         return None
-    figure, axes = panels(len(cases), 3.2)
-    for one, (case, rows) in zip(axes, cases, strict=True):
+    figure, grid = panels(len(cases), height=3.2)
+    for axes, (case, rows) in zip(grid, cases, strict=True):
         for row in rows.itertuples():
-            own = table[
-                table["trial_id"].isin(view.trials_of(row.configuration)["trial_id"].head(20))
-            ]
-            # A training that reached its tolerance keeps its last error.
-            errors = own.pivot_table(
-                index="epoch", columns=["trial_id", "period"], values="mse"
-            ).ffill()
-            low, middle, high = np.nanquantile(errors, [0.1, 0.5, 0.9], axis=1).clip(1e-16)
-            one.fill_between(
-                errors.index + 1,
-                low,
-                high,
-                color=view.colour(row.algorithm),
-                alpha=0.2,
-                linewidth=0,
-            )
-            one.loglog(errors.index + 1, middle, **view.line(row))
-        label_axes(one, case, "epoch", "mean squared error")
+            _draw_training(axes, view, row, training)
+        label_axes(axes, title=case, x="epoch", y="mean squared error")
     shared_legend(figure)
     return figure
+
+
+def _draw_training(axes: Axes, view: StudyView, row: Row, training: pd.DataFrame) -> None:
+    trial_ids = view.trials_of(row.configuration)["trial_id"].head(MOST_TRAININGS)
+    own = training[training["trial_id"].isin(trial_ids)]
+    errors = own.pivot_table(index="epoch", columns=["trial_id", "period"], values="mse")
+    errors = errors.ffill()  # A training that reached its tolerance keeps its last error.
+    low, middle, high = np.nanquantile(errors, BAND_QUANTILES, axis=1).clip(min=SMALLEST_ERROR)
+    epochs = errors.index + 1
+    axes.fill_between(epochs, low, high, color=view.colour(row.algorithm), **BAND_LOOK)
+    axes.loglog(epochs, middle, **view.line(row))

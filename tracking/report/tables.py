@@ -1,188 +1,158 @@
-"""The report's tables as text, and as LaTeX, Markdown and CSV."""
+"""The report's tables: which columns each has, and how their cells read."""
 
 import math
-import re
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from scenarios.files.tables_writer import write_csv
 from tracking.report.findings import p_text
 
-MONEY, SHARE, GAP = ",.2f", ".1%", ".3%"
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-}
-_LATEX |= {
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "\n": " ",
-}
+WORDS = None
+AS_WRITTEN = ""
+"""For figures that are text already. Unlike words, they are aligned on the right."""
+MONEY = ",.2f"
+SHARE = ".1%"
+GAP = ".3%"
+SECONDS = ".3f"
+MEGAWATTS = ",.1f"
 
 
 class Table(NamedTuple):
+    """One table of the report. Its name is that of its files, and its id on the page."""
+
     name: str
     frame: pd.DataFrame
     """The figures themselves."""
     text: pd.DataFrame
+    """The cells as a reader sees them, under their headings."""
     left: set[str]
-    """The columns that hold words."""
+    """The headings of the columns that hold words."""
 
 
-def _table(name: str, frame: pd.DataFrame, columns: dict[str, tuple[str, Any]]) -> Table:
-    """`columns` maps a column to its heading and its format: None for words, else a format or a function."""
+class _Column(NamedTuple):
+    """How one column of a frame is shown."""
 
-    def shown(value: Any, form: Any) -> str:
-        return (
-            ""
-            if pd.isna(value)
-            else str(value)
-            if form is None
-            else form(value)
-            if callable(form)
-            else format(value, form)
-        )
+    key: str
+    heading: str
+    form: str | Callable[[Any], str] | None
+    """`WORDS`, a format specification, or a function that gives a value's text."""
 
-    text = {
-        heading: [shown(value, form) for value in frame[key]]
-        for key, (heading, form) in columns.items()
-        if key in frame
-    }
-    left = {heading for heading, form in columns.values() if form is None}
-    return Table(
-        name,
-        frame,
-        pd.DataFrame({k: cells for k, cells in text.items() if any(cells)}, index=frame.index),
-        left,
-    )
+    def cell(self, value: Any) -> str:
+        if pd.isna(value):
+            return ""
+        if self.form is WORDS:
+            return str(value)
+        if callable(self.form):
+            return self.form(value)
+        return format(value, self.form)
+
+
+_CASE = _Column("case", "case", WORDS)
+_METHOD = _Column("method", "method", WORDS)
 
 
 def results_table(summary: pd.DataFrame) -> Table:
-    published = summary["published"].map(
-        lambda cost: math.nan if math.isnan(cost) else f"{cost:,.2f}".removesuffix(".00")
-    )
-    extra = summary.assign(
+    """The table that papers print. A star marks a published cost that is below a proven bound."""
+    published = summary["published"].map(_as_published)
+    starred = published.astype(str) + "*"
+    shown = summary.assign(
         counts=[f"{row.feasible:,}/{row.trials:,}" for row in summary.itertuples()],
-        flagged=published.astype(object).where(
-            ~summary["published_below_bound"], published.astype(str) + "*"
-        ),
+        flagged=published.astype(object).mask(summary["published_below_bound"], starred),
+        false_bounds=summary["false_bounds"].where(summary["false_bounds"] > 0),
     )
-    extra["false_bounds"] = summary["false_bounds"].where(summary["false_bounds"] > 0)
-    columns: dict[str, tuple[str, Any]] = {
-        "case": ("case", None),
-        "method": ("method", None),
-        "counts": ("feasible", ""),
-    }
-    columns |= {name: (name, MONEY) for name in ("best", "mean", "worst", "std")}
-    columns |= {
-        "seconds": ("time (s)", ".3f"),
-        "flagged": ("published", ""),
-        "bound": ("bound", MONEY),
-        "gap": ("gap", GAP),
-        "false_bounds": ("false bounds", ",.0f"),
-    }
-    return _table("results", extra, columns)._replace(frame=summary)
+    columns = [
+        _CASE,
+        _METHOD,
+        _Column("counts", "feasible", AS_WRITTEN),
+        _Column("best", "best", MONEY),
+        _Column("mean", "mean", MONEY),
+        _Column("worst", "worst", MONEY),
+        _Column("std", "std", MONEY),
+        _Column("seconds", "time (s)", SECONDS),
+        _Column("flagged", "published", AS_WRITTEN),
+        _Column("bound", "bound", MONEY),
+        _Column("gap", "gap", GAP),
+        _Column("false_bounds", "false bounds", ",.0f"),
+    ]
+    return Table("results", summary, _text(shown, columns), _word_headings(columns))
 
 
 def details_table(summary: pd.DataFrame) -> Table:
-    columns: dict[str, tuple[str, Any]] = {
-        "case": ("case", None),
-        "method": ("method", None),
-        "median": ("median", MONEY),
-    }
-    columns |= {
-        "mean_low": ("mean, 95% from", MONEY),
-        "mean_high": ("to", MONEY),
-        "target_share": ("reach target", SHARE),
-    }
-    columns |= {
-        "target_seconds": ("median time to it (s)", ".3f"),
-        "unseen_error_mw": ("error on unseen loads (MW)", ".2f"),
-    }
-    return _table("details", summary[[key for key in columns if key in summary]], columns)
+    """The spread of each method's costs, and its time to the target."""
+    columns = [
+        _CASE,
+        _METHOD,
+        _Column("median", "median", MONEY),
+        _Column("mean_low", "mean, 95% from", MONEY),
+        _Column("mean_high", "to", MONEY),
+        _Column("target_share", "reach target", SHARE),
+        _Column("target_seconds", "median time to it (s)", SECONDS),
+        _Column("unseen_error_mw", "error on unseen loads (MW)", ".2f"),
+    ]
+    return _table("details", summary, columns)
 
 
 def held_table(summary: pd.DataFrame) -> Table:
-    columns: dict[str, tuple[str, Any]] = {"case": ("case", None), "method": ("method", None)}
-    columns |= {"cost_p5": ("cost, 5%", MONEY), "cost_p95": ("cost, 95%", MONEY)}
-    for name in ("load", "reserve"):
-        columns[f"{name}_missed_share"] = f"{name} missed", SHARE
-        columns |= {
-            f"{name}_missed_{kind}_mw": (f"{kind} MW of {name}", ",.1f") for kind in ("mean", "max")
-        }
-    return _table(
-        "shortfalls",
-        summary.loc[summary["role"] == "held", [key for key in columns if key in summary]],
-        columns,
-    )
+    """What held commitments cost across the scenarios, and what they miss."""
+    columns = [
+        _CASE,
+        _METHOD,
+        _Column("cost_p5", "cost, 5%", MONEY),
+        _Column("cost_p95", "cost, 95%", MONEY),
+    ]
+    for need in ("load", "reserve"):
+        columns += [
+            _Column(f"{need}_missed_share", f"{need} missed", SHARE),
+            _Column(f"{need}_missed_mean_mw", f"mean MW of {need}", MEGAWATTS),
+            _Column(f"{need}_missed_max_mw", f"max MW of {need}", MEGAWATTS),
+        ]
+    return _table("shortfalls", summary[summary["role"] == "held"], columns)
 
 
 def comparisons_table(comparisons: pd.DataFrame) -> Table:
-    extra = comparisons.assign(
-        how=comparisons["test"].where(
-            comparisons["test"] != "", "none: " + comparisons["note"].astype(str)
-        )
-    )
-    columns: dict[str, tuple[str, Any]] = {
-        name: (name, None) for name in ("case", "first", "second")
-    }
-    columns |= {
-        "difference": ("second costs more by", GAP),
-        "effect": ("effect", ".2f"),
-        "p_holm": ("p (Holm)", p_text),
-        "how": ("test", None),
-    }
-    return _table("comparisons", extra, columns)._replace(frame=comparisons)
+    """The tests between methods. Where no test applies, its cell says why."""
+    why_none = "none: " + comparisons["note"].astype(str)
+    shown = comparisons.assign(how=comparisons["test"].where(comparisons["test"] != "", why_none))
+    columns = [
+        _CASE,
+        _Column("first", "first", WORDS),
+        _Column("second", "second", WORDS),
+        _Column("difference", "second costs more by", GAP),
+        _Column("effect", "effect", ".2f"),
+        _Column("p_holm", "p (Holm)", p_text),
+        _Column("how", "test", WORDS),
+    ]
+    return Table("comparisons", comparisons, _text(shown, columns), _word_headings(columns))
 
 
 def ranks_table(ranks: pd.DataFrame) -> Table:
-    return _table("ranks", ranks, {"method": ("method", None), "mean_rank": ("mean rank", ".2f")})
+    """Each method's mean rank across the cases."""
+    return _table("ranks", ranks, [_METHOD, _Column("mean_rank", "mean rank", ".2f")])
 
 
-def to_latex(table: Table) -> str:
-    def line(cells: Any) -> str:
-        return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
-
-    alignment = "".join("l" if heading in table.left else "r" for heading in table.text)
-    body = map(line, table.text.itertuples(index=False))
-    lines = [
-        f"\\begin{{tabular}}{{{alignment}}}",
-        r"\toprule",
-        line(table.text),
-        r"\midrule",
-        *body,
-        r"\bottomrule",
-        r"\end{tabular}",
-    ]
-    return "\n".join(["% Needs \\usepackage{booktabs}.", *lines, ""])
+def _as_published(cost: float) -> str | float:
+    """Without cents where the paper gives none. NaN stays NaN."""
+    if math.isnan(cost):
+        return math.nan
+    return format(cost, MONEY).removesuffix(".00")
 
 
-def to_markdown(table: Table) -> str:
-    def line(cells: Any) -> str:
-        return (
-            "| "
-            + " | ".join(
-                re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", cell).replace("\n", " ") for cell in cells
-            )
-            + " |"
-        )
-
-    rule = (
-        "| "
-        + " | ".join(":--" if heading in table.left else "--:" for heading in table.text)
-        + " |"
-    )
-    return "\n".join([line(table.text), rule, *map(line, table.text.itertuples(index=False)), ""])
+def _table(name: str, frame: pd.DataFrame, columns: list[_Column]) -> Table:
+    """A table whose figures are just these columns, as far as the frame has them."""
+    figures = frame[[column.key for column in columns if column.key in frame]]
+    return Table(name, figures, _text(figures, columns), _word_headings(columns))
 
 
-def save(table: Table, folder: Path) -> None:
-    (folder / f"{table.name}.tex").write_text(to_latex(table), encoding="utf-8")
-    (folder / f"{table.name}.md").write_text(to_markdown(table), encoding="utf-8")
-    write_csv(folder / f"{table.name}.csv", list(table.frame), table.frame.itertuples(index=False))
+def _text(frame: pd.DataFrame, columns: list[_Column]) -> pd.DataFrame:
+    """A column that is missing, or has nothing to show, is left out."""
+    text = {}
+    for column in columns:
+        cells = [column.cell(value) for value in frame.get(column.key, [])]
+        if any(cells):
+            text[column.heading] = cells
+    return pd.DataFrame(text, index=frame.index)
+
+
+def _word_headings(columns: list[_Column]) -> set[str]:
+    return {column.heading for column in columns if column.form is WORDS}
