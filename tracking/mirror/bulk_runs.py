@@ -8,17 +8,14 @@ tests read every such run back through the client.
 import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from tracking.mirror.database import connect
 from tracking.mirror.run_change import Change
-from tracking.mirror.runs import NAME, USER, Run
-
-METRIC_COLUMNS = ("key", "value", "timestamp", "step", "is_nan", "run_uuid")
-PAIR_COLUMNS = ("key", "value", "run_uuid")
+from tracking.mirror.runs import NAME, USER, Point, Run
 
 
 def read_tags(database: Path, runs: list[Run]) -> list[dict[str, str]]:
+    """Each run's tags as the database has them now."""
     query = "SELECT key, value FROM tags WHERE run_uuid = ?"
     with connect(database) as connection:
         return [dict(connection.execute(query, (run.id,))) for run in runs]
@@ -58,12 +55,11 @@ def _update_run(connection: sqlite3.Connection, change: Change) -> None:
         _delete(connection, "metrics", run.id, outdated_metrics)
         _delete(connection, "latest_metrics", run.id, outdated_metrics)
 
-    for table, pairs in (("tags", change.new_tags), ("params", change.new_params)):
-        _put(connection, table, PAIR_COLUMNS, [(*pair, run.id) for pair in pairs.items()])
-    rows = [(*point, False, run.id) for point in change.points]
-    latest = {row[0]: row for row in rows}
-    _put(connection, "metrics", METRIC_COLUMNS, rows)
-    _put(connection, "latest_metrics", METRIC_COLUMNS, latest.values())
+    _put_pairs(connection, "tags", run.id, change.new_tags)
+    _put_pairs(connection, "params", run.id, change.new_params)
+    latest = {point.key: point for point in change.points}
+    _put_points(connection, "metrics", run.id, change.points)
+    _put_points(connection, "latest_metrics", run.id, latest.values())
 
 
 def _delete(connection: sqlite3.Connection, table: str, run_id: str, keys: set[str]) -> None:
@@ -71,11 +67,18 @@ def _delete(connection: sqlite3.Connection, table: str, run_id: str, keys: set[s
     connection.executemany(statement, [(run_id, key) for key in keys])
 
 
-def _put(
-    connection: sqlite3.Connection,
-    table: str,
-    columns: tuple[str, ...],
-    rows: Iterable[tuple[Any, ...]],
+def _put_pairs(
+    connection: sqlite3.Connection, table: str, run_id: str, pairs: dict[str, str]
 ) -> None:
-    marks = ", ".join("?" for _ in columns)
-    connection.executemany(f"REPLACE INTO {table} ({', '.join(columns)}) VALUES ({marks})", rows)
+    statement = f"REPLACE INTO {table} (run_uuid, key, value) VALUES (?, ?, ?)"
+    connection.executemany(statement, [(run_id, key, value) for key, value in pairs.items()])
+
+
+def _put_points(
+    connection: sqlite3.Connection, table: str, run_id: str, points: Iterable[Point]
+) -> None:
+    statement = (
+        f"REPLACE INTO {table} (run_uuid, key, value, timestamp, step, is_nan) "
+        "VALUES (?, ?, ?, ?, ?, 0)"
+    )
+    connection.executemany(statement, [(run_id, *point) for point in points])

@@ -1,14 +1,14 @@
 """A study's experiment, through MLflow's client. Every call here is safe to repeat.
 
 Importing MLflow changes a process's loggers and starts its telemetry, so only the process that
-`mirror_process` starts may call into this module.
+`tracking.mirror.process` starts may call into this module.
 """
 
 import re
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -17,6 +17,7 @@ from scenarios import InputError
 from tracking.mirror.database import (
     ARTIFACTS,
     DATABASE,
+    SQLITE_PREFIX,
     is_database,
     prepare_database,
     require_current_schema,
@@ -35,8 +36,10 @@ def own_database(workspace: Path, uri: str | None) -> Path | None:
     database = workspace.resolve() / DATABASE
     if not uri:
         return database
-    path = uri.removeprefix("sqlite:///")
-    return database if path != uri and Path(unquote(path)).resolve() == database else None
+    if not uri.startswith(SQLITE_PREFIX):
+        return None
+    named = Path(unquote(uri.removeprefix(SQLITE_PREFIX))).resolve()
+    return database if named == database else None
 
 
 def open_experiment(workspace: Path, name: str, uri: str | None) -> "Experiment":
@@ -50,9 +53,11 @@ def open_experiment(workspace: Path, name: str, uri: str | None) -> "Experiment"
         require_current_schema(uri)
     else:
         _require_server_address(uri)
+    if not is_database(uri):
+        return Experiment(MlflowClient(uri), name, artifact_location=None)
     # Without a server to keep them, artifacts would land in the working folder.
-    location = (workspace.resolve() / ARTIFACTS).as_uri() if is_database(uri) else None
-    with workspace_lock(workspace) if is_database(uri) else nullcontext():
+    location = (workspace.resolve() / ARTIFACTS).as_uri()
+    with workspace_lock(workspace):
         return Experiment(MlflowClient(uri), name, location)
 
 
@@ -111,6 +116,7 @@ class Experiment:
         return _run_from(self._call(self._client.get_run, run_id))
 
     def create(self, began: int, tags: Mapping[str, str]) -> Run:
+        """One new run, however often the request has to be sent."""
         token = uuid.uuid4().hex
         sent = False
 
@@ -132,6 +138,7 @@ class Experiment:
         params: Mapping[str, str] | None = None,
         points: Iterable[Point] = (),
     ) -> None:
+        """Add these to the run, in one request."""
         from mlflow.entities import Metric, Param, RunTag
 
         self._call(
@@ -170,17 +177,22 @@ class Experiment:
         """The paths of the run's files, at any depth."""
         paths: set[str] = set()
         for entry in self._call(self._client.list_artifacts, run_id, folder):
-            paths |= self.artifacts(run_id, entry.path) if entry.is_dir else {entry.path}
+            if entry.is_dir:
+                paths |= self.artifacts(run_id, entry.path)
+            else:
+                paths.add(entry.path)
         return paths
 
     def copy_artifact(self, path: str, source_id: str, target_id: str) -> None:
+        """Give the target run a file of the source run, at the same path."""
         repository = self._repository(source_id)
+        folder, _, _ = path.rpartition("/")
         with tempfile.TemporaryDirectory() as scratch:
             file = Path(scratch) / Path(path).name
             # The public download runs on other threads and keeps only the text of their errors,
             # so a busy server could not be told from a missing file.
             self._call(repository._download_file, path, str(file))
-            self.upload(target_id, file, path.rpartition("/")[0] or None)
+            self.upload(target_id, file, folder or None)
 
     def remove_artifact(self, run_id: str, path: str) -> None:
         self._call(self._repository(run_id).delete_artifacts, path)
@@ -194,6 +206,7 @@ class Experiment:
 
 @contextmanager
 def _ignoring(error_code: str) -> Iterator[None]:
+    """Like `suppress`, for one of the codes that MLflow's single exception carries."""
     from mlflow.exceptions import MlflowException
 
     try:

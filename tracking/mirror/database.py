@@ -25,13 +25,15 @@ from tracking.mirror.faults import (
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlflow-artifacts"
 BUSY_SECONDS = 60
+SQLITE_PREFIX = "sqlite:///"
 DATABASE_SCHEMES = ("sqlite", "postgresql", "mysql", "mssql")
 
 Schema = Literal["empty", "older", "current", "newer", "unversioned", "unrelated"]
+"""Of databases whose tables name no version, an `unversioned` one has MLflow's tables."""
 
 
 def sqlite_uri(database: Path) -> str:
-    return "sqlite:///" + quote(database.as_posix(), safe="/:")
+    return SQLITE_PREFIX + quote(database.as_posix(), safe="/:")
 
 
 def workspace_uri(workspace: Path) -> str:
@@ -40,7 +42,9 @@ def workspace_uri(workspace: Path) -> str:
 
 def is_database(uri: str) -> bool:
     """Whether MLflow would open the address itself, with no server in between."""
-    return uri.split(":")[0].split("+")[0] in DATABASE_SCHEMES
+    scheme, _, _ = uri.partition(":")
+    dialect, _, _driver = scheme.partition("+")
+    return dialect in DATABASE_SCHEMES
 
 
 def connect(database: Path) -> closing[sqlite3.Connection]:
@@ -174,8 +178,7 @@ def _migrate(database: Path) -> None:
                 f"{database} was made by an older MLflow, and is unchanged because it could not "
                 f"be migrated ({first_line(error)}). Mend that, or {how_to_rebuild(database)}"
             ) from None
-        backups = (database.with_name(f"{DATABASE}.backup-{k}") for k in itertools.count(1))
-        backup = next(path for path in backups if not path.exists())
+        backup = _unused_backup_name(database)
         unfinished = draft.with_name(f"{draft.name}.backup")
         _copy(database, unfinished)
         unfinished.replace(backup)
@@ -184,6 +187,11 @@ def _migrate(database: Path) -> None:
         f"{database} was made by an older MLflow, and is now migrated to {version('mlflow')}. "
         f"The database as it was is kept as {backup.name}."
     )
+
+
+def _unused_backup_name(database: Path) -> Path:
+    names = (database.with_name(f"{DATABASE}.backup-{number}") for number in itertools.count(1))
+    return next(path for path in names if not path.exists())
 
 
 def _copy(source: Path, target: Path) -> None:
@@ -204,13 +212,15 @@ def _mend_artifact_paths(database: Path) -> None:
     with connect(database) as connection, connection:
         query = "SELECT DISTINCT artifact_location FROM experiments WHERE artifact_location LIKE ?"
         for (old,) in connection.execute(query, (f"file:%/{ARTIFACTS}",)).fetchall():
-            if old != here:
-                connection.execute(
-                    "UPDATE experiments SET artifact_location = ? WHERE artifact_location = ?",
-                    (here, old),
-                )
-                connection.execute(
-                    "UPDATE runs SET artifact_uri = ?1 || substr(artifact_uri, length(?2) + 1) "
-                    "WHERE substr(artifact_uri, 1, length(?2) + 1) = ?2 || '/'",
-                    (here, old),
-                )
+            if old == here:
+                continue
+            places = {"old": old, "here": here}
+            connection.execute(
+                "UPDATE experiments SET artifact_location = :here WHERE artifact_location = :old",
+                places,
+            )
+            connection.execute(
+                "UPDATE runs SET artifact_uri = :here || substr(artifact_uri, length(:old) + 1) "
+                "WHERE substr(artifact_uri, 1, length(:old) + 1) = :old || '/'",
+                places,
+            )

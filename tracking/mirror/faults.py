@@ -37,9 +37,12 @@ class Refusal(Exception):
     """A server answered with an HTTP status that says it could not serve the request."""
 
     def __init__(self, status: int, retry_after: float = 0.0, detail: str = "") -> None:
-        asked = f", and asks to wait {retry_after:,.0f} s" if retry_after else ""
-        said = f": {detail}" if detail else ""
-        super().__init__(f"it answers {status} {HTTPStatus(status).phrase}{asked}{said}")
+        message = f"it answers {status} {HTTPStatus(status).phrase}"
+        if retry_after:
+            message += f", and asks to wait {retry_after:,.0f} s"
+        if detail:
+            message += f": {detail}"
+        super().__init__(message)
         self.status = status
         self.retry_after = retry_after
 
@@ -57,8 +60,10 @@ def cause_of_type(error: BaseException, kind: type[Error]) -> Error | None:
 
 
 def first_line(error: BaseException) -> str:
-    lines = str(error).strip().splitlines() or [type(error).__name__]
-    return without_password(lines[0])[:LONGEST_REASON].rstrip(".")
+    """The error in a few words that are safe to show, to go inside a sentence."""
+    lines = str(error).strip().splitlines()
+    line = lines[0] if lines else type(error).__name__
+    return without_password(line)[:LONGEST_REASON].rstrip(".")
 
 
 def without_password(text: str) -> str:
@@ -78,7 +83,10 @@ def damaged(database: Path, reason: str) -> UnusableDatabase:
 
 
 def diagnose(error: Exception, place: str | Path) -> Fault:
-    """`place` is the tracking address, or the path of the workspace's own database."""
+    """The error's reason and remedy. The most specific cause that is known decides.
+
+    `place` is the tracking address, or the path of the workspace's own database.
+    """
     if isinstance(error, UnusableDatabase | InputError):
         return Fault(without_password(str(error)))
 
@@ -130,7 +138,8 @@ def _status_of(error: BaseException) -> int | None:
     """MLflow's errors know their HTTP status; an artifact's error holds the response."""
     if hasattr(error, "get_http_status_code"):
         return error.get_http_status_code()
-    return getattr(getattr(error, "response", None), "status_code", None)
+    response = getattr(error, "response", None)
+    return getattr(response, "status_code", None)
 
 
 def _outage(error: BaseException) -> str | None:

@@ -1,4 +1,4 @@
-"""The program that `mirror_process` starts. It reads one job, does it, and prints the outcome."""
+"""The program that `MirrorProcess` starts. It reads one job, does it, and prints the outcome."""
 
 import json
 import logging
@@ -20,8 +20,15 @@ POLL_SECONDS = 1.0
 
 
 def perform(job: Job, folder: Path, uri: str | None, stored: threading.Event) -> Outcome:
-    """`folder` is a study's, or the workspace itself for `prepare`."""
-    place = folder / DATABASE if job == "prepare" else own_database(folder.parent, uri) or str(uri)
+    """Do the job. An error becomes a `Fault`, and is not raised.
+
+    Args:
+        job: What to do.
+        folder: A study's folder, or the workspace itself for `prepare`.
+        uri: The tracking address, or None for the workspace's database.
+        stored: Is set once the study's store is complete.
+    """
+    place = _place_of(job, folder, uri)
     try:
         if job == "prepare":
             prepare_database(folder)
@@ -31,6 +38,13 @@ def perform(job: Job, folder: Path, uri: str | None, stored: threading.Event) ->
         return _mirror(folder, uri, stored, place)
     except Exception as error:
         return diagnose(error, place)
+
+
+def _place_of(job: Job, folder: Path, uri: str | None) -> str | Path:
+    """What a fault names: the workspace's own database, or else the tracking address."""
+    if job == "prepare":
+        return folder / DATABASE
+    return own_database(folder.parent, uri) or str(uri)
 
 
 def _mirror(folder: Path, uri: str | None, stored: threading.Event, place: str | Path) -> Outcome:
@@ -76,6 +90,7 @@ class _Reporter(logging.Handler):
 
 
 def _listen(orders: IO[bytes], stored: threading.Event) -> None:
+    """After the request, any line from the driver says that the study is stored."""
     while orders.readline():
         stored.set()
     # The driver is gone, and with it the lock on the study.

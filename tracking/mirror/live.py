@@ -16,7 +16,12 @@ STUDY_GOES_ON = "The study goes on, and Parquet holds it all."
 
 
 def sync(folder: Path, uri: str | None) -> None:
-    """Make MLflow hold everything that the store holds."""
+    """Make MLflow hold everything that the store holds.
+
+    Raises:
+        InputError: If the store cannot be read.
+        ConnectionError: If MLflow fails.
+    """
     Snapshot(folder)  # A fault of the store is bad input, and none of MLflow's.
     outcome = run_job("sync", folder, uri)
     if isinstance(outcome, Fault):
@@ -56,6 +61,7 @@ class LiveMirror:
             notices.warning(f"MLflow is behind. To catch up: {command}")
 
     def close(self) -> None:
+        """Stop at once, however far behind MLflow is."""
         with self._starting:
             self._cancelled = True
             self._stored.set()
@@ -74,8 +80,7 @@ class LiveMirror:
             if self.complete or self._cancelled:
                 return
             if isinstance(outcome, Fault):
-                # One outage takes many forms, and is worth one warning.
-                if outcome != last_fault and not (last_fault and outcome.passing):
+                if _is_news(outcome, last_fault):
                     notices.warning(f"{outcome.message}. {STUDY_GOES_ON}")
                 last_fault = outcome
                 if self._stored.is_set():
@@ -95,3 +100,10 @@ class LiveMirror:
             self._process = process
         with closing(process):
             return process.outcome()
+
+
+def _is_news(fault: Fault, last_fault: Fault | None) -> bool:
+    """One outage takes many forms, and is worth one warning."""
+    if last_fault is None:
+        return True
+    return fault != last_fault and not fault.passing

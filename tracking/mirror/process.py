@@ -51,12 +51,13 @@ class Surroundings(NamedTuple):
 
 
 def run_job(job: Job, folder: Path, uri: str | None = None) -> Outcome:
+    """Do the job in a new process, and wait for it."""
     with closing(MirrorProcess(job, folder, uri, Surroundings.now())) as process:
         return process.outcome()
 
 
 class MirrorProcess:
-    """One job of `mirror_jobs`. It ends when its input closes, and so also if we are killed."""
+    """A process that does one job. It ends when its input closes, and so also if we are killed."""
 
     def __init__(self, job: Job, folder: Path, uri: str | None, surroundings: Surroundings) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
@@ -88,6 +89,10 @@ class MirrorProcess:
                         return Fault(message, passing)
                     case {"outcome": outcome}:
                         return outcome
+        return self._crash()
+
+    def _crash(self) -> Fault:
+        """The fault of a process that ended without an outcome, with its last words."""
         code = self._process.wait()
         self._log.seek(0)
         said = self._log.read().decode(errors="replace").strip().splitlines()
@@ -106,8 +111,8 @@ class MirrorProcess:
     def close(self) -> None:
         self.stop()
         for stream in (self._process.stdin, self._process.stdout, self._log):
+            assert stream is not None
             with suppress(BrokenPipeError):
-                assert stream is not None
                 stream.close()
 
     def _send(self, line: str) -> None:

@@ -26,7 +26,16 @@ from tracking.mirror.run_content import (
     trial_wording,
 )
 from tracking.mirror.run_ownership import configurations_ever, witness_of
-from tracking.mirror.runs import CONTENT, CURRENT, PARENT, REPORT, STUDY, WITNESS, Run
+from tracking.mirror.runs import (
+    CONTENT,
+    CURRENT,
+    PARENT,
+    REPORT,
+    STUDY,
+    WITNESS,
+    Run,
+    configuration_in,
+)
 from tracking.mirror.study_runs import StudyRuns
 from tracking.store.log import write_parquet
 from tracking.store.manifest import Configuration, Manifest, digest
@@ -42,12 +51,18 @@ PICTURE_FILE = "best_schedule.png"
 
 
 def wants_child_runs(manifest: Manifest) -> bool:
+    """Whether each trial gets a run: as the study says, or else if there are few enough."""
     asked = manifest.study["child_runs"]
-    return manifest.size <= MOST_CHILD_RUNS if asked is None else asked
+    if asked is None:
+        return manifest.size <= MOST_CHILD_RUNS
+    return asked
 
 
 class Mirror:
-    """A study's experiment. After any error, make a new one."""
+    """A study's experiment: a summary run for each configuration, and under it one for each trial.
+
+    After any error, make a new one.
+    """
 
     def __init__(self, folder: Path, manifest: Manifest, uri: str | None) -> None:
         self._runs = StudyRuns(folder, manifest, uri)
@@ -77,30 +92,41 @@ class Mirror:
     def _log_trials(self, snapshot: Snapshot, trials: pd.DataFrame) -> None:
         if trials.empty:
             return
-        items = {key: snapshot.configurations[key] for key in trials["configuration"].unique()}
-        wordings = {key: summary_wording(item) for key, item in items.items()}
-        self._runs.write(wordings.values())
-        families = {key: digest([wordings[key], self._runs[key].id]) for key in items}
+        parents = {
+            key: summary_wording(snapshot.configurations[key])
+            for key in trials["configuration"].unique()
+        }
+        self._runs.write(parents.values())
+        due = self._take_changed(trials, parents)
 
-        due = []
-        for trial in trials.to_dict("records"):
-            facts = [trial["finished"], trial["bound"], trial["gap"]]
-            state = digest([families[trial["configuration"]], *facts])
-            if self._logged.get(trial["trial_id"]) != state:
-                self._logged[trial["trial_id"]] = state
-                due.append(trial)
-
-        rows = snapshot.curves.groupby("trial_id").indices
+        curve_rows = snapshot.curves.groupby("trial_id").indices
         points = snapshot.curves[["seconds", "cost"]].to_numpy()
 
         def content_of(trial: dict[str, Any]) -> Content:
-            item = items[trial["configuration"]]
-            own = snapshot.configurations[trial["trial_id"].partition("-")[0]]  # It has the seed.
-            content = trial_content(own, trial, points[rows.get(trial["trial_id"], [])])
-            return replace(content, tags={**content.tags, PARENT: self._runs[item.id].id})
+            # Where seeds are pooled, only the configuration in the trial's id has its seed.
+            own = snapshot.configurations[configuration_in(trial["trial_id"])]
+            curve = points[curve_rows.get(trial["trial_id"], [])]
+            parent = self._runs[trial["configuration"]]
+            return trial_content(own, trial, curve).with_tags({PARENT: parent.id})
 
         for first in range(0, len(due), RUNS_AT_ONCE):
             self._runs.write(map(content_of, due[first : first + RUNS_AT_ONCE]))
+
+    def _take_changed(
+        self, trials: pd.DataFrame, parents: dict[str, Content]
+    ) -> list[dict[str, Any]]:
+        """The trials that are new or changed since the last call. They count as logged from now."""
+        parent_states = {
+            key: digest([wording, self._runs[key].id]) for key, wording in parents.items()
+        }
+        changed = []
+        for trial in trials.to_dict("records"):
+            parent_state = parent_states[trial["configuration"]]
+            state = digest([parent_state, trial["finished"], trial["bound"], trial["gap"]])
+            if self._logged.get(trial["trial_id"]) != state:
+                self._logged[trial["trial_id"]] = state
+                changed.append(trial)
+        return changed
 
     def _withdraw_lost_trials(self, snapshot: Snapshot) -> None:
         """Delete the runs of results that the store no longer holds, unless a user annotated them.
@@ -110,12 +136,13 @@ class Mirror:
         stored = set(snapshot.trials["trial_id"])
         in_use = set(snapshot.trials["configuration"])
         runs = [run for run in self._runs.active() if run.configuration in snapshot.configurations]
+        # Trials come first, since one that stays keeps its summary run in use.
         for run in sorted(runs, key=lambda run: run.is_summary):
             if run.is_summary:
                 lost = run.key not in in_use
             else:
-                item = snapshot.configurations[run.configuration]
-                lost = run.key not in stored and is_planned(item, run.key)
+                configuration = snapshot.configurations[run.configuration]
+                lost = run.key not in stored and is_planned(configuration, run.key)
             if lost and not self._runs.experiment.reread(run.id).additions:
                 self._runs.experiment.delete(run)
             else:
@@ -124,49 +151,50 @@ class Mirror:
     def _log_summaries(self, snapshot: Snapshot) -> None:
         if snapshot.trials.empty and not self._runs.active():
             return
-        summary = summarise(snapshot)
-        # The best of every case and algorithm come first, then the second best, and so on.
-        ranks = summary.groupby(["case", "algorithm"])["mean"].rank(method="first")
-        ranks = ranks.fillna(np.inf).where(summary["trials"] > 0)
-        rows = snapshot.trials.groupby("configuration").indices
+        ranked = _best_first(summarise(snapshot))
+        trial_rows = snapshot.trials.groupby("configuration").indices
         has_children = wants_child_runs(snapshot.manifest)
         parents = {run.configuration for run in self._runs.active()}
-        ranked = summary.iloc[np.argsort(ranks.to_numpy(), kind="stable")]
         for place, row in enumerate(ranked.to_dict("records")):
-            item = snapshot.configurations[row["configuration"]]
+            configuration = snapshot.configurations[row["configuration"]]
             deserves_run = row["trials"] > 0 and (has_children or place < MOST_PARENT_RUNS)
-            if deserves_run or item.id in parents:
-                trials = snapshot.trials.iloc[rows.get(item.id, [])]
-                self._log_summary(snapshot, item, row, trials, place)
+            if deserves_run or configuration.id in parents:
+                trials = snapshot.trials.iloc[trial_rows.get(configuration.id, [])]
+                self._log_summary(snapshot, configuration, row, trials, place)
 
     def _log_summary(
         self,
         snapshot: Snapshot,
-        item: Configuration,
+        configuration: Configuration,
         row: dict[str, Any],
         trials: pd.DataFrame,
         place: int,
     ) -> None:
         """`row` is the configuration's row of the summary, and `place` its rank."""
-        wording = summary_wording(item)
         witness = witness_of(trials.iloc[0]) if len(trials) else None
-        tags = {**wording.tags, WITNESS: witness}
-        self._runs.write([replace(wording, tags=tags, figures=figures_of(row))])
+        wording = summary_wording(configuration).with_tags({WITNESS: witness})
+        self._runs.write([replace(wording, figures=figures_of(row))])
 
-        run = self._runs[item.id]
-        database = self._runs.database
-        lost = database is not None and not (database.with_name(ARTIFACTS) / run.id).exists()
-        done = {CONTENT: digest(row)}
-        if lost or run.tags.get(CONTENT) != done[CONTENT]:
+        run = self._runs[configuration.id]
+        lost_files = self._has_lost_its_files(run)
+        # These tags are set last, so a sync that is cut short uploads the files again.
+        uploaded = {CONTENT: digest(row)}
+        if lost_files or run.tags.get(CONTENT) != uploaded[CONTENT]:
             self._log_files(run, snapshot, trials, place)
         report = snapshot.folder / REPORT_FILE
         if report.exists() and (place < MOST_REPORTS or REPORT in run.tags):
-            if lost or run.tags.get(REPORT) != snapshot.stamp:
+            if lost_files or run.tags.get(REPORT) != snapshot.stamp:
                 self._runs.experiment.upload(run.id, report)
-            done[REPORT] = snapshot.stamp
-        self._runs.write([Content(item.id, tags=done, status=summary_status(row))])
+            uploaded[REPORT] = snapshot.stamp
+        self._runs.write([Content(configuration.id, tags=uploaded, status=summary_status(row))])
+
+    def _has_lost_its_files(self, run: Run) -> bool:
+        """Only the workspace's own folder of artifacts is checked."""
+        database = self._runs.database
+        return database is not None and not (database.with_name(ARTIFACTS) / run.id).exists()
 
     def _log_files(self, run: Run, snapshot: Snapshot, trials: pd.DataFrame, place: int) -> None:
+        """Upload a summary run's trials, their schedules and a picture of the best."""
         # A study that is mirrored already need not load matplotlib.
         from tracking.report.schedule_plot import save_schedule_picture
 
@@ -196,15 +224,18 @@ class Mirror:
         for key, children in orphans.items():
             if any(child.additions for child in children):
                 self._runs.restore(key)
-            if not self._runs.get(key):
-                for child in children:
-                    if not child.additions:
-                        self._runs.experiment.delete(child)
+            if self._runs.get(key):
+                continue
+            for child in children:
+                if not child.additions:
+                    self._runs.experiment.delete(child)
 
     def _mark_the_rest(self, snapshot: Snapshot) -> None:
         """Mark the runs that this version does not count, and close any that a crash left open."""
-        rows = [key for key, item in snapshot.configurations.items() if not item.pooled_with]
-        counted = {*rows, *snapshot.trials["trial_id"]}
+        counted = set(snapshot.trials["trial_id"])
+        for configuration in snapshot.configurations.values():
+            if not configuration.pooled_with:
+                counted.add(configuration.id)
         rest = [run for run in self._runs.active() if run.key not in counted]
         if any(STUDY in run.tags for run in rest):
             # What this copy of the study has never heard of is another copy's work, and not past.
@@ -213,17 +244,31 @@ class Mirror:
         self._runs.write(self._past_content(snapshot, run) for run in rest)
 
     def _past_content(self, snapshot: Snapshot, run: Run) -> Content:
-        item = snapshot.configurations.get(run.configuration)
-        content = trial_wording(item, run.key) if item and not run.is_summary else Content(run.key)
-        tags = dict(content.tags)
-        if run.is_summary or item:
-            tags[CURRENT] = "false"
-        if not run.is_summary and (parent := self._runs.get(_row_of(snapshot, run))):
-            tags[PARENT] = parent.id
-        return replace(content, tags=tags, status="KILLED" if run.status == "RUNNING" else None)
+        """What a run should hold that this version of the study does not count."""
+        status = "KILLED" if run.status == "RUNNING" else None
+        if run.is_summary:
+            return Content(run.key, tags={CURRENT: "false"}, status=status)
+        content = Content(run.key)
+        if configuration := snapshot.configurations.get(run.configuration):
+            content = trial_wording(configuration, run.key).with_tags({CURRENT: "false"})
+        if parent := self._runs.get(_row_of(snapshot, run)):
+            content = content.with_tags({PARENT: parent.id})
+        return replace(content, status=status)
+
+
+def _best_first(summary: pd.DataFrame) -> pd.DataFrame:
+    """The best row of every case and algorithm, then the second best, and so on.
+
+    Rows whose trials all failed come after those, and rows without trials last.
+    """
+    ranks = summary.groupby(["case", "algorithm"])["mean"].rank(method="first")
+    ranks = ranks.fillna(np.inf).where(summary["trials"] > 0)
+    return summary.iloc[np.argsort(ranks.to_numpy(), kind="stable")]
 
 
 def _row_of(snapshot: Snapshot, run: Run) -> str:
     """The key of the summary run above a trial's. A merged study pools its seeds under one."""
-    item = snapshot.configurations.get(run.configuration)
-    return item.pooled_with if item and item.pooled_with else run.configuration
+    configuration = snapshot.configurations.get(run.configuration)
+    if configuration and configuration.pooled_with:
+        return configuration.pooled_with
+    return run.configuration

@@ -63,6 +63,7 @@ class Retries:
             return pause if self._has_answered else None  # It may be restarting.
         if cause_of_type(error, ConnectionError) or cause_of_type(error, IncompleteRead):
             return pause
+        # Each try of a silent server costs a whole timeout, so it gets only one more.
         if cause_of_type(error, TimeoutError) and self._has_answered and retries == 0:
             return pause
         return None
@@ -95,7 +96,8 @@ def _refusals_raised() -> Iterator[None]:
 
 def _seconds(retry_after: str) -> float:
     """The header holds a number of seconds or a date. Anything else asks for nothing."""
-    if retry_after.replace(".", "", 1).isdecimal():
+    is_number = retry_after.replace(".", "", 1).isdecimal()
+    if is_number:
         return float(retry_after)
     with suppress(ValueError):
         return max(parsedate_to_datetime(retry_after).timestamp() - time.time(), 0.0)

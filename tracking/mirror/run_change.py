@@ -29,11 +29,15 @@ class Change:
 
     @property
     def dropped_tags(self) -> set[str]:
-        return self.old.tags.keys() - self.new.tags.keys() if self.old else set()
+        if self.old is None:
+            return set()
+        return self.old.tags.keys() - self.new.tags.keys()
 
     @property
     def dropped_metrics(self) -> set[str]:
-        return self.old.metrics.keys() - self.new.metrics.keys() if self.old else set()
+        if self.old is None:
+            return set()
+        return self.old.metrics.keys() - self.new.metrics.keys()
 
     @property
     def needs_new_run(self) -> bool:
@@ -47,21 +51,16 @@ class Change:
 def change_for(old: Run | None, content: Content, user: str) -> Change | None:
     """None if the run holds the content already. `user` goes to a run that names nobody."""
     now = int(time.time() * 1000)
-    before = old or Run(uuid.uuid4().hex, "RUNNING", now)
+    before = Run(uuid.uuid4().hex, "RUNNING", now) if old is None else old
     began = content.began or before.began
     status = content.status or before.status
-    ended = content.ended or (before.ended if status == before.status else now)
-
-    metrics = dict(before.metrics)
-    points: list[Point] = []
-    for key, value in content.figures.items():
-        if value is None:
-            metrics.pop(key, None)
-        elif value != metrics.get(key) or began != before.began:
-            metrics[key] = value
-            is_curve = key == CURVE and content.curve
-            points += content.curve if is_curve else [Point(key, value, now, 0)]
-
+    if content.ended:
+        ended: int | None = content.ended
+    elif status == before.status:
+        ended = before.ended
+    else:
+        ended = now
+    metrics, points = _metrics_after(before, content, now, has_moved=began != before.began)
     new = replace(
         before,
         status=status,
@@ -74,7 +73,29 @@ def change_for(old: Run | None, content: Content, user: str) -> Change | None:
     return None if new == old else Change(old, new, points)
 
 
+def _metrics_after(
+    run: Run, content: Content, now: int, has_moved: bool
+) -> tuple[dict[str, float], list[Point]]:
+    """The latest value of each metric, and the points to write.
+
+    A run whose start `has_moved` shows another record, so all its figures are written again.
+    """
+    metrics = dict(run.metrics)
+    points: list[Point] = []
+    for key, value in content.figures.items():
+        if value is None:
+            metrics.pop(key, None)
+        elif value != metrics.get(key) or has_moved:
+            metrics[key] = value
+            if key == CURVE and content.curve:
+                points += content.curve
+            else:
+                points.append(Point(key, value, now, step=0))
+    return metrics, points
+
+
 def _tags_after(run: Run, content: Content) -> dict[str, str]:
+    """A name or a note that a user wrote stays."""
     tags: dict[str, str | None] = {**run.tags, **content.tags, RETIRED: None}
     if content.name is not None:
         tags[OUR_NAME] = digest(content.name)
@@ -88,4 +109,5 @@ def _tags_after(run: Run, content: Content) -> dict[str, str]:
 
 
 def _news(before: Mapping[str, str], after: Mapping[str, str]) -> dict[str, str]:
+    """The entries that are new, or have another value."""
     return {key: value for key, value in after.items() if before.get(key) != value}

@@ -4,8 +4,8 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ MOST_CURVE_POINTS = 200
 LONGEST_KEY = 200
 LONGEST_NOTE = 2_000
 LONGEST_PARAMETER = 6_000
+KEY_DIGEST_LENGTH = 4
+_UNSAFE_IN_KEY = re.compile(r"[^\w .-]|^[. ]|[. ]$")
+"""A character that MLflow refuses, or a dot or a space at either end."""
 
 
 @dataclass(frozen=True)
@@ -38,37 +41,45 @@ class Content:
     began: int | None = None
     ended: int | None = None
 
+    def with_tags(self, tags: Mapping[str, str | None]) -> Self:
+        return replace(self, tags={**self.tags, **tags})
 
-def summary_wording(item: Configuration) -> Content:
+
+def summary_wording(configuration: Configuration) -> Content:
     """All of a configuration's run that is known before any trial."""
-    tags = _labels(item) | {LEVEL: "summary", CURRENT: "true"}
-    return Content(item.id, _name(item, {}), tags=tags, params=_params(item))
+    tags = _labels(configuration) | {LEVEL: "summary", CURRENT: "true"}
+    name = _name(configuration, numbers={})
+    return Content(configuration.id, name, tags=tags, params=_params(configuration))
 
 
 def summary_status(row: Mapping[str, Any]) -> str:
+    """MLflow's status for a row of the summary. A run fails only if every trial had an error."""
     if row["trials"] == 0:
         return "KILLED"
     return "FAILED" if row["errors"] == row["trials"] else "FINISHED"
 
 
-def trial_wording(item: Configuration, trial_id: str) -> Content:
+def trial_wording(configuration: Configuration, trial_id: str) -> Content:
     """All of a trial's run that is known without its record."""
     numbers = {name: str(number) for name, number in _numbers(trial_id).items()}
-    tags = _labels(item) | {LEVEL: "trial", "trial_id": trial_id}
-    return Content(trial_id, _name(item, numbers), tags=tags, params=_params(item) | numbers)
+    tags = _labels(configuration) | {LEVEL: "trial", "trial_id": trial_id}
+    params = _params(configuration) | numbers
+    return Content(trial_id, _name(configuration, numbers), tags=tags, params=params)
 
 
-def trial_content(item: Configuration, trial: Mapping[str, Any], curve: np.ndarray) -> Content:
+def trial_content(
+    configuration: Configuration, trial: Mapping[str, Any], curve: np.ndarray
+) -> Content:
     """`trial` is a row of the table of trials, and `curve` has rows of seconds and cost."""
-    wording = trial_wording(item, trial["trial_id"])
+    wording = trial_wording(configuration, trial["trial_id"])
     began = start_of(trial)
-    kept = np.linspace(0, len(curve) - 1, min(len(curve), MOST_CURVE_POINTS)).astype(int)
-    points = [
-        Point(CURVE, cost, began + int(seconds * 1000), step)
-        for step, (seconds, cost) in enumerate(curve[kept].tolist())
-    ]
-    figures = figures_of({k: v for k, v in trial.items() if k not in ("scenario", "trial")})
-    figures[CURVE] = points[-1].value if points else figures.get(CURVE)
+    points = _curve_points(curve, began)
+    measures = {key: value for key, value in trial.items() if key not in ("scenario", "trial")}
+    figures = figures_of(measures)
+    if points:
+        figures[CURVE] = points[-1].value
+    else:
+        figures.setdefault(CURVE, None)  # The curve of an earlier record must go.
     return Content(
         key=wording.key,
         name=wording.name,
@@ -83,7 +94,17 @@ def trial_content(item: Configuration, trial: Mapping[str, Any], curve: np.ndarr
     )
 
 
+def _curve_points(curve: np.ndarray, began: int) -> list[Point]:
+    """A long curve is thinned evenly, and keeps its first and its last point."""
+    kept = np.linspace(0, len(curve) - 1, min(len(curve), MOST_CURVE_POINTS)).astype(int)
+    return [
+        Point(CURVE, cost, began + int(seconds * 1000), step)
+        for step, (seconds, cost) in enumerate(curve[kept].tolist())
+    ]
+
+
 def start_of(trial: Mapping[str, Any]) -> int:
+    """In milliseconds since 1970, as MLflow counts time."""
     return _end_of(trial) - int(np.nan_to_num(trial["seconds"]) * 1000)
 
 
@@ -91,10 +112,12 @@ def _end_of(trial: Mapping[str, Any]) -> int:
     return int(trial["finished"].timestamp() * 1000)
 
 
-def is_planned(item: Configuration, trial_id: str) -> bool:
+def is_planned(configuration: Configuration, trial_id: str) -> bool:
     """Whether this version of the configuration asks for the trial."""
     numbers = _numbers(trial_id)
-    return numbers["trial"] < item.trials and numbers.get("scenario", -1) < item.scenarios
+    if "scenario" in numbers and numbers["scenario"] >= configuration.scenarios:
+        return False
+    return numbers["trial"] < configuration.trials
 
 
 def figures_of(row: Mapping[str, Any]) -> dict[str, float | None]:
@@ -109,30 +132,37 @@ def figures_of(row: Mapping[str, Any]) -> dict[str, float | None]:
 
 def safe_key(name: str) -> str:
     """A key that MLflow accepts. A changed name gains a digest, so two names never become one."""
-    key = re.sub(r"[^\w .-]|^[. ]|[. ]$", "_", name)[:LONGEST_KEY]
-    return key if key and key == name else f"{key}_{digest(name)[:4]}"
+    key = _UNSAFE_IN_KEY.sub("_", name)[:LONGEST_KEY]
+    if key and key == name:
+        return key
+    return f"{key}_{digest(name)[:KEY_DIGEST_LENGTH]}"
 
 
 def _numbers(trial_id: str) -> dict[str, int]:
+    """From `CONFIGURATION-TRIAL` or `CONFIGURATION-SCENARIO-TRIAL`."""
     _, *scenario, trial = trial_id.split("-")
-    numbers = {"scenario": int(scenario[0])} if scenario else {}
-    return numbers | {"trial": int(trial)}
+    if scenario:
+        return {"scenario": int(scenario[0]), "trial": int(trial)}
+    return {"trial": int(trial)}
 
 
-def _name(item: Configuration, numbers: Mapping[str, str]) -> str:
-    parts = [label(item.algorithm, item.params_text), item.case]
+def _name(configuration: Configuration, numbers: Mapping[str, str]) -> str:
+    parts = [label(configuration.algorithm, configuration.params_text), configuration.case]
     parts += [f"{name} {number}" for name, number in numbers.items()]
     return " · ".join(parts)[:LONGEST_NAME]
 
 
-def _labels(item: Configuration) -> dict[str, str]:
-    return {"case": item.case, "algorithm": item.algorithm}
+def _labels(configuration: Configuration) -> dict[str, str]:
+    return {"case": configuration.case, "algorithm": configuration.algorithm}
 
 
-def _params(item: Configuration) -> dict[str, str]:
-    params = _labels(item) | {"seed": str(item.seed), "time_limit": str(item.time_limit)}
+def _params(configuration: Configuration) -> dict[str, str]:
+    """A setting that is named like one of our own parameters gets the prefix `params.`."""
+    params = _labels(configuration)
+    params["seed"] = str(configuration.seed)
+    params["time_limit"] = str(configuration.time_limit)
     taken = {*params, "trial", "scenario"}
-    for name, value in item.settings.items():
+    for name, value in configuration.settings.items():
         key = safe_key(f"params.{name}" if name in taken else name)
         text = value if isinstance(value, str) else json.dumps(value)
         params[key] = text[:LONGEST_PARAMETER]

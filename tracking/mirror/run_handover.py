@@ -9,20 +9,27 @@ from tracking.store.manifest import digest
 
 LONGEST_TAG = 5_000
 """What every MLflow server accepts."""
+SHORT_ID_LENGTH = 8
 
 
 def best_of(duplicates: list[Run]) -> Run:
     """The run to keep of several for one key: above all, the one that a user has worked on."""
-    return min(
-        duplicates,
-        key=lambda run: (RETIRED in run.tags, not run.additions, not run.active, not run.ended),
-    )
+
+    def drawbacks(run: Run) -> tuple[bool, ...]:
+        is_retired = RETIRED in run.tags
+        is_untouched = not run.additions
+        is_deleted = not run.active
+        is_unfinished = not run.ended
+        return is_retired, is_untouched, is_deleted, is_unfinished
+
+    return min(duplicates, key=drawbacks)
 
 
 def absorb(experiment: Experiment, heir: Run, duplicate: Run) -> None:
-    """Leave the duplicate deleted. The heir must be active."""
+    """Give the heir what the duplicate adds, and leave that deleted. The heir must be active."""
     handed_over = duplicate.tags.get(RETIRED) == digest(duplicate.additions)
-    if handed_over or not (duplicate.active or duplicate.additions):
+    deleted_and_untouched = not duplicate.active and not duplicate.additions
+    if handed_over or deleted_and_untouched:
         if duplicate.active:  # Restoring an experiment revives all its runs.
             experiment.delete(duplicate)
         return
@@ -33,7 +40,8 @@ def absorb(experiment: Experiment, heir: Run, duplicate: Run) -> None:
     experiment.log(heir.id, tags, params)
     heir.tags |= tags
     heir.params |= params
-    retire(experiment, duplicate, heir, duplicate.metrics.keys() - heir.metrics.keys() - {CURVE})
+    missing_metrics = duplicate.metrics.keys() - heir.metrics.keys() - {CURVE}
+    retire(experiment, duplicate, heir, missing_metrics)
 
 
 def retire(experiment: Experiment, run: Run, heir: Run, metrics: Collection[str]) -> None:
@@ -56,14 +64,28 @@ def _joined_additions(heir: Run, duplicate: Run) -> dict[str, str]:
     tags = {}
     for key, value in duplicate.additions.items():
         rival = present.get(key)
-        if rival is None or (key == NOTE and rival in value):
+        if rival is None:
             tags[key] = value
-        elif value == rival or (key == NOTE and value in rival):
-            continue
-        elif key == NOTE and len(joined := f"{rival}\n\n{value}") <= LONGEST_TAG:
-            tags[key] = joined
-        else:
-            tags[f"{key.removeprefix('mlflow.')}.{duplicate.id[:8]}"] = value
+        elif key == NOTE:
+            tags |= _joined_notes(rival, value, duplicate)
+        elif value != rival:
+            tags[_longer_key(key, duplicate)] = value
     if NAME in tags:
         tags[OUR_NAME] = digest(heir.tags.get(NAME))
     return tags
+
+
+def _joined_notes(present: str, other: str, duplicate: Run) -> dict[str, str]:
+    """The tags to set so that the heir, which has the `present` note, says the `other` too."""
+    if present in other:
+        return {NOTE: other}
+    if other in present:
+        return {}
+    joined = f"{present}\n\n{other}"
+    if len(joined) <= LONGEST_TAG:
+        return {NOTE: joined}
+    return {_longer_key(NOTE, duplicate): other}
+
+
+def _longer_key(key: str, duplicate: Run) -> str:
+    return f"{key.removeprefix('mlflow.')}.{duplicate.id[:SHORT_ID_LENGTH]}"

@@ -41,11 +41,17 @@ def identity_of(folder: Path) -> str:
 
 
 def our_runs(folder: Path, manifest: Manifest, runs: list[Run], own_database: bool) -> list[Run]:
-    """In the workspace's own database, every run that names no identity is ours."""
+    """Those of an experiment's runs that mirror this study.
+
+    In the workspace's own database, every run that names no identity is ours. If the log proves
+    a run to be ours, the study takes on the identity that the run names.
+    """
     identities = _identities(folder)
 
     def is_marked_ours(run: Run) -> bool:
-        return run.tags[STUDY] in identities if STUDY in run.tags else own_database
+        if STUDY in run.tags:
+            return run.tags[STUDY] in identities
+        return own_database
 
     mirrored = [run for run in runs if run.key]
     doubtful = [run for run in mirrored if not is_marked_ours(run)]
@@ -55,7 +61,8 @@ def our_runs(folder: Path, manifest: Manifest, runs: list[Run], own_database: bo
     records = records[records["configuration"].isin({run.configuration for run in doubtful})]
     witnesses = {witness_of(record) for record in records.to_dict("records")}
     proven = {run.id for run in doubtful if _witness_in(run) in witnesses}
-    for identity in {run.tags[STUDY] for run in doubtful if run.id in proven and STUDY in run.tags}:
+    regained = {run.tags[STUDY] for run in doubtful if run.id in proven and STUDY in run.tags}
+    for identity in regained:
         _add_identity(folder, identity)
         identities.add(identity)
 
@@ -71,12 +78,16 @@ def configurations_ever(folder: Path) -> set[str]:
     known = set(_records(folder)["configuration"])
     for path in folder.glob("versions/*.json"):
         with suppress(InputError):  # A damaged earlier version must not stop the mirror.
-            known.update(item.id for item in manifest_of(folder, path.stem).configurations)
+            earlier = manifest_of(folder, path.stem)
+            known.update(configuration.id for configuration in earlier.configurations)
     return known
 
 
 def _witness_in(run: Run) -> str | None:
-    return run.tags.get(WITNESS) if run.is_summary else f"{run.key}@{run.began}"
+    """The record that a run claims to show, named as `witness_of` names it."""
+    if run.is_summary:
+        return run.tags.get(WITNESS)
+    return f"{run.key}@{run.began}"
 
 
 def _unmarked_summaries(unmarked: list[Run], proven: set[str], records: pd.DataFrame) -> set[str]:
@@ -99,7 +110,7 @@ def _unmarked_summaries(unmarked: list[Run], proven: set[str], records: pd.DataF
 
 def _unmarked_children(unmarked: list[Run], ours: set[str], manifest: Manifest) -> set[str]:
     """Those under our summary runs whose records have since been lost or replaced."""
-    listed = {item.id: item for item in manifest.configurations}
+    listed = {configuration.id: configuration for configuration in manifest.configurations}
     return {
         run.id
         for run in unmarked

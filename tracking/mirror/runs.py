@@ -24,6 +24,7 @@ WITNESS = "uclab.witness"
 CONTENT = "uclab.content"
 """A digest of what a summary run's artifacts were made from, set once they are all there."""
 REPORT = "uclab.report"
+"""The stamp of the store that a summary run's copy of the report was made from."""
 OUR_NAME = "uclab.name"
 OUR_NOTE = "uclab.note"
 """Digests of the name and the note as uclab wrote them, by which a user's edits are known."""
@@ -33,6 +34,12 @@ RETIRED = "uclab.retired"
 OUR_TAGS = {"case", "algorithm", CURRENT, LEVEL, USER}
 OUR_TRIAL_TAGS = {"status", "trial_id", PARENT}
 LONGEST_NAME = 250
+
+
+def configuration_in(key: str) -> str:
+    """The id of the configuration that a key starts with. A trial's id adds numbers to it."""
+    configuration, _, _ = key.partition("-")
+    return configuration
 
 
 class Point(NamedTuple):
@@ -64,7 +71,7 @@ class Run:
 
     @property
     def configuration(self) -> str:
-        return self.key.split("-")[0]
+        return configuration_in(self.key)
 
     @property
     def is_summary(self) -> bool:
@@ -81,7 +88,8 @@ class Run:
         algorithm = re.escape(self.tags.get("algorithm", ""))
         case = re.escape(self.tags.get("case", ""))
         form = rf"{algorithm}( \S+=.*)? · {case}( · scenario \d+)?( · trial \d+)?"
-        return len(name) != LONGEST_NAME and not re.fullmatch(form, name, re.DOTALL)
+        was_cut_by_us = len(name) == LONGEST_NAME
+        return not was_cut_by_us and not re.fullmatch(form, name, re.DOTALL)
 
     @property
     def has_users_note(self) -> bool:

@@ -20,7 +20,11 @@ from tracking.store.manifest import Manifest
 
 
 class StudyRuns:
-    """After any error, make a new one: a call that failed may yet have had its effect."""
+    """A study's runs as they were last read or written, by key.
+
+    A key is the id of a configuration or of a trial. After any error, make a new one of these:
+    a call that failed may yet have had its effect.
+    """
 
     def __init__(self, folder: Path, manifest: Manifest, uri: str | None) -> None:
         self._folder = folder
@@ -30,7 +34,7 @@ class StudyRuns:
         self._user = _user_name()
 
         stored = list(self.experiment.runs())
-        ours = our_runs(folder, manifest, stored, self.database is not None)
+        ours = our_runs(folder, manifest, stored, own_database=self.database is not None)
         our_ids = {run.id for run in ours}
         self._others = [run for run in stored if run.id not in our_ids]
         groups = defaultdict(list)
@@ -62,16 +66,21 @@ class StudyRuns:
         return deleted.isdisjoint(run.id for run in self.active())
 
     def _inode_now(self) -> int | None:
-        return self.database.stat().st_ino if self.database and self.database.exists() else None
+        """It changes if the database is deleted and made again."""
+        if self.database is None or not self.database.exists():
+            return None
+        return self.database.stat().st_ino
 
     def restore(self, key: str) -> None:
         """Leave the key with one active run, if it has any."""
-        if run := self._kept.get(key):
-            if not run.active:
-                self.experiment.restore(run)
-            for rival in self._rivals.pop(key, []):
-                if rival is not run:
-                    absorb(self.experiment, run, rival)
+        run = self._kept.get(key)
+        if run is None:
+            return
+        if not run.active:
+            self.experiment.restore(run)
+        for rival in self._rivals.pop(key, []):
+            if rival is not run:
+                absorb(self.experiment, run, rival)
 
     def write(self, contents: Iterable[Content]) -> None:
         """Make each key's run hold its content. A deleted run is restored, not made again."""
@@ -91,20 +100,25 @@ class StudyRuns:
     def follow_replaced_parents(self) -> None:
         """Runs that others nested under one of ours move to the run that took its place."""
         for run in self._others:
-            parent = self.get(self._key_of.get(run.tags.get(PARENT, ""), ""))
-            if run.active and parent and parent.id != run.tags[PARENT]:
+            parent_id = run.tags.get(PARENT)
+            if not run.active or parent_id not in self._key_of:
+                continue
+            parent = self.get(self._key_of[parent_id])
+            if parent and parent.id != parent_id:
                 self.experiment.log(run.id, {PARENT: parent.id})
 
     def _change_for(self, content: Content) -> Change | None:
         run = self._kept.get(content.key)
-        marks: dict[str, str | None]
+        marked = content.with_tags(self._ownership_tags(run, content.key))
+        return change_for(run, marked, self._user)
+
+    def _ownership_tags(self, run: Run | None, key: str) -> dict[str, str | None]:
+        """The tags by which the run is found again. One that names its study has them already."""
         if run and STUDY in run.tags:
-            marks = {}
-        elif self.database:
-            marks = {KEY: content.key}
-        else:
-            marks = {STUDY: self._identity, SHARED_KEY: content.key, KEY: None}
-        return change_for(run, replace(content, tags={**content.tags, **marks}), self._user)
+            return {}
+        if self.database:
+            return {KEY: key}
+        return {STUDY: self._identity, SHARED_KEY: key, KEY: None}
 
     @cached_property
     def _identity(self) -> str:
@@ -115,7 +129,7 @@ class StudyRuns:
         runs = [self._kept[content.key] for content in contents if content.key in self._kept]
         for run, tags in zip(runs, read_tags(database, runs), strict=True):
             run.tags = tags
-        changes = [change for content in contents if (change := self._change_for(content))]
+        changes = [change for change in map(self._change_for, contents) if change is not None]
         write_changes(database, self.experiment.id, changes)
         for change in changes:
             self._keep(change.new)
@@ -126,10 +140,14 @@ class StudyRuns:
         change = self._change_for(content)
         if change is None:
             return
-        if change.old and not change.needs_new_run:
+        if change.needs_new_run:
+            self._write_new_run(change)
+        else:
             self._amend(change)
             self._keep(change.new)
-            return
+
+    def _write_new_run(self, change: Change) -> None:
+        """Create the run. If it takes another's place, it inherits what that one held."""
         created = self.experiment.create(change.new.began, change.new.tags)
         heir = replace(change.new, id=created.id, tags=created.tags)
         self._amend(Change(created, heir, change.points))

@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from http import HTTPStatus
 from http.client import HTTPConnection
 from pathlib import Path
 
@@ -19,28 +20,29 @@ from tracking.mirror.process import mlflow_environment, run_job
 
 HOST = "127.0.0.1"
 STARTUP_SECONDS = 120
+POLL_SECONDS = 0.2
+ANSWER_SECONDS = 5
+LOG_TAIL_CHARACTERS = 1_500
 
 
 @contextmanager
 def serve(workspace: Path, port: int) -> Iterator[tuple[subprocess.Popen, dict[str, str]]]:
-    """Run the server. Give its process, and a link to each study's runs, the most recent first."""
+    """Run the server. Give its process, and a link to each study's runs, the most recent first.
+
+    Raises:
+        InputError: If there is no usable database, the port is taken, or the server does not start.
+    """
     if not (workspace / DATABASE).is_file():
         raise InputError(
-            f"{workspace} holds no {DATABASE}. Run a study, name its --out, or rebuild it with uclab sync"
+            f"{workspace} holds no {DATABASE}. "
+            "Run a study, name its --out, or rebuild it with uclab sync"
         )
     _require_free(port)
     outcome = run_job("prepare", workspace)
     if isinstance(outcome, Fault):
         raise InputError(outcome.message)
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "mlflow",
-        "server",
-        "--backend-store-uri",
-        workspace_uri(workspace),
-    ]
+    command = [sys.executable, "-P", "-m", "mlflow", "server"]
+    command += ["--backend-store-uri", workspace_uri(workspace)]
     command += ["--host", HOST, "--port", str(port), "--workers", "1"]
     environment = mlflow_environment() | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with tempfile.TemporaryDirectory() as scratch, (Path(scratch) / "log").open("w+") as log:
@@ -56,7 +58,8 @@ def serve(workspace: Path, port: int) -> Iterator[tuple[subprocess.Popen, dict[s
         try:
             if not _comes_up(server, port):
                 log.seek(0)
-                raise InputError(f"the MLflow server did not start. It said:\n{log.read()[-1500:]}")
+                said = log.read()[-LOG_TAIL_CHARACTERS:]
+                raise InputError(f"the MLflow server did not start. It said:\n{said}")
             yield server, _links(workspace, port)
         finally:
             with suppress(ProcessLookupError):
@@ -76,11 +79,17 @@ def _require_free(port: int) -> None:
 def _comes_up(server: subprocess.Popen, port: int) -> bool:
     deadline = time.monotonic() + STARTUP_SECONDS
     while server.poll() is None and time.monotonic() < deadline:
-        with suppress(OSError), closing(HTTPConnection(HOST, port, timeout=5)) as connection:
-            connection.request("GET", "/health")
-            if connection.getresponse().status == 200:
-                return True
-        time.sleep(0.2)
+        if _is_healthy(port):
+            return True
+        time.sleep(POLL_SECONDS)
+    return False
+
+
+def _is_healthy(port: int) -> bool:
+    connection = HTTPConnection(HOST, port, timeout=ANSWER_SECONDS)
+    with suppress(OSError), closing(connection):
+        connection.request("GET", "/health")
+        return connection.getresponse().status == HTTPStatus.OK
     return False
 
 
