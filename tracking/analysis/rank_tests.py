@@ -94,7 +94,7 @@ def holm(p: ArrayLike, family: int = 0) -> np.ndarray:
         family: The number of tests, if it includes some that `p` leaves out.
     """
     values = np.asarray(p, dtype=float)
-    tested = np.count_nonzero(~np.isnan(values))
+    tested = int(np.count_nonzero(~np.isnan(values)))
     order = np.argsort(values)[:tested]  # NaN sorts last.
     factors = max(family, tested) - np.arange(tested)
     adjusted = np.full(len(values), np.nan)

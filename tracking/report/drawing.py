@@ -4,6 +4,7 @@ import math
 from typing import Any, Literal
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -82,7 +83,7 @@ def label_axes(axes: Axes, *, title: str = "", x: str = "", y: str = "") -> None
 
 def shared_legend(figure: Figure) -> None:
     """One legend below all panels, with each name once. The figure grows to make room."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))
