@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from scenarios.errors import notices
+from tracking.mirror import database
 from tracking.mirror.client import own_database
 from tracking.mirror.database import DATABASE, prepare_database
 from tracking.mirror.faults import diagnose
@@ -82,7 +83,7 @@ class _Reporter(logging.Handler):
         self._output = output
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.module == "mlflow_database":  # The driver has given the store's own notices.
+        if record.pathname == database.__file__:  # The driver has given the store's own notices.
             self.send(notice=record.getMessage())
 
     def send(self, **message: Any) -> None:
