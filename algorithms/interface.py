@@ -169,17 +169,21 @@ class Algorithm:
 
     Attributes:
         solve: The function of a case, parameters and a context.
-        features: The features of a case that it honours. The default is for users' functions that
-            declare nothing: every feature that there is, so that they are given every case.
+        features: The features of a case that it honours. None is for users' functions that
+            declare nothing: they are given every case, whatever features come later.
         deterministic: Whether it ignores its random numbers.
     """
 
     solve: Solve
-    features: frozenset[Feature] = frozenset(Feature)
+    features: frozenset[Feature] | None = None
     deterministic: bool = False
 
     def __call__(self, case: Case, params: Any, context: Context) -> Solution | Parts:
         return self.solve(case, params, context)
+
+    def lacks(self, needed: frozenset[Feature]) -> frozenset[Feature]:
+        """Those of these features that it does not honour."""
+        return frozenset() if self.features is None else needed - self.features
 
     @cached_property
     def params_type(self) -> type[Params]:
@@ -193,7 +197,7 @@ class Algorithm:
 
 
 def algorithm(
-    *, features: Iterable[Feature] = Feature, deterministic: bool = False
+    *, features: Iterable[Feature] | None = None, deterministic: bool = False
 ) -> Callable[[Solve], Algorithm]:
     """Declare what a function `solve(case, params, context)` can do. Declaring is optional.
 
@@ -214,6 +218,7 @@ def algorithm(
     """
 
     def declare(solve: Solve) -> Algorithm:
-        return Algorithm(solve, frozenset(map(Feature, features)), deterministic)
+        declared = None if features is None else frozenset(map(Feature, features))
+        return Algorithm(solve, declared, deterministic)
 
     return declare

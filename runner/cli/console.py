@@ -73,6 +73,8 @@ def _summary_cells(row: Any) -> dict[str, str]:
     published = figure(row.published).removesuffix(".00")
     if row.published_below_bound:
         published += "*"
+    # The column gives way to a metric of the same name.
+    false_bounds = getattr(row, "uclab_false_bounds", row.false_bounds)
     return {
         "case": row.case,
         "algorithm": row.method,
@@ -85,7 +87,7 @@ def _summary_cells(row: Any) -> dict[str, str]:
         "published": published,
         "bound": figure(row.bound),
         "gap": figure(row.gap, ".3%"),
-        "false bounds": f"{row.false_bounds:,}" if row.false_bounds else "",
+        "false bounds": f"{false_bounds:,}" if false_bounds else "",
     }
 
 

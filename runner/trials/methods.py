@@ -56,10 +56,10 @@ class Method:
     def require_features(self, case: Case, added: Iterable[Feature] = ()) -> None:
         """Refuse a case that it cannot take, counting the features `added` by scenarios."""
         needed = features_of(case).union(added)
-        lacking = needed - self.algorithm.features
+        lacking = self.algorithm.lacks(needed)
         if not lacking:
             return
-        able = [name for name in BUILTIN_ALGORITHMS if needed <= builtin_algorithm(name).features]
+        able = [name for name in BUILTIN_ALGORITHMS if not builtin_algorithm(name).lacks(needed)]
         advice = f"Use one of {', '.join(able)}" if able else "No built-in algorithm can"
         features = " and ".join(sorted(lacking))
         raise InputError(f"{self.name} cannot take {case.name}, which has {features}. {advice}")

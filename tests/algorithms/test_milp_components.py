@@ -56,3 +56,13 @@ def test_a_proof_of_infeasibility_counts_what_can_be_bought():
 def test_it_is_refused_until_the_algorithm_lists_it(name):
     with pytest.raises(InputError, match="which has purchases"):
         solve(case_with_purchases([50, 120]), name)
+
+
+def test_a_users_algorithm_that_declares_nothing_is_given_the_case(tmp_path):
+    (tmp_path / "buyer.py").write_text(
+        "from algorithms import Solution\n"
+        "def solve(case, params, context):\n"
+        "    return Solution([[1, 1]], [[50, 100]], arrays={'bought': [0, 20]})\n"
+    )
+    result = solve(case_with_purchases([50, 120]), str(tmp_path / "buyer.py"))
+    assert (result.cost, result.verdict.costs["purchases"]) == (1500 + 1000, 1000)

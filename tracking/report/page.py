@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from tracking.analysis.cautions import origin_notes, refutation_notes
+from tracking.analysis.cautions import refutation_notes, store_notes
 from tracking.analysis.comparison import Ranking, comparisons, ranking
 from tracking.report import tables
 from tracking.report.findings import findings, overall
@@ -43,7 +43,7 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
     page = _template().render(
         manifest=snapshot.manifest,
         stamp=snapshot.stamp,
-        origins=origin_notes(snapshot.manifest),
+        origins=store_notes(snapshot),
         refutations=refutation_notes(snapshot),
         counts=view.trials["status"].value_counts().to_dict(),
         stored=len(view.trials),
