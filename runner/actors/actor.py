@@ -16,19 +16,24 @@ POLL_SECONDS = 0.2
 GRACE_SECONDS = 5.0
 """Allowed beyond a time limit and a tenth. An actor has as long again to say that it compiles."""
 CELLS_PER_GRACE_SECOND = 100_000
+"""Units times periods. A large case takes longer to send and to validate."""
+TIME_LIMIT_FACTOR = 1.1
+THREADS = 2
+"""One runs the batch, and the other answers the driver's questions meanwhile."""
 NODE_LABEL = "ray.io/node-id"
 
 
 class Actor:
-    """It is starting, idle, or busy with `tasks`."""
+    """One worker as the driver sees it: starting, idle, or busy with `tasks`."""
 
     def __init__(self, node: str | None, avoids: frozenset[str]) -> None:
         """Ask Ray for a worker on that node, or else on any node but those that it avoids."""
-        options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": 2}
+        options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": THREADS}
         if node:
             options["scheduling_strategy"] = NodeAffinitySchedulingStrategy(node, soft=False)
         elif avoids:
-            options["label_selector"] = {NODE_LABEL: f"!in({','.join(sorted(avoids))})"}
+            names = ",".join(sorted(avoids))
+            options["label_selector"] = {NODE_LABEL: f"!in({names})"}
         self._handle = _worker_class().options(**options).remote()
         self.call = self._handle.node.remote()
         """The answer that it owes, if any."""
@@ -44,6 +49,7 @@ class Actor:
         self._sent: set[str] = set()
         self._deadline = math.inf
         self._probe: Any = None
+        """The open question of how long its batch has been off the clock."""
 
     @property
     def starting(self) -> bool:
@@ -55,7 +61,8 @@ class Actor:
 
     def send(self, tasks: list[Task], inputs: Mapping[str, Any]) -> None:
         """Start a batch, with those of its inputs that the worker lacks."""
-        new = {key for task in tasks for key in task.inputs() if key in inputs} - self._sent
+        needed = {key for task in tasks for key in task.inputs() if key in inputs}
+        new = needed - self._sent
         self._sent |= new
         self.call = self._handle.run.remote(tasks, {key: inputs[key] for key in new})
         self.tasks = tasks
@@ -81,16 +88,17 @@ class Actor:
         now = time.monotonic()
         if now < self._deadline and self._probe is None:
             return False
-        if ray.wait([self.call], timeout=0)[0]:
+        if _is_answered(self.call):
             return False
         if self._probe is None:
             self._probe = self._handle.seconds_off_clock.remote()
             self._deadline = now + GRACE_SECONDS
-        elif ray.wait([self._probe], timeout=0)[0]:
+        elif _is_answered(self._probe):
             try:
-                self._deadline = self.since + _allowance(self.tasks) + ray.get(self._probe)
+                off_clock = ray.get(self._probe)
             except ray.exceptions.RayError:
                 return False  # It has died, which its batch is about to show.
+            self._deadline = self.since + _allowance(self.tasks) + off_clock
             self._probe = None
         return now > self._deadline + POLL_SECONDS
 
@@ -103,9 +111,16 @@ def _worker_class() -> Any:
     return ray.remote(Worker)
 
 
+def _is_answered(call: Any) -> bool:
+    answered, _ = ray.wait([call], timeout=0)
+    return bool(answered)
+
+
 def _allowance(tasks: list[Task]) -> float:
-    item = tasks[0].configuration
-    if item.time_limit is None:
+    """The seconds on the clock after which a batch is killed."""
+    configuration = tasks[0].configuration
+    if configuration.time_limit is None:
         return math.inf
-    grace = GRACE_SECONDS + item.units * item.periods / CELLS_PER_GRACE_SECOND
-    return BATCH_SECONDS + 1.1 * item.time_limit + grace
+    cells = configuration.units * configuration.periods
+    grace = GRACE_SECONDS + cells / CELLS_PER_GRACE_SECOND
+    return BATCH_SECONDS + TIME_LIMIT_FACTOR * configuration.time_limit + grace

@@ -1,4 +1,4 @@
-"""Starts a private Ray on this machine, or joins a cluster. Every use of Ray's private API is here."""
+"""Starts a private Ray on this machine, or joins a cluster. Only this uses Ray's private API."""
 
 import contextlib
 import importlib
@@ -23,6 +23,9 @@ LONGEST_TEMPORARY_PATH = 43
 """Ray's socket paths inside the folder must fit the system's limit."""
 START_HOLD_SECONDS = 0.1
 """Ray's start is mostly waiting, which Ctrl-C may cut short."""
+CONNECT_SECONDS = 10
+OBJECT_STORE_BYTES = 256 * 1024 * 1024
+"""Only batches and their replies pass through it. Ray's default is a share of all memory."""
 
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
 _OPTIONS: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
@@ -63,6 +66,7 @@ def require_usable(address: str | None) -> None:
 
 
 def _is_connected_to(address: str, joined: str) -> bool:
+    """Whether the address, in any form that Ray takes, means the head that we have joined."""
     from ray.util import client
 
     if address.startswith("ray://"):
@@ -105,7 +109,8 @@ def ray_session(address: str | None, cpus: int) -> Iterator[None]:
             resources.callback(_return_to_users_token)
             scratch = _make_scratch()
             resources.enter_context(janitor_of(Path(scratch)))
-            resources.enter_context(_environment(_QUIET if address else _private_settings()))
+            settings = _QUIET if address else _private_settings()
+            resources.enter_context(_environment(settings))
             import ray
 
             resources.callback(ray.shutdown)
@@ -122,11 +127,15 @@ def ray_session(address: str | None, cpus: int) -> Iterator[None]:
 
 
 def _make_scratch() -> str:
-    short = len(tempfile.gettempdir()) + len("/uclab-12345678") <= LONGEST_TEMPORARY_PATH
-    return tempfile.mkdtemp(prefix="uclab-", dir=None if short else "/tmp")
+    """A new folder for Ray's sockets and logs."""
+    parent = tempfile.gettempdir()
+    if len(f"{parent}/uclab-12345678") > LONGEST_TEMPORARY_PATH:
+        parent = "/tmp"
+    return tempfile.mkdtemp(prefix="uclab-", dir=parent)
 
 
 def _private_settings() -> dict[str, str]:
+    """Ray listens on loopback alone, and admits only processes that know a new token."""
     return _QUIET | {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_AUTH_MODE": "token",
@@ -194,12 +203,12 @@ def _start_local(cpus: int, scratch: str) -> None:
             "RAY_ADDRESS is set, but the study runs on this machine alone. "
             "Give --address auto to run it on that cluster."
         )
-    # The API server asks cloud metadata addresses about the host, even with the dashboard and statistics off.
-    # The constant keeps Ray on loopback if the program imported it before the variable was set.
-    # The listener prints a page on standard output for each lost worker, which the pool reports.
     with (
+        # It asks cloud metadata addresses about the host, even with dashboard and statistics off.
         mock.patch.object(services, "start_api_server", return_value=(None, None)),
+        # This keeps Ray on loopback if the program imported it before the variable was set.
         mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
+        # It prints a page on standard output for each lost worker, which the pool reports.
         mock.patch.object(worker, "listen_error_messages"),
     ):
         ray.init(
@@ -207,7 +216,7 @@ def _start_local(cpus: int, scratch: str) -> None:
             num_cpus=cpus,
             num_gpus=0,
             include_dashboard=False,
-            object_store_memory=256 << 20,
+            object_store_memory=OBJECT_STORE_BYTES,
             _temp_dir=scratch,
             **_OPTIONS,
         )
@@ -220,7 +229,7 @@ def _join(address: str) -> None:
     if address != "auto":
         try:
             # Ray would retry for minutes.
-            socket.create_connection(host_and_port(address), timeout=10).close()
+            socket.create_connection(host_and_port(address), timeout=CONNECT_SECONDS).close()
         except (OSError, OverflowError) as error:
             raise InputError(
                 f"no Ray head answers at {address} ({error}); start it, or leave out --address"
@@ -230,8 +239,8 @@ def _join(address: str) -> None:
             ray.init(address=address, **_OPTIONS)
     except ray.exceptions.AuthenticationError:
         raise InputError(
-            f"the cluster at {address} wants its token: set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN to the "
-            "content of ~/.ray/auth_token on the head"
+            f"the cluster at {address} wants its token: set RAY_AUTH_MODE=token, "
+            "and RAY_AUTH_TOKEN to the content of ~/.ray/auth_token on the head"
         ) from None
     except (ConnectionError, RuntimeError) as error:
         raise InputError(f"cannot join the cluster at {address}: {error}") from None

@@ -35,10 +35,12 @@ def _control_groups(process: Path) -> Iterator[Path]:
             paths["cgroup"] = Path(path)
     for line in _lines(process / "mountinfo"):
         mount, _, filesystem = line.partition(" - ")
-        version = filesystem.partition(" ")[0]
+        version, _, _ = filesystem.partition(" ")
         if version not in paths:
             continue
-        root, mount_point = (Path(_unescaped(field)) for field in mount.split(" ")[3:5])
+        _id, _parent, _device, root_field, mount_point_field, *_options = mount.split(" ")
+        root = Path(_unescaped(root_field))
+        mount_point = Path(_unescaped(mount_point_field))
         yield mount_point
         # A container's mount starts at its own group, and not at the top of the hierarchy.
         if paths[version].is_relative_to(root):

@@ -24,7 +24,9 @@ class _Node:
     """The most workers that it was seen to hold. A limit that reaches this is lifted."""
     patience: int = FIRST_PATIENCE
     step: int = 1
+    """How many workers the next raise adds. It doubles after each raise that went well."""
     calm_batches: int = 0
+    """Those that have ended well since the limit last changed."""
     just_raised: bool = False
 
 
@@ -34,8 +36,10 @@ class Crowding:
     def __init__(self) -> None:
         self._nodes: dict[str, _Node] = {}
         self._cut_for: defaultdict[Hashable, list[str]] = defaultdict(list)
+        """For each suspect, the nodes whose limits its deaths have lowered."""
 
     def limits(self) -> dict[str, int]:
+        """The most workers for each node that may hold fewer than usual."""
         return {name: node.limit for name, node in self._nodes.items() if node.limit < node.usual}
 
     def cut(self, name: str, survivors: int, suspect: Hashable = None, coming: int = 0) -> int:
@@ -45,11 +49,12 @@ class Crowding:
         """
         survivors = max(survivors, 1)
         usual = survivors + 1 + coming
-        node = self._nodes.setdefault(name, _Node(usual, usual))
+        node = self._nodes.setdefault(name, _Node(limit=usual, usual=usual))
         if node.just_raised:
             node.patience *= 2
         if node.limit >= node.usual:
-            node.limit = node.usual = max(node.usual, usual)
+            node.usual = max(node.usual, usual)
+            node.limit = node.usual
         if survivors < node.limit and suspect is not None:
             self._cut_for[suspect].append(name)
         node.limit = min(node.limit, survivors)

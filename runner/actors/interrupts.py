@@ -19,6 +19,7 @@ def interrupts_held(seconds: float = LONGEST_HOLD_SECONDS) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield  # Python runs signal handlers in the main thread only.
         return
+    main_thread = threading.get_ident()
     received: list[int] = []
     overdue = threading.Event()
 
@@ -33,13 +34,12 @@ def interrupts_held(seconds: float = LONGEST_HOLD_SECONDS) -> Iterator[None]:
         if len(received) == 1:
             timer.start()
 
-    main_thread = threading.get_ident()
     timer = threading.Timer(seconds, give_up)
-    handlers = {
-        number: signal.signal(number, hold)
-        for number in STOP_SIGNALS
-        if signal.getsignal(number) not in (signal.SIG_IGN, None)
-    }
+    handlers = {}
+    for number in STOP_SIGNALS:
+        # None is a handler from outside Python, which could not be put back.
+        if signal.getsignal(number) not in (signal.SIG_IGN, None):
+            handlers[number] = signal.signal(number, hold)
     try:
         yield
     finally:

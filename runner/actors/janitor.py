@@ -1,10 +1,12 @@
-"""Cleans up after a private Ray, however its driver ends. After a SIGKILL, Ray's agents would stay for minutes.
+"""Cleans up after a private Ray, however its driver ends.
 
-It runs as a script beside the driver, and acts when its input closes. It ends the processes whose working folder is
-inside the folder that was made for this run, and no others.
+After a SIGKILL, Ray's agents would stay for minutes. So this runs as a script beside the driver,
+and acts when its input closes. It ends the processes whose working folder is inside the folder
+that was made for this run, and no others.
 """
 
 import contextlib
+import os
 import shutil
 import signal
 import subprocess
@@ -19,6 +21,7 @@ MOST_SWEEPS = 5
 
 @contextlib.contextmanager
 def janitor_of(scratch: Path) -> Iterator[None]:
+    """Keep a janitor during the block, and wait at its end until the folder is gone."""
     # In a process group of its own, Ctrl-C cannot end it before it has begun to ignore signals.
     command = [sys.executable, "-P", __file__, str(scratch)]
     janitor = subprocess.Popen(command, stdin=subprocess.PIPE, cwd="/", process_group=0)
@@ -41,10 +44,9 @@ def _end_processes_in(scratch: Path) -> bool:
     ended = []
     for process in psutil.process_iter():
         with contextlib.suppress(psutil.Error, OSError):
-            if (
-                Path(process.cwd()).is_relative_to(scratch)
-                and process.pid != psutil.Process().ppid()
-            ):
+            works_in_scratch = Path(process.cwd()).is_relative_to(scratch)
+            is_driver = process.pid == os.getppid()
+            if works_in_scratch and not is_driver:
                 process.kill()
                 ended.append(process)
     psutil.wait_procs(ended, timeout=1)
@@ -52,7 +54,9 @@ def _end_processes_in(scratch: Path) -> bool:
 
 
 if __name__ == "__main__":
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # A batch system sends these to every process.
-        signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_IGN)
+    # A batch system sends these to every process.
+    for stop in signal.Signals:
+        if stop.name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            signal.signal(stop, signal.SIG_IGN)
     sys.stdin.read()
     _clean_up(Path(sys.argv[1]).resolve())

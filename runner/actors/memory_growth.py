@@ -4,7 +4,8 @@ import gc
 
 import psutil
 
-MOST_GROWTH_BYTES = 256 << 20
+MIB = 1024 * 1024
+MOST_GROWTH_BYTES = 256 * MIB
 
 
 class MemoryGrowth:

@@ -8,18 +8,22 @@ import pyarrow as pa
 from tracking.store.manifest import Configuration
 
 BATCH_SECONDS = 0.5
-"""A batch starts no task after this long, so a poor guess at its size delays no result and no deadline."""
+"""A batch starts no task after this long, so a poor guess at its size delays nothing."""
 FAMILY = "family"
 """The key of the scenario family among a study's inputs."""
 
 
 class Step(Enum):
+    """Most trials end in their first step. One that splits has `WORK` for each piece."""
+
     BEGIN = auto()
     WORK = auto()
     FINISH = auto()
 
 
 class Task(NamedTuple):
+    """One step of one trial."""
+
     configuration: Configuration
     member: int
     step: Step = Step.BEGIN
@@ -36,10 +40,21 @@ class Task(NamedTuple):
         """The same for every attempt at this task."""
         return self.trial_id, self.step, self.piece
 
+    @property
+    def routine(self) -> tuple:
+        """The same for all tasks that run the same code, whatever their case and parameters."""
+        configuration = self.configuration
+        return configuration.code, configuration.version, configuration.role, self.step
+
+    @property
+    def commitment_key(self) -> str:
+        """The id of the trial whose commitment it holds, if its configuration holds any."""
+        _, number = self.configuration.numbers(self.member)
+        return f"{self.configuration.holds}-{number}"
+
     def inputs(self) -> set[str]:
         """The keys of what it needs besides: case, code, family, and a commitment to hold."""
-        item = self.configuration
-        return {item.case_id, item.version, FAMILY, f"{item.holds}-{item.numbers(self.member)[1]}"}
+        return {self.configuration.case_id, self.configuration.version, FAMILY, self.commitment_key}
 
 
 class Pieces(NamedTuple):
@@ -47,6 +62,7 @@ class Pieces(NamedTuple):
 
     payloads: list[bytes]
     ending: bytes
+    """How to combine the pieces' values, and the seconds spent so far."""
 
 
 class Reply(NamedTuple):
@@ -54,7 +70,7 @@ class Reply(NamedTuple):
 
     records: pa.Table
     outcomes: list[Pieces | bytes | None]
-    """For each task that was run: the pieces that it split into, a piece's value, or None if it ended its trial."""
+    """For each task that was run: its pieces, a piece's value, or None if it gave a record."""
     seconds: float
     leaked_bytes: int = 0
     """How much the worker has grown, if that is so much that it must be replaced."""

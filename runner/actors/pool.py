@@ -14,10 +14,13 @@ from runner.actors.messages import Reply, Task
 from scenarios.errors import notices
 
 IDLE_SECONDS = 5.0
+"""An actor that is not needed is ended after this long."""
 FEWEST_PENDING = 4
+"""Without a limit, the pool asks for as many actors again as it has, and at least this many."""
 MOST_FAILED_STARTS = 8
 PATIENCE_SECONDS = 60.0
-NODE_IN_MEMORY_ERROR = re.compile(r"Memory on the node \(IP: \S+, ID: (\w+)\)")
+"""How long an actor may wait for a CPU before the pool warns, or looks elsewhere."""
+NODE_IN_MEMORY_ERROR = re.compile(r"Memory on the node \(IP: \S+, ID: (?P<node>\w+)\)")
 
 
 class WorkersFailed(OSError):
@@ -52,12 +55,14 @@ class Pool:
         self._limit = limit
         self._actors: list[Actor] = []
         self._cleared: list[str] = []
+        """The nodes that are kept for suspects."""
         self._failed_starts = 0
         self._last_ready = time.monotonic()
         self._warned = False
 
     @property
     def size(self) -> int:
+        """The actors that have started."""
         return sum(not actor.starting for actor in self._actors)
 
     @property
@@ -76,7 +81,8 @@ class Pool:
         ended, since it frees only empty nodes.
         """
         ready = self.size
-        wanted = min(self._limit or ready + max(ready, FEWEST_PENDING), self.busy + waiting)
+        most = self._limit if self._limit else ready + max(ready, FEWEST_PENDING)
+        wanted = min(most, self.busy + waiting)
         self._give_up_on_full_nodes()
         self._clear_nodes(suspects)
         limits = self.crowding.limits()
@@ -88,6 +94,7 @@ class Pool:
         self._warn_of_waiting(ready)
 
     def submit(self, tasks: list[Task], isolated: bool = False) -> None:
+        """Start a batch, for which `free` must have shown room."""
         # The last to work goes first, so that the others stay idle long enough to be freed.
         actor = max(self._free_actors(isolated), key=lambda actor: actor.since)
         actor.had_company = len(self._on(actor.node)) > 1
@@ -95,16 +102,16 @@ class Pool:
 
     def collect(self) -> Iterator[tuple[list[Task], Reply | Loss]]:
         """Wait briefly, and give each batch that has ended."""
-        calls = {actor.call: actor for actor in self._actors if not actor.idle}
-        if ray.wait(list(calls), timeout=POLL_SECONDS)[0]:
-            ended = ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]
-            # Newcomers go first, so that a death in the same moment is known to have had company.
-            for actor in sorted((calls[call] for call in ended), key=lambda a: not a.starting):
-                tasks = actor.tasks
-                reply = self._receive(actor)
-                if reply is not None:
-                    yield tasks, reply
-        for actor in [actor for actor in self._actors if actor.tasks and actor.has_overrun()]:
+        owing = {actor.call: actor for actor in self._actors if not actor.idle}
+        answered = [owing[call] for call in _ended(list(owing))]
+        # Newcomers go first, so that a death in the same moment is known to have had company.
+        for actor in sorted(answered, key=_starting_first):
+            tasks = actor.tasks
+            reply = self._receive(actor)
+            if reply is not None:
+                yield tasks, reply
+        overrun = [actor for actor in self._actors if actor.tasks and actor.has_overrun()]
+        for actor in overrun:
             self._remove(actor)
             yield actor.tasks, Loss("it ran far past its time limit, and was killed", overran=True)
 
@@ -113,6 +120,7 @@ class Pool:
             self._remove(actor)
 
     def _on(self, node: str | None) -> list[Actor]:
+        """The actors on a node. Those on None wait for Ray to place them."""
         return [actor for actor in self._actors if actor.node == node]
 
     def _by_node(self) -> dict[str, list[Actor]]:
@@ -146,12 +154,13 @@ class Pool:
         if not suspects and not self._cleared:
             return
         nodes = self._by_node()
-        occupied = [node for node in self._cleared if self._runs_alone(nodes.get(node, []))]
+        occupied = [node for node in self._cleared if _runs_alone(nodes.get(node, []))]
         draining = [node for node in self._cleared if node not in occupied]
         others = sorted(nodes.keys() - set(self._cleared), key=lambda node: len(nodes[node]))
         most = max((len(self._cleared) + len(others)) // 2, 1)
         room = max(min(suspects, most - len(occupied)), 0)
-        self._cleared = occupied + (draining + others)[:room]
+        candidates = draining + others
+        self._cleared = occupied + candidates[:room]
         for node in self._cleared:
             for actor in self._on(node):
                 if not actor.tasks and not self._is_clean(actor):
@@ -159,21 +168,19 @@ class Pool:
             if not self._on(node):
                 self._start(node)
 
-    @staticmethod
-    def _runs_alone(actors: list[Actor]) -> bool:
-        return any(actor.tasks and not actor.had_company for actor in actors)
-
     def _fit_node(self, node: str, limit: int, wanted: int) -> None:
+        """Bring a crowded node to its limit, while the pool stays within `wanted` actors."""
         actors = self._on(node)
-        spare = [actor for actor in actors if not actor.tasks]
-        spare.sort(key=lambda actor: not actor.starting)
-        for actor in spare[: max(len(actors) - limit, 0)]:
+        spare = sorted((actor for actor in actors if not actor.tasks), key=_starting_first)
+        excess = max(len(actors) - limit, 0)
+        for actor in spare[:excess]:
             self._remove(actor)
         placed = sum(actor.node is not None for actor in self._actors)
         for _ in range(min(limit - len(actors), wanted - placed)):
             self._start(node)
 
     def _fill_other_nodes(self, avoids: frozenset[str], wanted: int) -> None:
+        """Ask for the rest of the actors, on any node but those to avoid."""
         for actor in self._on(None):
             if actor.avoids != avoids:
                 self._remove(actor)
@@ -184,8 +191,10 @@ class Pool:
         now = time.monotonic()
         spare = [actor for actor in self._actors if now - actor.since > IDLE_SECONDS]
         spare = [actor for actor in spare if not actor.tasks and actor.node not in self._cleared]
+        # Those that have not started go first, and of them those that have no node yet.
         spare.sort(key=lambda actor: (not actor.starting, actor.node is not None))
-        for actor in spare[: max(len(self._actors) - wanted, 0)]:
+        excess = max(len(self._actors) - wanted, 0)
+        for actor in spare[:excess]:
             self._remove(actor)
 
     def _warn_of_waiting(self, ready: int) -> None:
@@ -202,7 +211,8 @@ class Pool:
             self._note_company(node)
 
     def _note_company(self, node: str) -> None:
-        if len(actors := self._on(node)) > 1:
+        actors = self._on(node)
+        if len(actors) > 1:
             for actor in actors:
                 actor.had_company = True
 
@@ -230,6 +240,7 @@ class Pool:
         return sum(not actor.starting for actor in self._on(node))
 
     def _lose_batch(self, actor: Actor, error: Exception) -> Loss:
+        """Describe a busy actor's death, and lower its node's limit if crowding may be why."""
         assert actor.node is not None
         loss = Loss(
             str(error),
@@ -242,13 +253,15 @@ class Pool:
             return loss
         if loss.alone:
             return loss
-        limit = self.crowding.cut(actor.node, len(self._on(actor.node)), actor.tasks[0].key)
-        for neighbour in self._on(actor.node):
+        neighbours = self._on(actor.node)
+        limit = self.crowding.cut(actor.node, len(neighbours), suspect=actor.tasks[0].key)
+        for neighbour in neighbours:
             if neighbour.idle and neighbour.used:  # It may be the one that holds the memory.
                 self._remove(neighbour)
         return loss._replace(limit=limit)
 
     def _fail_start(self, actor: Actor, error: Exception) -> None:
+        """Note that an actor died as it started. Raises `WorkersFailed` if they all do."""
         if actor.node and isinstance(error, ray.exceptions.ActorUnschedulableError):
             self._forget(actor.node)  # The node has left the cluster.
             return
@@ -256,9 +269,10 @@ class Pool:
         if isinstance(error, ray.exceptions.OutOfMemoryError):
             advice = "There is too little free memory; end other programs, or use a larger machine."
             if match := NODE_IN_MEMORY_ERROR.search(str(error)):
-                self._cut_for_failed_start(match[1])
+                self._cut_for_failed_start(match["node"])
         # Actors that were asked for together may fail together, and yet fewer of them would fit.
-        if not self.size and (actor.node or not self.crowding.limits()):
+        fewer_may_fit = not actor.node and bool(self.crowding.limits())
+        if not self.size and not fewer_may_fit:
             self._failed_starts += 1
         if self._failed_starts >= MOST_FAILED_STARTS:
             raise WorkersFailed(f"no worker can start. {advice} Ray says:\n{error}") from None
@@ -280,6 +294,24 @@ class Pool:
     def _remove(self, actor: Actor) -> None:
         self._actors.remove(actor)
         actor.kill()
+
+
+def _ended(calls: list[Any]) -> list[Any]:
+    """Wait briefly for the first of the calls to end, and return all that have."""
+    first, _ = ray.wait(calls, timeout=POLL_SECONDS)
+    if not first:
+        return []
+    ended, _ = ray.wait(calls, num_returns=len(calls), timeout=0)
+    return ended
+
+
+def _starting_first(actor: Actor) -> bool:
+    """A key to sort by."""
+    return not actor.starting
+
+
+def _runs_alone(actors: list[Actor]) -> bool:
+    return any(actor.tasks and not actor.had_company for actor in actors)
 
 
 def _is_alive(node: str) -> bool:

@@ -1,4 +1,4 @@
-"""The Ray actor: it runs batches of tasks and returns their rows. It needs no disk and no route to MLflow."""
+"""The Ray actor: it runs batches and returns their rows, with no disk and no route to MLflow."""
 
 import os
 import pickle
@@ -34,29 +34,30 @@ class Worker:
         threadpool_limits(1)
         self._inputs: dict[str, Any] = {}
         self._methods: dict[tuple[str, str], Method] = {}
-        self._compiled = self._paused = 0.0
+        self._compiled_before_batch = 0.0
+        self._paused_seconds = 0.0
         self._paused_since: float | None = None
         self._growth = MemoryGrowth()
         self._measured_at = 0.0
-        self._has_run: set[tuple] = set()
+        self._routines_run: set[tuple] = set()
 
     def node(self) -> str:
         return ray.get_runtime_context().get_node_id()
 
     def seconds_off_clock(self) -> float:
-        """Spent on imports, compilation and waiting in this batch. A second thread answers this meanwhile."""
-        since = self._paused_since
-        return (
-            compile_seconds()
-            - self._compiled
-            + self._paused
-            + (time.perf_counter() - since if since else 0.0)
-        )
+        """Spent on imports, compilation and waiting in this batch. A second thread answers this."""
+        since = self._paused_since  # Read once, since the batch's thread may change it.
+        seconds = compile_seconds() - self._compiled_before_batch + self._paused_seconds
+        if since is not None:
+            seconds += time.perf_counter() - since
+        return seconds
 
     def run(self, tasks: list[Task], inputs: dict[str, Any]) -> Reply:
-        """`inputs` holds what this worker has not been sent before."""
+        """Run tasks until the batch's time is up. `inputs` holds what was not sent before."""
         self._inputs |= inputs
-        self._compiled, self._paused, start = compile_seconds(), 0.0, time.perf_counter()
+        self._compiled_before_batch = compile_seconds()
+        self._paused_seconds = 0.0
+        start = time.perf_counter()
         records: list[dict[str, Any]] = []
         outcomes: list[Pieces | bytes | None] = []
         for task in tasks:
@@ -66,68 +67,85 @@ class Worker:
                 outcome = failure(error, None)
             if isinstance(outcome, Result):
                 records.append(record_of(task.configuration, task.member, outcome))
-            outcomes.append(None if isinstance(outcome, Result) else outcome)
+                outcomes.append(None)
+            else:
+                outcomes.append(outcome)
             self._watch_memory(task)
             if self._growth.excessive or time.perf_counter() - start > BATCH_SECONDS:
                 break
         table = table_of(records)
         seconds = time.perf_counter() - start - self.seconds_off_clock()
-        return Reply(table, outcomes, seconds, self._growth.bytes if self._growth.excessive else 0)
+        leaked_bytes = self._growth.bytes if self._growth.excessive else 0
+        return Reply(table, outcomes, seconds, leaked_bytes)
 
     def _watch_memory(self, task: Task) -> None:
-        item = task.configuration
-        kind = item.code, item.version, item.role, task.step
-        if kind not in self._has_run:
-            self._has_run.add(kind)
+        if task.routine not in self._routines_run:
+            self._routines_run.add(task.routine)
             self._growth.excuse()
         elif time.perf_counter() - self._measured_at > MEMORY_CHECK_SECONDS:
             self._growth.measure()
             self._measured_at = time.perf_counter()
 
     def _run(self, task: Task) -> Result | Pieces | bytes:
+        """The trial's result, or else what its next step needs."""
         if abandoned_runs():  # The last trial's solver would take this one's core.
             with self._off_the_clock():
                 wait_for_abandoned_runs()
-        item = task.configuration
-        scenario, number = item.numbers(task.member)
-        case = self._inputs[item.case_id]
+        configuration = task.configuration
+        scenario, number = configuration.numbers(task.member)
+        case = self._inputs[configuration.case_id]
         if scenario is not None:
             case = self._inputs[FAMILY].scenario(case, scenario)
-        if item.holds:
-            return hold(case, self._inputs[f"{item.holds}-{number}"])
-        method = self._method(item)
+        if configuration.holds:
+            return hold(case, self._inputs[task.commitment_key])
+        method = self._method(configuration)
+        params = method.parameters(configuration.settings)
         trial = Trial(
-            case,
-            method.algorithm,
-            method.parameters(item.settings),
-            item.seed,
-            number,
-            item.time_limit,
+            case, method.algorithm, params, configuration.seed, number, configuration.time_limit
         )
         if task.step is Step.WORK:
-            piece, share = pickle.loads(task.payload)
-            done = trial.work(piece, task.piece, share)
-            return done if isinstance(done, Result) else cloudpickle.dumps(done)
+            return _work(trial, task)
         if task.step is Step.FINISH:
-            (combine, seconds), *pieces = map(pickle.loads, task.payload)
-            return trial.finish(combine, pieces, seconds)
-        if isinstance(split := trial.begin(), Result):
-            return split
-        payloads = [cloudpickle.dumps((piece, split.share)) for piece in split.parts.pieces]
-        return Pieces(payloads, cloudpickle.dumps((split.parts.combine, split.seconds)))
+            return _finish(trial, task)
+        return _begin(trial)
 
-    def _method(self, item: Configuration) -> Method:
-        key = item.code, item.version
+    def _method(self, configuration: Configuration) -> Method:
+        key = configuration.code, configuration.version
         if key not in self._methods:
+            source = self._inputs.get(configuration.version)
             with self._off_the_clock():
-                self._methods[key] = stored_method(item, self._inputs.get(item.version))
+                self._methods[key] = stored_method(configuration, source)
         return self._methods[key]
 
     @contextmanager
     def _off_the_clock(self) -> Iterator[None]:
-        self._paused_since = start = time.perf_counter()
+        start = time.perf_counter()
+        self._paused_since = start
         try:
             yield
         finally:
-            self._paused += time.perf_counter() - start
+            self._paused_seconds += time.perf_counter() - start
             self._paused_since = None
+
+
+def _begin(trial: Trial) -> Result | Pieces:
+    split = trial.begin()
+    if isinstance(split, Result):
+        return split
+    payloads = [cloudpickle.dumps((piece, split.share)) for piece in split.parts.pieces]
+    ending = cloudpickle.dumps((split.parts.combine, split.seconds))
+    return Pieces(payloads, ending)
+
+
+def _work(trial: Trial, task: Task) -> Result | bytes:
+    piece, share = pickle.loads(task.payload)
+    value = trial.work(piece, task.piece, share)
+    if isinstance(value, Result):
+        return value
+    return cloudpickle.dumps(value)
+
+
+def _finish(trial: Trial, task: Task) -> Result:
+    ending, *values = map(pickle.loads, task.payload)
+    combine, seconds = ending
+    return trial.finish(combine, values, seconds)

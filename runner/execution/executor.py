@@ -1,4 +1,4 @@
-"""Runs configurations' missing trials into the store. Ray starts only if there is something to run."""
+"""Runs missing trials into the store. Ray starts only if there is something to run."""
 
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
@@ -10,9 +10,9 @@ import numpy as np
 from runner.actors.cluster import already_connected, cluster_cpus, ray_session
 from runner.actors.cpus import local_cpus
 from runner.actors.interrupts import interrupts_held
-from runner.execution.backlog import Backlog
+from runner.execution.backlog import Backlog, MissingTrials
 from runner.execution.early_stop import EarlyStop
-from runner.execution.progress import Progress
+from runner.execution.progress import ProgressDisplay
 from scenarios.errors import notices
 from tracking.store.manifest import Configuration
 from tracking.store.snapshot import Snapshot
@@ -21,24 +21,33 @@ from tracking.store.writer import TrialWriter
 if TYPE_CHECKING:
     from runner.execution.scheduler import Scheduler
 
-Missing = list[tuple[Configuration, np.ndarray]]
+Missing = list[MissingTrials]
 
 
 def missing_trials(snapshot: Snapshot, configurations: Iterable[Configuration]) -> Missing:
-    """The members of each configuration that are not stored. An error is never taken as a result."""
+    """The members of each configuration that are not stored. An error does not count as stored."""
     stored = snapshot.index[snapshot.index["status"] != "error"]
-    rows, members = (
-        stored.groupby("configuration", observed=True).indices,
-        stored["member"].to_numpy(),
-    )
-    return [
-        (item, np.delete(np.arange(item.size), members[rows.get(item.id, [])]))
-        for item in configurations
-    ]
+    rows_by_configuration = stored.groupby("configuration", observed=True).indices
+    stored_members = stored["member"].to_numpy()
+    missing = []
+    for configuration in configurations:
+        rows = rows_by_configuration.get(configuration.id, [])
+        members = np.delete(np.arange(configuration.size), stored_members[rows])
+        missing.append(MissingTrials(configuration, members))
+    return missing
 
 
-class Session:
-    """One Ray and one pool of workers for all the rounds of a study."""
+class TrialExecutor:
+    """Runs all the rounds of a study on one Ray and one pool, and stores their records.
+
+    Args:
+        folder: The study's store.
+        inputs: What workers may need, by the keys that `Task.inputs` gives.
+        workers: The most trials at once, or None for every CPU.
+        address: The cluster to join, or None for this machine.
+        progress: Is told of each record.
+        on_start: Is called once Ray has started.
+    """
 
     def __init__(
         self,
@@ -46,7 +55,7 @@ class Session:
         inputs: dict[str, Any],
         workers: int | None,
         address: str | None,
-        progress: Progress,
+        progress: ProgressDisplay,
         on_start: Callable[[], None],
     ) -> None:
         self.inputs = inputs
@@ -61,9 +70,10 @@ class Session:
 
     def run(self, missing: Missing) -> None:
         """Return when every trial is on disk."""
-        for item, members in missing:
-            self._early_stop.watch(item, stored=len(members) < item.size)
-        if not (backlog := Backlog(missing)):
+        for configuration, members in missing:
+            self._early_stop.watch(configuration, stored=len(members) < configuration.size)
+        backlog = Backlog(missing)
+        if not backlog:
             return
         if self._scheduler is None:
             self._scheduler = self._start()
@@ -81,16 +91,28 @@ class Session:
 
     def _start(self) -> "Scheduler":
         private = not self._address and not already_connected()
-        limit = self._workers or (local_cpus() if private else None)
+        limit = self._workers
+        if private and not limit:
+            limit = local_cpus()
         self._resources.enter_context(ray_session(self._address, limit or 0))
-        # Ray reads its settings on import, so not before the session has made them.
+        # Ray reads its settings on import, so not before `ray_session` has made them.
         with interrupts_held():
             from runner.actors.pool import Pool
             from runner.execution.scheduler import Scheduler
 
-        if limit and not private and (cpus := cluster_cpus()) < limit:
-            notices.warning(
-                f"{limit} workers were asked for, but the Ray cluster has {cpus} CPU(s). "
-                "Fewer trials run at once unless it grows."
-            )
-        return Scheduler(self._resources.enter_context(closing(Pool(self.inputs, limit))))
+        if limit and not private:
+            _warn_if_cluster_is_smaller(limit)
+        pool = self._resources.enter_context(closing(Pool(self.inputs, limit)))
+        return Scheduler(pool)
+
+
+def _warn_if_cluster_is_smaller(workers: int) -> None:
+    cpus = cluster_cpus()
+    if cpus < workers:
+        notices.warning(
+            f"{workers} workers were asked for, but the Ray cluster has {cpus} CPU(s). "
+            "Fewer trials run at once unless it grows."
+        )
+
+
+Session = TrialExecutor

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
+from runner.actors.memory_growth import MIB
 from runner.actors.messages import Reply, Task
 from runner.actors.pool import Loss, Pool
 from runner.execution.backlog import Backlog
@@ -25,6 +26,7 @@ class Scheduler:
         self._pool = pool
         self._deaths: Counter[tuple] = Counter()
         self._lone_deaths: Counter[tuple] = Counter()
+        """Of a task's deaths, those with no other worker on the node."""
         self._leaking: set[str] = set()
 
     def run(self, backlog: Backlog) -> Iterator[pa.Table]:
@@ -35,10 +37,13 @@ class Scheduler:
             tables = []
             for tasks, reply in self._pool.collect():
                 if isinstance(reply, Loss):
-                    tables.append(table_of(self._settle_loss(tasks, reply, backlog)))
+                    records = self._settle_loss(tasks, reply, backlog)
+                    tables.append(table_of(records))
                 else:
                     tables.append(self._accept(tasks, reply, backlog))
-            yield from tables or [table_of([])]
+            if not tables:
+                tables.append(table_of([]))
+            yield from tables
 
     def _hand_out(self, backlog: Backlog) -> None:
         for _ in range(min(backlog.suspects, self._pool.free(isolated=True))):
@@ -49,11 +54,12 @@ class Scheduler:
                 self._pool.submit(backlog.take(workers))
 
     def _accept(self, tasks: list[Task], reply: Reply, backlog: Backlog) -> pa.Table:
+        """The records to store from a batch that ended well."""
         algorithm = tasks[0].configuration.algorithm
         if reply.leaked_bytes and algorithm not in self._leaking:
             self._leaking.add(algorithm)
             notices.warning(
-                f"A worker's memory had grown by {reply.leaked_bytes >> 20:,} MiB when it ran "
+                f"A worker's memory had grown by {reply.leaked_bytes // MIB:,} MiB when it ran "
                 f"{algorithm}, which may leak. Such workers are replaced, and no trial is lost."
             )
         kept = backlog.receive(tasks, reply)
@@ -88,6 +94,7 @@ class Scheduler:
 
 
 def _last_record(task: Task, result: Result, backlog: Backlog) -> list[dict]:
+    """The record that ends the task's trial, unless another of its pieces has given one."""
     if not backlog.ends_its_trial(task):
         return []
     return [record_of(task.configuration, task.member, result)]

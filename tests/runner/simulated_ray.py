@@ -21,10 +21,20 @@ from runner.trials.trial import Result
 START_TICKS = 2
 TRIAL_TICKS = 5
 MOST_TICKS = 20_000
+TICKS_PER_SECOND = 5
+
+
+def configuration_of(trials):
+    """A configuration of that many trials, for tests that never run its algorithm."""
+    study = {"cases": ["kazarlis-10"], "algorithms": ["bpso"], "trials": trials}
+    (configuration,) = plan_study(load_study(study)).configurations.values()
+    return configuration
 
 
 @dataclass(eq=False)
 class Node:
+    """A machine, and the workers on it from the oldest to the newest."""
+
     name: str
     cpus: int
     memory: float = float("inf")
@@ -33,6 +43,8 @@ class Node:
 
 @dataclass(eq=False)
 class Call:
+    """A worker's start or batch. It has ended when it has an outcome: an answer or an error."""
+
     ticks_left: int
     tasks: list | None = None
     outcome: object = None
@@ -86,18 +98,18 @@ class SimulatedRay:
         self.pending = []
         self.running = []
         """For each tick, the number of trials that ran on each node."""
+        clock = SimpleNamespace(monotonic=lambda: self.ticks / TICKS_PER_SECOND)
         for module in (actor, pool):
             monkeypatch.setattr(module, "ray", self)
-            monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: self.ticks / 5))
+            monkeypatch.setattr(module, "time", clock)
         monkeypatch.setattr(actor, "_worker_class", lambda: self)
         monkeypatch.setattr(actor, "NodeAffinitySchedulingStrategy", _affinity)
 
     def run(self, trials, workers=None):
         """The records, in the order of their trials."""
-        study = {"cases": ["kazarlis-10"], "algorithms": ["bpso"], "trials": trials}
-        (item,) = plan_study(load_study(study)).configurations.values()
+        backlog = Backlog([(configuration_of(trials), np.arange(trials))])
         scheduler = Scheduler(pool.Pool({}, workers))
-        tables = list(scheduler.run(Backlog([(item, np.arange(trials))])))
+        tables = list(scheduler.run(backlog))
         records = pa.concat_tables(tables).select(["trial", "status", "message"]).to_pandas()
         assert sorted(records["trial"]) == list(range(trials))
         return records.set_index("trial").sort_index()
@@ -111,9 +123,10 @@ class SimulatedRay:
         worker.error = error
         if worker.call.outcome is None:
             worker.call.outcome = error
-        for place in (self.pending, worker.host.workers if worker.host else []):
-            if worker in place:
-                place.remove(worker)
+        if worker in self.pending:
+            self.pending.remove(worker)
+        if worker.host and worker in worker.host.workers:
+            worker.host.workers.remove(worker)
 
     # What the pool calls.
 
@@ -127,7 +140,8 @@ class SimulatedRay:
     def wait(self, calls, num_returns=1, timeout=0):
         if timeout:
             self._tick()
-        return [call for call in calls if call.outcome is not None][:num_returns], []
+        ended = [call for call in calls if call.outcome is not None]
+        return ended[:num_returns], []
 
     def get(self, call):
         if isinstance(call.outcome, Exception):

@@ -6,13 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from runner.actors import worker
+from runner.actors.memory_growth import MIB
 from runner.actors.messages import Task
-from runner.plan.expansion import plan_study
-from runner.study.schema import load_study
 from runner.trials.trial import Result
-from tests.runner.simulated_ray import Node, SimulatedRay
-
-MIB = 1 << 20
+from tests.runner.simulated_ray import Node, SimulatedRay, configuration_of
 
 
 @pytest.fixture
@@ -33,9 +30,9 @@ def reply_when_trials_keep(monkeypatch):
             return Result("ok", 0.0)
 
         monkeypatch.setattr(worker.Worker, "_run", run_trial)
-        study = {"cases": ["kazarlis-10"], "algorithms": ["bpso"], "trials": len(sizes)}
-        (item,) = plan_study(load_study(study)).configurations.values()
-        return worker.Worker().run([Task(item, k) for k in range(len(sizes))], {})
+        configuration = configuration_of(trials=len(sizes))
+        tasks = [Task(configuration, member) for member in range(len(sizes))]
+        return worker.Worker().run(tasks, {})
 
     yield reply
     kept.clear()

@@ -1,6 +1,7 @@
 """What the pool and the scheduler make of killed workers, on simulated nodes."""
 
 import random
+from collections import Counter
 from statistics import mean
 
 import pytest
@@ -46,9 +47,13 @@ def test_a_node_gets_all_its_workers_back_when_the_large_trials_are_over(monkeyp
 
 
 def test_one_kill_costs_a_cluster_one_worker_for_a_while(monkeypatch):
-    unlucky = [100]
-    ray = SimulatedRay(monkeypatch, *(Node(name, 8) for name in "abcd"))
-    ray.crashes = lambda k: k in unlucky and not unlucky.clear()
+    attempts = Counter()
+
+    def crashes_once(trial):
+        attempts[trial] += 1
+        return trial == 100 and attempts[trial] == 1
+
+    ray = SimulatedRay(monkeypatch, *(Node(name, 8) for name in "abcd"), crashes=crashes_once)
     assert failed(ray.run(600)) == []
     totals = [tick.total() for tick in ray.running]
     assert mean(totals[totals.index(32) : -10]) > 30
