@@ -20,6 +20,8 @@ CELLS_PER_GRACE_SECOND = 100_000
 TIME_LIMIT_FACTOR = 1.1
 THREADS = 2
 """One runs the batch, and the other answers the driver's questions meanwhile."""
+FIRST_INQUIRY_SECONDS = 1.0
+"""A batch this old is asked whether it compiles, and again whenever its age has doubled."""
 NODE_LABEL = "ray.io/node-id"
 
 
@@ -50,6 +52,9 @@ class Actor:
         self._deadline = math.inf
         self._probe: Any = None
         """The open question of how long its batch has been off the clock."""
+        self._inquiry: Any = None
+        """The open question of whether it has compiled."""
+        self._age_to_inquire = FIRST_INQUIRY_SECONDS
 
     @property
     def starting(self) -> bool:
@@ -70,6 +75,7 @@ class Actor:
         self.since = time.monotonic()
         self._deadline = self.since + _allowance(tasks)
         self._probe = None
+        self._age_to_inquire = FIRST_INQUIRY_SECONDS
 
     def receive(self) -> Reply | None:
         """Its batch's reply, or None if it was starting. Raises Ray's error if it has died."""
@@ -101,6 +107,23 @@ class Actor:
             self._deadline = self.since + _allowance(self.tasks) + off_clock
             self._probe = None
         return now > self._deadline + POLL_SECONDS
+
+    def reports_compiling(self) -> bool:
+        """Ask a slow batch whether it compiles. This never waits: a later call has the answer."""
+        if self._inquiry is None:
+            age = time.monotonic() - self.since
+            if self.tasks and age > self._age_to_inquire:
+                self._inquiry = self._handle.has_compiled.remote()
+                self._age_to_inquire = 2 * age
+            return False
+        if not _is_answered(self._inquiry):
+            return False
+        inquiry = self._inquiry
+        self._inquiry = None
+        try:
+            return ray.get(inquiry)
+        except ray.exceptions.RayError:
+            return False  # It has died, which its batch is about to show.
 
     def kill(self) -> None:
         ray.kill(self._handle)

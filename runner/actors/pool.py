@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import ray
 
+from algorithms.compiled import COMPILING
 from runner.actors.actor import POLL_SECONDS, Actor
 from runner.actors.crowding import Crowding
 from runner.actors.messages import Reply, Task
@@ -51,6 +52,8 @@ class Pool:
 
     def __init__(self, inputs: Mapping[str, Any], limit: int | None) -> None:
         self.crowding = Crowding()
+        self.has_compiled = False
+        """Whether any worker has been seen to compile."""
         self._inputs = inputs
         self._limit = limit
         self._actors: list[Actor] = []
@@ -102,6 +105,7 @@ class Pool:
 
     def collect(self) -> Iterator[tuple[list[Task], Reply | Loss]]:
         """Wait briefly, and give each batch that has ended."""
+        self._say_if_compiling()
         owing = {actor.call: actor for actor in self._actors if not actor.idle}
         answered = [owing[call] for call in _ended(list(owing))]
         # Newcomers go first, so that a death in the same moment is known to have had company.
@@ -204,6 +208,14 @@ class Pool:
         elif time.monotonic() - self._last_ready > PATIENCE_SECONDS and not self._warned:
             notices.warning("Waiting for a worker: no node of the cluster has a free CPU yet.")
             self._warned = True
+
+    def _say_if_compiling(self) -> None:
+        """Say it once for all the workers, whose own notices reach nobody."""
+        if self.has_compiled:
+            return
+        if any(actor.reports_compiling() for actor in self._actors):
+            notices.info(COMPILING)
+            self.has_compiled = True
 
     def _start(self, node: str | None, avoids: frozenset[str] = frozenset()) -> None:
         self._actors.append(Actor(node, avoids))

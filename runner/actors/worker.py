@@ -11,7 +11,7 @@ import ray
 from ray import cloudpickle
 from threadpoolctl import threadpool_limits
 
-from algorithms.compiled import compile_seconds
+from algorithms.compiled import compile_seconds, has_compiled
 from algorithms.kernels.highs.run import abandoned_runs, wait_for_abandoned_runs
 from runner.actors.memory_growth import MemoryGrowth
 from runner.actors.messages import BATCH_SECONDS, FAMILY, Pieces, Reply, Step, Task
@@ -43,6 +43,10 @@ class Worker:
 
     def node(self) -> str:
         return ray.get_runtime_context().get_node_id()
+
+    def has_compiled(self) -> bool:
+        """Whether it has missed a kernel in the cache. A second thread answers this."""
+        return has_compiled()
 
     def seconds_off_clock(self) -> float:
         """Spent on imports, compilation and waiting in this batch. A second thread answers this."""

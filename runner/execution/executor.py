@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -85,6 +86,8 @@ class TrialExecutor:
                     writer.add(records)
                     self._progress.advance(records)
                     self._early_stop.observe(records, backlog)
+                if self._scheduler.has_compiled:
+                    _load_the_reports_code()
 
     def close(self) -> None:
         self._resources.close()
@@ -106,6 +109,13 @@ class TrialExecutor:
         return Scheduler(pool)
 
 
+@cache
+def _load_the_reports_code() -> None:
+    """This takes seconds, which the driver has to spare while its workers compile."""
+    with interrupts_held():
+        import tracking.report.page  # noqa: F401
+
+
 def _warn_if_cluster_is_smaller(workers: int) -> None:
     cpus = cluster_cpus()
     if cpus < workers:
@@ -113,6 +123,3 @@ def _warn_if_cluster_is_smaller(workers: int) -> None:
             f"{workers} workers were asked for, but the Ray cluster has {cpus} CPU(s). "
             "Fewer trials run at once unless it grows."
         )
-
-
-Session = TrialExecutor

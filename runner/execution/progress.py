@@ -70,6 +70,3 @@ class ProgressDisplay:
             if self._messages[message] <= MOST_REPEATS and len(self._messages) <= MOST_ERRORS:
                 method = label(row["algorithm"], row["params"])
                 notices.error(f"{method} on {row['case']}, trial {row['trial']}: {message}")
-
-
-Progress = ProgressDisplay

@@ -29,6 +29,11 @@ class Scheduler:
         """Of a task's deaths, those with no other worker on the node."""
         self._leaking: set[str] = set()
 
+    @property
+    def has_compiled(self) -> bool:
+        """Whether any worker has been seen to compile."""
+        return self._pool.has_compiled
+
     def run(self, backlog: Backlog) -> Iterator[pa.Table]:
         """Give each trial's record once. Tables come a few times a second, empty if need be."""
         while backlog or self._pool.busy:

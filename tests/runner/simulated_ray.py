@@ -53,7 +53,7 @@ class Call:
 class Worker:
     """Both the process and its handle."""
 
-    def __init__(self, options):
+    def __init__(self, options, compiles):
         self.only_on = getattr(options.get("scheduling_strategy"), "node_id", None)
         selector = options.get("label_selector", {}).get("ray.io/node-id", "!in()")
         self.avoids = selector.removeprefix("!in(").removesuffix(")").split(",")
@@ -64,6 +64,7 @@ class Worker:
         self.leaked = 0
         self.node = SimpleNamespace(remote=lambda: self._begin(Call(START_TICKS)))
         self.run = SimpleNamespace(remote=lambda tasks, _: self._begin(Call(TRIAL_TICKS, tasks)))
+        self.has_compiled = SimpleNamespace(remote=lambda: Call(0, outcome=compiles))
 
     def _begin(self, call):
         call.outcome = self.error
@@ -78,7 +79,8 @@ class SimulatedRay:
     """Trial k takes `needs(k)` of memory. A full node kills its newest worker, as Ray does.
 
     With `keeps_memory` a worker holds on to it when idle. With `by_kernel` a kill looks like a
-    crash. `crashes(k)` is asked at each attempt, and `each_tick` may change the cluster.
+    crash. `crashes(k)` is asked at each attempt, and `each_tick` may change the cluster. With
+    `compiles` every worker says that it has compiled, if it is asked.
     """
 
     exceptions = exceptions
@@ -91,6 +93,7 @@ class SimulatedRay:
         self.by_kernel = False
         self.memory_to_start = 0
         self.leak = 0
+        self.compiles = False
         self.starts = 0
         self.each_tick = lambda: None
         self.ticks = 0
@@ -132,7 +135,7 @@ class SimulatedRay:
 
     def options(self, **options):
         def remote():
-            self.pending.append(Worker(options))
+            self.pending.append(Worker(options, self.compiles))
             return self.pending[-1]
 
         return SimpleNamespace(remote=remote)
