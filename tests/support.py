@@ -1,35 +1,34 @@
 """Cases and helpers that several test packages share."""
 
-import importlib.util
 import itertools
-import sys
+import os
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from scenarios import Case, Restriction, Rule, Schedule, Unit, validate
+from tests.referees import referee as _referee
 
 ROOT = Path(__file__).parent.parent
-SHARED = ROOT.parent / "shared"
+CASES = ROOT / "tests/cases"
+SHARED = Path(os.environ.get("UCLAB_SHARED", ROOT.parent / "shared"))
 SYSTEM_RULES = {Rule.SHORTFALL, Rule.SURPLUS, Rule.RESERVE}
 TIME_RULES = {Rule.MIN_UP, Rule.MIN_DOWN, Rule.MUST_RUN, Rule.OUTAGE}
 
 
 def shared(path):
+    """A file of tests/cases, or else one of other people's, without which the test skips."""
+    if (ROOT / "tests" / path).exists():
+        return ROOT / "tests" / path
     if not (SHARED / path).exists():
         pytest.skip(f"needs ../shared/{path}, which is not part of the repository")
     return SHARED / path
 
 
-@cache
 def referee():
-    spec = importlib.util.spec_from_file_location("referee", shared("tools/referee.py"))
-    module = sys.modules["referee"] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    return _referee
 
 
 def unit(name="A", pmin=10, pmax=100, price=10, **fields):
@@ -44,8 +43,11 @@ def schedule(*rows):
 
 def random_unit(rng, name, ramps, curves):
     pmin = float(rng.choice([0, 10, 20, 40]))
-    pmax = pmin + float(rng.choice([0, 20, 50, 100], p=[0.05, 0.3, 0.35, 0.3])) or 30.0
-    min_down, hot = int(rng.integers(1, 4)), float(rng.integers(0, 200))
+    pmax = pmin + float(rng.choice([0, 20, 50, 100], p=[0.05, 0.3, 0.35, 0.3]))
+    if pmax == 0:
+        pmax = 30.0
+    min_down = int(rng.integers(1, 4))
+    hot = float(rng.integers(0, 200))
     status = int(rng.choice([-9, -3, -2, -1, 1, 2, 9]))
     fields = {
         "min_up": int(rng.choice([1, 1, 2, 3, 9])),
@@ -62,9 +64,8 @@ def random_unit(rng, name, ramps, curves):
         mw = np.unique(np.linspace(pmin, pmax, rng.integers(2, 5)))
         slopes = rng.integers(5, 30, len(mw) - 1)
         rises = (np.sort(slopes) if curve == "piecewise" else slopes) * np.diff(mw)
-        fields["cost_points"] = tuple(
-            zip(mw.tolist(), np.cumsum([rng.integers(50, 600), *rises]).tolist(), strict=True)
-        )
+        costs = np.cumsum([rng.integers(50, 600), *rises])
+        fields["cost_points"] = tuple(zip(mw.tolist(), costs.tolist(), strict=True))
         lag, cost = fields["startup_costs"][-1]
         fields["startup_costs"] += ((lag + 1, max(cost + float(rng.integers(-150, 150)), 0.0)),)
     else:
@@ -91,13 +92,13 @@ def random_run(rng, unit, periods):
     alone = Case(units=[unit], demand=np.zeros(periods))
     for _ in range(500):
         on = np.repeat(rng.random(periods) < 0.7, rng.integers(1, periods + 1, periods))[:periods]
-        walk = (unit.initial_power or unit.pmin) + np.cumsum(
-            rng.integers(-20, 21, periods)
-        ) * rng.integers(0, 2)
+        steps = rng.integers(-20, 21, periods)
+        if not rng.integers(0, 2):  # Half of the walks stand still.
+            steps[:] = 0
+        walk = (unit.initial_power or unit.pmin) + np.cumsum(steps)
         power = np.clip(walk + rng.choice([0, 0, 30]), unit.pmin, unit.pmax) * on
-        if {
-            v.rule for v in validate(alone, Schedule(on[None], power[None])).violations
-        } <= SYSTEM_RULES:
+        verdict = validate(alone, Schedule(on[None], power[None]))
+        if {violation.rule for violation in verdict.violations} <= SYSTEM_RULES:
             return on, power
     raise AssertionError(f"no legal run for {unit}")
 
@@ -107,10 +108,11 @@ def random_case(seed, units=3, periods=5, ramps=True, curves=("quadratic",), ext
     rng = np.random.default_rng(seed)
     kinds = [random_unit(rng, "", ramps, curves) for _ in range(units)]
     fleet = [replace(kind, name=f"U{i}") for i, kind in enumerate(kinds * copies)]
-    on, power = map(
-        np.array, zip(*(random_run(rng, member, periods) for member in fleet), strict=True)
-    )
-    wind = rng.integers(0, 40, periods) * (extras and rng.random() < 0.5)
+    runs = [random_run(rng, member, periods) for member in fleet]
+    on, power = map(np.array, zip(*runs, strict=True))
+    wind = rng.integers(0, 40, periods)
+    if not (extras and rng.random() < 0.5):
+        wind[:] = 0
     losses = np.minimum(power.sum(axis=0), rng.choice([0, 2]))
     case = Case(
         name=f"random-{seed}",
@@ -121,28 +123,23 @@ def random_case(seed, units=3, periods=5, ramps=True, curves=("quadratic",), ext
         renewable_max=wind * 2,
     )
     if extras:
-        i, t = rng.integers(len(fleet)), int(rng.integers(periods))
-        status = rng.choice(["must_run", "fixed"]) if on[i, t] else "outage"
-        span = Restriction(
-            fleet[i].name,
-            str(status),
-            t + 1,
-            t + 1,
-            float(power[i, t]) if status == "fixed" else None,
-        )
+        i = rng.integers(len(fleet))
+        t = int(rng.integers(periods))
+        status = str(rng.choice(["must_run", "fixed"])) if on[i, t] else "outage"
+        output = float(power[i, t]) if status == "fixed" else None
+        span = Restriction(fleet[i].name, status, t + 1, t + 1, output)
         rule = rng.choice(["deliverable", "deliverable", "capacity", "ramp"])
         case = replace(case, restrictions=[span] * int(rng.integers(2)), reserve_rule=str(rule))
     witness = Schedule(on, power)
     lacking = [v.amount for v in validate(replace(case, reserve=1e4), witness).violations]
-    case = replace(
-        case, reserve=np.floor((1e4 - np.array(lacking)) * rng.choice([0, 0.3, 0.9])).clip(0)
-    )
+    held = 1e4 - np.array(lacking)
+    case = replace(case, reserve=np.floor(held * rng.choice([0, 0.3, 0.9])).clip(0))
     assert validate(case, witness).feasible
     return case, witness
 
 
 def legal_paths(case, i):
-    """Every on/off path that keeps one unit's minimum times and status, as the validator judges them."""
+    """Every on/off path that keeps one unit's minimum times and status, by the validator."""
     member = case.units[i]
     spans = [span for span in case.restrictions if span.unit == member.name]
     alone = Case(units=[member], demand=np.zeros(case.periods), restrictions=spans)
@@ -153,14 +150,16 @@ def legal_paths(case, i):
 
 
 def brute_force(case):
-    """The least cost over every legal commitment, each dispatched exactly; None if none is feasible."""
+    """The least cost over every legal commitment, dispatched exactly; None if none is feasible."""
     from algorithms.kernels.dispatch.exact import exact_dispatch
     from algorithms.kernels.problem import problem_of
 
-    problem, costs = problem_of(case), []
+    problem = problem_of(case)
+    costs = []
     for paths in itertools.product(*(list(legal_paths(case, i)) for i in range(len(case.units)))):
         on = np.array(paths)
         if (case.fleet.pmax @ on + case.renewable_max >= case.demand + case.reserve).all():
             verdict = validate(case, Schedule(on, exact_dispatch(problem, on).power))
-            costs += [verdict.cost] * verdict.feasible
+            if verdict.feasible:
+                costs.append(verdict.cost)
     return min(costs, default=None)

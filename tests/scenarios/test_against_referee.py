@@ -8,7 +8,8 @@ import pytest
 
 from scenarios import Rule, Schedule, load_case, validate
 from scenarios.files.pglib_writer import write_pglib
-from tests.support import random_case, referee
+from tests.referees import referee
+from tests.support import random_case
 
 REFEREE_NAMES = {
     Rule.MIN_UP: "minimum up time",
@@ -48,9 +49,13 @@ def write_clean_tables(case, folder):
 def disturbed(case, witness, rng):
     on = witness.on ^ (rng.random(case.shape) < rng.choice([0, 0.15]))
     noise = rng.integers(-15, 15, case.shape) * (rng.random(case.shape) < rng.choice([0, 0.3]))
-    return Schedule(
-        on, np.clip(witness.power + noise, case.fleet.pmin[:, None], case.fleet.pmax[:, None]) * on
-    )
+    power = np.clip(witness.power + noise, case.fleet.pmin[:, None], case.fleet.pmax[:, None])
+    return Schedule(on, power * on)
+
+
+def rule_and_period(fault):
+    rule, period = re.match(r"(.*?):.*period (\d+)", fault).groups()
+    return rule, int(period)
 
 
 @pytest.mark.parametrize("form", ["tables", "pglib"])
@@ -59,24 +64,27 @@ def test_costs_and_violations_match_the_referee(form, tmp_path):
     for seed in range(80):
         curves = ("quadratic", "valve") if form == "tables" else ("piecewise", "nonconvex")
         case, witness = random_case(seed, curves=curves, extras=seed % 2)
-        path = tmp_path if form == "tables" else tmp_path / "case.json"
-        write_clean_tables(case, path) if form == "tables" else write_pglib(case, path, 1)
-        case, rng = load_case(path), np.random.default_rng(seed)
+        if form == "tables":
+            path = tmp_path
+            write_clean_tables(case, path)
+        else:
+            path = tmp_path / "case.json"
+            write_pglib(case, path, 1)
+        case = load_case(path)
+        rng = np.random.default_rng(seed)
         for _ in range(3):
             trial = disturbed(case, witness, rng)
             trial.to_frame(case).to_csv(tmp_path / "schedule.csv", index=False)
-            cost, faults = referee().judge(path, tmp_path / "schedule.csv")
+            cost, faults = referee.judge(path, tmp_path / "schedule.csv")
             verdict = validate(case, trial)
             assert verdict.cost == pytest.approx(cost, abs=1e-6)
             assert verdict.feasible == (not faults), (seed, faults, verdict)
-            theirs = {
-                (fault.split(":")[0], int(re.search(r"period (\d+)", fault)[1])) for fault in faults
-            }
+            theirs = set(map(rule_and_period, faults))
             ours = {
                 (REFEREE_NAMES[v.rule], v.period)
                 for v in verdict.violations
                 if v.rule in REFEREE_NAMES
             }
-            assert ours == {fault for fault in theirs if fault[0] in REFEREE_NAMES.values()}
+            assert ours == {(rule, t) for rule, t in theirs if rule in REFEREE_NAMES.values()}
             verdicts.append(verdict.feasible)
     assert 0.1 < np.mean(verdicts) < 0.9

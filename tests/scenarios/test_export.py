@@ -1,4 +1,4 @@
-"""Seeded properties: export then read gives the same case, and mangled files give only our own errors."""
+"""Seeded properties: an export reads as the same case, and mangled files give only our errors."""
 
 import gzip
 import resource

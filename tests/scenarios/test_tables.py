@@ -1,4 +1,4 @@
-"""Tables as people save them: each ordinary form reads like the clean one, or is refused with its cause."""
+"""Tables as people save them: each form reads like the clean one, or is refused with a cause."""
 
 import codecs
 import datetime as dt
@@ -11,7 +11,7 @@ import pytest
 from scenarios import InputError, Restriction, load_case
 from scenarios.files.options import ReadOptions
 from scenarios.files.series import read_profiles
-from tests.support import shared
+from tests.support import CASES
 
 UNITS = """name,pmin,pmax,cost_const,cost_linear,cost_quad,initial_status
 A,150,1200,1000,16.5,0.002,8
@@ -62,8 +62,10 @@ def read(tmp_path):
         .removesuffix("| "),
         "UNIT,Min Output (MW),P_max [GW],a (k$/h),b ($/kWh),c ($/MW²h),Init status "
         "(min)\nA,150,1.2,1,0.0165,0.002,480\nBé,20,0.13,0.7,0.02025,0.004,-300",
-        "Unit,pmin_kw,Pmax,c,b,a,IS\n-,kW,MW,$/h,$/MWh,$/MW2h,h\nA,150000,1200,1000,16.5,0.002,8\nBé,20000,130,700,20.25,0.004,-5",
-        "Table 2\n,A,Bé\nPmin,150,20\nPmax,1200,130\na,1000,700\nb,16.5,20.25\nc,0.002,0.004\nInitial state,8,-5\n",
+        "Unit,pmin_kw,Pmax,c,b,a,IS\n-,kW,MW,$/h,$/MWh,$/MW2h,h\n"
+        "A,150000,1200,1000,16.5,0.002,8\nBé,20000,130,700,20.25,0.004,-5",
+        "Table 2\n,A,Bé\nPmin,150,20\nPmax,1200,130\na,1000,700\nb,16.5,20.25\n"
+        "c,0.002,0.004\nInitial state,8,-5\n",
     ],
 )
 def test_every_form_of_the_units_reads_like_the_clean_one(read, units):
@@ -85,7 +87,8 @@ def test_every_form_of_the_units_reads_like_the_clean_one(read, units):
         "Last (GW)\n0.7\n1.1\n0.8505",
         "time,load\n23:00,700\n00:00,1100\n01:00,850.5",
         "time,load\n01/02/2025 23:00,700\n02/02/2025 00:00,1100\n02/02/2025 01:00,850.5",
-        "time,load\n2025-03-30T01:00+01:00,700\n2025-03-30T03:00+02:00,1100\n2025-03-30T04:00+02:00,850.5",
+        "time,load\n2025-03-30T01:00+01:00,700\n"
+        "2025-03-30T03:00+02:00,1100\n2025-03-30T04:00+02:00,850.5",
         "date,hour,load\n2025-01-01,24,700\n2025-01-02,1,1100\n2025-01-02,2,850.5",
         LOAD + "Total,2650.5",
     ],
@@ -220,8 +223,13 @@ def test_profiles_are_read_wide_or_long(text, tmp_path):
     "name", ["a-is-quadratic", "european", "units-in-columns", "workbook.xlsx"]
 )
 def test_the_ten_unit_system_as_people_saved_it(name):
-    case, clean = load_case(shared(f"cases/as-saved/{name}")), load_case("kazarlis-10")
+    case, clean = load_case(CASES / f"as-saved/{name}"), load_case("kazarlis-10")
     assert [replace(member, name="") for member in case.units] == [
         replace(member, name="") for member in clean.units
     ]
     assert np.array_equal(case.demand, clean.demand)
+
+
+def test_the_ten_unit_system_saved_without_its_header_is_refused():
+    with pytest.raises(InputError, match="the header row is missing"):
+        load_case(CASES / "as-saved/no-header")

@@ -1,0 +1,1 @@
+"""Second opinions on a schedule's cost and legality. Nothing here may import the product."""
