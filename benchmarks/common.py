@@ -1,14 +1,16 @@
-"""What the benchmarks share: the peer, the referee, and one way to time and print."""
+"""What the benchmarks share: the cases, the peer, the referee, and one way to time and print."""
 
 import csv
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import closing
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -23,27 +25,42 @@ from scenarios import Case, load_case
 from scenarios.files.pglib_writer import write_pglib
 from scenarios.files.tables_writer import write_tables
 
-SHARED = Path(os.environ.get("UCLAB_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests/cases"
+SHARED = Path(os.environ.get("UCLAB_SHARED", ROOT.parent / "shared"))
 PEER_SEGMENTS = 8
-
-
-def shared(path: str) -> Path:
-    if not (SHARED / path).exists():
-        sys.exit(
-            f"This benchmark needs {SHARED / path}. Set UCLAB_SHARED to the folder with cases/ and tools/."
-        )
-    return SHARED / path
+"""The peer takes a quadratic cost as this many straight segments."""
 
 
 def source_of(name: str) -> str:
-    """A built-in name as it is, and any other as its path among the shared cases."""
-    return name if name.startswith(("kazarlis", "three")) else str(shared(f"cases/{name}"))
+    """A built-in name as it is, and any other as its path among our cases or other people's."""
+    if name.startswith(("kazarlis", "three")):
+        return name
+    if (CASES / name).exists():
+        return str(CASES / name)
+    path = SHARED / "cases" / name
+    if not path.exists():
+        sys.exit(f"This benchmark needs {path}. Set UCLAB_SHARED to the folder with cases/{name}.")
+    return str(path.resolve())
+
+
+def short_name(name: str) -> str:
+    return name.removeprefix("pglib/").removesuffix(".json")
 
 
 @cache
 def known_costs() -> dict[str, float]:
-    with shared("cases/reference.csv").open() as file:
+    with (CASES / "reference.csv").open() as file:
         return {line["case"]: float(line["best_known"]) for line in csv.DictReader(file)}
+
+
+def last_json_line(module: str, *arguments: object) -> dict:
+    """Run a referee or a peer in a process of its own, which must succeed, and read its answer."""
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{module} failed:\n{done.stdout}{done.stderr}")
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def refereed_cost(source: str, result: Result) -> float:
@@ -52,66 +69,74 @@ def refereed_cost(source: str, result: Result) -> float:
         sys.exit(f"{source}: {result.traceback or result.message}")
     case = load_case(source)
     with tempfile.TemporaryDirectory() as folder:
-        if not Path(source).exists():
-            write_tables(case, Path(source := f"{folder}/case"))
-        result.schedule.to_frame(case).to_csv(f"{folder}/schedule.csv", index=False)
-        command = [sys.executable, shared("tools/referee.py"), source, f"{folder}/schedule.csv"]
-        return json.loads(
-            subprocess.run(command, check=True, capture_output=True, text=True).stdout
-        )["cost"]
+        path = Path(source)
+        if not path.exists():
+            path = Path(folder) / "case"
+            write_tables(case, path)
+        schedule = Path(folder) / "schedule.csv"
+        result.schedule.to_frame(case).to_csv(schedule, index=False)
+        return last_json_line("tests.referees.referee", path, schedule)["cost"]
 
 
-def run_peer(source: str, gap: float, seconds: float) -> dict:
-    """Egret with HiGHS on one thread. Its incumbents' times count from the start of reading."""
+@dataclass(frozen=True)
+class PeerRun:
+    """What the peer achieved. Its times count from the start of reading."""
+
+    seconds: float
+    gap: float
+    """Infinite if it found no schedule."""
+    incumbents: list[tuple[float, float]]
+    """(seconds, cost) of each improvement."""
+
+    def first_as_cheap(self, cost: float) -> float | None:
+        return next((seconds for seconds, found in self.incumbents if found <= cost), None)
+
+
+def run_peer(source: str, gap: float, seconds: float) -> PeerRun:
+    """Egret with HiGHS on one thread."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(source if source.endswith(".json") else f"{folder}/case.json")
-        if not source.endswith(".json"):
+        path = Path(source)
+        if path.suffix != ".json":
+            path = Path(folder) / "case.json"
             write_pglib(load_case(source), path, PEER_SEGMENTS)
-        command = [sys.executable, shared("tools/egret_peer.py"), path, str(gap), str(seconds)]
-        peer = json.loads(
-            subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()[
-                -1
-            ]
-        )
-    peer["incumbents"] = [(peer["build_seconds"] + at, cost) for at, cost in peer["incumbents"]]
-    peer["seconds"] = peer["build_seconds"] + peer["solve_seconds"]
-    return peer
+        answer = last_json_line("benchmarks.peers.egret_peer", path, gap, seconds)
+    building = answer["build_seconds"]
+    return PeerRun(
+        seconds=building + answer["solve_seconds"],
+        gap=1 - answer["bound"] / answer["cost"] if answer["incumbents"] else float("inf"),
+        incumbents=[(building + solving, cost) for solving, cost in answer["incumbents"]],
+    )
 
 
-def first_as_cheap(peer: dict, cost: float) -> float | None:
-    return next((at for at, found in peer["incumbents"] if found <= cost), None)
-
-
-def median_run(
-    case: Case, algorithm: str, repeats: int, **options: object
-) -> tuple[list[Result], float]:
+def median_run(case: Case, algorithm: str, repeats: int) -> tuple[list[Result], float]:
     """Runs with different seeds, after one that loads the compiled code, and their median time."""
-    results = [solve(case, algorithm, seed=seed, **options) for seed in range(repeats + 1)][1:]
+    solve(case, algorithm)
+    results = [solve(case, algorithm, seed=seed) for seed in range(1, repeats + 1)]
     return results, statistics.median(result.seconds for result in results)
 
 
 def warm_seconds(study: dict, workers: int, repeats: int) -> list[float]:
     """Times to run and store the study's trials, on a pool that has run them once already."""
-    plan, times = plan_study(load_study(study)), []
-    everything = [(item, np.arange(item.size)) for item in plan.configurations.values()]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        closing(
-            Session(
-                Path(folder),
-                plan.cases | plan.sources,
-                workers,
-                None,
-                Progress(False),
-                lambda: None,
-            )
-        ) as session,
-    ):
-        for _ in range(repeats + 1):
-            start = time.perf_counter()
+    plan = plan_study(load_study(study))
+    inputs = plan.cases | plan.sources
+    everything = [
+        (configuration, np.arange(configuration.size))
+        for configuration in plan.configurations.values()
+    ]
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        session = Session(Path(folder), inputs, workers, None, Progress(False), lambda: None)
+        with closing(session):
             session.run(everything)
-            times.append(time.perf_counter() - start)
-    return times[1:]
+            for _ in range(repeats):
+                start = time.perf_counter()
+                session.run(everything)
+                times.append(time.perf_counter() - start)
+    return times
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def row(*cells: object) -> None:

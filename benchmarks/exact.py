@@ -2,56 +2,93 @@
 
     python benchmarks/exact.py [CASE ...]
 
-Where the target is a ratio, the peer gets a little over that many times our time; if it is not there by then, the
-ratio is shown as a lower limit. All cases take about a quarter of an hour.
+The peer gets a little over the target ratio times our time. If it is not there by then, the ratio
+is shown as a lower limit. All cases take about a quarter of an hour.
 """
 
-import resource
+import math
 import sys
 import time
+from typing import NamedTuple
 
-from common import header, known_costs, refereed_cost, row, run_peer, source_of
+from common import (
+    PeerRun,
+    header,
+    known_costs,
+    peak_megabytes,
+    refereed_cost,
+    row,
+    run_peer,
+    short_name,
+    source_of,
+)
 
 from runner import solve
 
-RACES = {  # The gap to prove, and the ratio to show.
-    "kazarlis-100": (1e-4, 50),
-    "pglib/ca_2014-09-01_reserves_3.json": (1e-3, 10),
-    "pglib/ca_Scenario400_reserves_1.json": (1e-3, 10),
-    "pglib/ferc_2015-01-01_hw.json": (1e-3, 10),
-    "pglib/ferc_2015-04-01_lw.json": (1e-3, 10),
-    "pglib/rts_gmlc_2020-07-06.json": (1e-3, 10),
-    "pglib/rts_gmlc_2020-01-27.json": (1e-3, 3),
+
+class Race(NamedTuple):
+    """The gap to prove, and the ratio of times to show."""
+
+    gap: float = 1e-3
+    ratio: float = 10
+
+
+RACES = {
+    "kazarlis-100": Race(gap=1e-4, ratio=50),
+    "pglib/ca_2014-09-01_reserves_3.json": Race(),
+    "pglib/ca_Scenario400_reserves_1.json": Race(),
+    "pglib/ferc_2015-01-01_hw.json": Race(),
+    "pglib/ferc_2015-04-01_lw.json": Race(),
+    "pglib/rts_gmlc_2020-07-06.json": Race(),
+    "pglib/rts_gmlc_2020-01-27.json": Race(ratio=3),
 }
+PEER_MARGIN = 1.1
 
-for small in ("ramped-10", "mixed-30", "pglib/rts_gmlc_2020-07-06.json"):  # Load the compiled code.
-    solve(source_of(small), time_limit=2)
 
-header(
-    "case", "gap", "ours (s)", "proven", "above best known", "peer (s)", "peer's gap then", "ratio"
-)
-for name in sys.argv[1:] or RACES:
-    gap, ratio = RACES.get(name, (1e-3, 10))
+def load_compiled_code(names: list[str]) -> None:
+    small = ["ramped-10", "mixed-30"]
+    if any(name.startswith("pglib") for name in names):
+        small.append("pglib/rts_gmlc_2020-07-06.json")
+    for name in small:
+        solve(source_of(name), time_limit=2)
+
+
+def state_of(peer: PeerRun) -> str:
+    if not peer.incumbents:
+        return "no schedule"
+    return f"{peer.gap:.3%}" if peer.gap < 0.5 else "over 50%"
+
+
+def run_race(name: str) -> None:
+    race = RACES.get(name, Race())
+    source = source_of(name)
     start = time.perf_counter()
-    result = solve(source_of(name), params={"gap": gap})
+    result = solve(source, params={"gap": race.gap})
     ours = time.perf_counter() - start
-    excess = refereed_cost(source_of(name), result) / known_costs().get(name, float("nan")) - 1
-    peer = run_peer(source_of(name), gap, 1.1 * ratio * ours)
-    found = bool(peer["incumbents"])
-    their_gap = 1 - peer["bound"] / peer["cost"] if found else float("inf")
-    over = "over " * (their_gap > gap)
-    state = "no schedule" if not found else f"{their_gap:.3%}" if their_gap < 0.5 else "over 50%"
-    cells = (
-        f"{gap:.2%}",
+    excess = refereed_cost(source, result) / known_costs().get(name, math.nan) - 1
+
+    peer = run_peer(source, race.gap, PEER_MARGIN * race.ratio * ours)
+    over = "over " if peer.gap > race.gap else ""
+    row(
+        short_name(name),
+        f"{race.gap:.2%}",
         f"{ours:.1f}",
         f"{result.gap:.3%}",
         f"{excess:.3%}",
-        f"{over}{peer['seconds']:.0f}",
-        state,
+        f"{over}{peer.seconds:.0f}",
+        state_of(peer),
+        f"{over}{peer.seconds / ours:.1f}",
     )
-    row(
-        name.removeprefix("pglib/").removesuffix(".json"),
-        *cells,
-        f"{over}{peer['seconds'] / ours:.1f}",
-    )
-print(f"\nOur peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+
+
+def main(names: list[str]) -> None:
+    load_compiled_code(names)
+    ours = ["ours (s)", "proven", "above best known"]
+    header("case", "gap", *ours, "peer (s)", "peer's gap then", "ratio")
+    for name in names:
+        run_race(name)
+    print(f"\nOur peak memory: {peak_megabytes():.0f} MB")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(RACES))

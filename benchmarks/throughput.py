@@ -1,7 +1,7 @@
-"""The runner on short trials beside Ray Tune with reused actors, its scaling, and the driver's cost for a trial.
+"""The runner on short trials beside Ray Tune, its scaling, and the driver's cost for a trial.
 
-Ours are whole commands: start-up, validation, Parquet, MLflow and the report. Tune's are `fit()` alone on a running
-Ray, with empty trials.
+Ours are whole commands: start-up, validation, Parquet, MLflow and the report. Tune's are `fit()`
+alone on a running Ray, with reused actors and empty trials.
 """
 
 import json
@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from common import header, row, warm_seconds
 
@@ -26,7 +27,8 @@ def solve(case, params, context):
     end = time.thread_time() + getattr(params, "seconds", 0)
     while time.thread_time() < end:
         pass
-    return Solution(np.ones(case.shape), case.fleet.pmax[:, None] * case.demand / case.fleet.pmax.sum())
+    power = case.fleet.pmax[:, None] * case.demand / case.fleet.pmax.sum()
+    return Solution(np.ones(case.shape), power)
 """
 # Prints what the driver itself used, without its workers.
 DRIVER = """
@@ -37,7 +39,21 @@ main()
 """
 
 
-def run(folder: Path, trials: int, child_runs: bool) -> dict:
+class Measured(NamedTuple):
+    """One whole command. The CPU time and the memory are the driver's alone."""
+
+    trials: int
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+    files: int
+
+    @property
+    def rate(self) -> float:
+        return self.trials / self.seconds
+
+
+def run(folder: Path, trials: int, child_runs: bool) -> Measured:
     name = f"{trials}-{child_runs}"
     study = {
         "cases": ["three-unit"],
@@ -46,42 +62,92 @@ def run(folder: Path, trials: int, child_runs: bool) -> dict:
         "child_runs": child_runs,
     }
     (folder / f"{name}.yaml").write_text(json.dumps(study))
-    command, start = (
-        [sys.executable, "-c", DRIVER, "run", f"{name}.yaml", "--out", name],
-        time.perf_counter(),
-    )
+    command = [sys.executable, "-c", DRIVER, "run", f"{name}.yaml", "--out", name]
+    start = time.perf_counter()
     output = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
-    user, system, peak = json.loads(output.splitlines()[-1])
+    seconds = time.perf_counter() - start
+    user, system, kilobytes = json.loads(output.splitlines()[-1])
     files = sum(path.is_file() for path in (folder / name).rglob("*"))
-    return {
-        "seconds": time.perf_counter() - start,
-        "cpu": user + system,
-        "megabytes": peak / 1024,
-        "files": files,
-    }
+    return Measured(trials, seconds, user + system, kilobytes / 1024, files)
 
 
 def tune_rate(folder: Path, trials: int, with_mlflow: bool) -> float:
+    """Ray Tune's trials a second."""
     from ray import tune
     from ray.air.integrations.mlflow import MLflowLoggerCallback
 
     def fit(count: int) -> float:
-        callbacks = [
-            MLflowLoggerCallback(f"sqlite:///{folder}/tune.db", experiment_name="tune")
-        ] * with_mlflow
+        callbacks = []
+        if with_mlflow:
+            uri = f"sqlite:///{folder}/tune.db"
+            callbacks.append(MLflowLoggerCallback(uri, experiment_name="tune"))
+        storage = str(folder / "tune")
         tuner = tune.Tuner(
             lambda config: {"cost": 1.0},
             tune_config=tune.TuneConfig(num_samples=count, reuse_actors=True),
-            run_config=tune.RunConfig(
-                storage_path=str(folder / "tune"), verbose=0, callbacks=callbacks
-            ),
+            run_config=tune.RunConfig(storage_path=storage, verbose=0, callbacks=callbacks),
         )
         start = time.perf_counter()
-        assert not tuner.fit().num_errors
+        if tuner.fit().num_errors:
+            sys.exit("Some of Ray Tune's trials failed.")
         return count / (time.perf_counter() - start)
 
     fit(2)  # Creates MLflow's database off the clock.
     return fit(trials)
+
+
+def compare_with_tune(folder: Path) -> None:
+    with ray_session(None, 2):
+        tune_plain = tune_rate(folder, 300, with_mlflow=False)
+        tune_logged = tune_rate(folder, 150, with_mlflow=True)
+    logged = run(folder, 2_000, child_runs=True)
+    small = run(folder, 10_000, child_runs=False)
+    large = run(folder, 100_000, child_runs=False)
+    resumed = run(folder, 100_000, child_runs=False)
+
+    header("short trials", "ours (trials/s)", "Tune (trials/s)", "ratio")
+    for name, ours, theirs in (
+        ("2,000, one MLflow run each", logged.rate, tune_logged),
+        ("100,000, child runs off", large.rate, tune_plain),
+    ):
+        row(name, f"{ours:,.0f}", f"{theirs:.1f}", f"{ours / theirs:.1f}")
+    header("study", "seconds", "driver (MB)", "files")
+    studies = {"10,000 trials": small, "100,000 trials": large, "the same, resumed": resumed}
+    for name, measured in studies.items():
+        row(name, f"{measured.seconds:.1f}", f"{measured.megabytes:.0f}", measured.files)
+    each = (large.cpu_seconds - small.cpu_seconds) / (large.trials - small.trials)
+    print(f"\nThe driver's CPU time for each further trial: {each * 1e6:.0f} µs")
+
+
+def busy_study(trials: int, seconds: float) -> dict:
+    method = {"name": "method.py", "params": {"seconds": seconds}}
+    return {"cases": ["three-unit"], "algorithms": [method], "trials": trials}
+
+
+def compare_workers() -> None:
+    study = busy_study(trials=10, seconds=1)
+    (one,) = warm_seconds(study, workers=1, repeats=1)
+    (two,) = warm_seconds(study, workers=2, repeats=1)
+    print(
+        f"Ten one-second trials: {one:.2f} s on one worker and {two:.2f} s on two, "
+        f"a ratio of {one / two:.2f}"
+    )
+
+
+def cost_alone() -> float:
+    """The driver's CPU seconds for a trial too long to be batched, from two sizes of study."""
+
+    def cpu_seconds(trials: int) -> float:
+        start = time.process_time()
+        warm_seconds(busy_study(trials, seconds=0.15), workers=2, repeats=1)
+        return time.process_time() - start
+
+    few = 8
+    many = 48
+    for_few = cpu_seconds(few)
+    for_many = cpu_seconds(many)
+    rounds = 2  # One warms the pool.
+    return (for_many - for_few) / (rounds * (many - few))
 
 
 def main(folder: Path) -> None:
@@ -89,56 +155,9 @@ def main(folder: Path) -> None:
     os.chdir(folder)
     logging.getLogger("uclab").setLevel(logging.ERROR)
     (folder / "method.py").write_text(METHOD)
-    with ray_session(None, 2):
-        plain, logged = tune_rate(folder, 300, False), tune_rate(folder, 150, True)
-    children, small, large = (
-        run(folder, 2_000, True),
-        run(folder, 10_000, False),
-        run(folder, 100_000, False),
-    )
-    resumed = run(folder, 100_000, False)
-
-    header("short trials", "ours (trials/s)", "Tune (trials/s)", "ratio")
-    for name, ours, theirs in (
-        ("2,000, one MLflow run each", 2_000 / children["seconds"], logged),
-        ("100,000, child runs off", 100_000 / large["seconds"], plain),
-    ):
-        row(name, f"{ours:,.0f}", f"{theirs:.1f}", f"{ours / theirs:.1f}")
-    header("study", "seconds", "driver (MB)", "files")
-    for name, result in (
-        ("10,000 trials", small),
-        ("100,000 trials", large),
-        ("the same, resumed", resumed),
-    ):
-        row(name, f"{result['seconds']:.1f}", f"{result['megabytes']:.0f}", result["files"])
-    print(
-        f"\nThe driver's CPU time for each further trial: {(large['cpu'] - small['cpu']) / 90_000 * 1e6:.0f} µs"
-    )
-
-    study = {
-        "cases": ["three-unit"],
-        "algorithms": [{"name": "method.py", "params": {"seconds": 1}}],
-        "trials": 10,
-    }
-    one, two = (warm_seconds(study, workers, repeats=1)[0] for workers in (1, 2))
-    print(
-        f"Ten one-second trials: {one:.2f} s on one worker and {two:.2f} s on two, a ratio of {one / two:.2f}"
-    )
+    compare_with_tune(folder)
+    compare_workers()
     print(f"The driver's CPU time for a trial sent alone: {cost_alone() * 1e3:.1f} ms")
-
-
-def cost_alone() -> float:
-    """Trials too long to be batched, by the difference between a small study and a larger one."""
-    used = []
-    for trials in (8, 48):
-        start = time.process_time()
-        study = {
-            "cases": ["three-unit"],
-            "algorithms": [{"name": "method.py", "params": {"seconds": 0.15}}],
-        }
-        warm_seconds(study | {"trials": trials}, workers=2, repeats=1)
-        used.append(time.process_time() - start)
-    return (used[1] - used[0]) / (2 * 40)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""How closely the methods keep a time limit on large cases. A limit should hold to 10% and half a second.
+"""How closely the methods keep a time limit on large cases: it should hold to 10% and 0.5 s.
 
 python benchmarks/time_limits.py [ALGORITHM ...]
 """
@@ -30,23 +30,28 @@ def with_ramps(name: str) -> Case:
     return replace(case, name=f"{name} with ramps", units=units)
 
 
-cases = [
-    with_ramps("kazarlis-100-week"),
-    with_ramps("kazarlis-1000-168h"),
-    load_case("kazarlis-1000-168h"),
-    load_case(source_of("pglib/ferc_2015-01-01_hw.json")),
-]
-header("algorithm", "case", *(f"seconds at a limit of {limit}" for limit in LIMITS))
-for algorithm in sys.argv[1:] or ["lagrange-milp", "milp"]:
-    solve(with_ramps("kazarlis-20"), algorithm, time_limit=1)  # Load the compiled code.
-    for case in cases:
-        cells = []
-        for limit in LIMITS:
-            result = solve(
-                case, algorithm, params={"gap": 0} if "milp" in algorithm else {}, time_limit=limit
-            )
-            wait_for_abandoned_runs()
-            cells.append(
-                f"{result.seconds:.2f}" + ("" if result.status == "ok" else f" ({result.status})")
-            )
-        row(algorithm, case.name, *cells)
+def seconds_taken(case: Case, algorithm: str, limit: float) -> str:
+    params = {"gap": 0} if "milp" in algorithm else {}
+    result = solve(case, algorithm, params=params, time_limit=limit)
+    wait_for_abandoned_runs()
+    if result.status == "ok":
+        return f"{result.seconds:.2f}"
+    return f"{result.seconds:.2f} ({result.status})"
+
+
+def main(algorithms: list[str]) -> None:
+    cases = [
+        with_ramps("kazarlis-100-week"),
+        with_ramps("kazarlis-1000-168h"),
+        load_case("kazarlis-1000-168h"),
+        load_case(source_of("pglib/ferc_2015-01-01_hw.json")),
+    ]
+    header("algorithm", "case", *(f"seconds at a limit of {limit}" for limit in LIMITS))
+    for algorithm in algorithms:
+        solve(with_ramps("kazarlis-20"), algorithm, time_limit=1)  # Load the compiled code.
+        for case in cases:
+            row(algorithm, case.name, *(seconds_taken(case, algorithm, limit) for limit in LIMITS))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["lagrange-milp", "milp"])

@@ -1,0 +1,1 @@
+"""The open-source peer, Egret with HiGHS. Nothing here imports the product."""
