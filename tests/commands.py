@@ -5,8 +5,10 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 import pytest
@@ -15,10 +17,17 @@ import yaml
 UCLAB = str(Path(sys.executable).with_name("uclab"))
 # Telemetry turns itself off under pytest and CI, which would hide it from these tests.
 ENVIRONMENT = {
-    k: v
-    for k, v in os.environ.items()
-    if not k.startswith(("PYTEST", "RAY_", "MLFLOW_", "PYTHONDONTWRITE")) and k != "CI"
+    name: value
+    for name, value in os.environ.items()
+    if not name.startswith(("PYTEST", "RAY_", "MLFLOW_", "PYTHONDONTWRITE")) and name != "CI"
 }
+
+
+class Printed(NamedTuple):
+    """A command's standard output and standard error."""
+
+    out: str
+    err: str
 
 
 def write_study(folder, file="study.yaml", **keys):
@@ -27,11 +36,11 @@ def write_study(folder, file="study.yaml", **keys):
     return folder / file
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=120, pause=0.05):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 
@@ -73,12 +82,12 @@ class Command:
 
     def family(self):
         found = []
-        for process in psutil.process_iter():
+        for pid in psutil.pids():
             with contextlib.suppress(ProcessLookupError, psutil.NoSuchProcess):
-                if (
-                    os.getsid(process.pid) == self.process.pid
-                    and process.status() != psutil.STATUS_ZOMBIE
-                ):
+                if os.getsid(pid) != self.process.pid:
+                    continue
+                process = psutil.Process(pid)
+                if process.status() != psutil.STATUS_ZOMBIE:
                     found.append(process)
         return found
 
@@ -95,10 +104,28 @@ def uclab(folder, *arguments, code=0, **options):
     return Command(folder, *arguments, **options).finish(code)
 
 
-def require_namespaces():
+def has_namespaces():
     probe = "unshare --net --mount ip link set lo up"
-    if subprocess.run(probe, shell=True, capture_output=True).returncode:
+    return subprocess.run(probe, shell=True, capture_output=True).returncode == 0
+
+
+def require_namespaces():
+    if not has_namespaces():
         pytest.skip("needs iproute2 and the right to make network and mount namespaces")
+
+
+def try_sync_here(folder, uri=None):
+    """Do the job of `uclab sync` in this process, which has MLflow loaded. Give its outcome."""
+    from mlflow.tracking._tracking_service.utils import _artifact_repos_cache
+
+    from tracking.mirror.jobs import perform
+
+    _artifact_repos_cache.clear()  # A real sync starts with none, in a new process.
+    return perform("sync", folder, uri, threading.Event())
+
+
+def sync_here(folder, uri=None):
+    assert try_sync_here(folder, uri) == "done"
 
 
 def mlflow_runs(workspace, name="s", uri=None):

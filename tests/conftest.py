@@ -1,31 +1,59 @@
+"""The `slow` mark, the order of the files, and the fixtures that spare tests a slow start."""
+
 import logging
+import os
+import shutil
 import sys
 
 import pytest
 
-SLOW_FIRST = (
-    "test_driver_faults",
-    "test_contract",
-    "test_worker_faults",
-    "test_wheel",
-    "test_resume",
-    "test_run",
-    "test_cluster",
-)
+from tests.runner.private_ray import BEFORE_IMPORTING_RAY
+
+# Some test modules import Ray or MLflow, which read these on import.
+os.environ.update(BEFORE_IMPORTING_RAY, MLFLOW_DISABLE_TELEMETRY="true")
+
+COMPILES_EVERYTHING = ["algorithms/test_contract.py"]
+NEEDS_NO_COMPILED_CODE = [
+    "runner/test_driver_faults.py",
+    "runner/test_cluster.py",
+    "runner/test_worker_faults.py",
+    "runner/test_start.py",
+    "test_wheel.py",  # Its installation has a cache of its own.
+    "tracking/mirror",
+    "scenarios",
+]
+OTHER_LONG_FILES = [
+    "tracking/test_report.py",
+    "runner/test_run.py",
+    "algorithms/test_exact.py",
+    "algorithms/test_exact_faults.py",
+    "test_docs.py",
+    "runner/test_resume.py",
+    "runner/test_scenarios.py",
+    "algorithms",
+]
+ORDER = COMPILES_EVERYTHING + NEEDS_NO_COMPILED_CODE + OTHER_LONG_FILES
+"""One process fills numba's cache while the other does without it. Short files come last, so
+that both finish together."""
 
 
-def pytest_collection_modifyitems(items):
-    """Start the long files first, so that both processes finish together."""
-    items.sort(
-        key=lambda item: (
-            SLOW_FIRST.index(item.path.stem) if item.path.stem in SLOW_FIRST else len(SLOW_FIRST)
-        )
-    )
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: takes seconds, so `make quick` leaves it out")
+
+
+def pytest_collection_modifyitems(config, items):
+    places = [config.rootpath / "tests" / place for place in ORDER]
+
+    def rank(test):
+        ranks = (k for k, place in enumerate(places) if test.path.is_relative_to(place))
+        return next(ranks, len(places))
+
+    items.sort(key=rank)
 
 
 @pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):
-    """Runs the command in this process, in an empty folder, and returns (exit code, output, errors)."""
+    """Runs the command in this process, in an empty folder. Gives (exit code, output, errors)."""
     from runner.cli import main
 
     logger = logging.getLogger("uclab")
@@ -41,3 +69,64 @@ def cli(capsys, monkeypatch, tmp_path):
         return stop.value.code, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    """MLflow takes seconds to create its tables, so tests start from a copy of this file."""
+    from tracking.mirror.database import DATABASE, prepare_database
+
+    folder = tmp_path_factory.mktemp("template")
+    prepare_database(folder)
+    return folder / DATABASE
+
+
+@pytest.fixture
+def workspace(tmp_path, empty_database):
+    """The default workspace of a command run in `tmp_path`, with an empty database."""
+    folder = tmp_path / "results"
+    folder.mkdir()
+    shutil.copy(empty_database, folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def shared_ray():
+    """A private Ray for the studies that a file runs in this process.
+
+    It ends with the file, since other tests need a process that is not connected.
+    """
+    from runner.actors.cluster import ray_session
+
+    with ray_session(None, 2):
+        yield
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Drawing takes longer than all the rest, and made-up trials have no schedule to draw."""
+    monkeypatch.setattr("tracking.report.page._pictures", lambda view, folder: [])
+
+
+@pytest.fixture
+def no_mirror(monkeypatch):
+    """A run starts no process for MLflow. A test that reads MLflow calls `sync_here` first."""
+    monkeypatch.setattr("tracking.mirror.live.LiveMirror.start", lambda self: None)
+    monkeypatch.setattr("tracking.mirror.live.LiveMirror.finish", lambda self: None)
+
+
+@pytest.fixture
+def run_here(cli, shared_ray, no_pictures, no_mirror):
+    """`uclab run` on real workers, without starting Python, Ray or MLflow.
+
+    It checks the exit code, and gives the command's `out` and `err`.
+    """
+    from tests.commands import Printed
+
+    def run(study="study.yaml", workers=2, code=0):
+        exit_code, out, err = cli("run", study, "--workers", workers)
+        assert exit_code == code, err
+        assert "Traceback" not in err, err
+        return Printed(out, err)
+
+    return run

@@ -13,8 +13,7 @@ from runner.plan.expansion import plan_study
 from runner.study.schema import load_study
 from runner.trials.records import record_of, table_of
 from runner.trials.trial import failure
-from tests.commands import Command, free_port, mlflow_runs, wait_for
-from tracking.mirror.jobs import perform
+from tests.commands import Command, free_port, mlflow_runs, try_sync_here, wait_for
 from tracking.store.writer import TrialWriter, record_study, study_folder
 
 NOTE = "mlflow.note.content"
@@ -85,10 +84,7 @@ class Study:
 
     def attempt(self):
         """The outcome of one sync."""
-        from mlflow.tracking._tracking_service.utils import _artifact_repos_cache
-
-        _artifact_repos_cache.clear()  # A real sync starts with none, in a new process.
-        return perform("sync", self.folder, self.uri, threading.Event())
+        return try_sync_here(self.folder, self.uri)
 
     def sync(self):
         assert self.attempt() == "done"
@@ -111,10 +107,10 @@ def ids(runs):
 
 
 @contextmanager
-def mlflow_server(folder, template):
+def mlflow_server(folder, template, port=None):
     """MLflow's own application, without the slow start of `mlflow server`. Give its port."""
     shutil.copy(template, folder / "server.db")
-    port = free_port()
+    port = port or free_port()
     variables = {
         "MLFLOW_DISABLE_TELEMETRY": "true",
         "_MLFLOW_SERVER_FILE_STORE": f"sqlite:///{folder}/server.db",

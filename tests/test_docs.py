@@ -40,9 +40,12 @@ def test_links_and_tables_are_current(name):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, page in PAGES.items() if blocks("yaml", page) or blocks("sh", page)]
-)
+WITH_EXAMPLES = [name for name, page in PAGES.items() if blocks("yaml", page) or blocks("sh", page)]
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("workspace")
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_studies_can_be_planned_and_commands_run(name, cli, tmp_path):
     """`run` is tried as a dry run here, and `ui` has a test of its own."""
     shutil.copy(ROOT / "examples/my_method.py", tmp_path)
@@ -56,14 +59,17 @@ def test_studies_can_be_planned_and_commands_run(name, cli, tmp_path):
         words = shlex.split(line, comments=True)
         if words[:1] == ["uclab"] and words[1] != "ui":
             (tmp_path / "study.yaml").write_text("".join(blocks("yaml", PAGES[name])[:1]))
-            code, _, errors = cli(*words[1:], *["--dry-run"] * (words[1] == "run"))
+            if words[1] == "run":
+                words.append("--dry-run")
+            code, _, errors = cli(*words[1:])
             assert code == 0, errors
     for study in blocks("yaml", PAGES[name]):
         (tmp_path / "study.yaml").write_text(study)
         assert plan_study(load_study(tmp_path / "study.yaml")).configurations
 
 
-def test_the_python_examples_run(tmp_path):
+@pytest.mark.slow
+def test_the_python_examples_run(tmp_path, workspace):
     examples = blocks("python", *PAGES.values())
     assert len(examples) >= 5
     script = "import sys\nfor code in sys.argv[1:]: exec(code, {})"

@@ -5,54 +5,58 @@ import sys
 import sysconfig
 import venv
 
-from tests.commands import require_namespaces, uclab
+import pytest
+
+from tests.commands import require_namespaces, uclab, write_study
 from tests.support import ROOT
 from tracking import Results
 
+pytestmark = pytest.mark.slow
 
-def test_the_demo_runs_from_a_read_only_installation_of_the_wheel(tmp_path):
-    require_namespaces()
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
-        cwd=ROOT,
-        check=True,
-    )
-    environment = tmp_path / "environment"
+PACKAGES = ("scenarios", "algorithms", "tracking", "runner")
+
+
+def install_wheel(folder):
+    """Build the wheel, and give an environment that holds it."""
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
+    subprocess.run(build, cwd=ROOT, check=True)
+    environment = folder / "environment"
     venv.create(environment, symlinks=True)
-    install = [
-        sys.executable,
-        "-m",
-        "pip",
-        "--python",
-        environment / "bin/python",
-        "install",
-        "--no-deps",
-        "--no-index",
-    ]
-    subprocess.run([*install, *tmp_path.glob("*.whl")], check=True)
-    # The dependencies are borrowed to save minutes. A plain path does not bring the checkout's own .pth file along.
-    next(environment.glob("lib/*/site-packages")).joinpath("borrowed.pth").write_text(
-        sysconfig.get_path("purelib")
-    )
-    read_only = [
-        "unshare",
-        "--mount",
-        "sh",
-        "-ec",
-        f'mount --bind -o ro {environment} {environment}; exec "$@"',
-        "sh",
-    ]
+    pip = [sys.executable, "-m", "pip", "--python", environment / "bin/python"]
+    subprocess.run([*pip, "install", "--no-deps", "--no-index", *folder.glob("*.whl")], check=True)
+    # The dependencies are borrowed to save minutes. A plain path does not bring the checkout's
+    # own .pth file along.
+    (site_packages(environment) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    return environment
 
-    where = uclab(
-        tmp_path,
-        "-c",
-        "import runner; print(runner.__file__)",
-        program=str(environment / "bin/python"),
-    ).out
+
+def site_packages(environment):
+    return next(environment.glob("lib/*/site-packages"))
+
+
+def files_of_the_packages(root):
+    files = (path for package in PACKAGES for path in (root / package).rglob("*") if path.is_file())
+    return {path.relative_to(root) for path in files if "__pycache__" not in path.parts}
+
+
+def test_a_study_runs_from_a_read_only_installation_of_the_wheel(tmp_path, workspace):
+    require_namespaces()
+    environment = install_wheel(tmp_path)
+    assert files_of_the_packages(site_packages(environment)) == files_of_the_packages(ROOT)
+
+    python = str(environment / "bin/python")
+    where = uclab(tmp_path, "-c", "import runner; print(runner.__file__)", program=python).out
     assert where.startswith(str(environment))
     command = str(environment / "bin/uclab")
     assert uclab(tmp_path, "--version", program=command).out.startswith("uclab 0.")
-    uclab(tmp_path, "run", "demo", program=command, prefix=read_only)
-    summary = Results(tmp_path / "results/demo").summary
-    assert (summary["worst"] <= 1.0005 * summary["published"]).all()
-    assert (tmp_path / "results/demo/report.html").exists()
+
+    # Another installation compiles anew, so this runs one small algorithm, and not the demo.
+    write_study(tmp_path, cases=["three-unit"], algorithms=["dp"])
+    mount = f'mount --bind -o ro {environment} {environment}; exec "$@"'
+    options = {"program": command, "prefix": ["unshare", "--mount", "sh", "-ec", mount, "sh"]}
+    assert "to run" in uclab(tmp_path, "run", "demo", "--dry-run", **options).out
+    cache = tmp_path / "cache"
+    uclab(tmp_path, "run", "study.yaml", "--workers", 1, NUMBA_CACHE_DIR=str(cache), **options)
+    assert Results(workspace / "s").summary["best"].item() == pytest.approx(201_414.77)
+    assert (workspace / "s/report.html").exists()
+    assert list(cache.rglob("*.nbi")), "nothing was cached"

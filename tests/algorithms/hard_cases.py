@@ -1,4 +1,4 @@
-"""Random cases with the kinds of data on which exact methods go wrong. Each comes with a valid schedule."""
+"""Random cases of the kinds on which exact methods go wrong, each with a valid schedule."""
 
 from dataclasses import replace
 
@@ -27,7 +27,10 @@ def in_currency(case, rate):
 
 
 def hard_case(seed, curves=CONVEX, kinds=5, periods=6):
-    """Equal and nearly equal units, restrictions and tight reserve, over few enough periods to be decomposed."""
+    """Equal and nearly equal units, restrictions and tight reserve.
+
+    The periods are few enough for the case to be decomposed.
+    """
     rng = np.random.default_rng(seed)
     units = _fleet(rng, curves, kinds)
     on, power = map(np.array, zip(*(random_run(rng, unit, periods) for unit in units), strict=True))
@@ -49,9 +52,8 @@ def hard_case(seed, curves=CONVEX, kinds=5, periods=6):
 
 def reserve_held(case, schedule):
     violations = validate(replace(case, reserve=_OUT_OF_REACH_MW), schedule).violations
-    return np.array(
-        [_OUT_OF_REACH_MW - v.amount for v in violations if v.rule == Rule.RESERVE]
-    ).clip(0)
+    lacking = np.array([v.amount for v in violations if v.rule == Rule.RESERVE])
+    return (_OUT_OF_REACH_MW - lacking).clip(0)
 
 
 def on_the_edge(case, witness, rng):
@@ -77,9 +79,8 @@ def _fleet(rng, curves, kinds):
     for _ in range(kinds):
         kind = _unit(rng, ramps, str(rng.choice(curves)))
         for _ in range(rng.choice([1, 1, 2, 3])):
-            nearly_equal = unit_in_currency(
-                kind, 1 + rng.choice([0, 0, 0, 1e-12, 1e-9, 1e-6, 1e-3])
-            )
+            difference = rng.choice([0, 0, 0, 1e-12, 1e-9, 1e-6, 1e-3])
+            nearly_equal = unit_in_currency(kind, 1 + difference)
             units.append(replace(nearly_equal, name=f"U{len(units)}"))
     return units
 
@@ -94,7 +95,8 @@ def _unit(rng, ramps, curve):
         return replace(unit, cost_linear=unit.cost_linear * rng.choice([1, 1, 1, 0, -0.5]))
     if unit.pmin == unit.pmax:
         return unit
-    # A straight line as people round it: slopes that differ in a late digit, and ends beside the limits.
+    # A straight line as people round it: slopes that differ in a late digit, and ends beside
+    # the limits.
     mw = np.linspace(unit.pmin, unit.pmax, rng.integers(3, 6))
     mw[[0, -1]] += rng.choice([-9e-7, 0, 9e-7], 2)
     wobble = 1e-10 if curve == "collinear" else rng.choice([1e-9, 1e-8, 1e-6])
@@ -109,13 +111,6 @@ def _restrictions(rng, units, on, power):
     for cell in rng.choice(on.size, rng.choice([0, 1, 3, 6]), replace=False):
         i, t = map(int, np.unravel_index(cell, on.shape))
         status = str(rng.choice(["must_run", "fixed"])) if on[i, t] else "outage"
-        spans.append(
-            Restriction(
-                units[i].name,
-                status,
-                t + 1,
-                t + 1,
-                float(power[i, t]) if status == "fixed" else None,
-            )
-        )
+        output = float(power[i, t]) if status == "fixed" else None
+        spans.append(Restriction(units[i].name, status, t + 1, t + 1, output))
     return spans

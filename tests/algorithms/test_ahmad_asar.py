@@ -35,10 +35,8 @@ def test_back_propagation_gives_the_numerical_gradient():
     ("case", "published"), [("three-unit", 201_632.08), ("three-unit-valve", 208_325.26)]
 )
 def test_the_networks_and_not_the_repair_reach_the_published_cost(case, published):
-    trained, untrained = (
-        solve(case, "pso-ann"),
-        solve(case, "pso-ann", params={"epochs": 0, "patterns": 4}),
-    )
+    trained = solve(case, "pso-ann")
+    untrained = solve(case, "pso-ann", params={"epochs": 0, "patterns": 4})
     assert trained.cost <= published
     assert trained.metrics["repaired_share"] < 0.03 < 0.15 < untrained.metrics["repaired_share"]
     assert untrained.cost > 1.01 * trained.cost

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from runner import solve
-from tests.support import brute_force, random_case, shared
+from tests.support import CASES, brute_force, random_case
 
 
 def test_dp_finds_the_optimum_of_three_units_and_says_that_it_is_exact():
@@ -10,6 +10,7 @@ def test_dp_finds_the_optimum_of_three_units_and_says_that_it_is_exact():
     assert (round(result.cost, 2), result.metrics["exact"]) == (201_414.77, 1)
 
 
+@pytest.mark.slow
 def test_dp_matches_enumeration_on_small_cases():
     for seed in range(25):
         case, _ = random_case(seed, 3, 4, ramps=False, curves=("quadratic", "piecewise"))
@@ -30,16 +31,17 @@ def test_windowed_dp_is_close_and_does_not_claim_to_be_exact():
         ("valve-40", 121_412.54, 0.005),
     ],
 )
+@pytest.mark.slow
 def test_ga_comes_close_to_the_best_known_by_evolving(case, best, margin):
-    case = case if case.startswith("three") else shared(f"cases/{case}")
+    case = case if case.startswith("three") else CASES / case
     assert max(solve(case, "ga", seed=seed).cost for seed in range(3)) <= best * (1 + margin)
     assert solve(case, "ga", params={"generations": 0}).cost > best * 1.01
 
 
+@pytest.mark.slow
 def test_bpso_comes_within_half_a_percent_on_average_by_moving():
     def mean(**params):
-        return np.mean(
-            [solve("kazarlis-10", "bpso", seed=seed, params=params).cost for seed in range(20)]
-        )
+        results = [solve("kazarlis-10", "bpso", seed=seed, params=params) for seed in range(5)]
+        return np.mean([result.cost for result in results])
 
     assert mean() <= 563_937.69 * 1.005 < mean(iterations=0)

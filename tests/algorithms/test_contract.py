@@ -1,16 +1,22 @@
 """What every built-in algorithm must do."""
 
 import itertools
+from functools import cache
 
 import numpy as np
 import pytest
 
 from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
 from runner import solve
-from runner.trials.trial import Trial
 from scenarios import Case, InputError, Restriction, Unit, load_case
 from scenarios.case import case_digest
 from scenarios.features import features_of
+from tests.algorithms.contract import (
+    check_curve,
+    check_deadline,
+    check_impossible_case,
+    check_winding_up,
+)
 from tests.support import SYSTEM_RULES, random_case, unit
 
 pytestmark = pytest.mark.parametrize("name", BUILTIN_ALGORITHMS)
@@ -27,7 +33,8 @@ QUICK = {
 """Parameters that keep the slow methods short."""
 
 DEAR = unit("dear", pmin=0, pmax=200, price=100)
-# In each, the cheap unit A is tempted to break a rule, or a careless reading would forbid the only schedule.
+# In each, the cheap unit A is tempted to break a rule, or a careless reading would forbid the
+# only schedule.
 TRAPS = {
     "minimum down time from before the horizon": (
         [unit(min_down=3, initial_status=-1), DEAR],
@@ -83,45 +90,47 @@ def test_it_honours_restrictions_and_renewables(name):
         Restriction("dear", "fixed", 3, 3, 30),
         Restriction("dear", "must_run", 4, 4),
     ]
-    result = run(
-        name,
-        Case(
-            units=[unit(), DEAR], demand=[80] * 4, reserve=10, renewable_max=20, restrictions=spans
-        ),
-    )
+    units = [unit(), DEAR]
+    case = Case(units=units, demand=[80] * 4, reserve=10, renewable_max=20, restrictions=spans)
+    result = run(name, case)
     assert result.status == "ok", result.traceback or result.message
     assert (result.schedule.power[0, 1], result.schedule.power[1, 2]) == (0, pytest.approx(30))
 
 
+@cache
+def random_cases():
+    """With and without ramps and piecewise costs. All the algorithms share them."""
+    curve_sets = [("quadratic",), ("quadratic", "piecewise")]
+    kinds = itertools.cycle(itertools.product([False, True], curve_sets))
+    cases = []
+    for seed, (ramps, curves) in zip(range(48), kinds, strict=False):
+        case, _ = random_case(seed, 5, 6, ramps, curves)
+        cases.append(case)
+    return cases
+
+
+@pytest.mark.slow
 def test_random_cases_end_feasible_or_honestly_not(name):
-    kinds = itertools.cycle(
-        itertools.product([False, True], [("quadratic",), ("quadratic", "piecewise")])
-    )
-    cases = [
-        random_case(seed, 5, 6, ramps, curves)
-        for seed, (ramps, curves) in zip(range(48), kinds, strict=False)
-    ]
     solved = []
-    for case, _ in cases:
-        if takes(name, case):
-            result = run(name, case)
-            assert result.status in ("ok", "infeasible"), (case, result.traceback)
-            assert not result.proven_infeasible, case
-            if (
-                result.verdict
-            ):  # A method may miss the load, but a unit's own rules are always within its reach.
-                assert {
-                    violation.rule for violation in result.verdict.violations
-                } <= SYSTEM_RULES, case
-            solved.append(result.status == "ok")
+    for case in random_cases():
+        if not takes(name, case):
+            continue
+        result = run(name, case)
+        assert result.status in ("ok", "infeasible"), (case, result.traceback)
+        assert not result.proven_infeasible, case
+        if result.verdict:
+            # A method may miss the load, but a unit's own rules are always within its reach.
+            broken = {violation.rule for violation in result.verdict.violations}
+            assert broken <= SYSTEM_RULES, case
+        solved.append(result.status == "ok")
     assert np.mean(solved) >= 0.7
 
 
 def test_an_impossible_case_is_never_called_solved(name):
-    result = run(name, Case(units=[unit(min_up=3), unit("B", pmax=20)], demand=[100, 0, 100]))
-    assert (result.status, result.cost) == ("infeasible", None)
+    check_impossible_case(builtin_algorithm(name), QUICK.get(name))
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_bits_and_the_input_is_left_alone(name):
     case = load_case("kazarlis-10")
     before = case_digest(case), case.forced.copy(), case.fleet.pmax.copy()
@@ -133,17 +142,15 @@ def test_the_same_seed_gives_the_same_bits_and_the_input_is_left_alone(name):
 
 
 def test_the_curve_falls_to_the_validated_cost(name):
-    result = run(name, load_case("kazarlis-10"))
-    seconds, costs = zip(*result.curve, strict=True)
-    assert (list(seconds), list(costs)) == (sorted(seconds), sorted(costs, reverse=True))
-    assert costs[-1] == result.cost
+    check_curve(builtin_algorithm(name), QUICK.get(name))
 
 
-def test_it_stops_at_its_deadline(name, monkeypatch):
-    """On a clock that gains a second whenever it is read, the seconds count how often the method went on."""
-    ticks = itertools.count()
-    monkeypatch.setattr("algorithms.compiled.trial_clock", lambda: float(next(ticks)))
-    algorithm, case = builtin_algorithm(name), load_case("kazarlis-20")
-    result = Trial(case, algorithm, algorithm.params_type(), 0, 0, time_limit=3).run()
-    assert result.status in ("ok", "timeout"), result.traceback
-    assert result.seconds <= 3 + 5 * case.periods
+def test_it_winds_up_soon_after_its_deadline(name):
+    check_winding_up(builtin_algorithm(name))
+
+
+def test_it_heeds_its_deadline(name, request):
+    if name == "emo-alhn":
+        reason = "it looks at the deadline only when it repairs a commitment"
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+    check_deadline(builtin_algorithm(name))

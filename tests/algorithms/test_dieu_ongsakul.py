@@ -6,7 +6,7 @@ from algorithms.kernels.costs import priority_order
 from algorithms.kernels.problem import problem_of
 from runner import solve
 from scenarios import load_case
-from tests.support import shared
+from tests.support import CASES
 
 TABLE_4 = {10: 563_977, 20: 1_123_951, 40: 2_246_269, 60: 3_364_856, 80: 4_488_067, 100: 5_606_910}
 TABLE_7 = {200: 11_210_965, 500: 28_020_744, 1000: 56_033_920}
@@ -65,11 +65,11 @@ def test_the_outputs_come_from_the_iteration():
 
 @pytest.mark.parametrize("rule", ["deliverable", "capacity", "ramp"])
 def test_the_ramp_limited_form_works_under_each_reserve_rule(rule):
-    case = replace(load_case(shared("cases/ramped-10")), reserve_rule=rule)
+    case = replace(load_case(CASES / "ramped-10"), reserve_rule=rule)
     assert solve(case, "emo-alhn").cost <= 564_481.62 * 1.005
 
 
 def test_units_can_start_and_stop_at_pmin_as_in_equations_25_and_26():
-    case = load_case(shared("cases/ramped-10"))
+    case = load_case(CASES / "ramped-10")
     units = [replace(u, startup_limit=u.pmin, shutdown_limit=u.pmin) for u in case.units]
     assert solve(replace(case, units=units, reserve_rule="ramp"), "emo-alhn").status == "ok"

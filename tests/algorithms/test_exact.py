@@ -18,7 +18,8 @@ from algorithms.milp.switching import add_switching
 from runner import solve
 from scenarios import Case, Schedule, Unit, load_case, validate
 from scenarios.known_bounds import KNOWN_BOUNDS
-from tests.support import SYSTEM_RULES, brute_force, random_case, referee, shared, unit
+from tests.referees import referee
+from tests.support import CASES, SYSTEM_RULES, brute_force, random_case, shared, unit
 
 EXACT = ["milp", "lagrange-milp"]
 CONVEX = ("quadratic", "piecewise")
@@ -42,9 +43,8 @@ def test_both_match_enumeration_and_agree_on_what_is_infeasible(seed):
         if least is None:
             assert (result.status, result.proven_infeasible) == ("infeasible", True), result
         else:
-            assert (result.cost, result.lower_bound) == pytest.approx((least, least), abs=1e-3), (
-                result.traceback
-            )
+            proven = (result.cost, result.lower_bound)
+            assert proven == pytest.approx((least, least), abs=1e-3), result.traceback
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -78,20 +78,18 @@ def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
 
 
 def least_by_milp(problem, prices):
-    linear, groups = LinearModel(Context()), groups_of(problem, np.zeros(1, dtype=int))
+    linear = LinearModel(Context())
+    groups = groups_of(problem, np.zeros(1, dtype=int))
     switching = add_switching(linear, groups)
     output = add_output(linear, groups, switching, first_curves(problem, 0))
-    every, at_pmin = (
-        np.ones(len(problem.periods), dtype=bool),
-        (problem.units["pmin"][0], switching.on),
-    )
+    every = np.ones(len(problem.periods), dtype=bool)
+    at_pmin = (problem.units["pmin"][0], switching.on)
     for price, terms in (
         (prices.output, [(1, output.segments)]),
         (prices.capacity, output.capacity),
     ):
-        linear.rows(
-            every, at_pmin, *terms, (-1, linear.variables(every, cost=-price)), low=0, high=0
-        )
+        sold = linear.variables(every, cost=-price)
+        linear.rows(every, at_pmin, *terms, (-1, sold), low=0, high=0)
     linear.set(mip_rel_gap=0.0)
     assert linear.solve() is Ending.OPTIMAL
     return linear.objective()
@@ -106,29 +104,23 @@ def test_a_non_convex_curve_is_not_made_convex(name):
 
 
 def test_a_concave_quadratic_is_solved_at_its_end():
-    result = optimum(
-        Case(
-            units=[unit(pmin=0, price=20, cost_quad=-0.1), unit("B", pmin=0, price=12)],
-            demand=[50, 100],
-        ),
-        "milp",
-    )
+    units = [unit(pmin=0, price=20, cost_quad=-0.1), unit("B", pmin=0, price=12)]
+    result = optimum(Case(units=units, demand=[50, 100]), "milp")
     assert result.lower_bound == pytest.approx(12 * 50 + 20 * 100 - 0.1 * 100**2)
 
 
 @pytest.mark.parametrize("size", [10, 20])
 def test_the_optimum_of_the_classic_systems_is_proven_to_a_dollar(size):
     result = solve(f"kazarlis-{size}", params={"gap": 1e-7})
-    assert (result.cost, result.lower_bound) == pytest.approx(
-        (KNOWN_BOUNDS[f"kazarlis-{size}"],) * 2, abs=1
-    )
+    known = KNOWN_BOUNDS[f"kazarlis-{size}"]
+    assert (result.cost, result.lower_bound) == pytest.approx((known, known), abs=1)
 
 
 @pytest.mark.parametrize(
     ("case", "best"), [("three-unit-valve", 203_786.12), ("valve-40", 121_412.54)]
 )
 def test_valve_points_reach_the_best_known_with_a_bound(case, best):
-    result = solve(case if case.startswith("three") else shared(f"cases/{case}"))
+    result = solve(case if case.startswith("three") else CASES / case)
     assert best * 0.9998 <= result.lower_bound <= best + 0.01 and result.cost <= best * 1.0001
 
 
@@ -146,7 +138,7 @@ def test_real_grids_are_proven_to_a_tenth_of_a_percent_and_pass_the_referee(file
     assert result.gap <= 1e-3
     assert result.lower_bound <= best
     result.schedule.to_frame(load_case(path)).to_csv(tmp_path / "s.csv", index=False)
-    assert referee().judge(path, tmp_path / "s.csv") == (pytest.approx(result.cost), [])
+    assert referee.judge(path, tmp_path / "s.csv") == (pytest.approx(result.cost), [])
 
 
 @pytest.mark.parametrize("name", EXACT)

@@ -40,11 +40,8 @@ def twin(name, top=66.666666):
 @pytest.mark.parametrize("top", [66.666666, 66.666667])
 def test_equal_units_with_a_rounded_curve_can_all_run(name, top):
     trap = unit("trap", pmin=0, pmax=200, startup_costs=((1, 50_000),))
-    assert_optimum(
-        Case(units=[twin("a", top), twin("b", top), trap], demand=[120] * 5),
-        name,
-        5 * (200 + 20 * 120),
-    )
+    case = Case(units=[twin("a", top), twin("b", top), trap], demand=[120] * 5)
+    assert_optimum(case, name, 5 * (200 + 20 * 120))
 
 
 @exact
@@ -57,7 +54,8 @@ def test_equal_units_with_a_rounded_curve_are_not_called_infeasible(name):
 @exact
 @pytest.mark.parametrize("width", [1e-7, 1e-6, 1e-5, 1e-3])
 def test_a_step_in_a_cost_curve_is_priced(name, width):
-    # 10 a MW, and 1,000 more beyond 50 MW. Only one unit need go beyond it for 101 MW, but both for 160.
+    # 10 a MW, and 1,000 more beyond 50 MW. Only one unit need go beyond it for 101 MW, but both
+    # for 160.
     points = ((10, 100), (50, 500), (50 + width, 1500), (100, 2000))
     units = [Unit(name=letter, pmin=10, pmax=100, cost_points=points) for letter in "AB"]
     result = solved(Case(units=units, demand=[50, 101, 160]), name)
@@ -119,9 +117,8 @@ def test_a_commitment_with_valve_points_is_dispatched_at_least_cost():
         grid = np.array([demand - second - third, second, third]).reshape(3, -1)
         grid = grid[:, (grid[0] >= 150) & (grid[0] <= 600)]
         assert power.sum() == pytest.approx(demand)
-        assert (
-            case.fleet.fuel_cost(power).sum() <= case.fleet.fuel_cost(grid).sum(axis=0).min() + 0.01
-        )
+        least_on_grid = case.fleet.fuel_cost(grid).sum(axis=0).min()
+        assert case.fleet.fuel_cost(power).sum() <= least_on_grid + 0.01
 
 
 STEADY = {"ramp_up": 20, "ramp_down": 0, "initial_status": 3}
@@ -194,9 +191,8 @@ def test_the_tolerances_of_many_units_add_up(name):
 
 @exact
 def test_a_case_just_beyond_the_tolerances_is_proven_infeasible(name):
-    result = solve(
-        Case(units=[unit(ramp_up=20, must_run=True, initial_status=1)], demand=[30, 50.01]), name
-    )
+    slow = unit(ramp_up=20, must_run=True, initial_status=1)
+    result = solve(Case(units=[slow], demand=[30, 50.01]), name)
     assert result.proven_infeasible
     assert "by 0.01 MW" in result.message
 
@@ -205,9 +201,12 @@ def test_a_case_just_beyond_the_tolerances_is_proven_infeasible(name):
 def test_the_decomposition_agrees_with_the_plain_model_in_any_currency(seed, rate, monkeypatch):
     duals = []
     solve_dual = lagrange_milp.solve_dual
-    monkeypatch.setattr(
-        lagrange_milp, "solve_dual", lambda *given: duals.append(given) or solve_dual(*given)
-    )
+
+    def counted(*arguments):
+        duals.append(arguments)
+        return solve_dual(*arguments)
+
+    monkeypatch.setattr(lagrange_milp, "solve_dual", counted)
     case, witness = hard_case(seed, kinds=4, periods=5)
     plain = solved(case, "milp")
     fast = solved(case)

@@ -5,7 +5,7 @@ from algorithms.gao.network import Network, Weights, euler_steps
 from algorithms.kernels.problem import problem_of
 from runner import solve
 from scenarios import Case
-from tests.support import shared, unit
+from tests.support import CASES, unit
 
 
 def test_three_units_cost_less_than_the_quoted_network():
@@ -13,7 +13,7 @@ def test_three_units_cost_less_than_the_quoted_network():
 
 
 def test_the_network_and_not_the_repair_solves_the_ramped_system():
-    case = shared("cases/ramped-10")
+    case = CASES / "ramped-10"
     trained, untrained = solve(case, "hopfield"), solve(case, "hopfield", params={"steps": 0})
     assert trained.cost <= 564_481.62 * 1.02
     assert trained.metrics["repaired_share"] < 0.05

@@ -61,7 +61,7 @@ def test_prices_follow_from_arithmetic(name, example):
 
 
 def slope(case, on, t, step):
-    """The change of least cost for each MW of this step in period t; None if it cannot be served."""
+    """The change of least cost per MW of this step in period t; None if it cannot be served."""
     costs = []
     for change in (0, step):
         moved = replace(case, demand=case.demand + change * (np.arange(case.periods) == t))

@@ -5,7 +5,7 @@ import pytest
 
 from runner import solve
 from scenarios import load_case
-from tests.support import shared
+from tests.support import CASES
 
 TABLE_1 = {
     10: (563_938, 563_938),
@@ -31,14 +31,12 @@ def test_the_week_reaches_table_5():
 
 
 def test_looking_ahead_beats_algorithm_1_alone():
-    assert (
-        solve("kazarlis-40", "mpl").cost
-        < solve("kazarlis-40", "mpl", params={"look_ahead": 0}).cost
-    )
+    alone = solve("kazarlis-40", "mpl", params={"look_ahead": 0})
+    assert solve("kazarlis-40", "mpl").cost < alone.cost
 
 
 def test_wind_saves_fuel_under_ramps():
-    case = load_case(shared("cases/ramped-10"))
+    case = load_case(CASES / "ramped-10")
     windy = replace(case, renewable_max=100 + 80 * np.sin(np.arange(24) / 3))
     assert solve(windy, "mpl-css").cost < 0.95 * solve(case, "mpl-css").cost
 
@@ -47,4 +45,4 @@ def test_wind_saves_fuel_under_ramps():
 @pytest.mark.parametrize(("case", "best"), [("mixed-30", 1_578_768.5), ("mixed-100", 5_321_236.52)])
 def test_fleets_without_equal_units_come_within_one_and_a_half_percent(name, case, best):
     params = {"iterations": 5, "patience": 1} if name == "mpl-css" else {}
-    assert solve(shared(f"cases/{case}"), name, params=params).cost <= best * 1.015
+    assert solve(CASES / case, name, params=params).cost <= best * 1.015

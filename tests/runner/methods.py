@@ -1,4 +1,4 @@
-"""Users' algorithms for the tests. Workers get this file alone, so it imports nothing of the tests."""
+"""Users' algorithms for the tests. Workers get this file alone, so it imports no helper."""
 
 import ctypes
 import os
@@ -21,10 +21,10 @@ def solve(case, params, context):
     low, high = case.fleet.pmin[:, None], case.fleet.pmax[:, None]
     room = (high - low) * np.ones(case.shape)
     power = low + room * (case.demand - low.sum()) / room.sum(axis=0)
-    shift = np.minimum(power[0] - low[0], high[2] - power[2]) * (
-        0.05 * context.rng.random() + abs(getattr(params, "x", 0.3) - 0.3)
-    )
-    power[0], power[2] = power[0] - shift, power[2] + shift
+    share = 0.05 * context.rng.random() + abs(getattr(params, "x", 0.3) - 0.3)
+    shift = np.minimum(power[0] - low[0], high[2] - power[2]) * share
+    power[0] -= shift
+    power[2] += shift
     return Solution(np.ones(case.shape), power)
 
 

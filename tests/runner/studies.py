@@ -24,30 +24,27 @@ def study_in(folder, *algorithms, **keys):
 
 
 def undisturbed_costs(trials):
-    found, case = find_method(str(METHODS), Path()), load_case("three-unit")
-    return np.array(
-        [
-            Trial(case, found.algorithm, found.parameters({}), 0, k, None).run().cost
-            for k in range(trials)
-        ]
-    )
+    found = find_method(str(METHODS), Path())
+    case = load_case("three-unit")
+    params = found.parameters({})
+    results = [Trial(case, found.algorithm, params, 0, k, None).run() for k in range(trials)]
+    return np.array([result.cost for result in results])
 
 
 def stored(folder, name="s"):
-    return (
-        len(Results(folder / "results" / name).trials)
-        if (folder / "results" / name / "study.json").exists()
-        else 0
-    )
+    """How many trials the study has stored so far."""
+    study = folder / "results" / name
+    if not (study / "study.json").exists():
+        return 0
+    return len(Results(study).trials)
 
 
 def assert_whole(workspace, trials, name="s", uri=None):
     """The trials of an undisturbed run, each once, in the log, in the table and in MLflow."""
     table = pd.read_parquet(workspace / name / "trials.parquet")
     assert list(table["cost"]) == list(undisturbed_costs(trials))
-    assert sorted(pd.read_parquet(workspace / name / "log")["trial_id"]) == sorted(
-        table["trial_id"]
-    )
+    log = pd.read_parquet(workspace / name / "log")
+    assert sorted(log["trial_id"]) == sorted(table["trial_id"])
     _, parents, children = mlflow_runs(workspace, name, uri)
     assert sorted(run.data.metrics["cost"] for run in children) == sorted(table["cost"])
     assert [run.data.metrics["trials"] for run in parents] == [trials]

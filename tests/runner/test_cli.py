@@ -7,9 +7,11 @@ import pytest
 
 from scenarios import Case, export_case
 from tests.commands import Command, uclab, wait_for
-from tests.support import referee, shared, unit
+from tests.referees import referee
+from tests.support import CASES, unit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", "kazarlis-10", "-a", "emo-alhn"]])
 def test_help_and_solve_import_neither_ray_nor_mlflow(arguments, tmp_path):
     lines = uclab(tmp_path, *arguments, PYTHONPROFILEIMPORTTIME="1").err.splitlines()
@@ -28,9 +30,9 @@ def test_solve_prints_one_json_object(cli):
 
 
 def test_the_referee_accepts_the_written_schedule_at_the_printed_cost(cli, tmp_path):
-    case = shared("cases/ramped-10")
+    case = CASES / "ramped-10"
     _, out, _ = cli("solve", case, "-a", "mpl", "--out", "s.csv", "--json")
-    assert referee().judge(case, tmp_path / "s.csv") == (pytest.approx(json.loads(out)["cost"]), [])
+    assert referee.judge(case, tmp_path / "s.csv") == (pytest.approx(json.loads(out)["cost"]), [])
 
 
 def test_check_lists_violations_and_exits_with_1(cli, tmp_path):
@@ -76,9 +78,8 @@ def test_solve_proves_a_gap_and_gives_prices_by_default(cli):
     answer = json.loads(cli("solve", "kazarlis-10", "--gap", "1e-7", "--json")[1])
     assert answer["lower_bound"] == pytest.approx(563_937.69, abs=0.1)
     assert answer["gap"] <= 1e-7
-    assert answer["prices"][0] == pytest.approx(
-        17.26 + 2 * 0.00031 * 245
-    )  # The second unit is at the margin.
+    # The second unit is at the margin.
+    assert answer["prices"][0] == pytest.approx(17.26 + 2 * 0.00031 * 245)
 
 
 def test_a_period_without_a_price_is_null_in_json(cli):
@@ -87,13 +88,13 @@ def test_a_period_without_a_price_is_null_in_json(cli):
     assert "prices       none 10" in cli("solve", "idle")[1]
 
 
+@pytest.mark.slow
 def test_ctrl_c_during_solve_keeps_the_best_schedule(tmp_path):
     def handles_ctrl_c():
         return "highspy" in Path(f"/proc/{command.process.pid}/maps").read_text()
 
-    with Command(
-        tmp_path, "solve", "kazarlis-100-week", "--gap", 0, "--json", "--out", "s.csv"
-    ) as command:
+    arguments = ["solve", "kazarlis-100-week", "--gap", 0, "--json", "--out", "s.csv"]
+    with Command(tmp_path, *arguments) as command:
         wait_for(handles_ctrl_c)
         command.process.send_signal(signal.SIGINT)
         command.finish(130)

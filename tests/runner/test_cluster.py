@@ -2,6 +2,7 @@
 
 import contextlib
 import secrets
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,9 +13,12 @@ import pytest
 from tests.commands import UCLAB, Command, require_namespaces, uclab, wait_for
 from tests.runner.studies import assert_whole, method, stored, study_in
 
-RAY = str(Path(sys.executable).with_name("ray"))
-HEAD, WORKER = "10.77.0.1", "10.77.0.2"
+pytestmark = pytest.mark.slow
 
+RAY = str(Path(sys.executable).with_name("ray"))
+HEAD = "10.77.0.1"
+WORKER = "10.77.0.2"
+ADDRESS = f"{HEAD}:6379"
 
 # Prints the actors that the head reports to the autoscaler as waiting for a CPU.
 DEMAND = """
@@ -49,16 +53,18 @@ with ray.init(head, log_to_driver=False):
 
 
 class Network:
-    """Two hosts joined by one cable. The worker's sees neither the study's folder nor the head's Ray folder."""
+    """Two hosts joined by one cable.
+
+    The worker's sees neither the study's folder nor the head's Ray folder.
+    """
 
     def __init__(self, stack, logs, hidden):
-        self._stack, self._logs = stack, logs
-        self._temporary = stack.enter_context(
-            tempfile.TemporaryDirectory(prefix="ray-", dir="/tmp")
-        )
-        (logs / "ray_bootstrap_config.yaml").write_text(
-            "{}"
-        )  # With this in HOME, Ray asks no metadata address.
+        self._stack = stack
+        self._logs = logs
+        temporary = tempfile.TemporaryDirectory(prefix="ray-", dir="/tmp")
+        self._temporary = stack.enter_context(temporary)
+        # With this in HOME, Ray asks no metadata address.
+        (logs / "ray_bootstrap_config.yaml").write_text("{}")
         self.variables = {
             "HOME": str(logs),
             "RAY_AUTH_MODE": "token",
@@ -109,27 +115,16 @@ class Network:
         return uclab(folder, "-c", script, *arguments, **options)
 
     def start_head(self):
-        self.start_node(
-            self.on_head,
-            "--head",
-            "--node-ip-address",
-            HEAD,
-            "--num-cpus",
-            0,
-            "--temp-dir",
-            self._temporary,
-        )
+        options = ["--node-ip-address", HEAD, "--num-cpus", 0, "--temp-dir", self._temporary]
+        self.start_node(self.on_head, "--head", *options)
 
     def start_worker(self, cpus):
-        return self.start_node(
-            self.on_worker,
-            "--address",
-            f"{HEAD}:6379",
-            "--node-ip-address",
-            WORKER,
-            "--num-cpus",
-            cpus,
-        )
+        options = ["--node-ip-address", WORKER, "--num-cpus", cpus]
+        return self.start_node(self.on_worker, "--address", ADDRESS, *options)
+
+    def start_study(self, folder, **variables):
+        arguments = ["run", "study.yaml", "--address", ADDRESS]
+        return Command(folder, *arguments, prefix=self.on_head, **self.variables | variables)
 
 
 @pytest.fixture(scope="module")
@@ -147,21 +142,13 @@ def test_the_pool_grows_from_a_head_with_no_cpus_as_nodes_join_and_are_lost(clus
     calls = tmp_path / "calls"
     study_in(folder, method(sleep=0.25, calls=str(calls)), trials=80)
     assert subprocess.run([*network.on_worker, "test", "-e", folder / "methods.py"]).returncode == 1
-    with Command(
-        folder,
-        "run",
-        "study.yaml",
-        "--address",
-        f"{HEAD}:6379",
-        prefix=network.on_head,
-        **network.variables,
-    ) as command:
+    with network.start_study(folder) as command:
         wait_for(lambda: (folder / "results/mlflow.db").exists())
         assert stored(folder) == 0
-        asked = network.run_python(folder, DEMAND, f"{HEAD}:6379").out
+        asked = network.run_python(folder, DEMAND, ADDRESS).out
         assert asked.strip() == "[({'CPU': 1.0}, 4)]"
         with network.start_worker(cpus=1):
-            wait_for(lambda: stored(folder) > 3)
+            wait_for(lambda: stored(folder) > 3, pause=0.25)
         with network.start_worker(cpus=5):  # More than the pool first asks for.
             command.finish()
     assert "A worker was lost" in command.err
@@ -172,31 +159,26 @@ def test_the_pool_grows_from_a_head_with_no_cpus_as_nodes_join_and_are_lost(clus
 def test_a_wrong_token_is_explained(cluster):
     network, folder = cluster
     study_in(folder, method(), name="refused")
-    variables = network.variables | {"RAY_AUTH_TOKEN": "wrong"}
-    command = Command(
-        folder,
-        "run",
-        "study.yaml",
-        "--address",
-        f"{HEAD}:6379",
-        prefix=network.on_head,
-        **variables,
-    )
+    command = network.start_study(folder, RAY_AUTH_TOKEN="wrong")
     assert "wants its token" in command.finish(2).err
 
 
 @pytest.fixture(scope="module")
 def cluster_of_one_cpu(cluster):
-    with cluster[0].start_worker(cpus=1):
+    network, _ = cluster
+    with network.start_worker(cpus=1):
         yield cluster
 
 
-def test_an_address_is_honoured_or_refused_whatever_ray_the_program_has_used(cluster_of_one_cpu):
+def test_an_address_is_honoured_or_refused_whatever_ray_the_program_has_used(
+    cluster_of_one_cpu, empty_database
+):
     network, studies = cluster_of_one_cpu
     folder = studies / "notebook"
-    folder.mkdir()
+    (folder / "results").mkdir(parents=True)
+    shutil.copy(empty_database, folder / "results")
     study_in(folder, method(), trials=2)
-    command = network.run_python(folder, NOTEBOOK, f"{HEAD}:6379")
+    command = network.run_python(folder, NOTEBOOK, ADDRESS)
     private, refusal, *rest = command.out.splitlines()
     assert private == "private 3"
     assert f"address={HEAD}:6379 cannot be used" in refusal
@@ -206,11 +188,11 @@ def test_an_address_is_honoured_or_refused_whatever_ray_the_program_has_used(clu
     assert "99 workers were asked for, but the Ray cluster has" in command.err
 
 
-def test_a_study_runs_as_a_ray_job(cluster_of_one_cpu):
+def test_a_study_runs_as_a_ray_job(cluster_of_one_cpu, workspace):
     network, folder = cluster_of_one_cpu
     (folder / "job").mkdir()
     study_in(folder / "job", method(), trials=5)
     job = "job", "submit", "--address", "http://127.0.0.1:8265", "--working-dir", "job", "--"
-    command = UCLAB, "run", "study.yaml", "--address", "auto", "--out", folder / "job-results"
+    command = UCLAB, "run", "study.yaml", "--address", "auto", "--out", workspace
     uclab(folder, *job, *command, program=RAY, prefix=network.on_head, **network.variables)
-    assert_whole(folder / "job-results", 5)
+    assert_whole(workspace, 5)

@@ -3,59 +3,54 @@
 import json
 import shutil
 
+import pandas as pd
 import pytest
 
 from runner import replay
-from tests.commands import mlflow_runs, uclab
+from tests.commands import mlflow_runs, sync_here, write_study
 from tests.runner.studies import method, study_in
 from tracking import Results
 
+pytestmark = pytest.mark.slow
 
-def test_only_what_is_missing_runs_and_earlier_versions_stay_apart(tmp_path, cli):
-    calls, folder = tmp_path / "calls", tmp_path / "results/s"
+
+def test_only_what_is_missing_runs_and_earlier_versions_stay_apart(
+    tmp_path, workspace, cli, run_here
+):
+    calls = tmp_path / "calls"
+    folder = workspace / "s"
 
     def run(trials):
+        """What the dry run foretells, and how often the method is then called."""
         calls.write_text("")
-        study = json.dumps(
-            {
-                "name": "s",
-                "cases": ["three-unit"],
-                "algorithms": ["dp", method(calls=str(calls))],
-                "trials": trials,
-            }
-        )
-        (tmp_path / "study.yaml").write_text(study)
-        planned = cli("run", "study.yaml", "--dry-run")[1].splitlines()[-1]
-        uclab(tmp_path, "run", "study.yaml")
-        return planned, len(calls.read_text().split())
+        algorithms = ["dp", method(calls=str(calls))]
+        write_study(tmp_path, cases=["three-unit"], algorithms=algorithms, trials=trials)
+        _, plan, _ = cli("run", "study.yaml", "--dry-run")
+        run_here(workers=1)
+        sync_here(folder)
+        return plan.splitlines()[-1], len(calls.read_text().split())
 
     study_in(tmp_path, method())
     assert run(20) == ("21 trials: 0 stored, 21 to run.", 20)
     assert run(50) == ("51 trials: 21 stored, 30 to run.", 30)
     assert run(50) == ("51 trials: 51 stored, 0 to run.", 0)
     before = Results(folder).trials
-    (tmp_path / "methods.py").write_text(
-        (tmp_path / "methods.py").read_text().replace("0.05 *", "0.5 *")
-    )
+    source = tmp_path / "methods.py"
+    source.write_text(source.read_text().replace("0.05 *", "0.5 *"))
     assert run(5) == ("6 trials: 1 stored, 5 to run.", 5)
 
     now = Results(folder)
     assert list(now.summary["trials"]) == [1, 5]
     assert now.summary["mean"][1] > before["cost"][1:].max()
-    assert sorted(len(Results(folder, path.stem).trials) for path in folder.glob("versions/*")) == [
-        21,
-        51,
-    ]
-    _, parents, children = mlflow_runs(tmp_path / "results")
-    assert sorted((run.data.metrics["trials"], run.data.tags["current"]) for run in parents) == [
-        (1, "true"),
-        (5, "true"),
-        (50, "false"),
-    ]
+    earlier = [Results(folder, path.stem) for path in folder.glob("versions/*")]
+    assert sorted(len(version.trials) for version in earlier) == [21, 51]
+    _, parents, children = mlflow_runs(workspace)
+    mirrored = [(run.data.metrics["trials"], run.data.tags["current"]) for run in parents]
+    assert sorted(mirrored) == [(1, "true"), (5, "true"), (50, "false")]
     assert len(children) == 56
 
     alone = shutil.move(folder, tmp_path / "alone")
-    (tmp_path / "methods.py").unlink()
+    source.unlink()
     for trials in (before, now.trials):
         for trial in trials.iloc[[0, -1]].itertuples():
             assert replay(alone, trial.trial_id).cost == trial.cost
@@ -63,16 +58,39 @@ def test_only_what_is_missing_runs_and_earlier_versions_stay_apart(tmp_path, cli
     assert cli("replay", alone, "nothing")[0] == 2
 
 
-def test_tpe_finds_the_minimum_reruns_it_on_fresh_seeds_and_resumes(tmp_path):
+def test_tpe_finds_the_minimum_reruns_it_on_fresh_seeds_and_resumes(tmp_path, run_here):
     calls = tmp_path / "calls"
     sample = {"method": "tpe", "count": 24, "ranges": {"x": {"low": 0.0, "high": 1.0}}}
     study_in(tmp_path, method(calls=str(calls)) | {"sample": sample}, trials=2, child_runs=False)
-    uclab(tmp_path, "run", "study.yaml")
+    run_here()
     summary = Results(tmp_path / "results/s").summary
-    tried, winner = summary.iloc[:-1], summary.iloc[-1]
+    tried = summary.iloc[:-1]
+    winner = summary.iloc[-1]
     assert winner["algorithm"] == "methods (tuned)"
     assert winner["params"] == tried.loc[tried["mean"].idxmin(), "params"]
     assert json.loads(winner["params"])["x"] == pytest.approx(0.3, abs=0.05)
     assert winner["mean"] != tried["mean"].min()
-    uclab(tmp_path, "run", "study.yaml")
+    run_here()
     assert len(calls.read_text().split()) == 2 * 25
+
+
+def test_a_reference_bound_is_computed_once_and_gives_every_trial_a_gap(
+    tmp_path, workspace, run_here
+):
+    folder = workspace / "s"
+    keys = {"cases": [{"name": "kazarlis-10", "reserve": "5%"}], "reference_bound": {"gap": 1e-6}}
+    write_study(tmp_path, **keys)
+    run_here(workers=1)
+    sync_here(folder)
+    reference = pd.read_parquet(folder / "references.parquet")
+
+    write_study(tmp_path, algorithms=["emo-alhn", "ilr"], seed=1, **keys)
+    assert "2 of 3 trials are stored" in run_here(workers=1).err
+    sync_here(folder)
+    assert pd.read_parquet(folder / "references.parquet").equals(reference)
+    trials = Results(folder).trials
+    gaps = sorted(1 - reference["lower_bound"][0] / trials["cost"])
+    assert sorted(trials["gap"]) == pytest.approx(gaps)
+    _, parents, children = mlflow_runs(workspace)
+    for runs in (parents, children):
+        assert sorted(run.data.metrics["gap"] for run in runs) == pytest.approx(gaps)

@@ -7,7 +7,7 @@ import pytest
 from runner import TrainedModel, solve
 from runner.trials.held import hold
 from scenarios import Case, Restriction, load_case
-from tests.commands import uclab, write_study
+from tests.commands import write_study
 from tests.support import unit
 from tracking import Results
 
@@ -23,13 +23,12 @@ def test_a_held_commitment_reports_what_it_misses():
     )
     result = hold(case, np.array([[True] * 4, [False] * 4]))
     assert (result.status, result.cost) == ("ok", pytest.approx(10 * (80 + 95 + 100)))
-    assert [
-        result.metrics[f"load_missed_{name}"] for name in ("mw", "mwh", "periods")
-    ] == pytest.approx([50, 80, 2])
+    missed = [result.metrics[f"load_missed_{name}"] for name in ("mw", "mwh", "periods")]
+    assert missed == pytest.approx([50, 80, 2])
     assert result.metrics["reserve_missed_mwh"] == pytest.approx(5 + 10 + 10)
 
 
-def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_path):
+def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_path, run_here):
     scenarios = {
         "mode": "hold",
         "draws": 30,
@@ -37,40 +36,37 @@ def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_
         "outages": {"chance": "2%"},
     }
     write_study(tmp_path, algorithms=["emo-alhn", "mpl"], scenarios=scenarios, child_runs=False)
-    assert "load missed" in uclab(tmp_path, "run", "study.yaml").out
+    assert "load missed" in run_here().out
     results = Results(tmp_path / "results/s")
     held = results.trials[results.trials["scenario"].notna()]
     assert set(held["status"]) == {"ok"}
     schedules = pd.read_parquet(results.folder / "schedules.parquet")
-    demand = (
-        held.set_index("trial_id").eval("load_missed_mwh - surplus_mwh")
-        + schedules.groupby("trial_id")["power"].sum()
-    )
+    unserved = held.set_index("trial_id").eval("load_missed_mwh - surplus_mwh")
+    demand = unserved + schedules.groupby("trial_id")["power"].sum()
     one, other = demand[held["trial_id"]].to_numpy().reshape(2, 30)
     assert one == pytest.approx(other, abs=0.1)
     assert one.std() > 100
     row = results.summary.query("algorithm == 'mpl'").iloc[1]
-    assert (
-        0
-        < row["load_missed_share"]
-        == (held.query("algorithm == 'mpl'")["load_missed_mw"] > 0).mean()
-        < 1
-    )
+    misses_load = held.query("algorithm == 'mpl'")["load_missed_mw"] > 0
+    assert row["load_missed_share"] == misses_load.mean()
+    assert 0 < row["load_missed_share"] < 1
 
 
-def test_parts_on_actors_equal_a_serial_run_and_the_model_loads(tmp_path):
+@pytest.mark.slow
+def test_parts_on_actors_equal_a_serial_run_and_the_model_loads(tmp_path, run_here):
     algorithms = [{"name": "pso-ann", "params": NETWORK}, "dp"]
     write_study(
         tmp_path, cases=["three-unit"], algorithms=algorithms, scenarios={"load_scale": [1, 0.9]}
     )
-    uclab(tmp_path, "run", "study.yaml", "--workers", 2)
-    results, case = Results(tmp_path / "results/s"), load_case("three-unit")
+    run_here(workers=2)
+    results = Results(tmp_path / "results/s")
+    case = load_case("three-unit")
     assert list(results.trials["load_scale"]) == [1, 0.9, 1, 0.9]
     assert results.trials["cost"][3] < 0.92 * results.trials["cost"][2]
-    trial_id, serial = results.trials["trial_id"][0], solve(case, "pso-ann", params=NETWORK)
-    weights = pd.read_parquet(results.folder / "tables/weights.parquet").query(
-        "trial_id == @trial_id"
-    )
+    trial_id = results.trials["trial_id"][0]
+    serial = solve(case, "pso-ann", params=NETWORK)
+    weights = pd.read_parquet(results.folder / "tables/weights.parquet")
+    weights = weights[weights["trial_id"] == trial_id]
     assert np.array_equal(weights["weight"], serial.tables["weights"]["weight"])
     assert set(results.table("training")["period"]) == set(range(1, 25))
 

@@ -54,6 +54,7 @@ def child_running(command, program):
         return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", ["janitor.py", "gcs_server", "connecting"])
 def test_ctrl_c_while_ray_starts_leaves_nothing_behind(tmp_path, moment):
     (tmp_path / "start.py").write_text(START)

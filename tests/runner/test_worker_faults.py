@@ -1,33 +1,39 @@
 """Faults of algorithms and of their processes, on real Ray."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
+import pytest
 
-from tests.commands import Command, mlflow_runs, uclab, wait_for
+from tests.commands import mlflow_runs, sync_here, uclab, wait_for
 from tests.runner.private_ray import BEFORE_IMPORTING_RAY
 from tests.runner.studies import assert_whole, method, study_in, undisturbed_costs
 from tracking import Results
 
+pytestmark = pytest.mark.slow
+
 STUCK_TRIALS = 60
 
 
-def test_a_killed_actor_loses_nothing(tmp_path):
+def test_a_killed_actor_loses_nothing(tmp_path, workspace, run_here):
     study_in(tmp_path, method("killed_once", marker=str(tmp_path / "marker")), trials=60)
-    assert "A worker was lost" in uclab(tmp_path, "run", "study.yaml").err
-    assert_whole(tmp_path / "results", 60)
+    assert "A worker was lost" in run_here().err
+    sync_here(workspace / "s")
+    assert_whole(workspace, 60)
 
 
-def test_trials_that_fit_in_memory_one_at_a_time_all_succeed_on_two_workers(tmp_path):
+def test_trials_that_fit_in_memory_one_at_a_time_all_succeed_on_two_workers(
+    tmp_path, workspace, run_here
+):
     files = {"holders": str(tmp_path / "holders"), "marker": str(tmp_path / "killed")}
     study_in(tmp_path, method("needs_the_node", **files), trials=4)
-    command = uclab(tmp_path, "run", "study.yaml", "--workers", 2)
-    assert "fewer trials run at once: at most 1 on that node" in command.err
-    assert "raylet" not in command.out
-    assert_whole(tmp_path / "results", 4)
+    assert "fewer trials run at once: at most 1 on that node" in run_here(workers=2).err
+    sync_here(workspace / "s")
+    assert_whole(workspace, 4)
 
 
-def test_workers_that_ray_kills_for_memory_as_they_start_are_explained(tmp_path):
+def test_workers_that_ray_kills_for_memory_as_they_start_are_explained(tmp_path, workspace):
     """Under this threshold Ray finds any machine full, so the test need not fill one."""
     study_in(tmp_path, method())
     script = "import runner.actors.pool as p, runner.cli as c; p.MOST_FAILED_STARTS = 2; c.main()"
@@ -38,48 +44,61 @@ def test_workers_that_ray_kills_for_memory_as_they_start_are_explained(tmp_path)
     assert "too little free memory" in command.err
 
 
-def test_a_trial_stuck_in_native_code_is_killed_and_the_rest_of_its_batch_runs_again(tmp_path):
+def test_a_trial_stuck_in_native_code_is_killed_and_the_rest_of_its_batch_runs_again(
+    tmp_path, workspace, run_here
+):
     study_in(tmp_path, method("sticks"), trials=STUCK_TRIALS, time_limit=0.2)
-    assert "A worker overran" in uclab(tmp_path, "run", "study.yaml", "--workers", 1).err
-    trials = Results(tmp_path / "results/s").trials
+    assert "A worker overran" in run_here(workers=1).err
+    trials = Results(workspace / "s").trials
     innocent = trials["status"] == "ok"
     assert list(trials["status"][~innocent]) == ["timeout"]
     assert list(trials["cost"][innocent]) == list(undisturbed_costs(STUCK_TRIALS)[innocent])
-    assert len(mlflow_runs(tmp_path / "results")[2]) == STUCK_TRIALS
+    sync_here(workspace / "s")
+    _, _, children = mlflow_runs(workspace)
+    assert len(children) == STUCK_TRIALS
 
 
-def test_a_faulty_algorithm_costs_only_its_own_trials(tmp_path):
+def test_a_faulty_algorithm_costs_only_its_own_trials(tmp_path, workspace):
     faulty = [method(name) for name in ("raises", "nonsense", "crashes", "one_part_raises")]
     study_in(tmp_path, *faulty, method())
     command = uclab(tmp_path, "run", "study.yaml", code=1)
     assert "methods:raises on three-unit, trial 0: RuntimeError: a deliberate fault" in command.err
-    trials = Results(tmp_path / "results/s").trials
+    assert "raylet" not in command.out, "Ray has printed its own page about the lost workers"
+
+    trials = Results(workspace / "s").trials
     assert list(trials["status"]) == ["error"] * 4 + ["ok"]
     assert 'raise RuntimeError("a deliberate fault")' in trials["traceback"][0]
-    for message, part in zip(
-        trials["message"][1:4], ["finite", "died 3 times", "ZeroDivisionError"], strict=True
-    ):
-        assert part in message
-    assert sorted(run.info.status for run in mlflow_runs(tmp_path / "results")[2]) == [
-        "FAILED"
-    ] * 4 + ["FINISHED"]
+    _, nonsense, crashes, one_part_raises, _ = trials["message"]
+    assert "finite" in nonsense
+    assert "died 3 times" in crashes
+    assert "ZeroDivisionError" in one_part_raises
+    _, _, children = mlflow_runs(workspace)
+    assert sorted(run.info.status for run in children) == ["FAILED"] * 4 + ["FINISHED"]
 
 
-def test_an_algorithm_whose_first_trials_all_fail_is_stopped_early(tmp_path):
+def test_an_algorithm_whose_first_trials_all_fail_is_stopped_early(tmp_path, run_here):
     study_in(tmp_path, method("raises"), method(), trials=2000)
-    command = uclab(tmp_path, "run", "study.yaml", code=1)
+    command = run_here(code=1)
     assert "all failed" in command.err
     assert "child runs are off" in command.err
     failing, sound = Results(tmp_path / "results/s").summary["trials"]
-    assert (failing < 200, sound) == (True, 2000)
+    assert failing < 200
+    assert sound == 2000
 
 
-def test_an_idle_actor_is_freed_while_the_study_goes_on(tmp_path):
-    calls, release = tmp_path / "calls", tmp_path / "release"
+def test_an_idle_actor_is_freed_while_the_study_goes_on(tmp_path, run_here):
+    calls = tmp_path / "calls"
+    release = tmp_path / "release"
     study_in(tmp_path, method("waits", marker=str(release)), method(calls=str(calls)))
-    with Command(tmp_path, "run", "study.yaml", "--workers", 2) as command:
-        idle = int(wait_for(lambda: calls.exists() and calls.read_text()))
-        wait_for(lambda: not psutil.pid_exists(idle))
-        assert command.process.poll() is None
-        release.touch()
-        command.finish()
+
+    def release_once_the_idle_actor_is_gone():
+        try:
+            idle = int(wait_for(lambda: calls.exists() and calls.read_text()))
+            wait_for(lambda: not psutil.pid_exists(idle))
+        finally:
+            release.touch()
+
+    with ThreadPoolExecutor() as threads:
+        watcher = threads.submit(release_once_the_idle_actor_is_gone)
+        run_here(workers=2)
+        watcher.result()

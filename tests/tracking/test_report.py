@@ -1,18 +1,20 @@
 """The report and the MLflow UI, in a real browser."""
 
 import re
+import shutil
 import signal
 
 import pandas as pd
 import pytest
 
 from tests.browser import chromium_page
-from tests.commands import Command, free_port, mlflow_runs, wait_for
+from tests.commands import Command, free_port, mlflow_runs, sync_here, wait_for
 from tests.stores import store_study
 from tracking import Results
 from tracking.exports import write_report
-from tracking.mirror.live import sync
 from tracking.store.snapshot import Snapshot
+
+pytestmark = pytest.mark.slow
 
 HOSTILE = "=<script>alert(1)</script> $x_{1$ & 50%"
 LUCKY = """
@@ -51,8 +53,13 @@ def study(tmp_path_factory):
     return folder
 
 
+def pictures_in(report):
+    return set(re.findall(r'<img id="([\w-]+)"', report.read_text()))
+
+
 def pictures(folder):
-    return set(re.findall(r'<img id="([\w-]+)"', write_report(Snapshot(folder)).read_text()))
+    """Write the study's report, and give the names of its pictures."""
+    return pictures_in(write_report(Snapshot(folder)))
 
 
 def test_the_report_opens_with_the_answer_works_offline_and_keeps_text_as_text(study):
@@ -89,7 +96,11 @@ def test_tables_and_figures_come_in_the_forms_that_papers_need(study):
         "schedule-1",
         "schedule-2",
     }
-    assert pictures(study) == {path.stem for path in study.glob("report/*.pdf")} == shown
+    assert (
+        pictures_in(study / "report.html")
+        == {path.stem for path in study.glob("report/*.pdf")}
+        == shown
+    )
     latex = (study / "report/results.tex").read_text()
     assert r"\toprule" in latex
     assert r"\textless{}/script\textgreater{} \$x\_\{1\$ \& 50\%" in latex
@@ -98,22 +109,15 @@ def test_tables_and_figures_come_in_the_forms_that_papers_need(study):
 
 
 def test_it_shows_only_what_the_study_has(tmp_path):
-    assert pictures(
-        store_study(tmp_path, name="one", cases=["three-unit"], algorithms=["emo-alhn"])
-    ) == {"schedule-1"}
+    one = store_study(tmp_path, name="one", cases=["three-unit"], algorithms=["emo-alhn"])
+    assert pictures(one) == {"schedule-1"}
+
     networks = [{"name": name, "params": {"epochs": 50}} for name in ("pso-ann", "bp-ann")]
-    assert pictures(
-        store_study(tmp_path, name="ann", cases=["three-unit"], algorithms=networks)
-    ) == {
-        "training",
-        "schedule-1",
-    }
-    impossible = store_study(
-        tmp_path,
-        name="none",
-        cases=[{"name": "three-unit", "load_scale": 2}],
-        algorithms=["dp", "mpl"],
-    )
+    trained = store_study(tmp_path, name="ann", cases=["three-unit"], algorithms=networks)
+    assert pictures(trained) == {"training", "schedule-1"}
+
+    overloaded = {"name": "three-unit", "load_scale": 2}
+    impossible = store_study(tmp_path, name="none", cases=[overloaded], algorithms=["dp", "mpl"])
     assert not pictures(impossible)
     assert "but at most 1,200 MW can run" in (impossible / "report.html").read_text()
 
@@ -127,8 +131,11 @@ def test_methods_are_paired_by_scenario(tmp_path):
     assert list(Results(folder).comparisons["test"]) == ["Wilcoxon"]
 
 
-def test_the_ui_lands_on_the_study_s_runs_plots_curves_and_previews_artifacts(study):
-    sync(study, None)
+def test_the_ui_lands_on_the_study_s_runs_plots_curves_and_previews_artifacts(
+    study, empty_database
+):
+    shutil.copy(empty_database, study.parent)
+    sync_here(study)
     _, parents, children = mlflow_runs(study.parent, "a/b")
     parent = next(run for run in parents if run.data.params.get("iterations") == "40")
     child = next(

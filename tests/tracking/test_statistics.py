@@ -11,14 +11,16 @@ INF = math.inf
 
 
 def test_student_s_interval_on_his_own_sleep_data():
-    # Student, "The probable error of a mean": the mean gain is 1.58, with the interval 0.700 to 2.460.
+    # Student, "The probable error of a mean": the mean gain is 1.58, with the interval
+    # 0.700 to 2.460.
     gains = pd.Series([1.2, 2.4, 1.3, 1.3, 0.0, 1.0, 1.8, 0.8, 4.6, 1.4])
     margins = mean_margin(pd.Series([gains.std(), math.nan]), pd.Series([10, 1]))
     assert list(margins) == pytest.approx([0.880, math.nan], abs=5e-4, nan_ok=True)
 
 
 def test_mann_whitney_on_the_permeability_example():
-    # Hollander and Wolfe, "Nonparametric statistical methods": U = 35 of 50, and a one-sided p of 0.1272.
+    # Hollander and Wolfe, "Nonparametric statistical methods": U = 35 of 50, and a one-sided
+    # p of 0.1272.
     at_term = np.array([0.80, 0.83, 1.89, 1.04, 1.45, 1.38, 1.91, 1.64, 0.73, 1.46])
     outcome = compare_independent(np.array([1.15, 0.88, 0.90, 0.74, 1.21]), at_term)
     assert (outcome.p, outcome.effect) == pytest.approx((2 * 0.1272, 2 * 35 / 50 - 1), abs=1e-4)

@@ -37,6 +37,7 @@ def older_database(tmp_path_factory, empty_database):
     return database
 
 
+@pytest.mark.slow
 def test_our_older_database_is_migrated_after_a_backup(local, older_database, caplog):
     shutil.copy(older_database, local.workspace)
     earlier_backup = local.workspace / "mlflow.db.backup-1"
@@ -51,6 +52,7 @@ def test_our_older_database_is_migrated_after_a_backup(local, older_database, ca
     assert backup.name in caplog.text
 
 
+@pytest.mark.slow
 def test_someone_else_s_older_database_is_left_as_it_is(local, older_database):
     before = older_database.read_bytes()
     local.uri = f"sqlite:///{older_database}"
@@ -95,6 +97,7 @@ def test_a_locked_database_is_worth_waiting_for(local, monkeypatch):
         assert local.attempt().passing
 
 
+@pytest.mark.slow
 def test_the_ui_checks_the_database_before_it_starts(local):
     (local.workspace / "mlflow.db").write_text("not a database" * 100)
     ui = serve(local.workspace, free_port())

@@ -3,6 +3,7 @@
 import sys
 
 import psutil
+import pytest
 
 from tests.commands import Command, uclab, wait_for
 from tracking.mirror.process import mlflow_environment
@@ -34,6 +35,7 @@ time.sleep(600)
 """
 
 
+@pytest.mark.slow
 def test_the_calling_program_keeps_its_environment_and_never_loads_mlflow(local, tmp_path):
     local.store(0, error="out of luck")
     command = uclab(tmp_path, "-c", NOTEBOOK, local.folder, program=sys.executable)
@@ -41,6 +43,7 @@ def test_the_calling_program_keeps_its_environment_and_never_loads_mlflow(local,
     assert len(local.runs()[1]) == 1
 
 
+@pytest.mark.slow
 def test_the_process_has_telemetry_off_and_ends_with_a_killed_driver(local, tmp_path):
     options = {"program": sys.executable, "MLFLOW_DISABLE_TELEMETRY": "false"}
     with Command(tmp_path, "-c", DRIVER, local.folder, **options) as driver:
