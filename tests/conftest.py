@@ -41,6 +41,7 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "slow: takes seconds, so `make quick` leaves it out")
 
 
+@pytest.hookimpl(tryfirst=True)  # Before `-m` chooses by the marks.
 def pytest_collection_modifyitems(config, items):
     places = [config.rootpath / "tests" / place for place in ORDER]
 
@@ -49,6 +50,9 @@ def pytest_collection_modifyitems(config, items):
         return next(ranks, len(places))
 
     items.sort(key=rank)
+    for test in items:
+        if "server_port" in test.fixturenames:  # It starts a server of MLflow's.
+            test.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

@@ -31,6 +31,7 @@ def test_back_propagation_gives_the_numerical_gradient():
     assert gradient == pytest.approx(approx_fprime(weights, error_of), abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "published"), [("three-unit", 201_632.08), ("three-unit-valve", 208_325.26)]
 )
@@ -44,5 +45,6 @@ def test_the_networks_and_not_the_repair_reach_the_published_cost(case, publishe
     assert len(trained.tables["weights"]["weight"]) == 24 * (2 * 4 + 3 * 3)
 
 
+@pytest.mark.slow
 def test_back_propagation_reports_its_error_on_unseen_loads_too():
     assert solve("three-unit", "bp-ann", params={"epochs": 3000}).metrics["unseen_error_mw"] < 10

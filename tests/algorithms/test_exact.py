@@ -29,6 +29,7 @@ def optimum(case, name):
     return solve(case, name, params={"gap": 0})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_both_match_enumeration_and_agree_on_what_is_infeasible(seed):
     case, _ = random_case(seed, 3, 4, curves=CONVEX)
@@ -47,6 +48,7 @@ def test_both_match_enumeration_and_agree_on_what_is_infeasible(seed):
             assert proven == pytest.approx((least, least), abs=1e-3), result.traceback
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_no_bound_is_above_a_feasible_cost_with_equal_units_and_any_curve(seed):
     curves = [CONVEX, ("piecewise",), ("quadratic", "nonconvex", "valve")][seed % 3]
@@ -60,6 +62,7 @@ def test_no_bound_is_above_a_feasible_cost_with_equal_units_and_any_curve(seed):
         assert result.gap <= 1.01e-5
 
 
+@pytest.mark.slow
 def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
     rng = np.random.default_rng(0)
     for seed in range(150):
@@ -116,6 +119,7 @@ def test_the_optimum_of_the_classic_systems_is_proven_to_a_dollar(size):
     assert (result.cost, result.lower_bound) == pytest.approx((known, known), abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "best"), [("three-unit-valve", 203_786.12), ("valve-40", 121_412.54)]
 )
@@ -124,6 +128,7 @@ def test_valve_points_reach_the_best_known_with_a_bound(case, best):
     assert best * 0.9998 <= result.lower_bound <= best + 0.01 and result.cost <= best * 1.0001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "best"),
     [
@@ -141,12 +146,14 @@ def test_real_grids_are_proven_to_a_tenth_of_a_percent_and_pass_the_referee(file
     assert referee.judge(path, tmp_path / "s.csv") == (pytest.approx(result.cost), [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXACT)
 def test_cut_short_it_returns_its_best_schedule_and_a_valid_bound(name):
     result = solve("kazarlis-100", name, time_limit=1e-3)
     assert result.lower_bound < KNOWN_BOUNDS["kazarlis-100"] < result.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["emo-alhn", "ilr"])
 @pytest.mark.parametrize(
     "file", ["rts_gmlc_2020-01-27", "ca_Scenario400_reserves_1", "ferc_2015-04-01_lw"]

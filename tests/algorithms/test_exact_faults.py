@@ -197,6 +197,7 @@ def test_a_case_just_beyond_the_tolerances_is_proven_infeasible(name):
     assert "by 0.01 MW" in result.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "rate"), list(enumerate(np.logspace(-6, 6, 16), start=10)))
 def test_the_decomposition_agrees_with_the_plain_model_in_any_currency(seed, rate, monkeypatch):
     duals = []
@@ -221,6 +222,7 @@ def test_the_decomposition_agrees_with_the_plain_model_in_any_currency(seed, rat
     assert converted.lower_bound == pytest.approx(rate * fast.lower_bound)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_any_curve_closes_its_gap_in_any_currency(seed):
     case, witness = hard_case(seed, ANY_CURVE, kinds=3, periods=3)
@@ -232,6 +234,7 @@ def test_any_curve_closes_its_gap_in_any_currency(seed):
         assert result.gap <= 1.01e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_no_schedule_on_the_edge_of_the_tolerances_refutes_a_proof(seed):
     case, witness = hard_case(seed, kinds=3, periods=4)

@@ -17,6 +17,7 @@ TABLE_1 = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", TABLE_1)
 def test_both_methods_reach_table_1(size):
     mpl, css = TABLE_1[size]
@@ -26,6 +27,7 @@ def test_both_methods_reach_table_1(size):
     assert min(costs) <= css
 
 
+@pytest.mark.slow
 def test_the_week_reaches_table_5():
     assert solve("kazarlis-10-week", "mpl-css").cost <= 3_503_776
 
@@ -41,6 +43,7 @@ def test_wind_saves_fuel_under_ramps():
     assert solve(windy, "mpl-css").cost < 0.95 * solve(case, "mpl-css").cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["emo-alhn", "mpl", "mpl-css"])
 @pytest.mark.parametrize(("case", "best"), [("mixed-30", 1_578_768.5), ("mixed-100", 5_321_236.52)])
 def test_fleets_without_equal_units_come_within_one_and_a_half_percent(name, case, best):

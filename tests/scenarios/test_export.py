@@ -132,6 +132,7 @@ def test_mangled_files_give_only_our_own_errors(target, tmp_path):
     assert 100 < refused < 500
 
 
+@pytest.mark.slow
 def test_oversized_input_is_refused_under_a_cap_on_memory_and_time(tmp_path):
     with gzip.open(tmp_path / "bomb.json.gz", "wb", compresslevel=1) as file:
         file.writelines([b" " * 10**7] * 30)
@@ -180,6 +181,7 @@ for path in sorted(pathlib.Path().iterdir()):
     ] == [True] * 8
 
 
+@pytest.mark.slow
 def test_a_year_of_hours_for_100_units_loads_and_runs(tmp_path):
     day = load_case("kazarlis-100")
     export_case(
