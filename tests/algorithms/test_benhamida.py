@@ -45,12 +45,8 @@ def test_units_and_intervals_are_classified():
     problem = problem_of(load_case("kazarlis-10"))
     assert list(classify_units(problem)) == [BASE] * 2 + [INTERMEDIATE] * 5 + [PEAK] * 3
     # Base units alone, intermediate ones as needed, all of them, and peak units as needed.
-    assert list(initial_commitment(problem, unit_kinds(problem)).sum(axis=0)[[0, 2, 7, 10]]) == [
-        2,
-        3,
-        7,
-        9,
-    ]
+    committed = initial_commitment(problem, unit_kinds(problem)).sum(axis=0)
+    assert list(committed[[0, 2, 7, 10]]) == [2, 3, 7, 9]
 
 
 def test_the_multipliers_move_by_the_four_cases():
@@ -62,6 +58,5 @@ def test_the_multipliers_move_by_the_four_cases():
 
 
 def test_the_search_over_uncertain_stages_lowers_the_cost():
-    assert (
-        solve("kazarlis-20", "ilr").cost < solve("kazarlis-20", "ilr", params={"searches": 0}).cost
-    )
+    unsearched = solve("kazarlis-20", "ilr", params={"searches": 0})
+    assert solve("kazarlis-20", "ilr").cost < unsearched.cost

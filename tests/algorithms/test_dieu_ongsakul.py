@@ -24,18 +24,8 @@ def cost(size, **params):
 
 
 def test_the_merit_order_is_that_of_table_3():
-    assert list(priority_order(problem_of(load_case("kazarlis-10")), 0.5) + 1) == [
-        1,
-        2,
-        5,
-        4,
-        3,
-        6,
-        7,
-        8,
-        9,
-        10,
-    ]
+    order = priority_order(problem_of(load_case("kazarlis-10")), 0.5)
+    assert list(order + 1) == [1, 2, 5, 4, 3, 6, 7, 8, 9, 10]
 
 
 @pytest.mark.parametrize(("size", "published"), (TABLE_4 | TABLE_7).items())
@@ -52,11 +42,8 @@ def test_without_the_hand_over_it_stays_close_to_table_4(size):
 def test_the_switches_give_the_ablations_of_table_6(size):
     no_shift, no_decommit = TABLE_6[size]
     assert cost(size, cold_to_hot=False) == pytest.approx(no_shift, rel=1e-4)
-    assert (
-        cost(size, hand_over=False) + 500
-        < cost(size, hand_over=False, decommit=False)
-        <= no_decommit
-    )
+    without_decommitting = cost(size, hand_over=False, decommit=False)
+    assert cost(size, hand_over=False) + 500 < without_decommitting <= no_decommit
 
 
 def test_the_outputs_come_from_the_iteration():

@@ -19,9 +19,8 @@ def dispatch(case, on=None):
 
 def test_units_meet_at_equal_marginal_cost():
     # 10 + 0.2·a = 12 + 0.1·b, with a + b = 100.
-    result = dispatch(
-        Case(units=[unit(cost_quad=0.1), unit("B", price=12, cost_quad=0.05)], demand=[100])
-    )
+    units = [unit(cost_quad=0.1), unit("B", price=12, cost_quad=0.05)]
+    result = dispatch(Case(units=units, demand=[100]))
     assert result.power[:, 0] == pytest.approx([40, 60])
 
 
@@ -79,9 +78,8 @@ def test_it_agrees_with_a_general_solver_under_ramps():
         def cost(x, case=case):
             return case.fleet.fuel_cost(x.reshape(3, 4)).sum()
 
-        other = minimize(
-            cost, np.tile(case.demand / 3, 3), bounds=[(10, 100)] * 12, constraints=rules, tol=1e-10
-        )
+        equal_shares = np.tile(case.demand / 3, 3)
+        other = minimize(cost, equal_shares, bounds=[(10, 100)] * 12, constraints=rules, tol=1e-10)
         assert cost(dispatch(case).power) == pytest.approx(other.fun, rel=1e-7)
 
 

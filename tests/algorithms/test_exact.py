@@ -52,9 +52,8 @@ def test_both_match_enumeration_and_agree_on_what_is_infeasible(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_no_bound_is_above_a_feasible_cost_with_equal_units_and_any_curve(seed):
     curves = [CONVEX, ("piecewise",), ("quadratic", "nonconvex", "valve")][seed % 3]
-    case, witness = random_case(
-        seed, 3, 6, ramps=seed % 2, curves=curves, copies=1 if "valve" in curves else 3
-    )
+    copies = 1 if "valve" in curves else 3
+    case, witness = random_case(seed, 3, 6, ramps=seed % 2, curves=curves, copies=copies)
     results = [solve(case, name, params={"gap": 1e-5}) for name in EXACT]
     least = min(validate(case, witness).cost, *(result.cost for result in results))
     for result in results:

@@ -31,9 +31,8 @@ def assert_optimum(case, name, cost):
 
 def twin(name, top=66.666666):
     """A straight line of 20 a MW, whose last point is pmax rounded."""
-    return Unit(
-        name=name, pmin=10, pmax=200 / 3, cost_points=((10, 300), (40, 900), (top, 100 + 20 * top))
-    )
+    points = ((10, 300), (40, 900), (top, 100 + 20 * top))
+    return Unit(name=name, pmin=10, pmax=200 / 3, cost_points=points)
 
 
 @exact
@@ -72,9 +71,8 @@ def test_a_unit_stops_and_restarts_to_reach_its_fixed_output(name):
 
 
 def test_a_schedule_that_breaks_a_ramp_never_displaces_a_valid_one():
-    case = Case(
-        units=[unit(ramp_up=10, initial_status=1), unit("B", 0, price=50)], demand=[20, 100]
-    )
+    units = [unit(ramp_up=10, initial_status=1), unit("B", 0, price=50)]
+    case = Case(units=units, demand=[20, 100])
     best = Incumbent(problem_of(case), Context())
     on = np.ones(case.shape, dtype=bool)
     best.offer_schedule(on, np.array([[20.0, 100], [0, 0]]))

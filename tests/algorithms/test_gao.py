@@ -31,9 +31,8 @@ def test_the_network_and_not_the_repair_solves_the_ramped_system():
     ],
 )
 def test_each_energy_term_holds_its_limit(weight, limits, demand):
-    problem = problem_of(
-        Case(units=[unit(**{"initial_status": 1} | limits), unit("B", price=12)], demand=demand)
-    )
+    limited = unit(**{"initial_status": 1} | limits)
+    problem = problem_of(Case(units=[limited, unit("B", price=12)], demand=demand))
     shape = 2, len(demand)
 
     def first_output(**changed):

@@ -49,18 +49,19 @@ def test_a_run_that_fails_ends_the_trial_in_error(name, monkeypatch):
     "status", ["kUnknown", "kSolveError", "kMemoryLimit", "kUnbounded", "kIterationLimit"]
 )
 def test_a_status_without_an_answer_is_an_error(status, monkeypatch):
-    monkeypatch.setattr(
-        highspy.Highs, "getModelStatus", lambda _: getattr(highspy.HighsModelStatus, status)
-    )
+    ending = getattr(highspy.HighsModelStatus, status)
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: ending)
     assert solve(CASE).status == "error"
 
 
 def test_a_failure_in_a_stage_that_only_saves_time_is_counted(monkeypatch):
     run = highspy.Highs.run
     failures = [highspy.HighsStatus.kError] * 2  # The master problem's first run, and its retry.
-    monkeypatch.setattr(
-        highspy.Highs, "run", lambda highs: failures.pop() if failures else run(highs)
-    )
+
+    def fail_at_first(highs):
+        return failures.pop() if failures else run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", fail_at_first)
     result = solve(CASE)
     assert result.gap <= 1e-4
     assert result.metrics == {"solver_failures": 1}

@@ -45,6 +45,5 @@ def test_legality_and_repair_agree_with_the_validator(listings):
 def test_a_period_can_be_dropped_exactly_when_the_path_stays_legal(listings):
     for problem, listed in listings:
         for key, t in itertools.product(listed, range(6)):
-            assert can_stop(problem, np.array([key]), 0, t) == (
-                key[t] and (*key[:t], False, *key[t + 1 :]) in listed
-            )
+            stopped = (*key[:t], False, *key[t + 1 :])
+            assert can_stop(problem, np.array([key]), 0, t) == (key[t] and stopped in listed)

@@ -46,9 +46,8 @@ def test_every_form_of_a_schedule_gets_the_same_audit(form, best, cli, tmp_path)
     FORMS[form](best, tmp_path / "schedule")
     code, out, err = cli("check", "kazarlis-10", "schedule", "--json")
     assert code == 0, err
-    assert [json.loads(out)[key] for key in ("cost", "startup_cost")] == pytest.approx(
-        [563_937.69, 4090], abs=0.01
-    )
+    costs = [json.loads(out)[key] for key in ("cost", "startup_cost")]
+    assert costs == pytest.approx([563_937.69, 4090], abs=0.01)
 
 
 def test_a_commitment_is_audited_as_given_and_a_missing_row_is_named(best, cli, tmp_path):
@@ -66,10 +65,8 @@ def test_a_commitment_with_valve_points_is_dispatched_exactly(cli, tmp_path):
     export_case(Case(units=valves.units, demand=[850]), tmp_path / "hour")
     (tmp_path / "on.csv").write_text("period,G1,G2,G3\n1,1,1,1")
     _, out, err = cli("check", "hour", "on.csv", "--json")
-    assert json.loads(out)["cost"] == pytest.approx(
-        solve(Case(units=[replace(u, must_run=True) for u in valves.units], demand=[850])).cost,
-        rel=1e-4,
-    )
+    all_on = Case(units=[replace(member, must_run=True) for member in valves.units], demand=[850])
+    assert json.loads(out)["cost"] == pytest.approx(solve(all_on).cost, rel=1e-4)
     assert "has no reserve, and runs with none" in err
 
 

@@ -21,9 +21,8 @@ def test_help_and_solve_import_neither_ray_nor_mlflow(arguments, tmp_path):
 
 
 def test_solve_prints_one_json_object(cli):
-    code, out, _ = cli(
-        "solve", "kazarlis-10", "-a", "emo-alhn", "--set", "decommit=false", "--json"
-    )
+    arguments = ["kazarlis-10", "-a", "emo-alhn", "--set", "decommit=false"]
+    code, out, _ = cli("solve", *arguments, "--json")
     assert code == 0
     assert json.loads(out).keys() >= {"status", "cost", "lower_bound", "gap", "seconds"}
     assert json.loads(out)["cost"] == pytest.approx(564_834.47, abs=0.1)

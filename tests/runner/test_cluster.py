@@ -74,9 +74,8 @@ class Network:
             "RAY_health_check_period_ms": "500",
         }
         head, worker = (self._host() for _ in range(2))
-        self.on_head, self.on_worker = (
-            ["nsenter", "-t", str(pid), "--net", "--mount", "--wd=."] for pid in (head, worker)
-        )
+        self.on_head = ["nsenter", "-t", str(head), "--net", "--mount", "--wd=."]
+        self.on_worker = ["nsenter", "-t", str(worker), "--net", "--mount", "--wd=."]
         for prefix, script in (
             (self.on_head, f"ip link add eth0 type veth peer name eth1 netns {worker}"),
             (self.on_head, f"ip addr add {HEAD}/24 dev eth0; ip link set eth0 up"),
@@ -89,24 +88,23 @@ class Network:
             subprocess.run([*prefix, "sh", "-ec", f"ip link set lo up; {script}"], check=True)
 
     def _host(self):
-        holder = self._start(
-            "--net", "--mount", "sh", "-c", "echo ready; exec sleep 1000", program="unshare"
-        )
+        script = "echo ready; exec sleep 1000"
+        holder = self._start("--net", "--mount", "sh", "-c", script, program="unshare")
         wait_for(lambda: holder.out)
         return holder.process.pid
 
     def _start(self, *arguments, **options):
-        return self._stack.enter_context(
-            Command(self._logs, *arguments, **options, **self.variables)
-        )
+        command = Command(self._logs, *arguments, **options, **self.variables)
+        return self._stack.enter_context(command)
 
     def start_node(self, prefix, *options):
-        node = self._start(
-            "start", "--block", "--object-store-memory", 10**8, *options, program=RAY, prefix=prefix
-        )
-        wait_for(
-            lambda: "Ray runtime started" in node.out + node.err or node.process.poll() is not None
-        )
+        arguments = ["start", "--block", "--object-store-memory", 10**8, *options]
+        node = self._start(*arguments, program=RAY, prefix=prefix)
+
+        def started_or_ended():
+            return "Ray runtime started" in node.out + node.err or node.process.poll() is not None
+
+        wait_for(started_or_ended)
         assert node.process.poll() is None, node.err
         return node
 

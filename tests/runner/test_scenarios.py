@@ -55,9 +55,8 @@ def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_
 @pytest.mark.slow
 def test_parts_on_actors_equal_a_serial_run_and_the_model_loads(tmp_path, run_here):
     algorithms = [{"name": "pso-ann", "params": NETWORK}, "dp"]
-    write_study(
-        tmp_path, cases=["three-unit"], algorithms=algorithms, scenarios={"load_scale": [1, 0.9]}
-    )
+    scenarios = {"load_scale": [1, 0.9]}
+    write_study(tmp_path, cases=["three-unit"], algorithms=algorithms, scenarios=scenarios)
     run_here(workers=2)
     results = Results(tmp_path / "results/s")
     case = load_case("three-unit")

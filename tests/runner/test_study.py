@@ -63,21 +63,16 @@ def test_yaml_keeps_names_as_text_and_reads_exponents_as_numbers(tmp_path):
 
 
 def test_a_deterministic_algorithm_runs_once():
-    assert [
-        item.trials
-        for item in plan(algorithms=["mpl", "mpl-css"], trials=20).configurations.values()
-    ] == [1, 20]
+    configurations = plan(algorithms=["mpl", "mpl-css"], trials=20).configurations.values()
+    assert [configuration.trials for configuration in configurations] == [1, 20]
 
 
 def test_identity_follows_content_and_nothing_else():
     def ids(**keys):
         return list(plan(**keys).configurations)
 
-    assert (
-        ids()
-        == ids(name="other", trials=9)
-        == ids(algorithms=[{"name": "mpl-css", "params": {"particles": 5}}])
-    )
+    assert ids() == ids(name="other", trials=9)
+    assert ids() == ids(algorithms=[{"name": "mpl-css", "params": {"particles": 5}}])
     changes = [
         {},
         {"seed": 1},
@@ -108,9 +103,8 @@ def test_samples_keep_types_scales_and_their_earlier_points(method):
     points = sampled(method, 256, **ranges)
     assert (set(points["particles"]), set(points["inertia"])) == ({2, 3, 4, 5}, {0.5, 1})
     assert (points["max_velocity"] % 1 > 0).all()
-    assert (points["max_velocity"] < 100).mean() == pytest.approx(
-        0.5, abs=0 if method == "sobol" else 0.1
-    )
+    tolerance = 0 if method == "sobol" else 0.1
+    assert (points["max_velocity"] < 100).mean() == pytest.approx(0.5, abs=tolerance)
     assert sampled(method, 10, **ranges).equals(points[:10])
 
 
@@ -120,17 +114,15 @@ def test_a_range_that_leaves_the_parameter_s_limits_is_refused():
 
 
 def test_case_parameters_are_swept():
-    cases = plan(
-        cases=[{"name": "kazarlis-10", "grid": {"load_scale": [1, 0.5], "reserve": ["0%", "20%"]}}]
-    ).cases.values()
+    grid = {"load_scale": [1, 0.5], "reserve": ["0%", "20%"]}
+    cases = plan(cases=[{"name": "kazarlis-10", "grid": grid}]).cases.values()
     assert [case.reserve[11] for case in cases] == [0, 300, 0, 150]
     assert list(cases)[-1].name == "kazarlis-10 load_scale=0.5 reserve=20%"
 
 
 def test_a_study_s_reserve_applies_where_a_case_sets_none():
-    cases = plan(
-        cases=["three-unit", {"name": "kazarlis-10", "reserve": "50MW"}], reserve="10%"
-    ).cases.values()
+    entries = ["three-unit", {"name": "kazarlis-10", "reserve": "50MW"}]
+    cases = plan(cases=entries, reserve="10%").cases.values()
     assert [case.reserve[0] for case in cases] == [120, 50]
 
 

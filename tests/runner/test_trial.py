@@ -11,14 +11,8 @@ ON = np.ones((1, 1))
 
 
 def run(function, time_limit=None, number=0, price=10):
-    return Trial(
-        Case(units=[unit(price=price)], demand=[50]),
-        Algorithm(function),
-        Params(),
-        0,
-        number,
-        time_limit,
-    ).run()
+    case = Case(units=[unit(price=price)], demand=[50])
+    return Trial(case, Algorithm(function), Params(), 0, number, time_limit).run()
 
 
 def test_the_validator_overrules_the_algorithm_s_own_cost():
@@ -28,20 +22,14 @@ def test_the_validator_overrules_the_algorithm_s_own_cost():
         return Solution(ON, 50 * ON)
 
     result = run(boast)
-    assert (result.status, result.cost, [cost for _, cost in result.curve]) == (
-        "ok",
-        500,
-        [900, 500],
-    )
+    assert (result.status, result.cost) == ("ok", 500)
+    assert [cost for _, cost in result.curve] == [900, 500]
 
 
 def test_an_infeasible_schedule_is_kept_but_has_no_cost():
     result = run(lambda *_: Solution(ON, 20 * ON))
-    assert (result.status, result.cost, result.verdict.violations[0].amount) == (
-        "infeasible",
-        None,
-        30,
-    )
+    assert (result.status, result.cost) == ("infeasible", None)
+    assert result.verdict.violations[0].amount == 30
 
 
 @pytest.mark.parametrize(

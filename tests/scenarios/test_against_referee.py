@@ -41,9 +41,8 @@ def write_clean_tables(case, folder):
         name: getattr(case, name)
         for name in ("demand", "reserve", "losses", "renewable_min", "renewable_max")
     }
-    pd.DataFrame({"period": range(1, case.periods + 1), **series}).to_csv(
-        folder / "load.csv", index=False
-    )
+    load = pd.DataFrame({"period": range(1, case.periods + 1), **series})
+    load.to_csv(folder / "load.csv", index=False)
 
 
 def disturbed(case, witness, rng):

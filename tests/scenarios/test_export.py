@@ -37,13 +37,8 @@ def test_export_then_read_gives_the_same_case_or_says_what_is_lost(target, tmp_p
     for seed in range(60):
         curves = ("quadratic", "valve") if target == "tables" else ("piecewise", "nonconvex")
         case, witness = random_case(seed, 3, curves=curves, ramps=seed % 2, extras=seed % 3)
-        names = dict(
-            zip(
-                (u.name for u in case.units),
-                np.random.default_rng(seed).permutation(NAMES).tolist(),
-                strict=False,
-            )
-        )
+        shuffled = np.random.default_rng(seed).permutation(NAMES).tolist()
+        names = dict(zip((member.name for member in case.units), shuffled, strict=False))
         units = [
             replace(u, name=names[u.name], shutdown_cost=u.shutdown_cost * (target == "tables"))
             for u in case.units
@@ -53,10 +48,8 @@ def test_export_then_read_gives_the_same_case_or_says_what_is_lost(target, tmp_p
             units=units,
             restrictions=[replace(span, unit=names[span.unit]) for span in case.restrictions],
         )
-        lost, copy = (
-            export_case(case, tmp_path / str(seed) / target),
-            load_case(tmp_path / str(seed) / target),
-        )
+        lost = export_case(case, tmp_path / str(seed) / target)
+        copy = load_case(tmp_path / str(seed) / target)
         assert [u.name for u in copy.units] == list(names.values())
         if not lost:
             whole += 1
@@ -65,18 +58,16 @@ def test_export_then_read_gives_the_same_case_or_says_what_is_lost(target, tmp_p
             assert copy.restrictions == case.restrictions
             assert all(np.array_equal(getattr(copy, name), getattr(case, name)) for name in SERIES)
             for field in fields(case.fleet)[:-1]:
-                assert np.array_equal(
-                    getattr(copy.fleet, field.name), getattr(case.fleet, field.name), equal_nan=True
-                )
+                copied = getattr(copy.fleet, field.name)
+                assert np.array_equal(copied, getattr(case.fleet, field.name), equal_nan=True)
     assert whole >= 10
 
 
 def test_losses_are_named_formulas_are_defused_and_nothing_is_overwritten(tmp_path):
     case, _ = random_case(1, curves=("piecewise",))
     case = replace(case, units=[replace(u, name=f"={u.name}") for u in case.units], restrictions=())
-    assert "start-up steps between the hottest and the coldest: left out" in export_case(
-        case, tmp_path / "t"
-    )
+    lost = export_case(case, tmp_path / "t")
+    assert "start-up steps between the hottest and the coldest: left out" in lost
     assert "\n'=U0," in (tmp_path / "t/units.csv").read_text()
     assert "smooth cost curves" in export_case(load_case("kazarlis-10"), tmp_path / "k.json")[0]
     with pytest.raises(InputError, match="exists already"):
@@ -86,11 +77,8 @@ def test_losses_are_named_formulas_are_defused_and_nothing_is_overwritten(tmp_pa
 @pytest.mark.parametrize("target", ["tables", "case.json"])
 def test_mangled_files_give_only_our_own_errors(target, tmp_path):
     rng, path = np.random.default_rng(0), tmp_path / target
-    export_case(
-        next(case for seed in range(99) if (case := random_case(seed)[0]).restrictions),
-        path,
-        segments=2,
-    )
+    cases = (random_case(seed)[0] for seed in range(99))
+    export_case(next(case for case in cases if case.restrictions), path, segments=2)
     originals = {
         file: file.read_bytes() for file in (sorted(path.iterdir()) if path.is_dir() else [path])
     }
@@ -118,11 +106,9 @@ def test_mangled_files_give_only_our_own_errors(target, tmp_path):
         file = list(originals)[rng.integers(len(originals))]
         content = originals[file]
         for at in rng.integers(len(content), size=rng.integers(1, 4)):
-            content = (
-                content[:at]
-                + pieces[rng.integers(len(pieces))]
-                + content[at + rng.choice([0, 1, 5, 40, 9999]) :]
-            )
+            piece = pieces[rng.integers(len(pieces))]
+            dropped = rng.choice([0, 1, 5, 40, 9999])
+            content = content[:at] + piece + content[at + dropped :]
         file.write_bytes(content)
         try:
             load_case(path)
@@ -148,9 +134,8 @@ def test_oversized_input_is_refused_under_a_cap_on_memory_and_time(tmp_path):
     export_case(load_case("kazarlis-1000"), tmp_path / "long")
     (tmp_path / "long/load.csv").write_text("demand\n" + "5\n" * 30_000)
     (tmp_path / "deep.yaml").write_text("cases: " + "[" * 10**5)
-    (tmp_path / "aliases.yaml").write_text(
-        "a0: &a0 [x]\n" + "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}]\n" for k in range(12))
-    )
+    aliases = [f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}]\n" for k in range(12)]
+    (tmp_path / "aliases.yaml").write_text("a0: &a0 [x]\n" + "".join(aliases))
     script = """
 import pathlib, sys
 from runner.study.schema import load_study
@@ -175,24 +160,16 @@ for path in sorted(pathlib.Path().iterdir()):
         text=True,
     )
     assert run.returncode == 0, run.stderr
-    assert [
-        any(word in line for word in ("limit", "nested", "aliases"))
-        for line in run.stdout.splitlines()
-    ] == [True] * 8
+    refusals = run.stdout.splitlines()
+    assert len(refusals) == 8
+    for refusal in refusals:
+        assert any(word in refusal for word in ("limit", "nested", "aliases"))
 
 
 @pytest.mark.slow
 def test_a_year_of_hours_for_100_units_loads_and_runs(tmp_path):
     day = load_case("kazarlis-100")
-    export_case(
-        replace(
-            day,
-            demand=np.tile(day.demand, 365),
-            reserve=np.tile(day.reserve, 365),
-            losses=0,
-            renewable_min=0,
-            renewable_max=0,
-        ),
-        tmp_path / "year",
-    )
+    series = {"demand": np.tile(day.demand, 365), "reserve": np.tile(day.reserve, 365)}
+    year = replace(day, **series, losses=0, renewable_min=0, renewable_max=0)
+    export_case(year, tmp_path / "year")
     assert solve(tmp_path / "year", "emo-alhn").cost == pytest.approx(365 * 5_602_000, rel=0.002)

@@ -25,9 +25,8 @@ def read(tmp_path):
     def reader(units=UNITS, load=LOAD, status=None, **options):
         for name, content in (("units", units), ("load", load), ("status", status)):
             if content is not None:
-                (tmp_path / f"{name}.csv").write_bytes(
-                    content if isinstance(content, bytes) else content.encode()
-                )
+                encoded = content if isinstance(content, bytes) else content.encode()
+                (tmp_path / f"{name}.csv").write_bytes(encoded)
         return load_case(tmp_path, **options)
 
     return reader
@@ -156,16 +155,10 @@ E,10,100,1,,-1,,3,yes"""
 
 def test_options_settle_what_is_open_and_notices_say_what_was_taken(read, caplog):
     units = "Leistung (kW);pmin;a;b;c;Owner;ramp (MW/min)\n9.000;1;2;10;3;us;1"
-    (member,) = read(
-        units, "5", columns={"Leistung": "pmax"}, cost_order="quadratic-first", decimal="comma"
-    ).units
-    assert (member.pmax, member.cost_quad, member.cost_const, member.ramp_up, member.ramp_down) == (
-        9,
-        2,
-        3,
-        60,
-        60,
-    )
+    options = {"columns": {"Leistung": "pmax"}, "cost_order": "quadratic-first", "decimal": "comma"}
+    (member,) = read(units, "5", **options).units
+    assert (member.pmax, member.cost_quad, member.cost_const) == (9, 2, 3)
+    assert (member.ramp_up, member.ramp_down) == (60, 60)
     assert "'Owner' is not used" in caplog.text
     assert "a·P² + b·P + c" in caplog.text
 
@@ -224,9 +217,8 @@ def test_profiles_are_read_wide_or_long(text, tmp_path):
 )
 def test_the_ten_unit_system_as_people_saved_it(name):
     case, clean = load_case(CASES / f"as-saved/{name}"), load_case("kazarlis-10")
-    assert [replace(member, name="") for member in case.units] == [
-        replace(member, name="") for member in clean.units
-    ]
+    for member, expected in zip(case.units, clean.units, strict=True):
+        assert replace(member, name=expected.name) == expected
     assert np.array_equal(case.demand, clean.demand)
 
 

@@ -87,20 +87,10 @@ def test_a_method_that_often_fails_is_not_best_by_its_survivors(study):
 
 
 def test_tables_and_figures_come_in_the_forms_that_papers_need(study):
-    shown = {
-        "distributions",
-        "convergence",
-        "profile",
-        "time",
-        "parameters",
-        "schedule-1",
-        "schedule-2",
-    }
-    assert (
-        pictures_in(study / "report.html")
-        == {path.stem for path in study.glob("report/*.pdf")}
-        == shown
-    )
+    plots = {"distributions", "convergence", "profile", "time", "parameters"}
+    shown = plots | {"schedule-1", "schedule-2"}
+    assert pictures_in(study / "report.html") == shown
+    assert {path.stem for path in study.glob("report/*.pdf")} == shown
     latex = (study / "report/results.tex").read_text()
     assert r"\toprule" in latex
     assert r"\textless{}/script\textgreater{} \$x\_\{1\$ \& 50\%" in latex
@@ -124,8 +114,9 @@ def test_it_shows_only_what_the_study_has(tmp_path):
 
 def test_methods_are_paired_by_scenario(tmp_path):
     scenarios = {"draws": 12, "load_scale": [0.9], "load_error": {"std": "3%"}}
+    algorithms = ["emo-alhn", "ilr"]
     folder = store_study(
-        tmp_path, cases=["kazarlis-10"], algorithms=["emo-alhn", "ilr"], scenarios=scenarios
+        tmp_path, cases=["kazarlis-10"], algorithms=algorithms, scenarios=scenarios
     )
     assert "scenarios" in pictures(folder)
     assert list(Results(folder).comparisons["test"]) == ["Wilcoxon"]

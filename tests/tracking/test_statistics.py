@@ -35,9 +35,8 @@ def test_wilcoxon_on_the_depression_scale_example():
 
 
 def test_holm_steps_down_and_skips_what_was_not_tested():
-    assert list(holm([0.01, 0.04, math.nan, 0.03, 0.005])) == pytest.approx(
-        [0.03, 0.06, math.nan, 0.06, 0.02], nan_ok=True
-    )
+    adjusted = list(holm([0.01, 0.04, math.nan, 0.03, 0.005]))
+    assert adjusted == pytest.approx([0.03, 0.06, math.nan, 0.06, 0.02], nan_ok=True)
     assert list(holm([0.01, 0.2], family=10)) == pytest.approx([0.1, 1.0])
 
 
