@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import sysconfig
 import venv
 
 import pytest
@@ -26,7 +25,8 @@ def install_wheel(folder):
     subprocess.run([*pip, "install", "--no-deps", "--no-index", *folder.glob("*.whl")], check=True)
     # The dependencies are borrowed to save minutes. A plain path does not bring the checkout's
     # own .pth file along.
-    (site_packages(environment) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    borrowed = [entry for entry in sys.path if entry.endswith("-packages")]
+    (site_packages(environment) / "borrowed.pth").write_text("\n".join(borrowed))
     return environment
 
 
