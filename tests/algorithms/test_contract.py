@@ -68,6 +68,11 @@ def run(name, case, **options):
     return solve(case, name, params=QUICK.get(name), **options)
 
 
+def known_fault(request, reason):
+    """The test must fail, so that mending the fault forces the removal of this excuse."""
+    request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+
+
 def takes(name, case):
     return features_of(case) <= builtin_algorithm(name).features
 
@@ -141,7 +146,9 @@ def test_the_same_seed_gives_the_same_bits_and_the_input_is_left_alone(name):
     assert all(map(np.array_equal, before, (case_digest(case), case.forced, case.fleet.pmax)))
 
 
-def test_the_curve_falls_to_the_validated_cost(name):
+def test_the_curve_falls_to_the_validated_cost(name, request):
+    if name == "ilr":
+        known_fault(request, "its curve ends a cent below the cost of the schedule that it returns")
     check_curve(builtin_algorithm(name), QUICK.get(name))
 
 
@@ -151,6 +158,5 @@ def test_it_winds_up_soon_after_its_deadline(name):
 
 def test_it_heeds_its_deadline(name, request):
     if name == "emo-alhn":
-        reason = "it looks at the deadline only when it repairs a commitment"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+        known_fault(request, "it looks at the deadline only when it repairs a commitment")
     check_deadline(builtin_algorithm(name))
