@@ -17,13 +17,13 @@ from pathlib import Path
 import numpy as np
 
 from runner import Result, solve
-from runner.execution.executor import Session
-from runner.execution.progress import Progress
+from runner.execution.executor import TrialExecutor
+from runner.execution.progress import ProgressDisplay
 from runner.plan.expansion import plan_study
-from runner.study.schema import load_study
+from runner.study.loading import load_study
 from scenarios import Case, load_case
-from scenarios.files.pglib_writer import write_pglib
-from scenarios.files.tables_writer import write_tables
+from scenarios.files.pglib import write_pglib
+from scenarios.files.tables import write_tables
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests/cases"
@@ -125,12 +125,14 @@ def warm_seconds(study: dict, workers: int, repeats: int) -> list[float]:
     ]
     times = []
     with tempfile.TemporaryDirectory() as folder:
-        session = Session(Path(folder), inputs, workers, None, Progress(False), lambda: None)
-        with closing(session):
-            session.run(everything)
+        executor = TrialExecutor(
+            Path(folder), inputs, workers, None, ProgressDisplay(False), lambda: None
+        )
+        with closing(executor):
+            executor.run(everything)
             for _ in range(repeats):
                 start = time.perf_counter()
-                session.run(everything)
+                executor.run(everything)
                 times.append(time.perf_counter() - start)
     return times
 

@@ -109,7 +109,7 @@ def shared_ray():
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Drawing takes longer than all the rest, and made-up trials have no schedule to draw."""
-    monkeypatch.setattr("tracking.report.page._pictures", lambda view, folder: [])
+    monkeypatch.setattr("tracking.report.page.draw_pictures", lambda view, folder: [])
 
 
 @pytest.fixture

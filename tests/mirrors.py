@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 from runner.plan.expansion import plan_study
-from runner.study.schema import load_study
+from runner.study.loading import load_study
 from runner.trials.records import record_of, table_of
 from runner.trials.trial import failure
 from tests.commands import Command, free_port, mlflow_runs, try_sync_here, wait_for

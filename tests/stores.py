@@ -8,7 +8,7 @@ from dataclasses import replace
 import pyarrow.parquet as pq
 
 from runner.plan.expansion import plan_study
-from runner.study.schema import load_study
+from runner.study.loading import load_study
 from runner.trials.methods import stored_method
 from runner.trials.records import record_of, table_of
 from runner.trials.trial import Result, Trial

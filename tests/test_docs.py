@@ -9,7 +9,7 @@ import pytest
 
 from docs.refresh import refreshed
 from runner.plan.expansion import plan_study
-from runner.study.schema import load_study
+from runner.study.loading import load_study
 from scenarios import export_case, load_case
 from tests.commands import uclab
 from tests.stores import store_study

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.fleet import Fleet
+from scenarios.components.thermal.fleet import Fleet
 
 SEGMENT = np.dtype(
     [("start", "f8"), ("width", "f8"), ("slope", "f8"), ("curvature", "f8"), ("unit", "i8")],

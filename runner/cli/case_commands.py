@@ -25,7 +25,7 @@ from runner.cli.options import (
 from runner.terminal import stdout
 from scenarios import InputError, Schedule, Verdict, export_case, validate
 from scenarios.errors import notices
-from scenarios.files.schedules import read_schedule
+from scenarios.files.tables import read_schedule
 from scenarios.loading import EXPORT_SEGMENTS
 
 

@@ -35,7 +35,7 @@ from runner.study.yaml_file import parse_value
 from runner.terminal import stderr
 from runner.trials.result import Result
 from scenarios import Case, InputError, Schedule
-from scenarios.files.tables_writer import write_csv
+from scenarios.files.tables import write_csv
 
 
 def solve(

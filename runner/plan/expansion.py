@@ -14,7 +14,7 @@ from scenarios import Case, Feature, InputError
 from scenarios.families import Family
 from scenarios.features import features_of
 from scenarios.files.options import ReadOptions
-from scenarios.files.series import read_profiles
+from scenarios.files.tables import read_profiles
 
 
 def plan_study(source: StudySource) -> Plan:

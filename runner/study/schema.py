@@ -191,12 +191,3 @@ class Study(Section):
     reference_bound: Annotated[ReferenceBound | None, BeforeValidator(_switchable)] = None
     target_gap: Share = 0.001
     child_runs: bool | None = None
-
-
-def __getattr__(name: str) -> Any:
-    """These names have moved to runner.study.loading, which imports this module."""
-    if name in ("builtin_studies", "load_study", "StudySource"):
-        from runner.study import loading
-
-        return getattr(loading, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

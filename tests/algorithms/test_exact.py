@@ -10,11 +10,11 @@ from algorithms.kernels.commitment.relaxation import Prices, empty_plan
 from algorithms.kernels.highs.linear import LinearModel
 from algorithms.kernels.highs.run import Ending
 from algorithms.kernels.problem import problem_of
-from algorithms.lagrange.unit_dp import best_plans, workspace_for
+from algorithms.lagrange.spell_costs import workspace_for
+from algorithms.lagrange.unit_dp import best_plans
+from algorithms.milp.components.thermal import Thermal
 from algorithms.milp.curves import first_curves
 from algorithms.milp.groups import groups_of
-from algorithms.milp.output import add_output
-from algorithms.milp.switching import add_switching
 from runner import solve
 from scenarios import Case, Schedule, Unit, load_case, validate
 from scenarios.known_bounds import KNOWN_BOUNDS
@@ -82,16 +82,14 @@ def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
 def least_by_milp(problem, prices):
     linear = LinearModel(Context())
     groups = groups_of(problem, np.zeros(1, dtype=int))
-    switching = add_switching(linear, groups)
-    output = add_output(linear, groups, switching, first_curves(problem, 0))
+    terms = Thermal(linear, groups, first_curves(problem, 0)).contribution
     every = np.ones(len(problem.periods), dtype=bool)
-    at_pmin = (problem.units["pmin"][0], switching.on)
-    for price, terms in (
-        (prices.output, [(1, output.segments)]),
-        (prices.capacity, output.capacity),
+    for price, sold_terms in (
+        (prices.output, terms.supply),
+        (prices.capacity, [*terms.supply, *terms.reserve]),
     ):
         sold = linear.variables(every, cost=-price)
-        linear.rows(every, at_pmin, *terms, (-1, sold), low=0, high=0)
+        linear.rows(every, *sold_terms, (-1, sold), low=0, high=0)
     linear.set(mip_rel_gap=0.0)
     assert linear.solve() is Ending.OPTIMAL
     return linear.objective()

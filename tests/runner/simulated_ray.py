@@ -14,7 +14,7 @@ from runner.actors.messages import Reply
 from runner.execution.backlog import Backlog
 from runner.execution.scheduler import Scheduler
 from runner.plan.expansion import plan_study
-from runner.study.schema import load_study
+from runner.study.loading import load_study
 from runner.trials.records import record_of, table_of
 from runner.trials.trial import Result
 

@@ -24,9 +24,9 @@ from contextlib import closing
 from pathlib import Path
 import numpy as np
 from runner.plan.expansion import plan_study
-from runner.execution.progress import Progress
-from runner.execution.executor import Session
-from runner.study.schema import load_study
+from runner.execution.progress import ProgressDisplay
+from runner.execution.executor import TrialExecutor
+from runner.study.loading import load_study
 for stop in (signal.SIGINT, signal.SIGTERM):
     signal.signal(stop, signal.default_int_handler)
 plan = plan_study(load_study({"cases": ["kazarlis-10"], "algorithms": ["emo-alhn"]}))
@@ -39,8 +39,9 @@ if sys.argv[1] == "connecting":  # Ray's native core calls this while it is half
         build(*arguments, **options)
     PythonGCThread.__init__ = interrupt_and_build
 try:
-    with closing(Session(Path(), plan.cases, 1, None, Progress(False), signal.pause)) as session:
-        session.run([(item, np.arange(1)) for item in plan.configurations.values()])
+    executor = TrialExecutor(Path(), plan.cases, 1, None, ProgressDisplay(False), signal.pause)
+    with closing(executor):
+        executor.run([(item, np.arange(1)) for item in plan.configurations.values()])
 except KeyboardInterrupt:
     sys.exit(130)
 """

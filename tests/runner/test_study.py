@@ -3,7 +3,7 @@ import pytest
 
 from runner import solve
 from runner.plan.expansion import plan_study
-from runner.study.schema import builtin_studies, load_study
+from runner.study.loading import builtin_studies, load_study
 from scenarios import InputError
 from tests.support import ROOT
 

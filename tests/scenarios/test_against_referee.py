@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from scenarios import Rule, Schedule, load_case, validate
-from scenarios.files.pglib_writer import write_pglib
+from scenarios.files.pglib import write_pglib
 from tests.referees import referee
 from tests.support import random_case
 

@@ -8,7 +8,7 @@ from scenarios import Case, Feature, InputError, Restriction, load_case
 from scenarios.adjust import with_reserve
 from scenarios.case import case_digest, case_from_json, case_to_json
 from scenarios.features import features_of
-from scenarios.files.pglib_writer import write_pglib
+from scenarios.files.pglib import write_pglib
 from scenarios.known_bounds import known_bound
 from tests.support import random_case, shared, unit
 

@@ -138,7 +138,7 @@ def test_oversized_input_is_refused_under_a_cap_on_memory_and_time(tmp_path):
     (tmp_path / "aliases.yaml").write_text("a0: &a0 [x]\n" + "".join(aliases))
     script = """
 import pathlib, sys
-from runner.study.schema import load_study
+from runner.study.loading import load_study
 from scenarios import InputError, load_case
 for path in sorted(pathlib.Path().iterdir()):
     try:

@@ -10,7 +10,7 @@ import pytest
 
 from scenarios import InputError, Restriction, load_case
 from scenarios.files.options import ReadOptions
-from scenarios.files.series import read_profiles
+from scenarios.files.tables import read_profiles
 from tests.support import CASES
 
 UNITS = """name,pmin,pmax,cost_const,cost_linear,cost_quad,initial_status

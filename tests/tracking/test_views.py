@@ -63,10 +63,10 @@ def test_a_study_without_one_result_has_tables_and_a_report(shape, outcome, tmp_
 def test_a_run_that_stops_before_its_first_result_leaves_nothing_stale(
     stop, code, tmp_path, cli, monkeypatch, no_pictures
 ):
-    def start(session):
+    def start(executor):
         raise stop
 
-    monkeypatch.setattr("runner.execution.executor.Session._start", start)
+    monkeypatch.setattr("runner.execution.executor.TrialExecutor._start", start)
     folder = make_up_study(tmp_path / "results/s")
     assert cli("report", folder)[0] == 0
     Path("s.yaml").write_text(json.dumps({"cases": ["kazarlis-10"], "algorithms": ["ga"]}))

@@ -12,7 +12,7 @@ from tracking.analysis.cautions import refutation_notes, store_notes
 from tracking.analysis.comparison import Ranking, comparisons, ranking
 from tracking.report import tables
 from tracking.report.findings import findings, overall
-from tracking.report.pictures import draw_pictures as _pictures
+from tracking.report.pictures import draw_pictures
 from tracking.report.study_view import MOST_CASES, StudyView
 from tracking.report.table_files import save_table
 from tracking.store.log import replacing
@@ -38,7 +38,7 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
     folder.mkdir()
     for table in shown.values():
         save_table(table, folder)
-    pictures = _pictures(view, folder)
+    pictures = draw_pictures(view, folder)
 
     page = _template().render(
         manifest=snapshot.manifest,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from scenarios.files.tables_writer import write_csv
+from scenarios.files.tables import write_csv
 from tracking.report.tables import Table
 
 _LATEX_ESCAPES = str.maketrans(

@@ -15,8 +15,8 @@ from algorithms.kernels.problem.tables import (
 )
 from algorithms.kernels.segments import segments_of
 from scenarios import Case
+from scenarios.components.thermal.fleet import Fleet
 from scenarios.features import nonconvex, ramp_limited
-from scenarios.fleet import Fleet
 
 PENALTY_FACTOR = 100
 """A missing MW costs this many times the dearest unit's start and shortest run."""

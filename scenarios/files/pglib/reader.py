@@ -9,10 +9,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from scenarios.case import Case, series_faults
+from scenarios.components.thermal.faults import unit_faults
+from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError, notices, refuse, suggest
 from scenarios.files.pglib.schema import Document, Renewable, Thermal
 from scenarios.limits import MOST_TABLE_CELLS, read_bounded, require_size, too_large
-from scenarios.unit import Unit, unit_faults
 
 QUOTED_CHARACTERS = 40
 """How much of a faulty value a message repeats."""

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from scenarios.case import Case, Restriction
+from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError, notices, refuse
 from scenarios.files.options import ReadOptions
 from scenarios.files.tables.cells.sheets import Sheet, read_sheet, read_sheets
 from scenarios.files.tables.load import read_load
 from scenarios.files.tables.restrictions import read_restrictions
 from scenarios.files.tables.units import read_units
-from scenarios.unit import Unit
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet")
 MOST_UNUSED_SHOWN = 10

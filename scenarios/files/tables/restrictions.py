@@ -6,13 +6,13 @@ from typing import cast
 import numpy as np
 
 from scenarios.case import Restriction, Status, restriction_faults
+from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError
 from scenarios.files.fields import STATUS_FIELDS, simplified
 from scenarios.files.options import ReadOptions
 from scenarios.files.tables.cells.sheets import Sheet
 from scenarios.files.tables.columns.headers import FEWEST_FIELDS_IN_HEADER, find_header_either_way
 from scenarios.files.tables.columns.table import Table
-from scenarios.unit import Unit
 
 NO_SUCH_PERIOD = -1
 """Stands for an infinite first period, so that the span is refused as outside the horizon."""

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from scenarios.components.thermal.faults import unit_faults
+from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError
 from scenarios.files.fields import UNIT_FIELDS
 from scenarios.files.options import ReadOptions
@@ -12,7 +14,6 @@ from scenarios.files.tables.columns.headers import FEWEST_FIELDS_IN_HEADER, find
 from scenarios.files.tables.columns.table import Table
 from scenarios.files.tables.costs import settle_costs
 from scenarios.limits import require_size
-from scenarios.unit import Unit, unit_faults
 
 TOO_LARGE = 1e12
 """No real cost, time or output reaches this."""

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from scenarios.case import SERIES, Case
+from scenarios.components.thermal.unit import LONG_OFF, Unit
 from scenarios.files.tables.cells.csv_writer import write_csv
-from scenarios.unit import LONG_OFF, Unit
 
 FIT_POINTS = 33
 """The outputs at which a piecewise cost is sampled, to fit a parabola to it."""
