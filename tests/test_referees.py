@@ -20,7 +20,8 @@ def imports_of(path):
 
 def test_the_referees_import_only_python_numpy_and_each_other():
     modules = {name for path in ROOT.glob("tests/referees/*.py") for name in imports_of(path)}
-    assert modules - sys.stdlib_module_names == {"numpy", "tests.referees"}
+    others = {name for name in modules if name.split(".")[0] not in sys.stdlib_module_names}
+    assert others == {"numpy", "tests.referees"}
 
 
 def triangle():

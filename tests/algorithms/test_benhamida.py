@@ -34,6 +34,7 @@ def test_it_reaches_table_4_with_a_close_bound_below_the_optimum(size, published
     assert result.metrics["duality_gap"] == pytest.approx(result.cost / result.lower_bound - 1)
 
 
+@pytest.mark.slow
 def test_the_bound_is_never_above_a_feasible_cost():
     for seed in range(60):
         case, witness = random_case(seed, ramps=seed % 2, curves=("quadratic", "piecewise"))

@@ -109,6 +109,7 @@ def test_a_concave_quadratic_is_solved_at_its_end():
     assert result.lower_bound == pytest.approx(12 * 50 + 20 * 100 - 0.1 * 100**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [10, 20])
 def test_the_optimum_of_the_classic_systems_is_proven_to_a_dollar(size):
     result = solve(f"kazarlis-{size}", params={"gap": 1e-7})

@@ -8,10 +8,12 @@ from scenarios import Case
 from tests.support import CASES, unit
 
 
+@pytest.mark.slow
 def test_three_units_cost_less_than_the_quoted_network():
     assert max(solve("three-unit", "hopfield", seed=seed).cost for seed in range(3)) <= 202_106.68
 
 
+@pytest.mark.slow
 def test_the_network_and_not_the_repair_solves_the_ramped_system():
     case = CASES / "ramped-10"
     trained, untrained = solve(case, "hopfield"), solve(case, "hopfield", params={"steps": 0})

@@ -74,6 +74,7 @@ def test_losses_are_named_formulas_are_defused_and_nothing_is_overwritten(tmp_pa
         export_case(case, tmp_path / "t")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["tables", "case.json"])
 def test_mangled_files_give_only_our_own_errors(target, tmp_path):
     rng, path = np.random.default_rng(0), tmp_path / target

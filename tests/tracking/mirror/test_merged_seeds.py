@@ -2,11 +2,10 @@
 
 import shutil
 
-from tests.commands import mlflow_runs
+from tests.commands import mlflow_runs, sync_here
 from tests.runner.studies import METHODS
 from tests.stores import store_study
 from tracking.merging.merge import merge
-from tracking.mirror.live import sync
 
 
 def test_every_pooled_trial_has_a_run_with_its_own_seed(tmp_path, empty_database, monkeypatch):
@@ -14,9 +13,9 @@ def test_every_pooled_trial_has_a_run_with_its_own_seed(tmp_path, empty_database
     keys = {"name": "s", "cases": ["three-unit"], "algorithms": [str(METHODS)], "trials": 2}
     folder = store_study(tmp_path / "a", **keys, seed=1)
     shutil.copy(empty_database, folder.parent)
-    sync(folder, None)
+    sync_here(folder)
     list(merge([store_study(tmp_path / "b", **keys)], folder))
-    sync(folder, None)
+    sync_here(folder)
     _, (parent,), children = mlflow_runs(folder.parent)
     assert parent.data.metrics["trials"] == 4
     assert sorted(run.data.params["seed"] for run in children) == ["0", "0", "1", "1"]
