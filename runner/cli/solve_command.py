@@ -132,9 +132,7 @@ def _stoppable() -> Iterator[None]:
 
     previous = signal.signal(signal.SIGINT, stop)
     try:
-        with stderr.status(
-            "Solving; a first run compiles for up to a minute. Ctrl-C keeps the best so far."
-        ):
+        with stderr.status("Solving. Ctrl-C keeps the best so far."):
             yield
     finally:
         signal.signal(signal.SIGINT, previous)
