@@ -207,7 +207,10 @@ def search_uncertain_stages(
                 on = found
                 cost = found_cost
                 improved = True
-                best.note(on, cost)
+                # `cost` is that of an exact dispatch, which ALHN's may miss, so the curve needs an
+                # offer. Under ramps that takes too long to do for each step.
+                if not problem.units["ramp_limited"].any():
+                    best.offer(on)
         stride = 1 if improved else stride + 1
     return on
 

@@ -49,9 +49,10 @@ def solve(case: Case, params: EmoAlhnParams, context: Context) -> Solution:
     order = priority_order(problem, share=MID_RANGE)
     on = commit_in_order(problem, order)
     repair_minimum_times(problem, on)
-    if params.cold_to_hot:
+    # These two steps only save money, so a deadline may skip them.
+    if params.cold_to_hot and not context.expired():
         modify_cold_starts(problem, on, order, params.hand_over)
-    if params.decommit:
+    if params.decommit and not context.expired():
         decommit_all_excess(problem, on, priority_order(problem))
     by_network = partial(alhn_dispatch, settings=params.network())
     dispatch = dispatch_with_repair(problem, on, order, by_network, context)

@@ -68,11 +68,6 @@ def run(name, case, **options):
     return solve(case, name, params=QUICK.get(name), **options)
 
 
-def known_fault(request, reason):
-    """The test must fail, so that mending the fault forces the removal of this excuse."""
-    request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
-
-
 def takes(name, case):
     return features_of(case) <= builtin_algorithm(name).features
 
@@ -146,9 +141,7 @@ def test_the_same_seed_gives_the_same_bits_and_the_input_is_left_alone(name):
     assert all(map(np.array_equal, before, (case_digest(case), case.forced, case.fleet.pmax)))
 
 
-def test_the_curve_falls_to_the_validated_cost(name, request):
-    if name == "ilr":
-        known_fault(request, "its curve ends a cent below the cost of the schedule that it returns")
+def test_the_curve_falls_to_the_validated_cost(name):
     check_curve(builtin_algorithm(name), QUICK.get(name))
 
 
@@ -156,7 +149,5 @@ def test_it_winds_up_soon_after_its_deadline(name):
     check_winding_up(builtin_algorithm(name))
 
 
-def test_it_heeds_its_deadline(name, request):
-    if name == "emo-alhn":
-        known_fault(request, "it looks at the deadline only when it repairs a commitment")
+def test_it_heeds_its_deadline(name):
     check_deadline(builtin_algorithm(name))
