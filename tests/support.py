@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from scenarios import Case, Restriction, Rule, Schedule, Unit, validate
-from tests.referees import referee as _referee
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests/cases"
@@ -19,16 +18,10 @@ TIME_RULES = {Rule.MIN_UP, Rule.MIN_DOWN, Rule.MUST_RUN, Rule.OUTAGE}
 
 
 def shared(path):
-    """A file of tests/cases, or else one of other people's, without which the test skips."""
-    if (ROOT / "tests" / path).exists():
-        return ROOT / "tests" / path
+    """A file of other people's, without which the test skips."""
     if not (SHARED / path).exists():
         pytest.skip(f"needs ../shared/{path}, which is not part of the repository")
     return SHARED / path
-
-
-def referee():
-    return _referee
 
 
 def unit(name="A", pmin=10, pmax=100, price=10, **fields):
