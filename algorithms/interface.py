@@ -197,7 +197,7 @@ class Algorithm:
 
 
 def algorithm(
-    *, features: Iterable[Feature] | None = None, deterministic: bool = False
+    *, features: Iterable[Feature] = Feature, deterministic: bool = False
 ) -> Callable[[Solve], Algorithm]:
     """Declare what a function `solve(case, params, context)` can do. Declaring is optional.
 
@@ -218,7 +218,7 @@ def algorithm(
     """
 
     def declare(solve: Solve) -> Algorithm:
-        declared = None if features is None else frozenset(map(Feature, features))
+        declared = None if features is Feature else frozenset(map(Feature, features))
         return Algorithm(solve, declared, deterministic)
 
     return declare

@@ -258,7 +258,10 @@ def case_to_json(case: Case) -> str:
 
 def case_from_json(text: str) -> Case:
     """The case that `case_to_json` wrote, in this release or an earlier one."""
-    return from_json(text, Case)
+    case = from_json(text, Case)
+    if not isinstance(case, Case):
+        raise InputError("the text is JSON, but holds no case")
+    return case
 
 
 def case_digest(case: Case) -> str:

@@ -32,7 +32,8 @@ def solve(case, params, context): ...
 declared = {name: builtin_algorithm(name) for name in BUILTIN_ALGORITHMS}
 declared["undecorated"] = Algorithm(solve)
 declared["decorated"] = algorithm(deterministic=True)(solve)
-print(json.dumps({name: extended.LATER in found.features for name, found in declared.items()}))
+later = frozenset([extended.LATER])
+print(json.dumps({name: not found.lacks(later) for name, found in declared.items()}))
 """
 
 

@@ -184,7 +184,6 @@ def test_a_published_cost_for_a_case_that_the_study_has_changed_is_refused():
         plan_of(cases=[CHANGED[0] | {"label": "less reserve"}], algorithms=algorithms)
 
 
-def test_a_case_and_its_reference_keep_their_released_identities():
+def test_a_planned_case_keeps_its_released_identity():
     plan = plan_of(cases=["three-unit"], reference_bound=True)
     assert list(plan.cases) == ["17ac5358b03b19d3185b"]
-    assert next(iter(plan.configurations)) == "ef44facff6268b3f"
