@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from algorithms import Context, complete
+from algorithms.kernels.dispatch.joint import JointDispatch
 from algorithms.kernels.dispatch.prices import priced_dispatch
+from algorithms.kernels.highs.run import OutOfTime
 from algorithms.kernels.problem import problem_of
 from runner import solve
 from scenarios import Case, Schedule, validate
@@ -84,3 +86,13 @@ def test_prices_are_finite_differences_of_the_least_cost(seed):
             expected = slope(case, witness.on, t, -STEP_MW)
         expected = np.nan if expected is None else expected
         assert price == pytest.approx(expected, abs=0.03 * rate, nan_ok=True), t
+
+
+def test_no_price_is_read_from_a_model_that_was_left_at_its_deadline(monkeypatch):
+    def left_running(_):
+        raise OutOfTime
+
+    monkeypatch.setattr(JointDispatch, "_optimum", left_running)  # The rounds of refining.
+    case = Case(units=[unit(cost_quad=0.1), SLOW], demand=[83, 127])
+    with pytest.raises(OutOfTime):
+        priced_dispatch(problem_of(case), np.ones(case.shape, dtype=bool), Context())

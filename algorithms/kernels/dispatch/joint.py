@@ -1,13 +1,12 @@
 """Dispatch of all periods as one linear program, for a commitment whose ramps tie them."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from algorithms.interface import Context
 from algorithms.kernels.envelope import Envelope, previous
 from algorithms.kernels.highs.linear import ABSENT, LinearModel, Term, earlier
 from algorithms.kernels.highs.run import Ending, OutOfTime, SolverError
+from algorithms.kernels.highs.sensitivity import duals_hold
 from algorithms.kernels.money import in_own_money
 from algorithms.kernels.problem import DELIVERABLE, RAMP, Problem
 
@@ -36,6 +35,7 @@ class JointDispatch:
         self._problem = in_own_money(problem)
         self._on = on
         self._envelope = envelope
+        self._ran_out_of_time = False
         self._model = LinearModel(context)
         self._power = self._add_outputs()
         spare, unlimited = self._add_ramps()
@@ -69,7 +69,7 @@ class JointDispatch:
         if self._model.solve_lp() is Ending.INFEASIBLE:
             return None
         values = self._model.values()
-        with suppress(OutOfTime):
+        try:
             for _ in range(MOST_REFINEMENTS):
                 power = values[self._power]
                 error = self._curvature * power**2 - values[self._square]
@@ -78,6 +78,8 @@ class JointDispatch:
                     break
                 self._add_tangents(loose, power)
                 values = self._optimum()
+        except OutOfTime:
+            self._ran_out_of_time = True
         return values[self._power]
 
     def nearest(self) -> np.ndarray:
@@ -90,11 +92,15 @@ class JointDispatch:
     def prices(self) -> np.ndarray:
         """After `cheapest`: each period's cost of the next MW, else of the last MW, else NaN.
 
-        At a corner a row's dual is any figure between those two, so each period's demand is moved
-        off the corner before its dual is read.
+        At a corner a row's dual is any figure between those two, so there the period's demand is
+        moved off the corner before its dual is read.
         """
-        prices = np.full(len(self._balance), np.nan)
-        for t, period in enumerate(self._problem.periods):
+        if self._ran_out_of_time:
+            raise OutOfTime  # HiGHS may still be working on the model.
+        off_corner = duals_hold(self._model.highs, self._balance, PROBE_MW)
+        prices = np.where(off_corner, self._model.duals()[self._balance], np.nan)
+        for t in np.flatnonzero(~off_corner):
+            period = self._problem.periods[t]
             row = self._balance[t]
             for change in (PROBE_MW, -PROBE_MW):
                 self._model.bound_row(row, period["low"] + change, period["high"] + change)
