@@ -12,7 +12,7 @@ from algorithms.kernels.highs.run import Ending
 from algorithms.milp.components import BUILDERS
 from algorithms.milp.components.contribution import Contribution
 from algorithms.milp.components.renewables import add_renewables
-from algorithms.milp.components.reserves import require_reserve
+from algorithms.milp.components.reserve import require_reserve
 from algorithms.milp.components.thermal import Thermal
 from algorithms.milp.curves import Curves
 from algorithms.milp.groups import Groups
