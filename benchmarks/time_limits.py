@@ -10,7 +10,7 @@ from common import header, row, source_of
 
 from algorithms.kernels.highs.run import wait_for_abandoned_runs
 from runner import solve
-from scenarios import Case, load_case
+from scenarios import Case, InputError, load_case
 
 LIMITS = (0.5, 2, 5)
 
@@ -32,7 +32,10 @@ def with_ramps(name: str) -> Case:
 
 def seconds_taken(case: Case, algorithm: str, limit: float) -> str:
     params = {"gap": 0} if "milp" in algorithm else {}
-    result = solve(case, algorithm, params=params, time_limit=limit)
+    try:
+        result = solve(case, algorithm, params=params, time_limit=limit)
+    except InputError:
+        return "refused"
     wait_for_abandoned_runs()
     if result.status == "ok":
         return f"{result.seconds:.2f}"
@@ -48,7 +51,7 @@ def main(algorithms: list[str]) -> None:
     ]
     header("algorithm", "case", *(f"seconds at a limit of {limit}" for limit in LIMITS))
     for algorithm in algorithms:
-        solve(with_ramps("kazarlis-20"), algorithm, time_limit=1)  # Load the compiled code.
+        seconds_taken(with_ramps("kazarlis-20"), algorithm, limit=1)  # Load the compiled code.
         for case in cases:
             row(algorithm, case.name, *(seconds_taken(case, algorithm, limit) for limit in LIMITS))
 

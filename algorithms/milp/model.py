@@ -107,8 +107,11 @@ class Model:
     ) -> Outcome:
         """`on_point` sees each better solution. `enough` sees the bound, and can end the run."""
 
+        def point_of(values: np.ndarray) -> Point:
+            return self.point(np.append(values, 0.0))  # ABSENT indexes the final 0.
+
         def see_solution(values: np.ndarray) -> None:
-            on_point(self.point(np.append(values, 0.0)))
+            on_point(point_of(values))
 
         def see_bound(bound: float) -> bool:
             self._note(bound)
@@ -117,11 +120,11 @@ class Model:
         # This heuristic is too slow for counts of many units, and for a run of a few nodes.
         thorough = self._groups.sizes.max() == 1 and "mip_max_nodes" not in options
         self.linear.set(mip_heuristic_run_root_reduced_cost=bool(thorough), **options)
-        ending = self.linear.solve(see_solution, see_bound)
+        ending, bound, values = self.linear.solve_mip(see_solution, see_bound)
         if ending is Ending.INFEASIBLE:
             return Outcome(ending, None, math.inf)
-        self._note(self.linear.mip_bound())
-        point = self.point(self.linear.values()) if self.linear.has_solution() else None
+        self._note(bound)
+        point = None if values is None else point_of(values)
         return Outcome(ending, point, self.bound)
 
     def point(self, values: np.ndarray) -> Point:

@@ -91,7 +91,7 @@ def least_by_milp(problem, prices):
         sold = linear.variables(every, cost=-price)
         linear.rows(every, *sold_terms, (-1, sold), low=0, high=0)
     linear.set(mip_rel_gap=0.0)
-    assert linear.solve() is Ending.OPTIMAL
+    assert linear.solve_lp() is Ending.OPTIMAL
     return linear.objective()
 
 

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from algorithms.interface import Context
+from algorithms.kernels.highs.child import bound_of, solution_of
+from algorithms.kernels.highs.process import Call, run_in_process
 from algorithms.kernels.highs.run import (
     Ending,
     Enough,
+    MipAnswer,
     OnSolution,
     OutOfTime,
     SolverError,
@@ -24,6 +27,8 @@ ABSENT = -1
 Term = tuple[ArrayLike, ArrayLike]
 """(coefficients, variables)"""
 
+MOST_ENTRIES_ON_A_THREAD = 100_000
+"""A larger mixed-integer model gets a process, whose start costs little beside its solution."""
 IMPLIED_TOLERANCE = 1e-9
 """A row counts as implied if the variables' bounds keep it to within this."""
 _COLUMN_BITS = 32
@@ -53,6 +58,8 @@ class LinearModel:
         self._bounds = np.empty((2, 0)) if prune else None
         self._context = context
         self._integers = 0
+        self._journal: list[Call] | None = []
+        """The calls that built the model, for another process to repeat. None once it is an LP."""
         self.highs = highspy.Highs()
         self.highs.silent()
         self.set(threads=1)
@@ -62,6 +69,7 @@ class LinearModel:
         for name, value in options.items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
+            self._note("setOptionValue", name, value)
 
     def variables(
         self,
@@ -80,7 +88,7 @@ class LinearModel:
         # The variables are in no row yet.
         starts = np.zeros(count, np.int32)
         no_rows = np.empty(0, np.int32)
-        _check(self.highs.addCols(count, cost, low, high, 0, starts, no_rows, np.empty(0)))
+        self._change("addCols", count, cost, low, high, 0, starts, no_rows, np.empty(0))
         if self._bounds is not None:
             self._bounds = np.hstack([self._bounds, [low, high]])
 
@@ -89,7 +97,7 @@ class LinearModel:
         integers = indices[where & np.asarray(integer)]
         if len(integers):
             integrality = np.ones(len(integers), np.uint8)
-            _check(self.highs.changeColsIntegrality(len(integers), integers, integrality))
+            self._change("changeColsIntegrality", len(integers), integers, integrality)
             self._integers += len(integers)
         return indices
 
@@ -122,9 +130,7 @@ class LinearModel:
 
         row, column, value = entries
         starts = np.searchsorted(row, np.flatnonzero(kept)).astype(np.int32)
-        _check(
-            self.highs.addRows(len(starts), low[kept], high[kept], len(row), starts, column, value)
-        )
+        self._change("addRows", len(starts), low[kept], high[kept], len(row), starts, column, value)
         indices[where] = np.where(kept, first + np.cumsum(kept) - 1, ABSENT)
         return indices
 
@@ -158,29 +164,29 @@ class LinearModel:
         starts = (np.cumsum(lengths) - lengths).astype(np.int32)
         row = rows[used].astype(np.int32)
         value = coefficients[used]
-        _check(self.highs.addCols(count, costs, low, high, len(row), starts, row, value))
+        self._change("addCols", count, costs, low, high, len(row), starts, row, value)
 
     def bound(self, variables: np.ndarray, low: ArrayLike, high: ArrayLike) -> None:
         """Replace these variables' bounds."""
         there = variables != ABSENT
         low = _picked(low, there)
         high = _picked(high, there)
-        _check(self.highs.changeColsBounds(int(there.sum()), variables[there], low, high))
+        self._change("changeColsBounds", int(there.sum()), variables[there], low, high)
 
     def bound_row(self, row: int, low: float, high: float) -> None:
         """Replace one row's bounds."""
-        _check(self.highs.changeRowBounds(row, low, high))
+        self._change("changeRowBounds", row, low, high)
 
     def price(self, variables: np.ndarray, cost: ArrayLike) -> None:
         """Replace these variables' costs."""
         there = variables != ABSENT
-        _check(self.highs.changeColsCost(int(there.sum()), variables[there], _picked(cost, there)))
+        self._change("changeColsCost", int(there.sum()), variables[there], _picked(cost, there))
 
     def relax(self) -> None:
         """Make every variable continuous."""
         count = self.highs.getNumCol()
         every = np.arange(count, dtype=np.int32)
-        _check(self.highs.changeColsIntegrality(count, every, np.zeros(count, np.uint8)))
+        self._change("changeColsIntegrality", count, every, np.zeros(count, np.uint8))
         self._integers = 0
 
     def clear_costs(self) -> None:
@@ -195,8 +201,7 @@ class LinearModel:
         there = variables != ABSENT
         if there.sum() != self._integers:
             raise ValueError("a start must give every integer variable, and no other")
-        status = self.highs.setSolution(self._integers, variables[there], _picked(values, there))
-        require_ok(status, "take a start")
+        self._change("setSolution", self._integers, variables[there], _picked(values, there))
 
     def basis(self) -> highspy.HighsBasis:
         return self.highs.getBasis()
@@ -204,13 +209,18 @@ class LinearModel:
     def restore(self, basis: highspy.HighsBasis) -> None:
         require_ok(self.highs.setBasis(basis), "take a basis")
 
-    def solve(self, on_solution: OnSolution | None = None, enough: Enough | None = None) -> Ending:
-        """The two functions follow a mixed-integer model's progress."""
-        return run(self.highs, self._context, on_solution, enough)
+    def solve_mip(self, on_solution: OnSolution, enough: Enough) -> MipAnswer:
+        """The two functions follow the search's progress."""
+        highs = self.highs
+        if self._journal is not None and highs.getNumNz() > MOST_ENTRIES_ON_A_THREAD:
+            return run_in_process(self._journal, self._context, on_solution, enough)
+        ending = run(highs, self._context, on_solution, enough)
+        return MipAnswer(ending, bound_of(highs), solution_of(highs))
 
     def solve_lp(self) -> Ending:
         """Solve to the end: a linear program that is cut short has nothing to give."""
-        while (ending := self.solve()) is Ending.TIME_LIMIT:
+        self._journal = None
+        while (ending := run(self.highs, self._context)) is Ending.TIME_LIMIT:
             # If time is left, HiGHS has counted some that was off the trial's clock.
             if self._context.expired():
                 raise OutOfTime
@@ -218,20 +228,20 @@ class LinearModel:
             raise SolverError("HiGHS stopped a linear program unasked")
         return ending
 
-    def mip_bound(self) -> float:
-        """The last run's bound on a mixed-integer model; minus infinity if it never began."""
-        info = self.highs.getInfo()
-        return info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -math.inf
+    def _change(self, method: str, *arguments: object) -> None:
+        """Call a method of HiGHS that changes the model."""
+        require_ok(getattr(self.highs, method)(*arguments), f"take a part of the model ({method})")
+        self._note(method, *arguments)
 
-    def has_solution(self) -> bool:
-        info = self.highs.getInfo()
-        return info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
+    def _note(self, method: str, *arguments: object) -> None:
+        if self._journal is not None:
+            self._journal.append((method, arguments))
 
     def objective(self) -> float:
         return self.highs.getObjectiveValue()
 
     def values(self) -> np.ndarray:
-        """The solution, with a final 0 so that ABSENT indexes it."""
+        """The linear program's solution, with a final 0 so that ABSENT indexes it."""
         return np.append(self.highs.getSolution().col_value, 0.0)
 
     def duals(self) -> np.ndarray:
@@ -260,7 +270,3 @@ def _implied_rows(
 def _picked(values: ArrayLike, where: np.ndarray) -> np.ndarray:
     """The values where `where` holds, after broadcasting them to its shape."""
     return np.broadcast_to(np.asarray(values, dtype=float), where.shape)[where]
-
-
-def _check(status: highspy.HighsStatus) -> None:
-    require_ok(status, "take a part of the model")

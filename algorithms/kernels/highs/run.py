@@ -11,7 +11,7 @@ import sys
 import threading
 from collections.abc import Callable
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -53,6 +53,17 @@ _ENDINGS = {
     highspy.HighsModelStatus.kInterrupt: Ending.STOPPED,
 }
 
+
+class MipAnswer(NamedTuple):
+    """What a run on a mixed-integer model found."""
+
+    ending: Ending
+    bound: float
+    """Minus infinity if the search never began."""
+    values: np.ndarray | None
+    """The variables' values in the best solution, if there is one."""
+
+
 OnSolution = Callable[[np.ndarray], object]
 """Sees the variables' values in each better solution of a mixed-integer model."""
 Enough = Callable[[float], bool]
@@ -69,6 +80,14 @@ def require_ok(status: highspy.HighsStatus, action: str) -> None:
     """
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS refused to {action}")
+
+
+def ending_of(failed: bool, model_status: highspy.HighsModelStatus) -> Ending:
+    """How a run ended. It is a `SolverError` if HiGHS failed, or has no answer to trust."""
+    if failed or model_status not in _ENDINGS:
+        status_name = highspy.Highs().modelStatusToString(model_status)
+        raise SolverError(f"HiGHS failed, with the status {status_name!r}")
+    return _ENDINGS[model_status]
 
 
 def run(
@@ -134,11 +153,7 @@ class _Run:
         self._wait()
         if self._error:
             raise self._error
-        model_status = highs.getModelStatus()
-        if self._status == highspy.HighsStatus.kError or model_status not in _ENDINGS:
-            status_name = highs.modelStatusToString(model_status)
-            raise SolverError(f"HiGHS failed, with the status {status_name!r}")
-        return _ENDINGS[model_status]
+        return ending_of(self._status == highspy.HighsStatus.kError, highs.getModelStatus())
 
     def _wait(self) -> None:
         thread = threading.Thread(target=self._solve, name="uclab-highs", daemon=True)
