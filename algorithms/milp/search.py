@@ -85,19 +85,19 @@ class Search:
         """The slack that a model needs if it is only to improve on the best schedule."""
         return self.tolerance if self.best.penalty else NO_SLACK
 
-    def offer(self, point: Point) -> None:
-        """Take in a solution of the model, with its own outputs."""
+    def offer(self, point: Point) -> np.ndarray:
+        """Take in a solution of the model, with its own outputs. Return which units it runs."""
         on, power = single_units(self.problem, self.numbers, point.counts, point.power)
         if self.has_further_components:
             self.best.offer_with_components(Schedule(on, power, point.arrays), point.slack.sum())
         else:
             self.best.offer(on, power)
+        return on
 
     def offer_dispatched(self, point: Point) -> None:
         """Take in a solution of the model, and also its commitment with outputs of least cost."""
-        self.offer(point)
+        on = self.offer(point)
         if self.can_dispatch and not self.context.expired():
-            on, _ = single_units(self.problem, self.numbers, point.counts, point.power)
             self.best.offer(on, exact_dispatch(self.problem, on, self.context).power)
 
     def refine(self, counts: np.ndarray, power: np.ndarray) -> bool:
@@ -113,6 +113,7 @@ class Search:
 
 
 def _steepest_marginal_cost(problem: Problem) -> float:
+    """From the problem's own figures, and not the case's, so it is the same in every currency."""
     segments = problem.segments
     ripple = np.abs(problem.units["valve_amplitude"] * problem.units["valve_frequency"])
     # A step in a curve is a very steep segment, but a whole MW across it costs only its height.
