@@ -6,7 +6,7 @@ from pydantic import Field
 from algorithms.compiled import kernel
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
-from algorithms.kernels.commitment.repair import repair
+from algorithms.kernels.commitment.repair import repair_if_needed
 from algorithms.kernels.costs import commitment_cost
 from algorithms.kernels.problem import Problem, problem_of
 from algorithms.wu.mpl import MplParams, PriorityList, modified_priority_list, priority_list
@@ -32,6 +32,8 @@ LEAST_GAIN = 1e-6
 PARTICLES_PER_MEMORY = 4
 HASH_MULTIPLIER = 1_000_003
 """A prime above any count of units. It folds a particle's picks into one key."""
+PRICE_SLOTS = 4093
+"""A prime. Of two keys that fall into one slot, the earlier is forgotten."""
 
 
 class MplCssParams(MplParams):
@@ -54,7 +56,7 @@ def solve(case: Case, params: MplCssParams, context: Context) -> Solution:
     best = Incumbent(problem, context)
     best.offer(on)
 
-    repair(problem, on, plist.order)
+    repair_if_needed(problem, on, plist.order)
     ref = reference_of(problem, on)
     idle_rounds = 0
     while idle_rounds < params.patience and not context.expired():
@@ -122,8 +124,9 @@ def _charged_system_search(
     slots = max(count // PARTICLES_PER_MEMORY, 1)
     memory = np.empty((slots, size))
     remembered = np.full(slots, np.inf)
-    # Positions that pick the same units are priced once. The first entry gives numba the type.
-    priced = {-1: np.inf}
+    # Positions that pick the same units share a price. A dict would take seconds to compile.
+    priced_keys = np.empty(PRICE_SLOTS, np.int64)
+    prices = np.full(PRICE_SLOTS, np.nan)
     # Where no period needs a stand-in, the space is a single schedule.
     for iteration in range(iterations if size else 1):
         for j in range(count):
@@ -131,9 +134,11 @@ def _charged_system_search(
             for d in range(size):
                 pick = int(swarm[j, d] * space.sizes[d // STAND_INS])
                 key = key * HASH_MULTIPLIER + pick
-            if key not in priced:
-                priced[key] = price_position(problem, plist, ref, space, swarm[j], False)
-            fitness[j] = priced[key]
+            slot = key % PRICE_SLOTS
+            if np.isnan(prices[slot]) or priced_keys[slot] != key:
+                priced_keys[slot] = key
+                prices[slot] = price_position(problem, plist, ref, space, swarm[j], False)
+            fitness[j] = prices[slot]
         _exchange_with_memory(swarm, fitness, memory, remembered)
         leader = fitness.argmin()
         if fitness[leader] < -LEAST_GAIN:
@@ -152,7 +157,7 @@ def _exchange_with_memory(
     particle is worse than the memory's best, which then replaces the worst particle.
     """
     record = remembered.argmin()
-    stalled = fitness.min() > remembered[record]
+    stalled = fitness[fitness.argmin()] > remembered[record]  # `min` is slow to compile.
     for j in range(len(swarm)):
         slot = remembered.argmax()
         if fitness[j] < remembered[slot]:
@@ -181,7 +186,7 @@ def _move(
     """
     count, size = swarm.shape
     leader = fitness.argmin()
-    worst = fitness.max()
+    worst = fitness[fitness.argmax()]
     spread = worst - fitness[leader]
     before = swarm.copy()
     for j in range(count):

@@ -7,7 +7,8 @@ import numpy as np
 
 from algorithms.compiled import kernel
 from algorithms.interface import Context
-from algorithms.kernels.commitment.paths import keep_minimum_times, nearest_path
+from algorithms.kernels.commitment.paths import all_legal, keep_minimum_times, nearest_path
+from algorithms.kernels.commitment.priority import is_covered
 from algorithms.kernels.costs import missing_power
 from algorithms.kernels.dispatch.by_period import Dispatch
 from algorithms.kernels.envelope import Envelope, Misses, envelope_of, fill_envelope
@@ -34,7 +35,7 @@ def dispatch_with_repair(
 
     Where ramps still make a period miss, ask for a margin there and repeat.
     """
-    repair(problem, on, order)
+    repair_if_needed(problem, on, order)
     result = dispatch(problem, on)
     if not problem.units["ramp_limited"].any():
         return result
@@ -47,6 +48,13 @@ def dispatch_with_repair(
         if (on != before).any():
             result = dispatch(problem, on)
     return result
+
+
+def repair_if_needed(problem: Problem, on: np.ndarray, order: np.ndarray) -> None:
+    """The same as `repair`, which takes seconds to compile, and which many runs never need."""
+    has_ramps = problem.units["ramp_limited"].any()
+    if has_ramps or not all_legal(problem, on) or not is_covered(problem, on):
+        repair(problem, on, order)
 
 
 def _with_margins(problem: Problem, on: np.ndarray, misses: Misses, attempt: int) -> Problem:
