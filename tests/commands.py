@@ -5,7 +5,6 @@ import os
 import socket
 import subprocess
 import sys
-import threading
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -118,10 +117,10 @@ def try_sync_here(folder, uri=None):
     """Do the job of `uclab sync` in this process, which has MLflow loaded. Give its outcome."""
     from mlflow.tracking._tracking_service.utils import _artifact_repos_cache
 
-    from tracking.mirror.jobs import perform
+    from tracking.mirror.jobs import Milestones, perform
 
     _artifact_repos_cache.clear()  # A real sync starts with none, in a new process.
-    return perform("sync", folder, uri, threading.Event())
+    return perform("sync", folder, uri, Milestones())
 
 
 def sync_here(folder, uri=None):

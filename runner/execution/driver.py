@@ -63,6 +63,7 @@ def execute(
                 # A copy that was taken during the run, and has moved on, has not seen its end.
                 with suppress(StoreError):
                     update_manifest(folder, plan.manifest())
+            mirror.catch_up()
             progress.say("writing the report")
             snapshot = Snapshot(folder)
             write_views(snapshot)

@@ -15,19 +15,32 @@ from tracking.mirror import database
 from tracking.mirror.client import own_database
 from tracking.mirror.database import DATABASE, prepare_database
 from tracking.mirror.faults import diagnose
-from tracking.mirror.process import STOP_SECONDS, Job, Outcome
+from tracking.mirror.process import STOP_SECONDS, Job, Milestone, Outcome
 
 POLL_SECONDS = 1.0
 
 
-def perform(job: Job, folder: Path, uri: str | None, stored: threading.Event) -> Outcome:
+class Milestones:
+    """How far the study's run has come, as the driver tells it."""
+
+    def __init__(self) -> None:
+        self.stored = threading.Event()
+        self.reported = threading.Event()
+
+    def reach(self, milestone: Milestone) -> None:
+        self.stored.set()
+        if milestone == "reported":
+            self.reported.set()
+
+
+def perform(job: Job, folder: Path, uri: str | None, milestones: Milestones) -> Outcome:
     """Do the job. An error becomes a `Fault`, and is not raised.
 
     Args:
         job: What to do.
         folder: A study's folder, or the workspace itself for `prepare`.
         uri: The tracking address, or None for the workspace's database.
-        stored: Is set once the study's store is complete.
+        milestones: What a job that follows a study waits for.
     """
     place = _place_of(job, folder, uri)
     try:
@@ -35,8 +48,8 @@ def perform(job: Job, folder: Path, uri: str | None, stored: threading.Event) ->
             prepare_database(folder)
             return "done"
         if job == "sync":
-            stored.set()
-        return _mirror(folder, uri, stored, place)
+            milestones.reach("reported")
+        return _mirror(folder, uri, milestones, place)
     except Exception as error:
         return diagnose(error, place)
 
@@ -48,7 +61,7 @@ def _place_of(job: Job, folder: Path, uri: str | None) -> str | Path:
     return own_database(folder.parent, uri) or str(uri)
 
 
-def _mirror(folder: Path, uri: str | None, stored: threading.Event, place: str | Path) -> Outcome:
+def _mirror(folder: Path, uri: str | None, milestones: Milestones, place: str | Path) -> Outcome:
     """Log trials as they come until the study is stored, and then everything else.
 
     If a user deletes something meanwhile, what this process has read and cached is out of date.
@@ -56,11 +69,11 @@ def _mirror(folder: Path, uri: str | None, stored: threading.Event, place: str |
     from tracking.mirror.reconciling import Mirror  # `prepare` need not wait for pandas.
     from tracking.store.snapshot import Snapshot, manifest_of
 
-    is_live = not stored.is_set()
+    is_live = not milestones.stored.is_set()
     mirror = Mirror(folder, manifest_of(folder), uri)
     seen = None
     try:
-        while not stored.wait(POLL_SECONDS):
+        while not milestones.stored.wait(POLL_SECONDS):
             snapshot = Snapshot(folder)
             if snapshot.stamp != seen:
                 mirror.log_progress(snapshot)
@@ -71,7 +84,10 @@ def _mirror(folder: Path, uri: str | None, stored: threading.Event, place: str |
         return "start again"
     if is_live and not mirror.is_intact():
         return "start again"
-    mirror.log_all(Snapshot(folder))
+    snapshot = Snapshot(folder)
+    mirror.log_all(snapshot)
+    milestones.reported.wait()
+    mirror.log_report(snapshot)
     return "done"
 
 
@@ -90,10 +106,10 @@ class _Reporter(logging.Handler):
         print(json.dumps(message), file=self._output, flush=True)
 
 
-def _listen(orders: IO[bytes], stored: threading.Event) -> None:
-    """After the request, any line from the driver says that the study is stored."""
-    while orders.readline():
-        stored.set()
+def _listen(orders: IO[bytes], milestones: Milestones) -> None:
+    """After the request, each line from the driver names a milestone."""
+    while line := orders.readline():
+        milestones.reach(json.loads(line))
     # The driver is gone, and with it the lock on the study.
     os.kill(os.getpid(), signal.SIGTERM)
     time.sleep(STOP_SECONDS)
@@ -110,9 +126,10 @@ def main() -> None:
     # Without a buffer, since Python cannot shut down while a thread holds a buffer's lock.
     orders = os.fdopen(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
     request = json.loads(orders.readline())
-    stored = threading.Event()
-    threading.Thread(target=_listen, args=(orders, stored), daemon=True).start()
-    outcome = perform(request["job"], Path(request["folder"]).absolute(), request["uri"], stored)
+    milestones = Milestones()
+    threading.Thread(target=_listen, args=(orders, milestones), daemon=True).start()
+    folder = Path(request["folder"]).absolute()
+    outcome = perform(request["job"], folder, request["uri"], milestones)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # Nothing is left to undo, so end at once.
     reporter.send(outcome=outcome)
 

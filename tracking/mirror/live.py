@@ -47,12 +47,18 @@ class LiveMirror:
         if self._thread.ident is None:
             self._thread.start()
 
+    def catch_up(self) -> None:
+        """The store is complete: a running process can log it while the report is being drawn."""
+        with self._starting:
+            if self._process:
+                self._process.say("stored")
+
     def finish(self) -> None:
-        """The store is complete: wait until MLflow has caught up, or has failed."""
+        """The report is drawn too: wait until MLflow has caught up, or has failed."""
         with self._starting:
             self._stored.set()
             if self._process:
-                self._process.say_stored()
+                self._process.say("reported")
         self.start()
         self._thread.join()
         if not self.complete:

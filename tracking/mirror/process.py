@@ -26,6 +26,8 @@ ACTIVE_MODEL = ("MLFLOW_ACTIVE_MODEL_ID", "_MLFLOW_ACTIVE_MODEL_ID")
 
 Job = Literal["prepare", "sync", "follow"]
 """Make a workspace's database ready; mirror a study once; mirror it until it is stored."""
+Milestone = Literal["stored", "reported"]
+"""A study's store is complete; its report is drawn too."""
 Outcome = Fault | Literal["done", "start again"]
 
 
@@ -73,9 +75,9 @@ class MirrorProcess:
         # The address may hold a password, which other users could read on a command line.
         self._send(json.dumps({"job": job, "folder": str(folder), "uri": uri}))
 
-    def say_stored(self) -> None:
-        """Tell a job that follows a study that the store is complete."""
-        self._send("stored")
+    def say(self, milestone: Milestone) -> None:
+        """Tell a job that follows a study how far that has come."""
+        self._send(json.dumps(milestone))
 
     def outcome(self) -> Outcome:
         """Wait for the job's end, and pass on its notices meanwhile."""

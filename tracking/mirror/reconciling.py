@@ -68,6 +68,8 @@ class Mirror:
         self._runs = StudyRuns(folder, manifest, uri)
         self._logged: dict[str, str] = {}
         """For each trial, a digest of what its run was last compared with."""
+        self._due_a_report: list[str] = []
+        """The keys of the summary runs that `log_report` must give the report."""
 
     def is_intact(self) -> bool:
         return self._runs.is_intact()
@@ -78,7 +80,7 @@ class Mirror:
             self._log_trials(snapshot, snapshot.trials)
 
     def log_all(self, snapshot: Snapshot) -> None:
-        """Make the experiment show this version of the study."""
+        """Make the experiment show this version of the study, but for its report."""
         self._withdraw_lost_trials(snapshot)
         self._log_summaries(snapshot)
         trials = snapshot.trials
@@ -88,6 +90,15 @@ class Mirror:
         self._settle_orphans(snapshot)
         self._mark_the_rest(snapshot)
         self._runs.follow_replaced_parents()
+
+    def log_report(self, snapshot: Snapshot) -> None:
+        """After `log_all`: upload the report, which the driver may have drawn meanwhile."""
+        report = snapshot.folder / REPORT_FILE
+        if not report.exists():
+            return
+        for key in self._due_a_report:
+            self._runs.experiment.upload(self._runs[key].id, report)
+            self._runs.write([Content(key, tags={REPORT: snapshot.stamp})])
 
     def _log_trials(self, snapshot: Snapshot, trials: pd.DataFrame) -> None:
         if trials.empty:
@@ -177,15 +188,15 @@ class Mirror:
 
         run = self._runs[configuration.id]
         lost_files = self._has_lost_its_files(run)
-        # These tags are set last, so a sync that is cut short uploads the files again.
-        uploaded = {CONTENT: digest(row)}
+        # These tags are set after the uploads, so a sync that is cut short repeats them.
+        uploaded: dict[str, str | None] = {CONTENT: digest(row)}
         if lost_files or run.tags.get(CONTENT) != uploaded[CONTENT]:
             self._log_files(run, snapshot, trials, place)
-        report = snapshot.folder / REPORT_FILE
-        if report.exists() and (place < MOST_REPORTS or REPORT in run.tags):
-            if lost_files or run.tags.get(REPORT) != snapshot.stamp:
-                self._runs.experiment.upload(run.id, report)
-            uploaded[REPORT] = snapshot.stamp
+        deserves_report = place < MOST_REPORTS or REPORT in run.tags
+        if deserves_report and (lost_files or run.tags.get(REPORT) != snapshot.stamp):
+            self._due_a_report.append(configuration.id)
+            if lost_files:
+                uploaded[REPORT] = None
         self._runs.write([Content(configuration.id, tags=uploaded, status=summary_status(row))])
 
     def _has_lost_its_files(self, run: Run) -> bool:
