@@ -1,11 +1,11 @@
 name: demo
-description: two papers' methods on 10 to 100 units, beside their published costs
-cases: [kazarlis-10, kazarlis-20, kazarlis-100]
+description: two papers' methods on 10 and 20 units, beside their published costs
+cases: [kazarlis-10, kazarlis-20]
 algorithms:
   - name: emo-alhn
-    published: {kazarlis-10: 563977, kazarlis-20: 1123951, kazarlis-100: 5606910}
+    published: {kazarlis-10: 563977, kazarlis-20: 1123951}
   - name: mpl
-    published: {kazarlis-10: 563938, kazarlis-20: 1123522, kazarlis-100: 5604574}
+    published: {kazarlis-10: 563938, kazarlis-20: 1123522}
   - name: mpl-css
-    published: {kazarlis-10: 563938, kazarlis-20: 1123522, kazarlis-100: 5601253}
+    published: {kazarlis-10: 563938, kazarlis-20: 1123522}
 trials: 5
