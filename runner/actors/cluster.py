@@ -196,7 +196,7 @@ def _tamed_init(scratch: str) -> Iterator[None]:
 
 def _start_local(cpus: int, scratch: str) -> None:
     import ray
-    from ray._private import ray_constants, services, worker
+    from ray._private import node, ray_constants, services, worker
 
     if os.environ.get("RAY_ADDRESS", "") not in ("", "local"):
         notices.warning(
@@ -210,6 +210,9 @@ def _start_local(cpus: int, scratch: str) -> None:
         mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
         # It prints a page on standard output for each lost worker, which the pool reports.
         mock.patch.object(worker, "listen_error_messages"),
+        # One machine needs no autoscaler, and nobody follows its logs. Each costs a second.
+        mock.patch.object(node.Node, "start_monitor"),
+        mock.patch.object(node.Node, "start_log_monitor"),
     ):
         ray.init(
             address="local",
