@@ -42,7 +42,8 @@ demo: install
 test: lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	@# Three processes keep two cores busy, since many tests wait for a signal or a deadline.
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 quick: lint
 	$(BIN)/pytest -n 2 -m "not slow"

@@ -3,7 +3,6 @@
 import re
 import shlex
 import shutil
-import sys
 
 import pytest
 
@@ -11,7 +10,6 @@ from docs.refresh import refreshed
 from runner.plan.expansion import plan_study
 from runner.study.loading import load_study
 from scenarios import export_case, load_case
-from tests.commands import uclab
 from tests.stores import store_study
 from tests.support import ROOT
 
@@ -69,8 +67,10 @@ def test_studies_can_be_planned_and_commands_run(name, cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_python_examples_run(tmp_path, workspace):
+@pytest.mark.usefixtures("workspace", "shared_ray", "no_pictures", "no_mirror")
+def test_the_python_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     examples = blocks("python", *PAGES.values())
     assert len(examples) >= 5
-    script = "import sys\nfor code in sys.argv[1:]: exec(code, {})"
-    uclab(tmp_path, "-c", script, *examples, program=sys.executable)
+    for code in examples:
+        exec(code, {})

@@ -12,7 +12,18 @@ from tracking import Results
 
 pytestmark = pytest.mark.slow
 
-PACKAGES = ("scenarios", "algorithms", "tracking", "runner")
+PACKAGES = ("scenarios", "algorithms", "tracking", "runner", "uclab")
+ONE_KERNEL = """
+import numpy as np
+import uclab
+from algorithms.kernels.dispatch.sweep import rebalance
+def solve(case, params, context):
+    low, high = np.array([case.fleet.pmin, case.fleet.pmax])
+    power = np.tile(low, (case.periods, 1))
+    for outputs, demand in zip(power, case.demand):
+        rebalance(outputs, low, high, demand)
+    return uclab.Solution(np.ones(case.shape), power.T)
+"""
 
 
 def install_wheel(folder):
@@ -50,13 +61,14 @@ def test_a_study_runs_from_a_read_only_installation_of_the_wheel(tmp_path, works
     command = str(environment / "bin/uclab")
     assert uclab(tmp_path, "--version", program=command).out.startswith("uclab 0.")
 
-    # Another installation compiles anew, so this runs one small algorithm, and not the demo.
-    write_study(tmp_path, cases=["three-unit"], algorithms=["dp"])
+    # Another installation compiles anew, so this runs one small kernel, and not the demo.
+    (tmp_path / "small.py").write_text(ONE_KERNEL)
+    write_study(tmp_path, cases=["three-unit"], algorithms=["small.py"])
     mount = f'mount --bind -o ro {environment} {environment}; exec "$@"'
     options = {"program": command, "prefix": ["unshare", "--mount", "sh", "-ec", mount, "sh"]}
     assert "to run" in uclab(tmp_path, "run", "demo", "--dry-run", **options).out
     cache = tmp_path / "cache"
     uclab(tmp_path, "run", "study.yaml", "--workers", 1, NUMBA_CACHE_DIR=str(cache), **options)
-    assert Results(workspace / "s").summary["best"].item() == pytest.approx(201_414.77)
+    assert Results(workspace / "s").summary["feasible"].item() == 1
     assert (workspace / "s/report.html").exists()
     assert list(cache.rglob("*.nbi")), "nothing was cached"
