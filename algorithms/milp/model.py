@@ -86,7 +86,7 @@ class Model:
             self._thermal.contribution,
             Contribution(supply=[(1, short), (-1, surplus)], reserve=[(1, unreserved)]),
             add_renewables(model, periods),
-            *(BUILDERS[each.kind](model, each, groups.problem.money) for each in components),
+            *(BUILDERS[each.kind](model, each, groups.problem) for each in components),
         ]
 
         supply = [term for each in self._contributions for term in each.supply]

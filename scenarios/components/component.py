@@ -54,6 +54,10 @@ class Component:
         """What it gives to the balance under this schedule."""
         return NO_INJECTION
 
+    def reserve_held(self, case: "Case", operation: Operation) -> np.ndarray | float:
+        """The MW of the case's reserve that it holds in each period, beyond its injection."""
+        return 0.0
+
     def costs(self, case: "Case", operation: Operation) -> Mapping[str, float]:
         """Its costs over the horizon, by name. Override `steepest_price` along with this."""
         return {}
@@ -65,7 +69,8 @@ class Component:
     def injection_limits(self, case: "Case") -> Injection:
         """Limits that no schedule which keeps its rules can pass.
 
-        A case is called infeasible on their word, so they may be too wide but never too narrow.
+        The upper one also covers its injection and its reserve together. A case is called
+        infeasible on their word, so they may be too wide but never too narrow.
         """
         return Injection(-math.inf, math.inf)
 

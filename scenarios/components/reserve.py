@@ -1,4 +1,4 @@
-"""The spinning reserve: spare capacity that the thermal units which are on must hold."""
+"""The spinning reserve: spare capacity of the units that are on, and of further components."""
 
 from typing import TYPE_CHECKING, Literal
 
@@ -29,6 +29,8 @@ class Reserve(Component):
 
     def violations(self, case: "Case", operation: Operation) -> list[Violation]:
         held = headroom(case, operation).sum(axis=0)
+        for component in case.components:
+            held = held + component.reserve_held(case, operation)
         return system_violations(Rule.RESERVE, case.reserve - held)
 
     def injection_limits(self, case: "Case") -> Injection:

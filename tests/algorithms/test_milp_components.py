@@ -16,10 +16,12 @@ from tests.support import unit
 pytestmark = pytest.mark.usefixtures("registered_purchases")
 
 
-def add_purchases(model, purchases, money):
-    every = np.ones(len(purchases.limit), dtype=bool)
-    bought = model.variables(every, high=purchases.limit, cost=purchases.price / money)
-    return Contribution(supply=[(1, bought)], arrays={"bought": bought})
+def add_purchases(model, purchases, problem):
+    every = np.ones(len(problem.periods), dtype=bool)
+    bought = model.variables(every, high=purchases.limit, cost=purchases.price / problem.money)
+    held = model.variables(every & purchases.holds_reserve)
+    model.rows(every, (1, bought), (1, held), high=purchases.limit)
+    return Contribution(supply=[(1, bought)], reserve=[(1, held)], arrays={"bought": bought})
 
 
 @pytest.fixture(autouse=True)
@@ -44,6 +46,16 @@ def test_the_model_buys_where_that_is_cheap_or_needed(reserve, bought, cost):
     assert verdict.feasible
     assert solution.arrays["bought"] == pytest.approx(bought)
     assert (verdict.cost, solution.lower_bound) == pytest.approx((cost, cost))
+
+
+def test_a_component_can_hold_reserve():
+    """With the 10 MW that could still be bought, A need not be held back for the reserve."""
+    purchases = Purchases(limit=30, price=50, holds_reserve=True)
+    case = Case(units=[unit()], demand=[120], reserve=10, components=[purchases])
+    solution = milp.solve(case, ExactParams(gap=0), Context())
+    verdict = validate(case, Schedule(solution.on, solution.power, solution.arrays))
+    assert verdict.feasible
+    assert verdict.cost == pytest.approx(100 * 10 + 20 * 50)
 
 
 def test_a_proof_of_infeasibility_counts_what_can_be_bought():

@@ -27,6 +27,11 @@ class Purchases(Component):
     price: np.ndarray = field(
         default_factory=zero_series, metadata=column("$/MWh", "Cost for each MW", if_absent="0")
     )
+    holds_reserve: bool = False
+    """Whether what could still be bought counts as reserve."""
+
+    def reserve_held(self, case, operation):
+        return self.limit - operation.arrays["bought"] if self.holds_reserve else 0.0
 
     def array_shapes(self, case):
         return {"bought": (case.periods,)}

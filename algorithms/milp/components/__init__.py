@@ -8,10 +8,11 @@ from collections.abc import Callable
 from typing import Any
 
 from algorithms.kernels.highs.linear import LinearModel
+from algorithms.kernels.problem import Problem
 from algorithms.milp.components.contribution import Contribution
 
-Builder = Callable[[LinearModel, Any, float], Contribution]
-"""Takes the model, the component's data, and what a cost of 1 is in the case's currency."""
+Builder = Callable[[LinearModel, Any, Problem], Contribution]
+"""Takes the model, the component's data, and the problem, for its `periods` and its `money`."""
 
 BUILDERS: dict[str, Builder] = {}
 """By the component's `kind`."""
