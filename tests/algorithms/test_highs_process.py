@@ -78,7 +78,7 @@ def test_a_process_that_dies_ends_the_trial_in_error(monkeypatch):
     monkeypatch.setattr(process._Child, "__init__", begin_and_die)
     result = solve("kazarlis-10", "milp")
     assert (result.status, result.cost) == ("error", None)
-    assert "HiGHS's process ended with code -9" in result.message
+    assert "code -9. It was killed, most likely for lack of memory" in result.message
 
 
 def test_a_process_ends_with_its_parent(monkeypatch):

@@ -94,7 +94,8 @@ def _solver_for(calls: list[tuple[str, tuple]]) -> highspy.Highs:
 
 def main() -> None:
     outgoing = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Whatever HiGHS prints is no message.
+    # Whatever HiGHS may print must not be taken for a message.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     parent = _Parent(os.fdopen(os.dup(sys.stdin.fileno()), "rb"), outgoing)
 
     highs = _solver_for(parent.hear())

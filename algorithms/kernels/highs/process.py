@@ -29,6 +29,9 @@ from algorithms.kernels.highs.run import (
     ending_of,
 )
 
+_KILLED = -9
+"""The exit code after SIGKILL."""
+
 Call = tuple[str, tuple]
 """The name of a method of HiGHS, and its arguments."""
 
@@ -73,6 +76,7 @@ class _Child:
             [sys.executable, "-P", child.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=None if sys.__stderr__ else subprocess.DEVNULL,  # A daemon may have none.
             env=os.environ | {"PYTHONPATH": os.pathsep.join(_folders_of(highspy, np))},
             process_group=0,  # Ctrl-C in a terminal is for the caller alone to act on.
         )
@@ -91,7 +95,8 @@ class _Child:
                 continue
             if heard is None:
                 code = self._process.returncode
-                raise SolverError(f"HiGHS's process ended with code {code}, and with no answer")
+                cause = ". It was killed, most likely for lack of memory" if code == _KILLED else ""
+                raise SolverError(f"HiGHS's process ended with code {code}{cause}")
             return heard
 
     def tell(self, value: object) -> None:
