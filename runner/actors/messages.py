@@ -74,3 +74,5 @@ class Reply(NamedTuple):
     seconds: float
     leaked_bytes: int = 0
     """How much the worker has grown, if that is so much that it must be replaced."""
+    is_occupied: bool = False
+    """Whether an earlier trial's solver still has its core, so that it must be replaced."""

@@ -244,7 +244,7 @@ class Pool:
             self._note_company(actor.node)
             return None
         self.crowding.finished_batch(actor.node, self._started_on(actor.node))
-        if reply.leaked_bytes:
+        if reply.leaked_bytes or reply.is_occupied:
             self._remove(actor)
         return reply
 

@@ -12,7 +12,7 @@ from ray import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from algorithms.compiled import compile_seconds, has_compiled
-from algorithms.kernels.highs.run import abandoned_runs, wait_for_abandoned_runs
+from algorithms.kernels.highs.run import wait_for_abandoned_runs
 from runner.actors.memory_growth import MemoryGrowth
 from runner.actors.messages import BATCH_SECONDS, FAMILY, Pieces, Reply, Step, Task
 from runner.trials.held import hold
@@ -64,7 +64,11 @@ class Worker:
         start = time.perf_counter()
         records: list[dict[str, Any]] = []
         outcomes: list[Pieces | bytes | None] = []
+        is_occupied = False
         for task in tasks:
+            is_occupied = not self._core_is_free()
+            if is_occupied:
+                break
             try:
                 outcome = self._run(task)
             except Exception as error:
@@ -80,7 +84,12 @@ class Worker:
         table = table_of(records)
         seconds = time.perf_counter() - start - self.seconds_off_clock()
         leaked_bytes = self._growth.bytes if self._growth.excessive else 0
-        return Reply(table, outcomes, seconds, leaked_bytes)
+        return Reply(table, outcomes, seconds, leaked_bytes, is_occupied)
+
+    def _core_is_free(self) -> bool:
+        """The last trial's solver may have missed its deadline, and would slow the next trial."""
+        with self._off_the_clock():
+            return wait_for_abandoned_runs()
 
     def _watch_memory(self, task: Task) -> None:
         if task.routine not in self._routines_run:
@@ -92,9 +101,6 @@ class Worker:
 
     def _run(self, task: Task) -> Result | Pieces | bytes:
         """The trial's result, or else what its next step needs."""
-        if abandoned_runs():  # The last trial's solver would take this one's core.
-            with self._off_the_clock():
-                wait_for_abandoned_runs()
         configuration = task.configuration
         scenario, number = configuration.numbers(task.member)
         case = self._inputs[configuration.case_id]

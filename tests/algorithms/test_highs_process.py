@@ -81,6 +81,18 @@ def test_a_process_that_dies_ends_the_trial_in_error(monkeypatch):
     assert "code -9. It was killed, most likely for lack of memory" in result.message
 
 
+def test_a_deadline_sends_a_smaller_model_to_a_process(monkeypatch):
+    sent = []
+
+    def keep(model, *_):
+        sent.append(model)
+        raise process.OutOfTime
+
+    monkeypatch.setattr(process, "_solve", keep)
+    assert solve("kazarlis-1000-168h", "milp", params={"gap": 0}, time_limit=600).status == "ok"
+    assert len(sent) == 1
+
+
 def test_a_process_ends_with_its_parent(monkeypatch):
     models = []
 

@@ -3,6 +3,7 @@
 import ctypes
 import os
 import signal
+import threading
 import time
 from pathlib import Path
 
@@ -74,6 +75,16 @@ def needs_the_node(case, params, context):
 def sticks(case, params, context):
     if _unlucky(context):
         ctypes.PyDLL(None).sleep(3600)  # Native code that keeps the interpreter's lock.
+    return solve(case, params, context)
+
+
+def leaves_a_solver_running(case, params, context):
+    from algorithms.kernels.highs import run
+
+    run.LONGEST_WAIT_SECONDS = 0.1
+    thread = threading.Thread(target=time.sleep, args=[3600], daemon=True)
+    thread.start()
+    run._abandoned.append(thread)
     return solve(case, params, context)
 
 

@@ -58,6 +58,15 @@ def test_a_trial_stuck_in_native_code_is_killed_and_the_rest_of_its_batch_runs_a
     assert len(children) == STUCK_TRIALS
 
 
+def test_a_worker_whose_solver_never_stops_is_replaced(tmp_path, run_here):
+    calls = tmp_path / "calls"
+    study_in(tmp_path, method("leaves_a_solver_running", calls=str(calls)), trials=2)
+    run_here(workers=1)
+    assert list(Results(tmp_path / "results/s").trials["cost"]) == list(undisturbed_costs(2))
+    first_process, second_process = calls.read_text().split()
+    assert first_process != second_process
+
+
 def test_a_faulty_algorithm_costs_only_its_own_trials(tmp_path, workspace):
     faulty = [method(name) for name in ("raises", "nonsense", "crashes", "one_part_raises")]
     study_in(tmp_path, *faulty, method())

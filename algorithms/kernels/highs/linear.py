@@ -29,6 +29,8 @@ Term = tuple[ArrayLike, ArrayLike]
 
 MOST_ENTRIES_ON_A_THREAD = 100_000
 """A larger mixed-integer model gets a process, whose start costs little beside its solution."""
+DEADLINE_WEIGHT = 5
+"""Under a deadline a model counts as this much larger, since it is likely to be cut short."""
 IMPLIED_TOLERANCE = 1e-9
 """A row counts as implied if the variables' bounds keep it to within this."""
 _COLUMN_BITS = 32
@@ -212,7 +214,8 @@ class LinearModel:
     def solve_mip(self, on_solution: OnSolution, enough: Enough) -> MipAnswer:
         """The two functions follow the search's progress."""
         highs = self.highs
-        if self._journal is not None and highs.getNumNz() > MOST_ENTRIES_ON_A_THREAD:
+        weight = DEADLINE_WEIGHT if math.isfinite(self._context.time_left()) else 1
+        if self._journal is not None and weight * highs.getNumNz() > MOST_ENTRIES_ON_A_THREAD:
             return run_in_process(self._journal, self._context, on_solution, enough)
         ending = run(highs, self._context, on_solution, enough)
         return MipAnswer(ending, bound_of(highs), solution_of(highs))

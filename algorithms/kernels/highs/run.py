@@ -21,6 +21,8 @@ from algorithms.interface import Context
 POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.05
 """After the deadline, HiGHS has this long to stop by itself and report its last bound."""
+LONGEST_WAIT_SECONDS = 10.0
+"""An abandoned run that has not noticed by then may go on for many minutes."""
 
 
 class SolverError(RuntimeError):
@@ -111,10 +113,11 @@ def abandoned_runs() -> list[threading.Thread]:
     return list(_abandoned)
 
 
-def wait_for_abandoned_runs() -> None:
-    """Return once no run that was left at a deadline is still using a core."""
+def wait_for_abandoned_runs() -> bool:
+    """Wait a while for the runs that were left at a deadline, and say whether all have ended."""
     for thread in abandoned_runs():
-        thread.join()
+        thread.join(LONGEST_WAIT_SECONDS)
+    return not abandoned_runs()
 
 
 @atexit.register
