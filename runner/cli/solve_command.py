@@ -31,11 +31,11 @@ from runner.cli.options import (
     parse_pairs,
     read_options,
 )
-from runner.study.yaml_file import parse_value
 from runner.terminal import stderr
 from runner.trials.result import Result
 from scenarios import Case, InputError, Schedule
 from scenarios.files.tables import write_csv
+from scenarios.files.yaml_file import parse_value
 
 
 def solve(

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from runner.study.errors import PlacedError
 from scenarios.errors import suggest
+from scenarios.files.schema_errors import PlacedError
 
 
 class CaseNames(NamedTuple):

@@ -11,14 +11,14 @@ from pydantic import ValidationError
 
 from runner.plan.published import CaseNames
 from runner.plan.sampling import sample_points
-from runner.study.errors import PlacedError, explain
 from runner.study.schema import AlgorithmEntry, CaseChanges, CaseEntry, Grid
-from runner.study.yaml_file import Place
 from runner.trials.methods import Method
 from scenarios import Case, load_case
 from scenarios.adjust import with_demand, with_reserve
 from scenarios.builtin import builtin_case
 from scenarios.errors import notices
+from scenarios.files.schema_errors import PlacedError, explain
+from scenarios.files.yaml_file import Place
 from scenarios.identity import problem_digest
 
 

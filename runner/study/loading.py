@@ -9,11 +9,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from runner.study.errors import PlacedError, explain
 from runner.study.schema import Study
-from runner.study.yaml_file import YamlFile
 from scenarios import InputError
 from scenarios.errors import refuse, suggest
+from scenarios.files.schema_errors import PlacedError, explain
+from scenarios.files.yaml_file import YamlFile
 
 BUILTIN_STUDIES = Path(__file__).parent / "builtin"
 

@@ -12,12 +12,12 @@ from pydantic import ValidationError
 from algorithms import Params
 from algorithms.interface import Algorithm
 from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
-from runner.study.errors import PlacedError, explain
 from runner.trials.user_code import load_algorithm
 from runner.trials.versions import users_version, version_of
 from scenarios import Case, Feature, InputError
 from scenarios.errors import suggest
 from scenarios.features import features_of
+from scenarios.files.schema_errors import PlacedError, explain
 from tracking.store.manifest import Configuration
 
 DEFAULT_FUNCTION = "solve"

@@ -1,13 +1,12 @@
-"""What is wrong with a study, in plain words and with its place."""
+"""What is wrong with a study or a case.yaml, in plain words and with its place."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from runner.study.yaml_file import Place
-from scenarios import InputError
-from scenarios.errors import suggest
+from scenarios.errors import InputError, suggest
+from scenarios.files.yaml_file import Place
 
 MOST_CHARACTERS_SHOWN = 40
 _ARMS_OF_A_UNION = ("float", "str", "int", "bool")

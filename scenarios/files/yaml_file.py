@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from scenarios import InputError
+from scenarios.errors import InputError
 
 MOST_BYTES = 1 << 20
 MOST_DEPTH = 20
@@ -39,7 +39,7 @@ class YamlFile:
             if len(content) > MOST_BYTES:
                 raise InputError(
                     f"{path} is larger than {MOST_BYTES >> 20} MB; "
-                    "a study should name its data, not hold it"
+                    "it should name its data, not hold it"
                 )
             self._check_depth(content)
             root = yaml.compose(content, yaml.SafeLoader)
