@@ -24,9 +24,11 @@ def _parameter_table(algorithm: str) -> str:
 
 def _field_table(list_name: str) -> str:
     rows = []
-    for field in getattr(fields, list_name):
+    table = getattr(fields, list_name)
+    for field in table:
+        aliases = table.spellings(field).aliases
         default = "required" if field.default is None else field.default
-        rows.append([f"`{field.name}`", field.measure, default, field.meaning, field.aliases])
+        rows.append([f"`{field.name}`", field.measure, default, field.meaning, aliases])
     return _markdown(["Column", "Unit", "Default", "Meaning", "Also read as"], rows)
 
 

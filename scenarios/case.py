@@ -52,10 +52,8 @@ __all__ = [
 DIGEST_LENGTH = 20
 
 _IN_EVERY_CASE = (ThermalUnits(), Renewables(), Reserve())
-_DEMAND_COLUMN = column(
-    "MW", "Demand", aliases="load, PD, D, system load, total load, load demand, power demand, MW"
-)
-_LOSSES_COLUMN = column("MW", "Losses, added to demand", if_absent="0", aliases="loss, PL")
+_DEMAND_COLUMN = column("MW", "Demand")
+_LOSSES_COLUMN = column("MW", "Losses, added to demand", if_absent="0")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,6 +77,8 @@ class Case:
         restrictions: Outages, must-run spans and fixed outputs.
         components: Further kinds of thing, at most one object for each kind. They are kept in
             the order of their kinds' names.
+        period_hours: The length of a period. The units' costs, ramps and times are for periods
+            of this length already, so it only says what a price and an hour mean.
 
     Raises:
         InputError: The data are unsound, or past the limits of size. The message lists the faults.
@@ -94,6 +94,7 @@ class Case:
     reserve_rule: ReserveRule = "deliverable"
     restrictions: tuple[Restriction, ...] = ()
     components: tuple[Component, ...] = ()
+    period_hours: float = 1.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", tuple(self.units))
@@ -178,6 +179,8 @@ def _check_outline(case: Case) -> None:
             f"{case.name}: a case needs at least one unit and a demand for at least one period"
         )
     require_size(case.name, *case.shape)
+    if not 0 < case.period_hours <= LARGEST_VALUE:
+        raise InputError(f"{case.name}: period_hours is {case.period_hours}; it must be above 0")
     rules = get_args(ReserveRule)
     if case.reserve_rule not in rules:
         raise InputError(

@@ -16,14 +16,14 @@ Kind = Literal[
     "$/MW²h",
     "rad/MW",
     "a or c",
-    "%",
+    "count",
+    "share",
+    "MMBtu/MWh",
+    "$/MMBtu",
 ]
-"""What a column holds. A field in `h` is a whole number, and one in `MW/h` may be infinite."""
+"""What a column holds. In the model `h` counts whole periods, and `MW/h` may be infinite."""
 
-UNIT_ALIASES = "generator, gen, plant, unit name, unit no, unit id, gen id, id"
-"""Headers that mean a unit's name, in whichever table."""
-
-_WITHOUT_MEASURE = ("text", "flag", "time", "a or c")
+_WITHOUT_MEASURE = ("text", "flag", "time", "a or c", "count")
 _METADATA_KEY = "column"
 
 
@@ -35,8 +35,6 @@ class Field(NamedTuple):
     default: str | None
     """In words; None if the column is required."""
     meaning: str
-    aliases: str = ""
-    """Other headers that mean this column, separated by commas."""
     nonnegative: bool = False
 
     @property
@@ -47,17 +45,12 @@ class Field(NamedTuple):
         # Tables give a start-up or shut-down limit as a ramp, but it is an output.
         return "MW" if self.name.endswith("_limit") else self.kind
 
-    @property
-    def spellings(self) -> list[str]:
-        return [self.name, *filter(None, self.aliases.split(", "))]
-
 
 def column(
     kind: Kind,
     meaning: str,
     *,
     if_absent: str | None = None,
-    aliases: str = "",
     nonnegative: bool = False,
 ) -> dict[str, Field]:
     """The `metadata` that makes a dataclass's field a column of its table.
@@ -66,10 +59,9 @@ def column(
         kind: What the column holds.
         meaning: Its description in the manual.
         if_absent: What a table without the column means, in words. None makes it required.
-        aliases: Other headers that mean this column, separated by commas.
         nonnegative: Whether a negative value is a fault.
     """
-    return {_METADATA_KEY: Field("", kind, if_absent, meaning, aliases, nonnegative)}
+    return {_METADATA_KEY: Field("", kind, if_absent, meaning, nonnegative)}
 
 
 def columns_of(record_type: Any) -> tuple[Field, ...]:

@@ -9,6 +9,7 @@ notices = logging.getLogger("uclab")
 
 MOST_FAULTS_SHOWN = 50
 MOST_CHOICES_SHOWN = 20
+MOST_NAMES_SHOWN = 6
 MOST_CHARACTERS_COMPARED = 100
 """Comparing takes quadratic time, and a wrong name may be a whole file."""
 LEAST_LIKENESS = 0.55
@@ -47,6 +48,14 @@ def suggest(wrong: object, valid: Iterable[str]) -> str:
     if len(names) > MOST_CHOICES_SHOWN:
         choices.append("…")
     return f"Choose from {', '.join(choices)}."
+
+
+def some_of(names: Sequence[str], most: int = MOST_NAMES_SHOWN) -> str:
+    """The first few names, and a count of the rest."""
+    shown = ", ".join(names[:most])
+    if len(names) > most:
+        return f"{shown} and {len(names) - most:,} more"
+    return shown
 
 
 def quantity(amount: float, measure: str) -> str:

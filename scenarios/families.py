@@ -127,7 +127,8 @@ class Family:
             )
         if self.outages:
             rng = self._stream(draw, _OUTAGE_STREAM)
-            failures = _failures(rng, case, *self.outages)
+            chance, hours = self.outages
+            failures = _failures(rng, case, chance, max(round(hours / case.period_hours), 1))
             case = replace(case, restrictions=case.restrictions + failures)
         return case
 

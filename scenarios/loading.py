@@ -1,16 +1,15 @@
 """From a name or a path to a case, and back to files."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import get_args
 
 from scenarios.builtin import BUILTIN_CASES, builtin_case
 from scenarios.case import Case
-from scenarios.errors import InputError, notices, suggest
-from scenarios.files.fields import PROFILE_FIELDS, SCHEDULE_FIELDS, STATUS_FIELDS, UNIT_FIELDS
-from scenarios.files.formats import read_case, write_case
-from scenarios.files.options import IGNORE, CostOrder, Decimal, ReadOptions
+from scenarios.errors import InputError, notices, refuse, suggest
+from scenarios.files.formats import open_file, write_case
+from scenarios.files.options import CostOrder, Decimal, ReadOptions
+from scenarios.files.tables import CaseTables
 
 EXPORT_SEGMENTS = 8
 
@@ -22,19 +21,25 @@ def load_case(
     cost_order: CostOrder | None = None,
     decimal: Decimal | None = None,
     encoding: str | None = None,
+    delimiter: str | None = None,
+    step: str | None = None,
 ) -> Case:
-    """Read a built-in case, a pglib-uc JSON file, a workbook or a folder of tables.
+    """Read a built-in case, a pglib-uc JSON file, a workbook, a folder of tables or a case.yaml.
 
-    The options settle what tables leave open. What is assumed is logged to the logger `uclab`.
+    The options settle what tables leave open, and go before those of a case.yaml. What is guessed
+    is logged to the logger `uclab`.
 
     Args:
         source: A built-in name such as "kazarlis-10", or a path. A string that is both means the
             built-in case.
-        columns: For a header, the field that it means, or "ignore".
+        columns: For a header, the field that it means, perhaps with its measure, as in
+            "pmin (share)"; or "ignore". A key may also be a position, such as "#2".
         cost_order: Whether the column `a` is the constant ("constant-first") or the quadratic
             coefficient ("quadratic-first").
         decimal: Whether numbers such as 1.100 are written with a decimal "point" or "comma".
         encoding: The code page of text files that are not in Unicode, such as "cp1252".
+        delimiter: What stands between the cells of text files, such as ";" or "tab".
+        step: The length of a period, such as "30min". By default it must be an hour.
 
     Returns:
         The checked case.
@@ -44,9 +49,32 @@ def load_case(
             or an option is unknown. The message names the place and the fix.
     """
     options = ReadOptions(
-        columns=columns or {}, cost_order=cost_order, decimal=decimal, encoding=encoding
+        columns=columns or {},
+        cost_order=cost_order,
+        decimal=decimal,
+        encoding=encoding,
+        delimiter=delimiter,
+        step=step,
     )
-    _check(options)
+    return read_case(source, options)
+
+
+def read_case(source: str | os.PathLike[str], options: ReadOptions) -> Case:
+    """`load_case`, with its options in one."""
+    opened = open_case(source, options)
+    return opened.checked_case() if isinstance(opened, CaseTables) else opened
+
+
+def open_case(source: str | os.PathLike[str], options: ReadOptions) -> Case | CaseTables:
+    """A case that leaves nothing to guess; or else its tables, which are yet to be read."""
+    refuse(list(options.faults()))
+    opened = _open(source, options)
+    if isinstance(opened, Case) and options.period_hours != opened.period_hours and options.step:
+        raise InputError(f"{source} has a step of its own; give a step only for tables")
+    return opened
+
+
+def _open(source: str | os.PathLike[str], options: ReadOptions) -> Case | CaseTables:
     path = Path(source)
     builtin = builtin_case(source) if isinstance(source, str) else None
     if builtin is not None:
@@ -57,7 +85,7 @@ def load_case(
             )
         return builtin
     _require_existing(source)
-    return read_case(path, options)
+    return open_file(path, options)
 
 
 def _require_existing(source: str | os.PathLike[str]) -> None:
@@ -71,20 +99,6 @@ def _require_existing(source: str | os.PathLike[str]) -> None:
     raise InputError(
         f"no built-in case, file or folder is named {str(source)!r}. {suggest(source, known)}"
     )
-
-
-def _check(options: ReadOptions) -> None:
-    fields = (*UNIT_FIELDS, *PROFILE_FIELDS, *STATUS_FIELDS, *SCHEDULE_FIELDS)
-    meanings = [IGNORE, *(field.name for field in fields)]
-    for header, meaning in options.columns.items():
-        _require_one_of(f"the column {header!r}", meaning, meanings)
-    _require_one_of("cost_order", options.cost_order, get_args(CostOrder))
-    _require_one_of("decimal", options.decimal, get_args(Decimal))
-
-
-def _require_one_of(what: str, value: str | None, valid: Sequence[str]) -> None:
-    if value is not None and value not in valid:
-        raise InputError(f"{what} cannot be {value!r}. {suggest(value, valid)}")
 
 
 def export_case(

@@ -75,8 +75,9 @@ class Violation:
         if self.unit is not None:
             place += f", {self.unit}"
         measure = self.rule.measure
-        amount = f"{self.amount:g} h" if measure == "h" else quantity(self.amount, measure)
-        return f"{place}: {self.rule}, by {amount}"
+        if measure == "h":  # A period need not be an hour.
+            measure = "period" if self.amount == 1 else "periods"
+        return f"{place}: {self.rule}, by {quantity(self.amount, measure)}"
 
 
 @dataclass(frozen=True)

@@ -87,7 +87,8 @@ def _solution(case: Case, search: Search, context: Context) -> Solution:
     tables = {}
     prices = _settle_and_price(search, context)
     if prices is not None:
-        tables["prices"] = {"period": np.arange(case.periods) + 1, "price": prices}
+        per_mwh = prices / case.period_hours
+        tables["prices"] = {"period": np.arange(case.periods) + 1, "price": per_mwh}
     # The search charged the schedule for any tolerance that it uses, and the validator does not.
     bound = (search.bound - best.penalty) * search.problem.money
     metrics = {"solver_failures": search.solver_failures} if search.solver_failures else {}

@@ -14,11 +14,13 @@ from runner.cli.options import (
     AsJson,
     CaseName,
     Columns,
+    Delimiter,
     Encoding,
     Mark,
     Order,
     Reserve,
     Rule,
+    Step,
     load_changed_case,
     read_options,
 )
@@ -41,9 +43,11 @@ def check(
     cost_order: Order = None,
     decimal: Mark = None,
     encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    step: Step = None,
 ) -> None:
     """Price a schedule from anywhere, and list the rules that it breaks."""
-    options = read_options(columns, cost_order, decimal, encoding)
+    options = read_options(columns, cost_order, decimal, encoding, delimiter, step)
     loaded = load_changed_case(case, reserve, reserve_rule, options)
     on, power = read_schedule(schedule, loaded, options)
     if power is None:
@@ -92,9 +96,11 @@ def export(
     cost_order: Order = None,
     decimal: Mark = None,
     encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    step: Step = None,
 ) -> None:
     """Write a case as clean tables or as pglib-uc JSON."""
-    options = read_options(columns, cost_order, decimal, encoding)
+    options = read_options(columns, cost_order, decimal, encoding, delimiter, step)
     loaded = load_changed_case(case, reserve, None, options)
     for loss in export_case(loaded, target, segments=segments):
         notices.warning(f"The format cannot hold {loss}.")

@@ -6,9 +6,10 @@ import typer
 
 from runner.plan.variants import changed, say_if_no_reserve
 from runner.study.schema import CaseChanges
-from scenarios import Case, InputError, load_case
+from scenarios import Case, InputError
 from scenarios.case import ReserveRule
 from scenarios.files.options import CostOrder, Decimal, ReadOptions
+from scenarios.loading import read_case
 
 
 def _case_option(*names: str, **settings: Any) -> Any:
@@ -19,14 +20,19 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 CaseName = Annotated[
     str,
     typer.Argument(
-        metavar="CASE", help="A built-in name, a folder of tables, a workbook or a pglib-uc file."
+        metavar="CASE",
+        help="A built-in name, a folder of tables, a workbook, a case.yaml or a pglib-uc file.",
     ),
 ]
 Reserve = Annotated[str | None, _case_option(help="Set the reserve, as 10% of demand or as 150MW.")]
 Rule = Annotated[ReserveRule | None, _case_option(help="What counts as reserve under ramps.")]
 Columns = Annotated[
     list[str] | None,
-    _case_option("--column", metavar="HEADER=FIELD", help="What a header means, or ignore."),
+    _case_option(
+        "--column",
+        metavar="HEADER=FIELD",
+        help="What a header means, such as pmax or 'pmin (share)'; or ignore.",
+    ),
 ]
 Order = Annotated[
     CostOrder | None, _case_option(help="Whether a is the constant or the quadratic coefficient.")
@@ -35,6 +41,10 @@ Mark = Annotated[
     Decimal | None, _case_option(help="The decimal mark, where the tables leave it open.")
 ]
 Encoding = Annotated[str | None, _case_option(help="The tables' code page, such as cp1250.")]
+Delimiter = Annotated[
+    str | None, _case_option(help="What parts the cells: a sign, or semicolon, tab or space.")
+]
+Step = Annotated[str | None, _case_option(help="The length of a period, such as 30min.")]
 
 
 def read_options(
@@ -42,12 +52,16 @@ def read_options(
     cost_order: CostOrder | None,
     decimal: Decimal | None,
     encoding: str | None,
+    delimiter: str | None,
+    step: str | None,
 ) -> ReadOptions:
     return ReadOptions(
         columns=parse_pairs(columns, "--column HEADER=FIELD"),
         cost_order=cost_order,
         decimal=decimal,
         encoding=encoding,
+        delimiter=delimiter,
+        step=step,
     )
 
 
@@ -55,7 +69,7 @@ def load_changed_case(
     source: str, reserve: str | None, rule: ReserveRule | None, options: ReadOptions
 ) -> Case:
     """The case, with the reserve and the reserve rule that the command line sets."""
-    case = load_case(source, **vars(options))
+    case = read_case(source, options)
     if reserve is None:
         say_if_no_reserve(case, "--reserve 10%")
     return changed(case, CaseChanges(reserve=reserve, reserve_rule=rule))

@@ -22,11 +22,13 @@ from runner.cli.options import (
     AsJson,
     CaseName,
     Columns,
+    Delimiter,
     Encoding,
     Mark,
     Order,
     Reserve,
     Rule,
+    Step,
     load_changed_case,
     parse_pairs,
     read_options,
@@ -67,12 +69,14 @@ def solve(
     cost_order: Order = None,
     decimal: Mark = None,
     encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    step: Step = None,
 ) -> None:
     """Solve one case in this process, and validate the schedule."""
     params = _parameters(settings, gap)
     if out:
         _require_schedule_file(out)
-    options = read_options(columns, cost_order, decimal, encoding)
+    options = read_options(columns, cost_order, decimal, encoding, delimiter, step)
     loaded = load_changed_case(case, reserve, reserve_rule, options)
     with _stoppable(), redirect_stdout(sys.stderr):  # A user's algorithm may print.
         result = api.solve(loaded, algorithm, params=params, seed=seed, time_limit=time_limit)

@@ -117,7 +117,8 @@ def _family(study: Study, folder: Path) -> Family | None:
         return None
     profiles = {}
     if given.profiles:
-        profiles = read_profiles(folder / given.profiles, ReadOptions(decimal=given.decimal))
+        options = ReadOptions(decimal=given.decimal, step=given.step)
+        profiles = read_profiles(folder / given.profiles, options)
     return Family(
         # A seed that draws nothing must not change the scenarios' identity.
         seed=study.seed if given.is_random else 0,

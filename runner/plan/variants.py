@@ -75,6 +75,8 @@ def _load(entry: CaseEntry, folder: Path) -> Case:
         cost_order=entry.cost_order,
         decimal=entry.decimal,
         encoding=entry.encoding,
+        delimiter=entry.delimiter,
+        step=entry.step,
     )
 
 

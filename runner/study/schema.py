@@ -1,21 +1,16 @@
 """The keys of a study file, with their types and defaults. docs/studies.md says what they mean."""
 
-import os
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from scenarios.case import ReserveRule
 from scenarios.files.options import CostOrder, Decimal
+from scenarios.files.sections import Section, Text, listed
 
 _PERCENTAGE = re.compile(r"\s*(?P<number>\d*\.?\d+)\s*%")
-
-
-def _listed(value: Any) -> Any:
-    """A single value stands for a list of one."""
-    return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
 def _switchable(value: Any) -> Any:
@@ -38,23 +33,10 @@ def _percent(value: Any) -> Any:
     return float(match["number"]) / 100 if match else value
 
 
-def _path_as_text(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
 Share = Annotated[float, BeforeValidator(_percent), BeforeValidator(_not_a_flag), Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Positive = Annotated[float, BeforeValidator(_not_a_flag), Field(gt=0)]
-Text = Annotated[str, BeforeValidator(_path_as_text), Field(min_length=1)]
-Grid = dict[str, Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]]
-
-
-class Section(BaseModel):
-    """A part of a study. It is immutable, and refuses a key that it does not know."""
-
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
-    )
+Grid = dict[str, Annotated[list[Any], BeforeValidator(listed), Field(min_length=1)]]
 
 
 class _Entry(Section):
@@ -85,6 +67,8 @@ class CaseEntry(_Entry, CaseChanges):
     cost_order: CostOrder | None = None
     decimal: Decimal | None = None
     encoding: str | None = None
+    delimiter: str | None = None
+    step: str | None = None
 
 
 class Range(Section):
@@ -147,10 +131,11 @@ class Scenarios(Section):
 
     mode: Literal["resolve", "hold"] = "resolve"
     draws: Annotated[Whole, Field(ge=1)] = 1
-    load_scale: Annotated[list[Positive], BeforeValidator(_listed)] = []
-    reserve: Annotated[list[float | str], BeforeValidator(_listed)] = []
+    load_scale: Annotated[list[Positive], BeforeValidator(listed)] = []
+    reserve: Annotated[list[float | str], BeforeValidator(listed)] = []
     profiles: Text | None = None
     decimal: Decimal | None = None
+    step: str | None = None
     load_error: ForecastError | None = None
     wind_error: ForecastError | None = None
     outages: Outages | None = None
@@ -181,8 +166,8 @@ class Study(Section):
 
     name: Annotated[Text, Field(max_length=250)]
     description: str = ""
-    cases: Annotated[list[CaseEntry], BeforeValidator(_listed), Field(min_length=1)]
-    algorithms: Annotated[list[AlgorithmEntry], BeforeValidator(_listed), Field(min_length=1)]
+    cases: Annotated[list[CaseEntry], BeforeValidator(listed), Field(min_length=1)]
+    algorithms: Annotated[list[AlgorithmEntry], BeforeValidator(listed), Field(min_length=1)]
     trials: Annotated[Whole, Field(ge=1)] = 1
     seed: Annotated[Whole, Field(ge=0)] = 0
     time_limit: Positive | None = None

@@ -12,15 +12,8 @@ from scenarios.components.operation import Operation
 if TYPE_CHECKING:
     from scenarios.case import Case
 
-MINIMUM_COLUMN = column(
-    "MW", "Renewable output that must be taken", if_absent="0", aliases="wind min, res min"
-)
-MAXIMUM_COLUMN = column(
-    "MW",
-    "Renewable output available",
-    if_absent="0",
-    aliases="renewable, renewables, wind, wind max, res max",
-)
+MINIMUM_COLUMN = column("MW", "Renewable output that must be taken", if_absent="0")
+MAXIMUM_COLUMN = column("MW", "Renewable output available", if_absent="0")
 
 
 class Renewables(Component):

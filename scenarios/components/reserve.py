@@ -14,12 +14,7 @@ if TYPE_CHECKING:
 
 ReserveRule = Literal["deliverable", "capacity", "ramp"]
 
-RESERVE_COLUMN = column(
-    "MW",
-    "Spinning reserve, in MW or in % of demand",
-    if_absent="0",
-    aliases="reserves, spinning reserve, SR, R, reserve requirement",
-)
+RESERVE_COLUMN = column("MW", "Spinning reserve, in MW or in % of demand", if_absent="0")
 
 
 class Reserve(Component):

@@ -4,22 +4,27 @@ from pathlib import Path
 
 from scenarios.case import Case
 from scenarios.errors import InputError
+from scenarios.files.foreign import format_of_name, not_read
 from scenarios.files.options import ReadOptions
 from scenarios.files.pglib import read_pglib, write_pglib
-from scenarios.files.tables import TABLE_ENDINGS, read_tables, write_tables
+from scenarios.files.tables import TABLE_ENDINGS, CaseTables, write_tables
 
 JSON_ENDINGS = (".json", ".gz")
 
 
-def read_case(path: Path, options: ReadOptions) -> Case:
-    """Read a file or a folder that exists, in the format that its name shows.
+def open_file(path: Path, options: ReadOptions) -> Case | CaseTables:
+    """The case in a file that leaves nothing to guess; or else its tables, yet to be read.
+
+    The path must exist, and its name shows the format.
 
     Raises:
         InputError: It does not hold a sound case in that format.
     """
-    if _is_json(path) and not path.is_dir():
-        return read_pglib(path)
-    return read_tables(path, options)
+    if path.is_dir():
+        return CaseTables(path, options)
+    if other_format := format_of_name(path):
+        raise not_read(path, other_format)
+    return read_pglib(path) if _is_json(path) else CaseTables(path, options)
 
 
 def write_case(case: Case, path: Path, segments: int) -> list[str]:

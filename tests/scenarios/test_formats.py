@@ -6,8 +6,9 @@ import json
 import pytest
 
 from scenarios import Case, InputError, Unit
-from scenarios.files.formats import read_case, write_case
+from scenarios.files.formats import write_case
 from scenarios.files.options import ReadOptions
+from scenarios.loading import read_case
 
 CASE = Case(units=(Unit(name="A", pmin=10, pmax=100, cost_linear=20),), demand=[40, 60])
 

@@ -63,7 +63,7 @@ def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:
 
 
 def _base_load_first(schedule: Schedule) -> np.ndarray:
-    """The units' numbers, by falling hours on and then by falling energy."""
+    """The units' numbers, by falling periods on and then by falling energy."""
     hours_on = schedule.on.sum(axis=1)
     energy = schedule.power.sum(axis=1)
     return np.lexsort((-energy, -hours_on))
@@ -88,7 +88,7 @@ def _commitment_chart(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
         names = [_unit_name(case, unit) for unit in order]
         axes.set_yticks(range(len(order)), names, fontsize=min(9, 150 / len(order)))
     else:
-        axes.set_ylabel("units, by hours on")
+        axes.set_ylabel("units, by periods on")
     bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.025, 1)))
     bar.set_label("output, % of maximum (white: off)")
 

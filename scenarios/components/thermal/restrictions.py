@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from scenarios.columns import UNIT_ALIASES, column
+from scenarios.columns import column
 from scenarios.components.thermal.unit import Unit
 from scenarios.errors import suggest
 
@@ -33,28 +33,12 @@ class Restriction:
         power: The output in MW, from `pmin` to `pmax`. Only "fixed" uses it.
     """
 
-    unit: str = field(metadata=column("text", "The unit's name", aliases=f"name, {UNIT_ALIASES}"))
-    status: Status = field(
-        metadata=column("text", "`outage`, `must_run` or `fixed`", aliases="state, type, kind")
-    )
-    first: int = field(
-        metadata=column(
-            "h",
-            "The first period, counted from 1",
-            if_absent="1",
-            aliases="from, start, first period, period",
-        )
-    )
-    last: int = field(
-        metadata=column(
-            "h", "The last period", if_absent="the last", aliases="to, end, until, last period"
-        )
-    )
+    unit: str = field(metadata=column("text", "The unit's name"))
+    status: Status = field(metadata=column("text", "`outage`, `must_run` or `fixed`"))
+    first: int = field(metadata=column("h", "The first period, counted from 1", if_absent="1"))
+    last: int = field(metadata=column("h", "The last period", if_absent="the last"))
     power: float | None = field(
-        default=None,
-        metadata=column(
-            "MW", "The output, if `fixed`", if_absent="", aliases="output, fixed output, MW"
-        ),
+        default=None, metadata=column("MW", "The output, if `fixed`", if_absent="")
     )
 
 

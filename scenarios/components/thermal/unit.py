@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 
-from scenarios.columns import UNIT_ALIASES, column
+from scenarios.columns import column
 
 LONG_OFF = -1_000_000
 """The initial status of a unit that has been off for longer than any rule looks back."""
@@ -43,155 +43,66 @@ class Unit:
         must_run: Whether the unit is on in every period in which it has no outage.
     """
 
-    name: str = field(
-        metadata=column(
-            "text",
-            "The unit's name",
-            if_absent="G1, G2, …",
-            aliases=f"unit, units, no, {UNIT_ALIASES}",
-        )
-    )
-    pmin: float = field(
-        metadata=column(
-            "MW",
-            "Least output when on",
-            aliases="min output, minimum output, min power, minimum power, min, pgmin, "
-            "min capacity, min generation, power output minimum",
-            nonnegative=True,
-        )
-    )
-    pmax: float = field(
-        metadata=column(
-            "MW",
-            "Most output",
-            aliases="max output, maximum output, max power, maximum power, max, pgmax, "
-            "capacity, max capacity, max generation, power output maximum",
-            nonnegative=True,
-        )
-    )
+    name: str = field(metadata=column("text", "The unit's name", if_absent="G1, G2, …"))
+    pmin: float = field(metadata=column("MW", "Least output when on", nonnegative=True))
+    pmax: float = field(metadata=column("MW", "Most output", nonnegative=True))
     cost_const: float = field(
-        default=0.0,
-        metadata=column(
-            "$/h",
-            "Cost of a period on, at no load",
-            if_absent="0",
-            aliases="no load cost, no load, fixed cost, constant, c0, a0",
-        ),
+        default=0.0, metadata=column("$/h", "Cost of a period on, at no load", if_absent="0")
     )
-    cost_linear: float = field(
-        default=0.0,
-        metadata=column(
-            "$/MWh",
-            "Cost for each MW",
-            aliases="b, beta, linear, linear cost, marginal cost, variable cost, c1, a1",
-        ),
-    )
+    cost_linear: float = field(default=0.0, metadata=column("$/MWh", "Cost for each MW"))
     cost_quad: float = field(
-        default=0.0,
-        metadata=column(
-            "$/MW²h",
-            "Cost for each MW squared",
-            if_absent="0",
-            aliases="quadratic, quadratic cost, c2, a2",
-        ),
+        default=0.0, metadata=column("$/MW²h", "Cost for each MW squared", if_absent="0")
     )
     valve_amplitude: float = field(
-        default=0.0,
-        metadata=column("$/h", "Height of the valve-point term", if_absent="0", aliases="e"),
+        default=0.0, metadata=column("$/h", "Height of the valve-point term", if_absent="0")
     )
     valve_frequency: float = field(
-        default=0.0, metadata=column("rad/MW", "Its frequency", if_absent="0", aliases="f")
+        default=0.0, metadata=column("rad/MW", "Its frequency", if_absent="0")
     )
     cost_points: tuple[tuple[float, float], ...] = ()
     startup_costs: tuple[tuple[int, float], ...] = ()
     shutdown_cost: float = field(
-        default=0.0,
-        metadata=column(
-            "$", "Cost of a stop", if_absent="0", aliases="SDC, stop cost", nonnegative=True
-        ),
+        default=0.0, metadata=column("$", "Cost of a stop", if_absent="0", nonnegative=True)
     )
     min_up: int = field(
-        default=1,
-        metadata=column(
-            "h",
-            "Minimum up time",
-            if_absent="1",
-            aliases="MUT, T up, up time, min up time, minimum up time, UT, T on, min on, "
-            "time up minimum",
-            nonnegative=True,
-        ),
+        default=1, metadata=column("h", "Minimum up time", if_absent="1", nonnegative=True)
     )
     min_down: int = field(
-        default=1,
-        metadata=column(
-            "h",
-            "Minimum down time",
-            if_absent="1",
-            aliases="MDT, T down, down time, min down time, minimum down time, DT, T off, "
-            "min off, time down minimum",
-            nonnegative=True,
-        ),
+        default=1, metadata=column("h", "Minimum down time", if_absent="1", nonnegative=True)
     )
     initial_status: int = field(
         default=LONG_OFF,
         metadata=column(
-            "h",
-            "Periods on before the horizon; negative if off",
-            if_absent="long off",
-            aliases="initial state, init status, ini status, init state, ini state, "
-            "initial hours, IS, X0",
+            "h", "Periods on before the horizon; negative if off", if_absent="long off"
         ),
     )
     initial_power: float | None = field(
-        default=None,
-        metadata=column(
-            "MW",
-            "Output just before the horizon",
-            if_absent="unknown",
-            aliases="initial output, init power, P0, P init, power output t0",
-        ),
+        default=None, metadata=column("MW", "Output just before the horizon", if_absent="unknown")
     )
     ramp_up: float | None = field(
         default=None,
         metadata=column(
-            "MW/h",
-            "Most rise between two periods on",
-            if_absent="no limit",
-            aliases="RU, UR, ramp up rate, ramp up limit",
-            nonnegative=True,
+            "MW/h", "Most rise between two periods on", if_absent="no limit", nonnegative=True
         ),
     )
     ramp_down: float | None = field(
         default=None,
         metadata=column(
-            "MW/h",
-            "Most fall between two periods on",
-            if_absent="no limit",
-            aliases="RD, DR, ramp down rate, ramp down limit",
-            nonnegative=True,
+            "MW/h", "Most fall between two periods on", if_absent="no limit", nonnegative=True
         ),
     )
     startup_limit: float | None = field(
         default=None,
-        metadata=column(
-            "MW/h",
-            "Most output in the first period on",
-            if_absent="`pmin + ramp_up`",
-            aliases="startup ramp, ramp startup limit",
-        ),
+        metadata=column("MW/h", "Most output in the first period on", if_absent="`pmin + ramp_up`"),
     )
     shutdown_limit: float | None = field(
         default=None,
         metadata=column(
-            "MW/h",
-            "Most output in the last period on",
-            if_absent="`pmin + ramp_down`",
-            aliases="shutdown ramp, ramp shutdown limit",
+            "MW/h", "Most output in the last period on", if_absent="`pmin + ramp_down`"
         ),
     )
     must_run: bool = field(
-        default=False,
-        metadata=column("flag", "1 if the unit is always on", if_absent="0", aliases="MR"),
+        default=False, metadata=column("flag", "1 if the unit is always on", if_absent="0")
     )
 
     def __post_init__(self) -> None:

@@ -11,10 +11,12 @@ from pydantic import ValidationError
 from scenarios.case import Case, series_faults
 from scenarios.components.thermal.faults import unit_faults
 from scenarios.components.thermal.unit import Unit
-from scenarios.errors import InputError, notices, refuse, suggest
+from scenarios.errors import InputError, notices, refuse, some_of, suggest
+from scenarios.files.foreign import format_of_json, not_read
 from scenarios.files.pglib.schema import Document, Renewable, Thermal
 from scenarios.limits import MOST_TABLE_CELLS, read_bounded, require_size, too_large
 
+MOST_KEYS_EXPLAINED = 2
 QUOTED_CHARACTERS = 40
 """How much of a faulty value a message repeats."""
 
@@ -58,6 +60,8 @@ def read_pglib(path: Path) -> Case:
 
 def _read_document(path: Path) -> Document:
     content = _read_json(path)
+    if other_format := format_of_json(content):
+        raise not_read(path, other_format)
     # Count the generators first, since each faulty one adds to the list of errors.
     for group in _GENERATOR_GROUPS:
         if isinstance(content, dict) and isinstance(content.get(group), dict):
@@ -119,8 +123,11 @@ def _describe(problem: Any) -> str:
 
 def _name_unknown_keys(path: Path, document: Document) -> None:
     def warn(unknown: Iterable[str], known: Iterable[str]) -> None:
-        for key in sorted(unknown):
+        keys = sorted(unknown)
+        for key in keys[:MOST_KEYS_EXPLAINED]:
             notices.warning(f"{path}: the key {key!r} is not used. {suggest(key, known)}")
+        if others := keys[MOST_KEYS_EXPLAINED:]:
+            notices.warning(f"{path}: nor are the keys {some_of(others)}.")
 
     in_generators: set[str] = set()
     for thermal in document.thermal_generators.values():

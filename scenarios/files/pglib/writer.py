@@ -128,6 +128,8 @@ def _what_is_lost(case: Case, chord_error: float) -> list[str]:
         )
     if fleet.shutdown_cost.any():
         lost.append("shut-down costs: left out")
+    if case.period_hours != 1:
+        lost.append("the length of a period: costs, ramps and times are written for each period")
     if case.losses.any():
         lost.append("losses: added to demand")
     if case.restrictions:

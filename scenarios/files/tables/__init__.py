@@ -2,20 +2,22 @@
 
 Reading has three steps. `cells` turns a file into rows of cells. `columns` finds the header, and
 turns the cells under it into names, numbers and periods. The modules here and in `schedules` then
-give those columns their meaning, one kind of table each.
+give those columns their meaning, one kind of table each. All write their guesses and faults into
+one `Reading`, which `uclab inspect` shows whole.
 """
 
 from scenarios.files.tables.cells.csv_writer import write_csv
 from scenarios.files.tables.profiles import read_profiles
-from scenarios.files.tables.reader import TABLE_ENDINGS, read_tables
+from scenarios.files.tables.reader import CaseTables
+from scenarios.files.tables.roles import TABLE_ENDINGS
 from scenarios.files.tables.schedules.reader import read_schedule
 from scenarios.files.tables.writer import write_tables
 
 __all__ = [
     "TABLE_ENDINGS",
+    "CaseTables",
     "read_profiles",
     "read_schedule",
-    "read_tables",
     "write_csv",
     "write_tables",
 ]

@@ -1,151 +1,129 @@
 """Reads the load table: the demand, the reserve and the other series."""
 
-from dataclasses import replace
-from typing import Any
+from collections import Counter
 
 import numpy as np
 
 from scenarios.case import SERIES, series_faults
-from scenarios.errors import InputError, notices
-from scenarios.files.fields import LOAD_FIELDS
+from scenarios.errors import InputError, megawatts, some_of
+from scenarios.files.fields import simplified
 from scenarios.files.options import ReadOptions
-from scenarios.files.tables.cells.measures import is_measure, split_header
-from scenarios.files.tables.cells.numerals import is_number
-from scenarios.files.tables.cells.rows import Row, as_name, filled
 from scenarios.files.tables.cells.sheets import Sheet
-from scenarios.files.tables.columns.headers import Column, find_header_either_way
+from scenarios.files.tables.columns.claims import check_columns
 from scenarios.files.tables.columns.periods import period_positions
-from scenarios.files.tables.columns.table import Table
+from scenarios.files.tables.columns.recognition import Grounds
+from scenarios.files.tables.columns.table import Bases, Table
+from scenarios.files.tables.load_layouts import load_table
+from scenarios.files.tables.reading import Reading
+from scenarios.files.tables.sense import load_doubts, percent_doubts, raise_doubts
+from scenarios.files.tables.zones import find_demand, refuse_several
 from scenarios.limits import require_size
 
-MOST_BARE_COLUMNS = 2
-"""Without a header, there can only be the hours and the demand."""
-QUOTED_HEADER_CHARACTERS = 60
-
-_FIELDS = {field.name: field for field in LOAD_FIELDS}
+_WHOLE_SYSTEM = ("total", "system", "all", "sum")
 
 
-def read_load(sheet: Sheet, options: ReadOptions, faults: list[str]) -> dict[str, Any]:
-    """The sheet's series as arguments of `Case`, or none if it lacks demand. Adds to `faults`."""
-    header = find_header_either_way(sheet, LOAD_FIELDS, options)
-    if header.fields_named:
-        table = _stack_blocks(Table.under(header, LOAD_FIELDS, options, faults))
-    else:
-        table = _bare_table(sheet, options, faults)
-    if not table.check_columns(LOAD_FIELDS):
+def read_load(
+    sheet: Sheet, options: ReadOptions, reading: Reading, pmax: np.ndarray | None
+) -> dict[str, np.ndarray]:
+    """The sheet's series as arguments of `Case`, or none if it lacks demand.
+
+    `pmax` has the units' maxima, if they could be read, to hold the demand against.
+    """
+    table = reading.tables["load"] = load_table(sheet, options, reading)
+    is_open = "demand" not in table.columns and not find_demand(table)
+    if "zone" in table.columns and len(set(table.names("zone"))) == 1:
+        table.leave_out("zone")
+    series = read_series(table)
+    check_columns(table, worked_out=["demand"] if is_open else [])
+    if "demand" not in series:
         return {}
-    return read_series(table)
+    raise_doubts(table, percent_doubts(table))
+    raise_doubts(table, load_doubts(series, pmax))
+    _say_sums(table, series, pmax)
+    return series
 
 
 def read_series(table: Table) -> dict[str, np.ndarray]:
     """The series that the table has, in MW and in the order of their periods."""
-    source = table.sheet.source
-    periods = len(table.rows)
-    require_size(source, 1, periods)
-    order = np.argsort(period_positions(table))
+    positions = np.arange(len(table.rows))
+    with table.reading.going_on():
+        positions = _positions(table)
+    periods = int(positions.max()) + 1
+    require_size(table.sheet.source, 1, periods)
     rows_spanned = table.rows[-1].number - table.rows[0].number + 1
-    if "period" not in table.columns and rows_spanned > periods:
-        notices.warning(f"{source}: empty rows were skipped, which leaves {periods} periods.")
+    is_chosen = table.options.keep or table.options.drop
+    if "period" not in table.columns and rows_spanned > len(table.rows) and not is_chosen:
+        table.guess(f"empty rows were skipped, which leaves {periods:,} periods")
 
-    series = {name: _values(table, name) for name in SERIES if name in table.columns}
-    if "reserve" in series and _reserve_is_in_percent(table):
-        series["reserve"] = series["reserve"] * series["demand"] / 100
-
-    every_series = dict.fromkeys(SERIES, np.zeros(periods)) | series
+    series = {}
+    bases: Bases = {}
+    for name in SERIES:  # The demand comes first, and the others may be shares of it.
+        if name in table.columns:
+            series[name] = _values(table, name, bases)
+            bases = {"size": series.get("demand", series[name])}
+    every_series = dict.fromkeys(SERIES, np.zeros(len(table.rows))) | series
     for row, name, message in series_faults(every_series):
-        table.faults.append(f"{table.place(row, name)}: {message}")
-    return {name: values[order] for name, values in series.items()}
+        table.fault_in(row, name, message)
+    return {name: np.bincount(positions, values, periods) for name, values in series.items()}
 
 
-def _values(table: Table, name: str) -> np.ndarray:
+def _positions(table: Table) -> np.ndarray:
+    """Each row's period. With a column of zones, a period may have a row for each."""
+    has_times = {"period", "date"} & table.columns.keys()
+    if "zone" not in table.columns or not has_times:
+        table.leave_out("zone")
+        return period_positions(table)
+
+    positions = period_positions(table, repeats=True)
+    periods = int(positions.max()) + 1
+    if periods == len(table.rows):
+        table.leave_out("zone")
+        return positions
+    zones = table.names("zone")
+    _require_every_zone_once(table, zones, positions)
+    table.guess(f"the rows of the zones {some_of(list(dict.fromkeys(zones)))} are added up")
+    return positions
+
+
+def _require_every_zone_once(table: Table, zones: list[str], positions: np.ndarray) -> None:
+    header = table.columns["zone"].key
+    for zone in dict.fromkeys(zones):
+        if simplified(zone) in _WHOLE_SYSTEM:
+            raise InputError(
+                f"{table.place(zones.index(zone), 'zone')}: {zone!r} would be added to its own "
+                f"parts. In case.yaml, give the load `keep: {{{header}: [{zone}]}}`"
+            )
+    periods = int(positions.max()) + 1
+    rows_of = Counter(zip(zones, positions.tolist(), strict=True))
+    for zone in dict.fromkeys(zones):
+        wrong = next((t for t in range(periods) if rows_of[zone, t] != 1), None)
+        if wrong is not None:
+            raise InputError(
+                f"{table.sheet.source}: the zone {zone!r} has {rows_of[zone, wrong]} rows "
+                f"for period {wrong + 1}; give it exactly one"
+            )
+
+
+def _values(table: Table, name: str, bases: Bases) -> np.ndarray:
     """One series in the order of the rows, with 0 for each cell that is empty or faulty."""
-    column = table.columns[name]
-    if name == "reserve" and _reserve_is_in_percent(table):
-        values = table.numbers(column._replace(measure=""), "%")
-    else:
-        values = table.numbers(column, "MW", required=name == "demand")
-
-    empty = table.cells(column).count("")
-    if name != "demand" and 0 < empty < len(values):
-        notices.warning(
-            f"{table.sheet.source}: {empty} empty cell(s) of {column.header} are taken as 0."
-        )
+    for column in table.columns_of(name):
+        empty = table.cells(column).count("")
+        if name != "demand" and 0 < empty < len(table.rows):
+            table.guess(f"{empty:,} empty cell(s) of {column.key} are taken as 0")
+    values = table.total(name, required=name == "demand", bases=bases)
     return np.where(np.isnan(values), 0.0, values)
 
 
-def _reserve_is_in_percent(table: Table) -> bool:
-    column = table.columns["reserve"]
-    if column.measure.strip().startswith("%"):
-        return True
-    return all(str(cell).endswith("%") for cell in table.cells(column))
-
-
-def _bare_table(sheet: Sheet, options: ReadOptions, faults: list[str]) -> Table:
-    """Without a header that we know: the demand alone, or hours beside it, in columns or rows."""
-    numeric = [row for row in sheet.rows if _ends_in_number(row)]
-    if _run_across(numeric):
-        sheet = replace(sheet, rows=numeric).flipped()
-
-    no_header = InputError(
-        f"{sheet.source}: the header row is missing. Add one such as: period,demand,reserve"
-    )
-    start = next((index for index, row in enumerate(sheet.rows) if _ends_in_number(row)), None)
-    if start is None:
-        raise no_header
-    first_cells = sheet.rows[start].cells
-    used = [position for position, cell in enumerate(first_cells) if cell != ""]
-    if len(used) > MOST_BARE_COLUMNS:
-        raise no_header
-
-    columns = [Column(position, "") for position in range(len(first_cells))]
-    demand_at = used.pop()
-    measure = _measure_above(sheet, start, demand_at)
-    columns[demand_at] = Column(demand_at, "demand", measure, _FIELDS["demand"])
-    if used:
-        period_at = used.pop()
-        columns[period_at] = Column(period_at, "period", field=_FIELDS["period"])
-    return Table(sheet, columns, sheet.rows[start:], options, faults)
-
-
-def _ends_in_number(row: Row) -> bool:
-    return is_number(filled(row.cells)[-1])
-
-
-def _run_across(rows: list[Row]) -> bool:
-    """Whether the periods run along these rows: there is only one, or two that are long."""
-    if len(rows) == MOST_BARE_COLUMNS:
-        return len(filled(rows[0].cells)) > MOST_BARE_COLUMNS
-    return len(rows) == 1
-
-
-def _measure_above(sheet: Sheet, start: int, position: int) -> str:
-    """A header of other words may yet state a measure. Say that it is taken as the demand's."""
-    above = sheet.rows[start - 1].cells if start > 0 else []
-    if position >= len(above):
-        return ""
-    header = as_name(above[position])
-    notices.warning(
-        f"{sheet.source}: the values under {header[:QUOTED_HEADER_CHARACTERS]!r} "
-        "are taken as the demand."
-    )
-    return header if is_measure(header) else split_header(header).measure
-
-
-def _stack_blocks(table: Table) -> Table:
-    """Papers print a long load as blocks of hour and load beside each other. Stack them."""
-    headed = [column for column in table.all_columns if column.header]
-    width = len({column.field for column in headed})
-    blocks = [headed[start : start + width] for start in range(0, len(headed), width)]
-    meanings = {tuple((column.field, column.measure) for column in block) for block in blocks}
-    repeats_one_block = len(blocks) > 1 and len(meanings) == 1
-    if not repeats_one_block or "period" not in table.columns:
-        return table
-
-    rows = []
-    for block in blocks:
-        block_columns = [table.cells(column) for column in block]
-        for row, *cells in zip(table.rows, *block_columns, strict=True):
-            if filled(cells):
-                rows.append(Row(row.number, cells))
-    columns = [column._replace(position=position) for position, column in enumerate(blocks[0])]
-    return Table(table.sheet, columns, rows, table.options, table.faults)
+def _say_sums(table: Table, series: dict[str, np.ndarray], pmax: np.ndarray | None) -> None:
+    """A sum that we chose ourselves is refused if the units could not serve it."""
+    for name in series:
+        columns = table.columns_of(name)
+        if len(columns) > 1:
+            table.guess(f"{name} is the sum of {some_of([repr(each.key) for each in columns])}")
+    zones = table.columns_of("demand")
+    if len(zones) == 1 or zones[0].grounds is Grounds.STATED or pmax is None:
+        return
+    peak = (series["demand"] - series.get("renewable_max", 0.0)).max()
+    if peak > pmax.sum():
+        why = f"whose sum of {megawatts(peak)} is more than the units' {megawatts(pmax.sum())}"
+        refuse_several(table, zones, why)

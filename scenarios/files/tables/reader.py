@@ -1,140 +1,244 @@
-"""Reads a case from a folder of tables or from a workbook."""
+"""Reads a case from a folder of tables, a workbook, or the tables that a case.yaml names."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import NamedTuple
 
+import numpy as np
+
+from scenarios.adjust import with_reserve
 from scenarios.case import Case, Restriction
 from scenarios.components.thermal.unit import Unit
-from scenarios.errors import InputError, notices, refuse
-from scenarios.files.options import ReadOptions
+from scenarios.errors import InputError, some_of, suggest
+from scenarios.files.fields import FIELDS_OF_ROLE, FUEL_FIELDS, SCHEDULE_FIELDS
+from scenarios.files.options import IGNORE, ReadOptions, Target
+from scenarios.files.tables.case_file import CaseFile, Description
+from scenarios.files.tables.cells.rows import Row
 from scenarios.files.tables.cells.sheets import Sheet, read_sheet, read_sheets
+from scenarios.files.tables.columns.headers import find_header_either_way
+from scenarios.files.tables.columns.recognition import columns_meant
+from scenarios.files.tables.columns.table import Table
 from scenarios.files.tables.load import read_load
+from scenarios.files.tables.reading import Reading
 from scenarios.files.tables.restrictions import read_restrictions
-from scenarios.files.tables.units import read_units
+from scenarios.files.tables.roles import CASE_FILE, Shelf, assign_roles
+from scenarios.files.tables.units import TOO_LARGE, read_units
 
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet")
-MOST_UNUSED_SHOWN = 10
-
-_HIDDEN_OR_LOCK_FILE = (".", "~$")
-_OPTIONAL_ROLES = ("status",)
-# The roles choose in this order, so that "unit status" is not taken for the units.
-_WORDS_OF_ROLE = {
-    "status": {"status", "outage", "outages", "restrictions"},
-    "load": {"load", "loads", "demand", "demands"},
-    "units": {
-        "units",
-        "unit",
-        "generators",
-        "generator",
-        "gen",
-        "gens",
-        "plants",
-        "plant",
-        "thermal",
-        "fleet",
-    },
-}
+YAML_ENDINGS = (".yaml", ".yml")
 
 
-def read_tables(path: Path, options: ReadOptions) -> Case:
-    """Read the units, the load and any restrictions, from a folder's files or a workbook's sheets.
+class Location(NamedTuple):
+    """Where a table is."""
 
-    Raises:
-        InputError: A table is missing or faulty. The faults of all tables are listed together.
+    file: Path
+    sheet: str | None
+
+
+class CaseTables:
+    """One reading of a case's tables, which goes as far as it can whatever is wrong.
+
+    Attributes:
+        name: The case's.
+        options: For each role, all that is said about its table.
+        given: What the caller said, which goes before any case.yaml.
+        case_file: The case.yaml that applies, if one does.
+        description: What that says, or else nothing.
+        locations: Where the table of each role is.
+        reading: What was wrong, guessed and left out.
     """
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.given = options
+        self.case_file = _case_file_of(path)
+        self.description = self.case_file.description if self.case_file else Description()
+        self.locations: dict[str, Location] = {}
+        self.reading = Reading()
+        self._path = path.parent if path.suffix.lower() in YAML_ENDINGS and path.is_file() else path
+        self.name = self.description.name or _name_of(path)
+        self.options = {
+            role: self.description.options_for(role, options) for role in FIELDS_OF_ROLE
+        }
+        self._shelf: Shelf | None = None
+        self._workbooks: dict[Path, list[Sheet]] = {}
+
+    @property
+    def place_of_case_file(self) -> Path:
+        """Where a case.yaml is found without being named."""
+        return (self._path if self._path.is_dir() else self._path.parent) / CASE_FILE
+
+    def read(self) -> Case | None:
+        """The case, or None if `reading` has faults."""
+        reading = self.reading
+        self._locate()
+        units: tuple[Unit, ...] = ()
+        series: dict = {}
+        restrictions: tuple[Restriction, ...] = ()
+        with reading.going_on():
+            if sheet := self._sheet("units"):
+                units = read_units(sheet, self.options["units"], reading, self._fuels)
+        with reading.going_on():
+            if sheet := self._sheet("load"):
+                series = read_load(sheet, self.options["load"], reading, _maxima(units))
+        with reading.going_on():
+            if units and series and (sheet := self._sheet("status")):
+                periods = len(series["demand"])
+                options = self.options["status"]
+                restrictions = read_restrictions(sheet, units, periods, options, reading)
+        self._check_mappings()
+        self._say_unused()
+        with reading.going_on():
+            if not reading.faults:
+                return self._case(units, series, restrictions)
+        return None
+
+    def checked_case(self) -> Case:
+        """Read the case, and give notice of what was guessed.
+
+        Raises:
+            InputError: A table is missing or faulty. The faults of all are listed together.
+        """
+        case = self.read()
+        self.reading.conclude()
+        assert case is not None
+        return case
+
+    def _case(self, units: tuple[Unit, ...], series: dict, spans: tuple[Restriction, ...]) -> Case:
+        description = self.description
+        case = Case(
+            name=self.name,
+            units=units,
+            restrictions=spans,
+            period_hours=self.options["load"].period_hours,
+            reserve_rule=description.reserve_rule or "deliverable",
+            **series,
+        )
+        if description.reserve is None or self.case_file is None:
+            return case
+        try:
+            return with_reserve(case, description.reserve)
+        except InputError as error:
+            raise InputError(f"{self.case_file.where('reserve')}: {error}") from None
+
+    def _locate(self) -> None:
+        """Take the files that case.yaml names, and look for the others."""
+        sought = {}
+        for role in FIELDS_OF_ROLE:
+            entry = self.description.entry(role)
+            if entry.file and self.case_file:
+                file = self.case_file.folder / Path(entry.file).expanduser()
+                self.locations[role] = Location(file, entry.sheet)
+            elif entry.wanted and not entry.sheet:
+                sought[role] = self.options[role]
+
+        self._shelf = shelf = Shelf(self._path, self.options["units"])
+        if shelf.kind == "sheet":
+            self.name = self.description.name or shelf.path.stem
+        for role in FIELDS_OF_ROLE.keys() - self.locations.keys():
+            if sheet := self.description.entry(role).sheet:
+                self.locations[role] = Location(shelf.path, sheet)
+        taken = [_name_on(shelf, location) for location in self.locations.values()]
+        for role, name in assign_roles(shelf, sought, taken, self.reading).items():
+            if shelf.kind == "file":
+                self.locations[role] = Location(shelf.path / name, None)
+            else:
+                self.locations[role] = Location(shelf.path, name)
+
+    def _sheet(self, role: str) -> Sheet | None:
+        if role not in self.locations:
+            return None
+        file, title = self.locations[role]
+        options = self.options[role]
+        shelf = self._shelf
+        if shelf and shelf.path == file and title in shelf.names:
+            return shelf.open(title, options)
+        where = self.case_file.where(role) if self.case_file else str(self._path)
+        if not file.is_file():
+            near = [each.name for each in file.parent.glob("*")] if file.parent.is_dir() else []
+            fix = suggest(file.name, near) if not file.is_dir() else "Name the workbook as `file`."
+            raise InputError(f"{where}: there is no file {file} for the {role}. {fix}")
+        if title is None:
+            return read_sheet(file, options)
+        if file not in self._workbooks:
+            self._workbooks[file] = read_sheets(file, options)
+        sheets = {sheet.title: sheet for sheet in self._workbooks[file] if sheet.rows}
+        if title not in sheets:
+            raise InputError(f"{where}: {file} has no sheet {title!r}. {suggest(title, sheets)}")
+        return sheets[title]
+
+    def _fuels(self) -> Table | None:
+        options = self.options["fuels"]
+        if self.description.fuel_prices and self.case_file:
+            prices = self.description.fuel_prices.items()
+            pairs = [("fuel", "fuel_price"), *prices]
+            rows = [Row(number, list(pair)) for number, pair in enumerate(pairs)]
+            sheet: Sheet | None = Sheet(f"{self.case_file.path}, fuel_prices", "", rows)
+            options = replace(options, decimal="point", columns={})
+        else:
+            sheet = self._sheet("fuels")
+        if sheet is None:
+            return None
+        header = find_header_either_way(sheet, FUEL_FIELDS, options)
+        self.reading.tables["fuels"] = Table.under(header, FUEL_FIELDS, options, self.reading)
+        return self.reading.tables["fuels"]
+
+    def _check_mappings(self) -> None:
+        """A mapping that names no column is most likely misspelt."""
+        tables = self.reading.tables
+        for role, table in tables.items():
+            for key in self.description.entry(role).columns:
+                if (
+                    self.case_file
+                    and not table.reshaped
+                    and not columns_meant(key, table.all_columns)
+                ):
+                    headers = [column.header for column in table.all_columns]
+                    self.reading.fault(
+                        f"{self.case_file.where(role, 'columns', key)}: {table.sheet.source} has "
+                        f"no column {key!r}. {suggest(key, headers)}"
+                    )
+        columns = [column for table in tables.values() for column in table.all_columns]
+        for key, meaning in {**self.description.columns, **self.given.columns}.items():
+            field = Target.of(meaning).field
+            may_be_for_a_schedule = field == IGNORE or field in SCHEDULE_FIELDS
+            meant = columns_meant(key, [each for each in columns if each.field])
+            if not meant and not may_be_for_a_schedule:
+                self.reading.guess(f"{self._path}: no column {key!r} was found to take as {field}.")
+
+    def _say_unused(self) -> None:
+        reading = self.reading
+        if "fuels" in self.locations and "fuels" not in reading.tables:
+            file, sheet = self.locations.pop("fuels")
+            reading.unused.append(sheet or file.name)
+        if reading.unused and not reading.faults:
+            reading.guess(f"{self._path}: not used: {some_of(reading.unused)}.")
+
+
+def _case_file_of(path: Path) -> CaseFile | None:
+    """The one that is named; a folder's own; or the one beside a workbook, if it names that."""
     if path.is_dir():
-        return _read_folder(path, options)
-    return _read_workbook(path, options)
+        names = [Path(CASE_FILE).with_suffix(ending) for ending in YAML_ENDINGS]
+        return next((CaseFile(path / name) for name in names if (path / name).exists()), None)
+    if path.suffix.lower() in YAML_ENDINGS:
+        return CaseFile(path)
+    beside = _case_file_of(path.parent)
+    files = [beside.description.entry(role).file for role in FIELDS_OF_ROLE] if beside else []
+    return beside if path.name in files else None
 
 
-def _read_folder(folder: Path, options: ReadOptions) -> Case:
-    files = [file for file in sorted(folder.iterdir()) if _is_table(file)]
-    if len(files) == 1 and files[0].suffix.lower().startswith(".xls"):
-        return read_tables(files[0], options)
-    names = _assign_roles(folder, "file", [file.name for file in files])
-    sheets = {role: read_sheet(folder / name, options) for role, name in names.items()}
-    return _build_case(folder.resolve().name, sheets, options)
+def _name_of(path: Path) -> str:
+    if path.is_dir():
+        return path.resolve().name
+    is_folders_own = path.stem == Path(CASE_FILE).stem and path.suffix.lower() in YAML_ENDINGS
+    return path.resolve().parent.name if is_folders_own else path.stem
 
 
-def _is_table(file: Path) -> bool:
-    return file.suffix.lower() in TABLE_ENDINGS and not file.name.startswith(_HIDDEN_OR_LOCK_FILE)
+def _name_on(shelf: Shelf, location: Location) -> str:
+    """What the shelf calls a table, or nothing if it lies elsewhere."""
+    if shelf.kind == "sheet":
+        return str(location.sheet) if location.file == shelf.path else ""
+    return location.file.name if location.file.parent == shelf.path else ""
 
 
-def _read_workbook(path: Path, options: ReadOptions) -> Case:
-    found = read_sheets(path, options)
-    if any(sheet.delimiter for sheet in found):
-        raise InputError(
-            f"{path} is a single table. "
-            "Name the folder that holds the units and the load, a workbook, or a .json"
-        )
-    by_title = {sheet.title: sheet for sheet in found if sheet.rows}
-    titles = _assign_roles(path, "sheet", list(by_title))
-    sheets = {role: by_title[title] for role, title in titles.items()}
-    return _build_case(path.stem, sheets, options)
-
-
-def _assign_roles(path: Path, kind: Literal["file", "sheet"], names: list[str]) -> dict[str, str]:
-    """For each role, the name of the file or sheet that holds it, going by the name's words.
-
-    A name that has only the role's words goes before one that has others too.
-    """
-    words = {name: _words(Path(name).stem if kind == "file" else name) for name in names}
-    unassigned = list(names)
-    assigned = {}
-    for role, role_words in _WORDS_OF_ROLE.items():
-        mentioning = [name for name in unassigned if words[name] & role_words]
-        exact = [name for name in mentioning if words[name] <= role_words]
-        candidates = exact or mentioning
-        if len(candidates) > 1:
-            first, second, *_ = candidates
-            raise InputError(
-                f"{path}: {first} and {second} could each hold the {role}; remove or rename one"
-            )
-        if candidates:
-            assigned[role] = candidates[0]
-            unassigned.remove(assigned[role])
-        elif role not in _OPTIONAL_ROLES:
-            expected = f"{role}.csv" if kind == "file" else role
-            present = f" It has: {', '.join(names)}" if names else ""
-            raise InputError(f"{path} has no {kind} for the {role}; name it {expected}.{present}")
-
-    unused = [name for name in unassigned if "readme" not in words[name]]
-    if unused:
-        notices.warning(
-            f"{path}: not used: {', '.join(unused[:MOST_UNUSED_SHOWN])}. "
-            "A case has units, load and, optionally, status."
-        )
-    return assigned
-
-
-def _words(name: str) -> set[str]:
-    return set(re.findall(r"[a-z]+", name.casefold()))
-
-
-def _build_case(name: str, sheets: dict[str, Sheet], options: ReadOptions) -> Case:
-    faults: list[str] = []
-    units: tuple[Unit, ...] = ()
-    series: dict[str, Any] = {}
-    restrictions: tuple[Restriction, ...] = ()
-    with _errors_added_to(faults):
-        units = read_units(sheets["units"], options, faults)
-    with _errors_added_to(faults):
-        series = read_load(sheets["load"], options, faults)
-    if units and series and "status" in sheets:
-        periods = len(series["demand"])
-        with _errors_added_to(faults):
-            restrictions = read_restrictions(sheets["status"], units, periods, options, faults)
-    refuse(faults)
-    return Case(name=name, units=units, restrictions=restrictions, **series)
-
-
-@contextmanager
-def _errors_added_to(faults: list[str]) -> Iterator[None]:
-    """One table that cannot be read at all must not hide the faults of the next."""
-    try:
-        yield
-    except InputError as error:
-        faults.append(str(error))
+def _maxima(units: tuple[Unit, ...]) -> np.ndarray | None:
+    pmax = np.array([unit.pmax for unit in units])
+    return pmax if len(pmax) and (pmax < TOO_LARGE).all() else None

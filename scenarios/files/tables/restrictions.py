@@ -11,13 +11,18 @@ from scenarios.errors import InputError
 from scenarios.files.fields import STATUS_FIELDS, simplified
 from scenarios.files.options import ReadOptions
 from scenarios.files.tables.cells.sheets import Sheet
-from scenarios.files.tables.columns.headers import FEWEST_FIELDS_IN_HEADER, find_header_either_way
+from scenarios.files.tables.columns.claims import check_columns, settle_claims
+from scenarios.files.tables.columns.headers import (
+    FEWEST_FIELDS_IN_HEADER,
+    find_header_either_way,
+    maps_positions,
+)
 from scenarios.files.tables.columns.table import Table
+from scenarios.files.tables.reading import Reading
 
 NO_SUCH_PERIOD = -1
 """Stands for an infinite first period, so that the span is refused as outside the horizon."""
 
-_FIELDS = {field.name: field for field in STATUS_FIELDS}
 _STATUS_OF_WORD = {
     **dict.fromkeys(("outage", "out", "off", "maintenance", "unavailable", "mustout"), "outage"),
     **dict.fromkeys(("mustrun", "on"), "must_run"),
@@ -26,27 +31,28 @@ _STATUS_OF_WORD = {
 
 
 def read_restrictions(
-    sheet: Sheet, units: tuple[Unit, ...], periods: int, options: ReadOptions, faults: list[str]
+    sheet: Sheet, units: tuple[Unit, ...], periods: int, options: ReadOptions, reading: Reading
 ) -> tuple[Restriction, ...]:
-    """A restriction for each row, or none if some cell cannot be read. Adds to `faults`."""
+    """A restriction for each row, or none if some cell cannot be read."""
     header = find_header_either_way(sheet, STATUS_FIELDS, options)
-    if header.fields_named < FEWEST_FIELDS_IN_HEADER:
+    if header.fields_named < FEWEST_FIELDS_IN_HEADER and not maps_positions(STATUS_FIELDS, options):
         raise InputError(
             f"{sheet.source}: the header row is missing. Add: unit,status,first,last,power"
         )
     if not header.rows_below:
         return ()
-    table = Table.under(header, STATUS_FIELDS, options, faults)
-    earlier_faults = len(faults)
-    if not table.check_columns(STATUS_FIELDS):
+    table = reading.tables["status"] = Table.under(header, STATUS_FIELDS, options, reading)
+    earlier_faults = reading.fault_count
+    settle_claims(table)
+    if not check_columns(table):
         return ()
 
     firsts, lasts = _read_spans(table, periods)
-    powers = _numbers(table, "power").tolist()
+    powers = table.total("power").tolist()
     fractional = (firsts % 1 != 0) | (lasts % 1 != 0)
     for row in np.flatnonzero(fractional).tolist():
-        faults.append(f"{table.place(row)}: periods must be whole numbers")
-    if len(faults) > earlier_faults:
+        table.fault_in(row, None, "periods must be whole numbers", kind="fraction")
+    if reading.fault_count > earlier_faults:
         return ()
 
     rows = zip(table.names("unit"), table.names("status"), firsts, lasts, powers, strict=True)
@@ -55,17 +61,16 @@ def read_restrictions(
         for unit, word, first, last, mw in rows
     )
     for row, message in restriction_faults(restrictions, units, periods):
-        faults.append(f"{table.place(row)}: {message}")
+        reading.fault(f"{table.place(row)}: {message}")
     return restrictions
 
 
 def _read_spans(table: Table, periods: int) -> tuple[np.ndarray, np.ndarray]:
     """Each row's first and last period. Left empty, they are those of the horizon."""
-    firsts = _numbers(table, "first")
-    lasts = _numbers(table, "last")
-    headed_period = (
-        "first" in table.columns and simplified(table.columns["first"].header) == "period"
-    )
+    firsts = _periods(table, "first")
+    lasts = _periods(table, "last")
+    first = table.columns.get("first")
+    headed_period = first is not None and simplified(first.header) == "period"
     if headed_period and "last" not in table.columns:  # Each row is then about one period.
         lasts = firsts
     firsts = np.nan_to_num(firsts, nan=1, posinf=NO_SUCH_PERIOD)
@@ -73,11 +78,11 @@ def _read_spans(table: Table, periods: int) -> tuple[np.ndarray, np.ndarray]:
     return firsts, lasts
 
 
-def _numbers(table: Table, field: str) -> np.ndarray:
-    """The field's column, which is all NaN if the table lacks it."""
-    if field not in table.columns:
-        return np.full(len(table.rows), np.nan)
-    return table.numbers(table.columns[field], _FIELDS[field].kind)
+def _periods(table: Table, field: str) -> np.ndarray:
+    """A column without a measure counts periods, whatever their length."""
+    column = table.columns.get(field)
+    hours_to_periods = table.options.period_hours if column and column.measure else 1.0
+    return table.total(field) / hours_to_periods
 
 
 def _status(word: str) -> Status:

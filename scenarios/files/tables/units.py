@@ -2,64 +2,79 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from scenarios.components.thermal.faults import unit_faults
+import numpy as np
+
+from scenarios.components.thermal.faults import Fault, unit_faults
 from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError
 from scenarios.files.fields import UNIT_FIELDS
 from scenarios.files.options import ReadOptions
+from scenarios.files.tables.cells.measures import Base, conversion_to
 from scenarios.files.tables.cells.sheets import Sheet
-from scenarios.files.tables.columns.headers import FEWEST_FIELDS_IN_HEADER, find_header_either_way
+from scenarios.files.tables.columns.claims import check_columns, settle_claims
+from scenarios.files.tables.columns.headers import find_header_of_several, maps_positions
+from scenarios.files.tables.columns.recognition import Grounds
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.costs import settle_costs
-from scenarios.limits import require_size
+from scenarios.files.tables.columns.values import without_noise
+from scenarios.files.tables.costs import (
+    check_one_currency,
+    settle_letters,
+    take_numbered_as_letters,
+)
+from scenarios.files.tables.fuel import FuelCosts, read_fuel_costs
+from scenarios.files.tables.fuel_prices import FindFuels
+from scenarios.files.tables.reading import Reading
+from scenarios.files.tables.sense import percent_doubts, raise_doubts, remark_on_units, unit_doubts
+from scenarios.files.tables.unit_times import (
+    ROUNDED_UP,
+    settle_initial_status,
+    settle_trailing_min,
+    to_periods,
+)
+from scenarios.limits import MOST_UNITS, require_size
 
 TOO_LARGE = 1e12
 """No real cost, time or output reaches this."""
 
-_FIELDS = {field.name: field for field in UNIT_FIELDS}
 _NEVER_EMPTY = ("pmin", "pmax", "cost_linear")
+_READ_ELSEWHERE = ("name", "fuel", "heat_rate", "efficiency", "fuel_price", "variable_om")
 _STARTUP_FIELDS = ("hot_start_cost", "cold_start_cost", "cold_start_hours")
-_WHOLE_HOURS = ("min_up", "min_down", "initial_status", "cold_start_hours")
-
-Fault = tuple[str, str]
-"""A field, and what is wrong with it."""
 
 
-def read_units(sheet: Sheet, options: ReadOptions, faults: list[str]) -> tuple[Unit, ...]:
-    """A unit for each row, sound or not, or none if the columns will not do. Adds to `faults`."""
-    header = find_header_either_way(sheet, UNIT_FIELDS, options)
-    if header.fields_named < FEWEST_FIELDS_IN_HEADER:
+def read_units(
+    sheet: Sheet, options: ReadOptions, reading: Reading, find_fuels: FindFuels
+) -> tuple[Unit, ...]:
+    """A unit for each row, sound or not. What is wrong or guessed goes into `reading`."""
+    header = find_header_of_several(sheet, UNIT_FIELDS, options)
+    table = reading.tables["units"] = Table.under(header, UNIT_FIELDS, options, reading)
+    require_size(sheet.source, len(table.rows), 1)
+    if not any(header.cells) and not maps_positions(UNIT_FIELDS, options):
         raise InputError(
             f"{sheet.source}: the header row is missing, so nothing says which column is which. "
             "Add one such as: name,pmin,pmax,cost_const,cost_linear,cost_quad; "
-            "or map yours with --column"
+            "or map the columns by position, as in --column '#2=pmax'"
         )
-    table = Table.under(header, UNIT_FIELDS, options, faults)
-    require_size(sheet.source, len(table.rows), 1)
+    take_numbered_as_letters(table)
+    settle_claims(table)
     _take_first_column_as_names(table)
-    if not table.check_columns(UNIT_FIELDS):
-        return ()
-    if not settle_costs(table):
-        return ()
-    _spread_ramp(table)
-    numbers = _read_numbers(table)
+    settle_letters(table)
+    settle_trailing_min(table)
+    fuel = read_fuel_costs(table, find_fuels)
+    check_one_currency(table)
+    is_whole = check_columns(table, worked_out=[] if fuel.linear is None else ["cost_linear"])
 
-    units = []
-    names_seen = set()
-    for row, name in enumerate(_names(table)):
-        if not name or name in names_seen:
-            problem = f"the name {name!r} is repeated" if name else "the name is empty"
-            faults.append(f"{table.place(row, 'name')}: {problem}; give each unit its own")
-        names_seen.add(name)
-        values = {
-            field: column[row] for field, column in numbers.items() if not math.isnan(column[row])
-        }
-        unit, found = _build_unit(name, values)
-        faults.extend(f"{table.place(row, field)}: {message}" for field, message in found)
-        units.append(unit)
-    return tuple(units)
+    figures = _read_figures(table, fuel)
+    raise_doubts(table, percent_doubts(table))
+    raise_doubts(table, unit_doubts(figures))
+    if is_whole:
+        remark_on_units(table, figures)
+    settle_initial_status(table, figures)
+    _say_defaults(table, figures)
+    to_periods(table, figures)
+    return _build_units(table, figures)
 
 
 def _take_first_column_as_names(table: Table) -> None:
@@ -67,28 +82,84 @@ def _take_first_column_as_names(table: Table) -> None:
     first = table.all_columns[0]
     if "name" in table.columns or first.field:
         return
-    if first.header and not table.sheet.transposed:
+    has_header = any(column.header for column in table.all_columns)
+    if not has_header or (first.header and not table.sheet.transposed):
         return
-    if "" in table.cells(first):
-        return
-    names = first._replace(field=_FIELDS["name"])
-    table.all_columns[0] = names
-    table.columns["name"] = names
+    if "" not in table.cells(first):
+        table.take(first, "name", grounds=Grounds.VALUES)
 
 
-def _spread_ramp(table: Table) -> None:
-    """Let the column `ramp` stand for each direction that has no column of its own."""
-    ramp = table.columns.pop("ramp", None)
-    if ramp:
-        table.columns = {"ramp_up": ramp, "ramp_down": ramp} | table.columns
+def _read_figures(table: Table, fuel: FuelCosts) -> dict[str, np.ndarray]:
+    """Each numeric field that the table gives, in our measures and by the hour."""
+    figures = {}
+    bases: dict[Base, np.ndarray] = {}
+    if fuel.prices is not None:
+        bases["fuel_price"] = fuel.prices
+    if "pmax" in table.columns:
+        figures["pmax"] = bases["size"] = table.total("pmax", required=True)
+    if {"ramp_up", "ramp_down"} <= table.columns.keys():
+        table.leave_out("ramp")
+    for field, column in table.columns.items():
+        if field not in (*figures, *_READ_ELSEWHERE):
+            figures[field] = table.total(field, required=field in _NEVER_EMPTY, bases=bases)
+            conversion = conversion_to(UNIT_FIELDS[field].kind, column.measure)
+            if conversion and conversion.bases:
+                figures[field] = _without_noise(figures[field])
+    if fuel.linear is not None:
+        figures["cost_linear"] = _without_noise(figures.get("cost_linear", 0.0) + fuel.linear)
+    if "ramp" in figures:
+        ramp = figures.pop("ramp")
+        figures = {"ramp_up": ramp, "ramp_down": ramp} | figures
+    return figures
 
 
-def _read_numbers(table: Table) -> dict[str, list[float]]:
-    return {
-        field: table.numbers(column, _FIELDS[field].kind, required=field in _NEVER_EMPTY).tolist()
-        for field, column in table.columns.items()
-        if field in _FIELDS and field != "name"
-    }
+def _without_noise(values: np.ndarray) -> np.ndarray:
+    return np.array([without_noise(value) for value in values.tolist()])
+
+
+def _say_defaults(table: Table, figures: dict[str, np.ndarray]) -> None:
+    """Those that change a cost most, and that a reader of the table would not think of."""
+    absent = [field for field in ("cost_const", "cost_quad") if field not in figures]
+    if absent:
+        table.guess(f"no column gives {' or '.join(absent)}, so that is taken as 0")
+    if "cold_start_cost" in figures and "hot_start_cost" not in figures:
+        table.guess("no column gives hot_start_cost, so only a cold start costs anything")
+    past_matters = {"min_down", "ramp_up", "startup_limit", *_STARTUP_FIELDS} & figures.keys()
+    if past_matters and np.isnan(figures["initial_status"]).all():
+        table.guess("nothing gives an initial_status, so every unit starts long off")
+
+
+def _build_units(table: Table, figures: dict[str, np.ndarray]) -> tuple[Unit, ...]:
+    columns = {field: values.tolist() for field, values in figures.items()}
+    units: list[Unit] = []
+    names_seen = set()
+    for row, name in enumerate(_names(table)):
+        if not name or name in names_seen:
+            problem = f"the name {name!r} is repeated" if name else "the name is empty"
+            fix = f"give each unit its own, or {table.columns['name'].option('ignore')}"
+            table.fault_in(row, "name", f"{problem}; {fix}")
+        names_seen.add(name)
+        values = {field: each[row] for field, each in columns.items() if not math.isnan(each[row])}
+        copies = values.pop("copies", 1.0)
+        unit, faults = _build_unit(name, values)
+        if not (copies.is_integer() and 0 <= copies <= MOST_UNITS):
+            faults.append(("copies", f"copies is {copies:g}; it must be a whole number of units"))
+            copies = 1
+        for field, message in faults:
+            if not _follows_from_a_doubt(table, field):
+                table.fault_in(row, field, message)
+        require_size(table.sheet.source, len(units) + int(copies), 1)
+        units += [unit] if copies == 1 else _copies_of(unit, int(copies))
+    return tuple(units)
+
+
+def _copies_of(unit: Unit, count: int) -> list[Unit]:
+    return [replace(unit, name=f"{unit.name}_{number}") for number in range(1, count + 1)]
+
+
+def _follows_from_a_doubt(table: Table, field: str) -> bool:
+    """A column that is refused as a whole need not be refused for each row too."""
+    return any(column.position in table.doubted for column in table.columns_of(field))
 
 
 def _names(table: Table) -> list[str]:
@@ -100,8 +171,8 @@ def _names(table: Table) -> list[str]:
 def _build_unit(name: str, values: dict[str, Any]) -> tuple[Unit, list[Fault]]:
     """The unit that the filled cells of one row describe, and its faults. Uses up `values`."""
     faults = list(_drop_faulty_startup_values(values))
-    for field in _WHOLE_HOURS:
-        if field in values and values[field].is_integer():
+    for field in (*ROUNDED_UP, "initial_status"):
+        if field in values and math.isfinite(values[field]):
             values[field] = int(values[field])
     if values.get("valve_amplitude") and "valve_frequency" not in values:
         message = "a valve-point term needs valve_frequency too; add it, or map it with --column"
@@ -125,22 +196,20 @@ def _drop_faulty_startup_values(values: dict[str, Any]) -> Iterator[Fault]:
     """A unit holds these only as steps, so they are checked here, under their own names."""
     for field in _STARTUP_FIELDS:
         value = values.get(field, 0.0)
-        in_range = 0 <= value < TOO_LARGE
-        fractional_hours = field in _WHOLE_HOURS and not value.is_integer()
-        if not in_range or fractional_hours:
+        if not 0 <= value < TOO_LARGE:
             del values[field]
-            yield field, f"{field} is {value:g}; it must be 0 or more, and hours must be whole"
+            yield field, f"{field} is {value:g}; it must be a finite number, 0 or more"
 
 
 def _pop_startup_costs(values: dict[str, Any]) -> tuple[tuple[int, float], ...]:
-    """Take out the hot and the cold start, as steps of (hours off, cost)."""
+    """Take out the hot and the cold start, as steps of (periods off, cost)."""
     hot_cost = values.pop("hot_start_cost", 0.0)
     cold_cost = values.pop("cold_start_cost", hot_cost)
-    cold_start_hours = values.pop("cold_start_hours", 0)
+    cold_start_periods = values.pop("cold_start_hours", 0)
     if not hot_cost and not cold_cost:
         return ()
     min_down = values.get("min_down", 1)
-    # A minimum down time that is negative or not whole gets a fault of its own.
+    # A minimum down time that is negative or infinite gets a fault of its own.
     hot_from = max(min_down, 0) if isinstance(min_down, int) else 1
-    cold_from = hot_from + cold_start_hours + 1
+    cold_from = hot_from + cold_start_periods + 1
     return (hot_from, hot_cost), (cold_from, cold_cost)

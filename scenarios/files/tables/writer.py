@@ -8,7 +8,12 @@ from numpy.polynomial import polynomial
 
 from scenarios.case import SERIES, Case
 from scenarios.components.thermal.unit import LONG_OFF, Unit
+from scenarios.files.fields import FIELDS_OF_ROLE
+from scenarios.files.options import step_text
 from scenarios.files.tables.cells.csv_writer import write_csv
+from scenarios.files.tables.roles import CASE_FILE
+from scenarios.files.tables.sense import load_doubts, unit_doubts
+from scenarios.files.tables.unit_times import BY_THE_HOUR, ROUNDED_UP
 
 FIT_POINTS = 33
 """The outputs at which a piecewise cost is sampled, to fit a parabola to it."""
@@ -22,7 +27,7 @@ _LEFT_OUT_IF_ZERO = ("valve_amplitude", "valve_frequency", "shutdown_cost", "mus
 
 
 def write_tables(case: Case, folder: Path) -> list[str]:
-    """Write units.csv, load.csv and, if the case has restrictions, status.csv.
+    """Write units.csv and load.csv, and where the case needs them, status.csv and case.yaml.
 
     Returns:
         A line for each thing that the format could not hold.
@@ -33,7 +38,9 @@ def write_tables(case: Case, folder: Path) -> list[str]:
         _unit_row(unit) | _startup_columns(case, index) | parabolas.get(index, {})
         for index, unit in enumerate(case.units)
     ]
+    rows = [_by_the_hour(row, case.period_hours) for row in rows]
     _write_units(folder / "units.csv", rows)
+    _write_case_file(folder / CASE_FILE, case, rows)
     _write_load(folder / "load.csv", case)
     if case.restrictions:
         spans = [vars(restriction) for restriction in case.restrictions]
@@ -81,6 +88,37 @@ def _startup_columns(case: Case, index: int) -> dict[str, float]:
         "cold_start_cost": cold_cost,
         "cold_start_hours": max(cold_from - min_down - 1, 0),
     }
+
+
+def _by_the_hour(row: dict[str, Any], period_hours: float) -> dict[str, Any]:
+    """A unit's figures are for a period, and a table's for an hour."""
+    given = {field for field, value in row.items() if value is not None}
+    rates = {field: row[field] / period_hours for field in given.intersection(BY_THE_HOUR)}
+    times = {field: row[field] * period_hours for field in given & {*ROUNDED_UP, "initial_status"}}
+    if row["initial_status"] == -LONG_OFF:
+        del times["initial_status"]
+    return row | rates | times
+
+
+def _write_case_file(path: Path, case: Case, rows: list[dict[str, Any]]) -> None:
+    """State a step other than an hour, and vouch for the figures that the reader would doubt."""
+    units = {
+        field: np.array([row[field] for row in rows], dtype=float)
+        for field in rows[0]
+        if field != "name"
+    }
+    series = {name: getattr(case, name) for name in SERIES}
+    doubts = {"units": unit_doubts(units), "load": load_doubts(series, case.fleet.pmax)}
+    lines = [f"step: {step_text(case.period_hours)}"] if case.period_hours != 1 else []
+    for role, found in doubts.items():
+        fields = [
+            FIELDS_OF_ROLE[role][name] for name in dict.fromkeys(each.field for each in found)
+        ]
+        if fields:
+            lines += [f"{role}:", "  columns:"]
+            lines += [f"    {each.name}: {each.name} ({each.measure})" for each in fields]
+    if lines:
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 def _write_units(path: Path, rows: list[dict[str, Any]]) -> None:

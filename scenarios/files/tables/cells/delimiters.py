@@ -51,14 +51,12 @@ def guess_delimiter(text: str) -> str:
     """
     sample = text[:SAMPLE_CHARACTERS]
     lines = sample.splitlines()
-    data_lines = [line for line in lines if re.search(r"\d", line)]
+    data_lines = _with_digits(lines)
     scores = {
         delimiter: _score(sample, delimiter) for delimiter in _CANDIDATES if delimiter in sample
     }
 
-    sure = [
-        delimiter for delimiter in _RARE_INSIDE_CELLS if _is_sure(delimiter, scores, data_lines)
-    ]
+    sure = [delimiter for delimiter in _RARE_INSIDE_CELLS if _is_sure(delimiter, scores, lines)]
     if sure:
         return _best(sure, scores)
     if _is_one_column(lines):
@@ -94,11 +92,28 @@ def _is_usual(delimiter: str, data_lines: list[str]) -> bool:
     return sum(delimiter in line for line in data_lines) >= len(data_lines) / 2
 
 
-def _is_sure(delimiter: str, scores: dict[str, int], data_lines: list[str]) -> bool:
-    """Whether the delimiter is usual, and does no worse than the comma."""
-    if delimiter not in scores or not _is_usual(delimiter, data_lines):
+def _is_sure(delimiter: str, scores: dict[str, int], lines: list[str]) -> bool:
+    """Whether the delimiter is usual, and does no worse than the comma or alone fits the header."""
+    if delimiter not in scores or not _is_usual(delimiter, _with_digits(lines)):
         return False
-    return "," not in scores or scores[delimiter] >= scores[","]
+    if "," not in scores or scores[delimiter] >= scores[","]:
+        return True
+    return _fits_header(delimiter, lines) and not _fits_header(",", lines)
+
+
+def _with_digits(lines: list[str]) -> list[str]:
+    return [line for line in lines if re.search(r"\d", line)]
+
+
+def _fits_header(delimiter: str, lines: list[str]) -> bool:
+    """Whether the first line with the delimiter is one of words, and as wide as most after it."""
+    rows = [line.split(delimiter) for line in lines if line.strip()]
+    first = next((index for index, cells in enumerate(rows) if len(cells) > 1), None)
+    if first is None:
+        return False
+    header, *body = rows[first:]
+    has_words = not any(re.match(r'[\s"]*[-+]?\d', cell) for cell in header[1:])
+    return has_words and sum(len(cells) == len(header) for cells in body) > len(body) / 2
 
 
 def _is_comma_separated(scores: dict[str, int], data_lines: list[str]) -> bool:

@@ -3,8 +3,9 @@
 import codecs
 import re
 from pathlib import Path
+from typing import NamedTuple
 
-from scenarios.errors import InputError, notices
+from scenarios.errors import InputError
 
 SAMPLE_BYTES = 200
 _DOS_END_OF_FILE = "\x1a"
@@ -17,13 +18,20 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def read_text(path: Path, content: bytes, stated_encoding: str | None) -> str:
-    """The content as text with plain line ends. An encoding that it shows beats the stated one."""
-    text = _decode(path, content, _evident_encoding(content) or stated_encoding)
+class Text(NamedTuple):
+    """A file's text, with plain line ends."""
+
+    text: str
+    encoding_is_guessed: bool
+
+
+def read_text(path: Path, content: bytes, stated_encoding: str | None) -> Text:
+    """An encoding that the content shows beats the stated one."""
+    text, guessed = _decode(path, content, _evident_encoding(content) or stated_encoding)
     if "\0" in text:
         raise InputError(f"{path} is not a text table; save it as CSV or .xlsx")
     text = re.sub(r"\r\n?", "\n", text)
-    return text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    return Text(text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE), guessed)
 
 
 def _evident_encoding(content: bytes) -> str | None:
@@ -40,9 +48,9 @@ def _evident_encoding(content: bytes) -> str | None:
     return "utf-16-le" if zeros_second > zeros_first else "utf-16-be"
 
 
-def _decode(path: Path, content: bytes, encoding: str | None) -> str:
+def _decode(path: Path, content: bytes, encoding: str | None) -> Text:
     try:
-        return content.decode(encoding or "utf-8")
+        return Text(content.decode(encoding or "utf-8"), encoding_is_guessed=False)
     except LookupError:
         raise InputError(
             f"unknown encoding {encoding!r}; name one such as cp1252, cp1250 or mac-roman"
@@ -50,8 +58,4 @@ def _decode(path: Path, content: bytes, encoding: str | None) -> str:
     except UnicodeError:
         if encoding:
             raise InputError(f"{path} is not valid {encoding}; save it again as UTF-8") from None
-        notices.warning(
-            f"{path} is not UTF-8, and was read as Windows-1252. "
-            "If names look wrong, give --encoding."
-        )
-        return content.decode("cp1252", errors="replace")
+        return Text(content.decode("cp1252", errors="replace"), encoding_is_guessed=True)

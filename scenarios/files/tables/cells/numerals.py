@@ -20,7 +20,7 @@ _SHAPE = re.compile(
     r"(?P<sign_before>[-+]?)(?P<currency>[$€£¥₹]?) ?(?P<sign_after>[-+]?) ?"
     r"(?P<digits>[0-9]+(?:[.,][0-9]+|[ '][0-9]{3}(?![0-9]))*[.,]?|[.,][0-9]+)"
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})?"
-    r" ?(?P<measure>[^\d\s.,+-].{0,12})?"
+    r" ?(?P<measure>[^\d\s.,+-].{0,15})?"
 )
 _DIGITS_WITH_MARK: dict[Decimal, re.Pattern[str]] = {
     "point": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[, '][0-9]{3})+)(?:\.[0-9]*)?"),
@@ -31,7 +31,7 @@ _TO_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",",
 _INFINITE = ("inf", "+inf", "infinity", "∞", "unlimited")
 
 
-class Reading(NamedTuple):
+class Numeral(NamedTuple):
     """What the text of a cell may mean as a number."""
 
     values: dict[Decimal, float]
@@ -45,11 +45,11 @@ class Reading(NamedTuple):
         return next(iter(self.values.values()))
 
 
-def read_number(text: str) -> Reading | None:
+def read_number(text: str) -> Numeral | None:
     """The text as a number and what follows it, or None if it has not that shape."""
     text = text.translate(_TO_ASCII).strip()
     if text.casefold() in _INFINITE:
-        return Reading(dict.fromkeys(_DIGITS_WITH_MARK, math.inf), "")
+        return Numeral(dict.fromkeys(_DIGITS_WITH_MARK, math.inf), "")
     if text.startswith("(") and text.endswith(")"):  # An accountant's negative.
         text = "-" + text[1:-1]
     if len(text) > LONGEST_NUMBER:
@@ -70,15 +70,15 @@ def read_number(text: str) -> Reading | None:
         return None
     if exponent and len(values) > 1:  # Nobody groups thousands before an exponent.
         values = dict.fromkeys(values, min(values.values(), key=abs))
-    return Reading(values, match["measure"] or "")
+    return Numeral(values, match["measure"] or "")
 
 
-def read_quantity(text: str) -> Reading | None:
+def read_quantity(text: str) -> Numeral | None:
     """The text as a number, if nothing follows it but a measure that we know."""
-    reading = read_number(text)
-    if reading and reading.measure and not is_measure(reading.measure):
+    numeral = read_number(text)
+    if numeral and numeral.measure and not is_measure(numeral.measure):
         return None
-    return reading
+    return numeral
 
 
 def is_number(cell: object) -> bool:
@@ -94,7 +94,7 @@ def decimal_mark(texts: Iterable[str]) -> Decimal | None:
     for text in texts:
         if "." not in text and "," not in text:
             continue
-        reading = read_quantity(text)
-        if reading and len(reading.values) == 1:
-            shown.update(reading.values)
+        numeral = read_quantity(text)
+        if numeral and len(numeral.values) == 1:
+            shown.update(numeral.values)
     return shown.pop() if len(shown) == 1 else None

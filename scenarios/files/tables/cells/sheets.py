@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.files.options import ReadOptions
+from scenarios.files.foreign import format_of_text, not_read
+from scenarios.files.options import ReadOptions, character_of_delimiter
 from scenarios.files.tables.cells.delimiters import SPACES, guess_delimiter, split
 from scenarios.files.tables.cells.encodings import read_text
 from scenarios.files.tables.cells.parquet import parquet_rows
@@ -43,6 +44,7 @@ class Sheet:
     """None unless it was read from text."""
     transposed: bool = False
     """Whether these rows are the file's columns."""
+    encoding_is_guessed: bool = False
 
     def flipped(self) -> "Sheet":
         """Rows as columns. Lines of one cell, such as titles and notes, are left out."""
@@ -77,7 +79,10 @@ def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
         raise InputError(
             f"{path} is an old or password-protected Excel file; save it as .xlsx or CSV"
         )
-    return [_text_sheet(path, read_text(path, content, options.encoding))]
+    text, guessed = read_text(path, content, options.encoding)
+    if other_format := format_of_text(text):
+        raise not_read(path, other_format)
+    return [replace(_text_sheet(path, text, options), encoding_is_guessed=guessed)]
 
 
 def read_sheet(path: Path, options: ReadOptions) -> Sheet:
@@ -90,11 +95,14 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     return sheets[0]
 
 
-def _text_sheet(path: Path, text: str) -> Sheet:
+def _text_sheet(path: Path, text: str, options: ReadOptions) -> Sheet:
+    stated = character_of_delimiter(options.delimiter) if options.delimiter else None
     hint = _EXCEL_DELIMITER_HINT.match(text)
     if hint:
         delimiter = hint["delimiter"]
         text = text[hint.end() :]
+    elif stated and stated in text:  # One option serves several files, which need not be alike.
+        delimiter = stated
     else:
         delimiter = guess_delimiter(text)
 

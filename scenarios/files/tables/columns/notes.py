@@ -4,14 +4,13 @@ import math
 import re
 from typing import Any
 
-from scenarios.errors import notices
 from scenarios.files.fields import simplified
 from scenarios.files.tables.cells.delimiters import ANY_SPACE
 from scenarios.files.tables.cells.measures import is_measure
 from scenarios.files.tables.cells.numerals import is_number, read_number
 from scenarios.files.tables.cells.rows import Row, filled
 from scenarios.files.tables.cells.sheets import Sheet
-from scenarios.files.tables.columns.headers import Column
+from scenarios.files.tables.columns.recognition import Column
 from scenarios.files.tables.columns.values import EMPTY_MARKS
 
 MOST_CELLS_IN_COMMENT = 2
@@ -32,8 +31,8 @@ def holds_measures(row: Row) -> bool:
 
 def without_notes(
     sheet: Sheet, rows: list[Row], columns: dict[str, Column], width: int
-) -> list[Row]:
-    """Drop comments, and the notes and totals under the table.
+) -> tuple[list[Row], Row | None]:
+    """The rows of data, and the first of the notes and totals under them. Comments are dropped.
 
     Args:
         sheet: Where the rows come from.
@@ -53,10 +52,7 @@ def without_notes(
         if is_data:
             break
         first_dropped = rows.pop()
-    if first_dropped:
-        place = sheet.place(first_dropped.number)
-        notices.warning(f"{place} and after: taken as notes or totals, not as data.")
-    return rows
+    return rows, first_dropped
 
 
 def _looks_like_measure(cell: Any) -> bool:
@@ -92,8 +88,8 @@ def _number_in(row: Row, column: Column | None) -> float:
     """The row's number in that column, unconverted; NaN if there is none."""
     if column is None or column.position >= len(row.cells):
         return math.nan
-    reading = read_number(str(row.cells[column.position]))
-    return reading.first_value if reading else math.nan
+    numeral = read_number(str(row.cells[column.position]))
+    return numeral.first_value if numeral else math.nan
 
 
 def _is_note(row: Row, sheet: Sheet, set_apart: bool, width: int, recognised: int) -> bool:

@@ -1,207 +1,218 @@
-"""From a column of hours or times to positions in the horizon.
+"""From a table's hours, times and dates to positions in the horizon.
 
-Gaps, repeats and steps other than an hour are refused by name.
+Gaps and repeats are refused by name. So is any step other than an hour, until the user gives it.
 """
 
-import datetime as dt
 import re
-import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.files.fields import LOAD_FIELDS
-from scenarios.files.tables.cells.measures import HOURS_PER_DAY, MINUTES_PER_HOUR
-from scenarios.files.tables.cells.rows import as_name
+from scenarios.files.options import IGNORE, MINUTES_PER_HOUR, step_text
+from scenarios.files.tables.cells.measures import HOURS_PER_DAY
+from scenarios.files.tables.columns.dates import Times, dates_in, times_in
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.columns.values import QUOTED_CHARACTERS
+from scenarios.files.tables.columns.times import HALF_DAY, SECONDS_PER_HOUR
 
-TIME_FIELDS = tuple(field for field in LOAD_FIELDS if field.name in ("period", "date"))
-HALF_DAY = 12
-SECONDS_PER_HOUR = 3600
-STEP_DECIMALS = 3
-"""Steps are compared in hours to this many places, which is a few seconds."""
-LONGEST_TIMESTAMP = 60
-"""In characters."""
+STEP_TOLERANCE = 1e-3
+"""In hours, which is a few seconds."""
+LONGEST_DAY = HOURS_PER_DAY + 1
+"""When the clocks go back."""
+USUAL_STEP_MINUTES = (30, 15, 10, 5, 1)
 
-_COUNT = re.compile(
-    r"(?:[A-Za-z]{1,6}[ _=]?)?"  # A word before it, as in "Hour 7" or "t=7".
-    r"(?P<number>[0-9]{1,9}(?:[.,][0-9]{1,9})?(?:[eE][-+]?[0-9]{1,2})?)"
-)
-_CLOCK = re.compile(
-    r"(?P<hour>[0-9]{1,2})(?::(?P<minute>[0-9]{2})(?::00)?)? ?(?P<half>[ap]m)?"
-    r"(?: ?[-–] ?[0-9]{1,2}(?::[0-9]{2})?)?",  # The end of a span, as in "07:00-08:00".
-    re.IGNORECASE,
-)
+_IN_HOURS = {
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / MINUTES_PER_HOUR),
+    "s": 1 / SECONDS_PER_HOUR,
+}
+_DATE_FIELDS = ("year", "month", "date")
+_SHORT_PERIODS = re.compile(r"half|quarter|settlement.?period", re.IGNORECASE)
 
 
-class _Times(NamedTuple):
-    """A column of times, as numbers."""
+class _Timeline(NamedTuple):
+    """When each row is."""
 
-    values: np.ndarray
-    """The counts as written, or else hours from some origin."""
-    counted: bool
-    """Whether the cells are plain counts, and not times of day or dates."""
+    hours: np.ndarray
+    """From any origin."""
+    fields: list[str]
+    """The columns that say so, the finest last."""
 
 
 def period_positions(table: Table, repeats: bool = False) -> np.ndarray:
     """Each row's period, from 0. With `repeats`, a period may have several rows."""
-    if "period" in table.columns:
-        field = "period"
-    elif "date" in table.columns:
-        field = "date"
-    else:
+    timeline = _timeline(table, repeats)
+    table.leave_out(*{*_DATE_FIELDS, "minute"}.difference(timeline.fields))
+    if not timeline.fields:
         return np.arange(len(table.rows))
+    _require_even_steps(table, timeline, repeats)
+    steps = (timeline.hours - timeline.hours.min()) / table.options.period_hours
+    return np.rint(steps).astype(int)
 
-    measure = table.columns[field].measure.casefold()
-    if measure in ("min", "minute", "minutes", "s"):
+
+def _timeline(table: Table, repeats: bool) -> _Timeline:
+    date_fields = [name for name in _DATE_FIELDS if name in table.columns]
+    if "period" not in table.columns:
+        if "date" not in table.columns:
+            return _Timeline(np.zeros(0), [])
+        return _Timeline(_from_dates_alone(table, dates_in(table), repeats), date_fields)
+
+    times = times_in(table, "period")
+    if times.form == "timestamp":
+        return _Timeline(times.values, ["period"])
+    hours = _hours_of_counts(table, times.values) if times.form == "count" else times.values
+    fields = ["period"]
+    if "minute" in table.columns and times.form == "count":
+        hours = times.values + times_in(table, "minute").values / MINUTES_PER_HOUR
+        fields.append("minute")
+    if "date" in table.columns:
+        return _Timeline(_on_their_dates(table, hours, times), date_fields + fields)
+
+    if times.form == "clock" and not repeats:  # A time that falls back begins the next day.
+        passes_midnight = np.diff(hours, prepend=hours[0]) < -HALF_DAY
+        hours = hours + HOURS_PER_DAY * np.cumsum(passes_midnight)
+    elif times.form == "count":
+        _require_count_from_0_or_1(table, times.values, hours)
+    return _Timeline(hours, fields)
+
+
+def _hours_of_counts(table: Table, counts: np.ndarray) -> np.ndarray:
+    """Counts are periods, unless their measure or their spacing shows them to be times."""
+    column = table.columns["period"]
+    if column.measure.casefold() in _IN_HOURS:
+        return counts * _IN_HOURS[column.measure.casefold()]
+    if _SHORT_PERIODS.search(column.header) and not table.options.step:
         raise InputError(
-            f"{table.place(0, field)}: periods in {measure} are not supported; "
-            "give one row for each hour"
+            f"{table.sheet.source}: the header {column.header!r} suggests periods shorter than "
+            "an hour. Give their length, as in --step 30min"
+        )
+    spacing = np.diff(np.unique(counts))
+    if len(spacing) and spacing.min() != 1:
+        return counts
+    return counts * table.options.period_hours
+
+
+def _require_count_from_0_or_1(table: Table, counts: np.ndarray, hours: np.ndarray) -> None:
+    ends_first_period = abs(hours.min() - table.options.period_hours) < STEP_TOLERANCE
+    spacing = np.diff(np.unique(counts))
+    has_other_step = len(spacing) and spacing.min() != 1 and counts.min() == spacing.min()
+    if counts.min() not in (0, 1) and not ends_first_period and not has_other_step:
+        raise InputError(
+            f"{table.place(int(counts.argmin()), 'period')}: the periods start at "
+            f"{counts.min():g}; count them from 0 or 1, or {_in_row_order(table, ['period'])}"
         )
 
-    has_date_beside = field == "period" and "date" in table.columns
-    hours, counted = _read_times(table, field, in_order=not has_date_beside and not repeats)
-    if has_date_beside:
-        hours = _add_dates(table, hours)
-    elif counted and hours.min() not in (0, 1):
-        place = table.place(int(hours.argmin()), field)
-        raise InputError(f"{place}: the periods start at {hours.min():g}; count them from 0 or 1")
 
-    _require_hourly_steps(table, field, _Times(hours, counted), repeats)
-    return np.rint(hours - hours.min()).astype(int)
+def _on_their_dates(table: Table, hours: np.ndarray, times: Times) -> np.ndarray:
+    dates = dates_in(table)
+    days = dates.values if dates.form == "count" else np.floor(dates.values / HOURS_PER_DAY)
+    within_a_day = hours.max() < LONGEST_DAY and np.ptp(hours) < HOURS_PER_DAY
+    if times.form == "clock" or within_a_day:
+        return days * HOURS_PER_DAY + hours
 
-
-def _add_dates(table: Table, hours: np.ndarray) -> np.ndarray:
-    dates = _read_times(table, "date", in_order=False)
-    if hours.max() > HOURS_PER_DAY:  # They run on through the days already.
+    # Either the count runs on through the days, or a day has too many periods.
+    days_in_order, hours_in_order = np.unique([days, hours], axis=1)
+    runs_on = (np.diff(hours_in_order) > 0).all()
+    _, periods_of_days = np.unique(days_in_order, return_counts=True)
+    longest = periods_of_days.max() * table.options.period_hours
+    days_are_real = len(periods_of_days) > 1 and longest <= LONGEST_DAY
+    if runs_on and (days_are_real or longest <= HOURS_PER_DAY or table.options.step):
         return hours
-    if dates.counted:
-        return hours + dates.values * HOURS_PER_DAY
-    return hours + dates.values
+    count = periods_of_days.max() if runs_on else max(periods_of_days.max(), times.values.max())
+    raise _too_many_periods(table, int(hours.argmax()), int(count), "period")
 
 
-def _require_hourly_steps(table: Table, field: str, times: _Times, repeats: bool) -> None:
-    order = np.argsort(times.values, kind="stable")
-    steps = np.round(np.diff(times.values[order]), STEP_DECIMALS)
-    sound = steps == 1
+def _from_dates_alone(table: Table, dates: Times, repeats: bool) -> np.ndarray:
+    """A date is a whole time; or else its rows are its periods, in their order."""
+    hours = dates.values * HOURS_PER_DAY if dates.form == "count" else dates.values
+    days, first_rows, day_of_row, counts = np.unique(
+        hours, return_index=True, return_inverse=True, return_counts=True
+    )
+    whole_days = (np.diff(days) % HOURS_PER_DAY == 0).all()
+    if repeats or counts.max() == 1 or not whole_days:
+        return hours
+
+    step = table.options.period_hours
+    if counts.max() * step > LONGEST_DAY and not (table.options.step and len(days) == 1):
+        raise _too_many_periods(table, int(first_rows[counts.argmax()]), int(counts.max()), "date")
+    for day in range(1, len(days)):
+        is_inner = day < len(days) - 1
+        is_short = is_inner and counts[day] * step < HOURS_PER_DAY - 1
+        if is_short or days[day] - days[day - 1] != HOURS_PER_DAY:
+            raise InputError(
+                f"{table.place(first_rows[day], 'date')}: hours are missing on or before this "
+                f"date; add them, or {_in_row_order(table, ['date'])}"
+            )
+    return np.argsort(np.argsort(day_of_row, kind="stable")) * step
+
+
+def _too_many_periods(table: Table, row: int, count: int, field: str) -> InputError:
+    fitting = (
+        each for each in USUAL_STEP_MINUTES if count * each <= LONGEST_DAY * MINUTES_PER_HOUR
+    )
+    minutes = next(fitting, USUAL_STEP_MINUTES[-1])
+    if count * table.options.period_hours <= LONGEST_DAY:
+        fix = f"If the clocks changed, {_in_row_order(table, [field])}"
+    else:
+        what = "half-hours" if minutes == USUAL_STEP_MINUTES[0] else f"{minutes} minutes long"
+        fix = (
+            f"If they are {what}, give --step {minutes}min; "
+            "if they are hours that run on past the date, --step 1h"
+        )
+    problem = f"one date has {count} periods, more than a day of {HOURS_PER_DAY} hours holds"
+    return InputError(f"{table.place(row, field)}: {problem}. {fix}")
+
+
+def _require_even_steps(table: Table, timeline: _Timeline, repeats: bool) -> None:
+    order = np.argsort(timeline.hours, kind="stable")
+    steps = np.diff(timeline.hours[order])
+    period_hours = table.options.period_hours
+    repeated = steps < STEP_TOLERANCE
+    sound = np.abs(steps - period_hours) < STEP_TOLERANCE
     if repeats:
-        sound |= steps == 0
+        sound |= repeated
     if sound.all():
+        if not repeats and not table.reshaped and (np.diff(order) < 0).any():
+            table.guess("the rows are not in the order of time, and are sorted")
         return
 
-    first_wrong = np.flatnonzero(~sound)[0]
-    step = steps[first_wrong]
-    row = order[first_wrong + 1]
-    names = table.names(field)
-    earlier = names[order[first_wrong]]
-    later = names[row]
-    every_step_alike = len(steps) > 1 and (steps[steps > 0] == step).all()
-
-    clock_hint = ""
-    if not times.counted:
-        clock_hint = " If the clocks changed, add the UTC offset to the times, or number the hours."
-    if step == 0:
-        problem = f"the period {later} is repeated; keep one row for it.{clock_hint}"
-    elif step < 1 or every_step_alike:
+    wrong = np.flatnonzero(~sound)[0]
+    row = order[wrong + 1]
+    earlier, later = (_time_in_words(table, timeline, each) for each in order[wrong : wrong + 2])
+    usual_step = _usual_step(steps[~repeated], period_hours)
+    finest = [name for name in timeline.fields if name not in _DATE_FIELDS] or ["date"]
+    is_clock_change = steps[wrong] <= period_hours + 1 + STEP_TOLERANCE
+    way_out = f"If the clocks changed, {_in_row_order(table, finest)}"
+    if not is_clock_change:
+        way_out = f"To close the gap, {_in_row_order(table, timeline.fields)}"
+    if abs(usual_step - period_hours) >= STEP_TOLERANCE:
+        minutes = round(usual_step * MINUTES_PER_HOUR, 1)
         problem = (
-            f"the time step is {MINUTES_PER_HOUR * step:g} minutes, and a period is one hour; "
-            "give one row for each hour."
+            f"the time step is {minutes:g} minutes, and a period is {step_text(period_hours)}. "
+            f"If the step is right, give --step {step_text(minutes / MINUTES_PER_HOUR)}"
         )
+    elif repeated[wrong]:
+        problem = f"the period {later} is repeated; keep one row for it. {way_out}"
     else:
-        problem = (
-            f"there is a gap between {earlier} and {later}; add the missing hours.{clock_hint}"
-        )
-    raise InputError(f"{table.place(row, field)}: {problem}")
+        problem = f"there is a gap between {earlier} and {later}; add what is missing. {way_out}"
+    raise InputError(f"{table.place(row, timeline.fields[-1])}: {problem}")
 
 
-def _read_times(table: Table, field: str, in_order: bool) -> _Times:
-    """Read a column in the form of its first cell: counts, times of day or timestamps.
-
-    If the rows are taken to be `in_order`, a time of day that falls back begins the next day.
-    """
-    texts = [_as_text(cell) for cell in table.cells(table.columns[field])]
-    counted = _COUNT.fullmatch(texts[0]) is not None
-    on_the_clock = not counted and _CLOCK.fullmatch(texts[0]) is not None
-
-    distinct = list(dict.fromkeys(texts))
-    if counted:
-        found = [_count(text) for text in distinct]
-    elif on_the_clock:
-        found = [_time_of_day(text) for text in distinct]
-    else:
-        found = _timestamps(distinct)
-    value_of = dict(zip(distinct, found, strict=True))
-    values = np.array([value_of[text] for text in texts])
-
-    unreadable = np.flatnonzero(np.isnan(values))
-    if len(unreadable):
-        row = unreadable[0]
-        raise InputError(
-            f"{table.place(row, field)}: {texts[row][:QUOTED_CHARACTERS]!r} "
-            "is not an hour or a time like the others; correct it"
-        )
-    if on_the_clock and in_order:
-        passes_midnight = np.diff(values, prepend=values[0]) < -HALF_DAY
-        values += HOURS_PER_DAY * np.cumsum(passes_midnight)
-    return _Times(values, counted)
+def _usual_step(steps: np.ndarray, period_hours: float) -> float:
+    """The step that most rows have, and else the period's. One long step alone is a gap."""
+    if not len(steps):
+        return period_hours
+    middle = float(np.sort(steps)[len(steps) // 2])
+    alike = np.count_nonzero(np.abs(steps - middle) < STEP_TOLERANCE)
+    is_usual = alike > len(steps) / 2 and (alike > 1 or middle < period_hours)
+    return middle if is_usual else period_hours
 
 
-def _as_text(cell: Any) -> str:
-    return cell.strftime("%H:%M") if isinstance(cell, dt.time) else as_name(cell)
+def _time_in_words(table: Table, timeline: _Timeline, row: int) -> str:
+    date = "-".join(table.names(name)[row] for name in timeline.fields if name in _DATE_FIELDS)
+    time = ":".join(table.names(name)[row] for name in timeline.fields if name not in _DATE_FIELDS)
+    return f"{date} {time}".strip()
 
 
-def _count(text: str) -> float:
-    match = _COUNT.fullmatch(text)
-    return float(match["number"].replace(",", ".")) if match else np.nan
-
-
-def _time_of_day(text: str) -> float:
-    match = _CLOCK.fullmatch(text)
-    if not match:
-        return np.nan
-    hour = int(match["hour"])
-    if match["half"]:
-        hour %= HALF_DAY
-        if match["half"].lower() == "pm":
-            hour += HALF_DAY
-    return hour + int(match["minute"] or 0) / MINUTES_PER_HOUR
-
-
-def _timestamps(texts: list[str]) -> list[float]:
-    """Hours since 1970, and NaN for what is not a time.
-
-    Whether 01/02 is day-first matters only for the order, so take the way that reads the most
-    cells, and then the one that spans the shorter time.
-    """
-    starts = [_start_of(text) for text in texts]
-    next_day = np.array([HOURS_PER_DAY if re.search(r"[ T]24:00", text) else 0 for text in texts])
-    readings = [_hours_since_1970(starts, day_first=False) + next_day]
-    year_is_first = re.match(r"[0-9]{4}", starts[0])
-    if not year_is_first:
-        readings.append(_hours_since_1970(starts, day_first=True) + next_day)
-
-    def unread_and_span(hours: np.ndarray) -> tuple[int, float]:
-        return np.isnan(hours).sum(), np.ptp(np.nan_to_num(hours))
-
-    return list(min(readings, key=unread_and_span))
-
-
-def _start_of(text: str) -> str:
-    """A timestamp, or the start of a span of two, as pandas can read it: 24:00 becomes 00:00."""
-    start, _, _ = text.partition(" - ")
-    start = re.sub(r"([ T])24:00", r"\g<1>00:00", start[:LONGEST_TIMESTAMP])
-    # Without a digit it is no timestamp, though pandas would read "now" as one.
-    return start if re.search(r"[0-9]", start) else ""
-
-
-def _hours_since_1970(texts: list[str], day_first: bool) -> np.ndarray:
-    import pandas as pd
-
-    with warnings.catch_warnings(action="ignore"):
-        times = pd.to_datetime(
-            pd.Series(texts), format="mixed", dayfirst=day_first, utc=True, errors="coerce"
-        )
-    elapsed = times - pd.Timestamp(0, unit="s", tz="UTC")
-    return elapsed.dt.total_seconds().to_numpy() / SECONDS_PER_HOUR
+def _in_row_order(table: Table, fields: list[str]) -> str:
+    options = " ".join(table.columns[field].option(IGNORE) for field in fields)
+    return f"give {options} to take the rows in their order"

@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from scenarios.files.fields import Kind
+from scenarios.columns import Kind
 from scenarios.files.options import Decimal
-from scenarios.files.tables.cells.measures import factor_to
-from scenarios.files.tables.cells.numerals import Reading, read_quantity
+from scenarios.files.tables.cells.measures import Conversion, conversion_to
+from scenarios.files.tables.cells.numerals import Numeral, read_quantity
 
 EMPTY_MARKS = ("", "-", "–", "—")
+NOT_AVAILABLE = ("NA", "N/A", "n/a", "n.a.")
+"""As R and many spreadsheets write an empty cell. Unlike the marks above, it is a guess."""
 FLAG_TOLERANCE = 1e-5
 """Solvers write binary variables that are only nearly 0 or 1."""
 CONVERTED_DIGITS = 14
@@ -22,49 +25,63 @@ _FLAG_WORDS = {
 }
 
 
+def without_noise(value: float) -> float:
+    return float(f"{value:.{CONVERTED_DIGITS}g}")
+
+
+class Value(NamedTuple):
+    """A cell's number, to which the conversion's factor has been applied, but not its bases."""
+
+    number: float
+    conversion: Conversion
+
+
 @dataclass(frozen=True, kw_only=True)
 class CellReader:
     """How the cells of one column are read."""
 
     kind: Kind
-    factor: float
-    """What converts the measure in the header. A cell that states its own overrides it."""
+    conversion: Conversion
+    """For the measure in the header. A cell that states its own overrides it."""
+    period_hours: float
     required: bool
     decimal: Decimal | None
     """None if neither the user nor the table says which mark it is."""
     decimal_is_stated: bool
     """Whether the user gave it. Only then is a cell with the other mark a fault."""
 
-    def read(self, cell: str | float) -> float:
-        """The cell's value, or NaN if it is empty.
+    def read(self, cell: str | float) -> Value:
+        """The cell's value, which is NaN if it is empty.
 
         Raises:
             ValueError: The cell is faulty. The message gives the fix, but not the place.
         """
-        if cell in EMPTY_MARKS:
+        if cell in EMPTY_MARKS or cell in NOT_AVAILABLE:
             if self.required:
                 raise ValueError("the cell is empty; fill it in")
-            return math.nan
+            return Value(math.nan, self.conversion)
         if isinstance(cell, str):
             return self._read_text(cell)
-        return self._converted(cell, self.factor)
+        return self._converted(cell, self.conversion)
 
-    def _read_text(self, text: str) -> float:
+    def _read_text(self, text: str) -> Value:
         if self.kind == "flag" and text.casefold() in _FLAG_WORDS:
-            return _FLAG_WORDS[text.casefold()]
-        reading = read_quantity(text)
-        if reading is None:
+            return Value(_FLAG_WORDS[text.casefold()], self.conversion)
+        numeral = read_quantity(text)
+        if numeral is None:
             raise ValueError(
                 f"{text[:QUOTED_CHARACTERS]!r} is not a number; "
-                "correct it, or leave the cell empty if it has a default"
+                "correct it, or list it under `empty` in case.yaml if it means none"
             )
-        factor = factor_to(self.kind, reading.measure) if reading.measure else self.factor
-        if factor is None:
+        conversion: Conversion | None = self.conversion
+        if numeral.measure:
+            conversion = conversion_to(self.kind, numeral.measure, self.period_hours)
+        if conversion is None:
             raise ValueError(f"cannot convert {text!r} to {self.kind}; restate it")
-        return self._converted(self._by_decimal_mark(text, reading), factor)
+        return self._converted(self._by_decimal_mark(text, numeral), conversion)
 
-    def _by_decimal_mark(self, text: str, reading: Reading) -> float:
-        values = reading.values
+    def _by_decimal_mark(self, text: str, numeral: Numeral) -> float:
+        values = numeral.values
         if self.decimal in values:
             return values[self.decimal]
         if self.decimal_is_stated:
@@ -77,16 +94,16 @@ class CellReader:
                 f"{text!r} may be {values['point']:g} or {values['comma']:g}; "
                 "give --decimal point or --decimal comma"
             )
-        return reading.first_value
+        return numeral.first_value
 
-    def _converted(self, value: float, factor: float) -> float:
+    def _converted(self, number: float, conversion: Conversion) -> Value:
         if self.kind == "flag":
-            distance = min(abs(value), abs(value - 1))
-            if math.isnan(value) or distance > FLAG_TOLERANCE:
-                raise ValueError(f"{value} is not 0 or 1; correct it")
-            return round(value)
-        if math.isnan(value):
-            raise ValueError(f"{value} is not a number; correct it")
-        if factor == 1:
-            return value
-        return float(f"{value * factor:.{CONVERTED_DIGITS}g}")
+            distance = min(abs(number), abs(number - 1))
+            if math.isnan(number) or distance > FLAG_TOLERANCE:
+                raise ValueError(f"{number} is not 0 or 1; correct it")
+            return Value(round(number), conversion)
+        if math.isnan(number):
+            raise ValueError(f"{number} is not a number; correct it")
+        if conversion.factor == 1:
+            return Value(number, conversion)
+        return Value(without_noise(number * conversion.factor), conversion)

@@ -1,17 +1,21 @@
 """Reads a schedule, whichever layout it has."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from scenarios.case import Case
-from scenarios.errors import InputError, notices, refuse
+from scenarios.errors import InputError, notices
 from scenarios.files.fields import SCHEDULE_FIELDS
-from scenarios.files.options import ReadOptions
-from scenarios.files.tables.cells.sheets import read_sheet
-from scenarios.files.tables.columns.headers import HeaderRow, find_header, recognise
+from scenarios.files.options import ReadOptions, step_text
+from scenarios.files.tables.cells.sheets import Sheet, read_sheet
+from scenarios.files.tables.columns.headers import find_header
+from scenarios.files.tables.columns.recognition import recognise
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.schedules.long import read_long
+from scenarios.files.tables.reading import Reading
+from scenarios.files.tables.schedules.long import labels_units, read_long
+from scenarios.files.tables.schedules.matching import Given
 from scenarios.files.tables.schedules.wide import read_wide
 from scenarios.validator import UNIT_TOLERANCE_MW
 
@@ -28,14 +32,11 @@ def read_schedule(
     Raises:
         InputError: The table does not cover the case's units and periods, or has faulty cells.
     """
-    sheet = read_sheet(path, options)
-    faults: list[str] = []
-    header = find_header(sheet, SCHEDULE_FIELDS, options)
-    if _is_long(header, options):
-        on, power = read_long(Table.under(header, SCHEDULE_FIELDS, options, faults), case)
-    else:
-        on, power = read_wide(sheet, case, options, faults)
-    refuse(faults)
+    options = replace(options, step=step_text(case.period_hours))
+    reading = Reading()
+    with reading.going_on():
+        on, power = _read_either_layout(read_sheet(path, options), case, options, reading)
+    reading.conclude()
     if power is not None and not np.isfinite(power).all():
         raise InputError(f"{path} holds an infinite output; correct it")
     if on is None:
@@ -44,10 +45,14 @@ def read_schedule(
     return on, power
 
 
-def _is_long(header: HeaderRow, options: ReadOptions) -> bool:
-    columns = [recognise(0, cell, SCHEDULE_FIELDS, options) for cell in header.cells]
+def _read_either_layout(sheet: Sheet, case: Case, options: ReadOptions, reading: Reading) -> Given:
+    header = find_header(sheet, SCHEDULE_FIELDS, options)
+    columns = recognise(header.cells, SCHEDULE_FIELDS, options.columns)
     named = {column.field.name for column in columns if column.field}
-    return "unit" in named and ("on" in named or "power" in named)
+    has_long_header = "unit" in named and ("on" in named or "power" in named)
+    if has_long_header or any(labels_units(header.rows_below, each, case) for each in columns):
+        return read_long(Table.under(header, SCHEDULE_FIELDS, options, reading), case)
+    return read_wide(sheet, case, options, reading)
 
 
 def _on_where_producing(path: Path, case: Case, power: np.ndarray) -> np.ndarray:

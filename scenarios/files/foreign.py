@@ -1,0 +1,66 @@
+"""Recognises formats that we do not read, so that a refusal can name them."""
+
+import re
+from pathlib import Path
+
+from scenarios.errors import InputError
+
+SAMPLE_CHARACTERS = 20_000
+WHAT_IS_READ = (
+    "uclab reads pglib-uc JSON, and tables of units and load "
+    "as CSV or other delimited text, xlsx or Parquet"
+)
+
+_SIGN_OF_FORMAT = {
+    "a MATPOWER case": r"^\s*(?:function\s+mpc\b|mpc\.\w+\s*=)",
+    "an OR-Library unit-commitment file": r"^\s*(?:ProblemNum|HorizonLen|NumThermal)\s+\d",
+    "an AMPL or Pyomo data file": r"^\s*(?:param|set)\b[^\n]*:=",
+    "a GAMS model": r"(?i)^\s*(?:\$(?:title|ontext|include)\b|(?:sets?|table)\s+\w+\s*[(/][^\n]*"
+    r"(?:\*|/\s*;))",
+    "a PSS/E case": r"(?i)END OF \w+ DATA",
+    "an XML or HTML file": r"(?i)\A\s*<(?:\?xml|!doctype|html|MasterDataSet)",
+    "a PDF file": r"\A%PDF-",
+}
+_FORMAT_OF_ENDING = {
+    ".m": "a MATPOWER case or another MATLAB file",
+    ".mat": "a MATLAB data file",
+    **dict.fromkeys((".gms", ".gdx", ".inc"), "a GAMS file"),
+    **dict.fromkeys((".uc", ".mod"), "an OR-Library or AMPL file"),
+    **dict.fromkeys((".raw", ".rawx"), "a PSS/E case"),
+    **dict.fromkeys((".nc", ".nc4", ".h5", ".hdf5"), "a NetCDF or HDF5 file, as PyPSA writes"),
+    ".xml": "an XML file, as PLEXOS writes",
+    **dict.fromkeys((".lp", ".mps"), "a solver's model"),
+    **dict.fromkeys((".ods", ".numbers", ".xlsb"), "a spreadsheet in another format than xlsx"),
+    **dict.fromkeys((".zip", ".7z", ".rar", ".tar", ".tgz"), "an archive"),
+    **dict.fromkeys((".db", ".sqlite", ".mdb", ".accdb"), "a database"),
+    **dict.fromkeys((".pdf", ".doc", ".docx"), "a document"),
+    **dict.fromkeys((".py", ".jl", ".ipynb", ".r"), "a program"),
+    **dict.fromkeys((".pkl", ".pickle", ".npy", ".npz", ".rds"), "a program's saved data"),
+}
+_KEYS_OF_FORMAT = {
+    "a UnitCommitment.jl case": {"Parameters", "Generators"},
+    "an Egret model": {"elements", "system"},
+    "a PowerModels case": {"baseMVA", "gen"},
+    "a pandapower network": {"_module", "_class"},
+}
+
+
+def format_of_text(text: str) -> str | None:
+    sample = text[:SAMPLE_CHARACTERS]
+    for name, sign in _SIGN_OF_FORMAT.items():
+        if re.search(sign, sample, re.MULTILINE):
+            return name
+    return None
+
+
+def format_of_name(path: Path) -> str | None:
+    return _FORMAT_OF_ENDING.get(Path(path.name.lower().removesuffix(".gz")).suffix)
+
+
+def format_of_json(content: object) -> str | None:
+    keys = content.keys() if isinstance(content, dict) else set()
+    return next((name for name, telling in _KEYS_OF_FORMAT.items() if telling <= keys), None)
+
+
+def not_read(path: Path, format_name: str) -> InputError:
+    return InputError(f"{path} is {format_name}, a format that is not read. {WHAT_IS_READ}")
