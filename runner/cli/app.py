@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
-from runner.cli import case_commands, console, solve_command, study_commands
+from runner.cli import case_commands, console, inspect_command, solve_command, study_commands
 from runner.cli.exits import BAD_INPUT, FAILED
 from runner.study.loading import builtin_studies, load_study
 from runner.terminal import show_notices, stderr, stdout
@@ -55,6 +55,7 @@ def _first_line_on(algorithm: str) -> str:
 
 app.command()(study_commands.run)
 app.command()(solve_command.solve)
+app.command()(inspect_command.inspect)
 app.command()(case_commands.check)
 app.command()(case_commands.export)
 app.command()(study_commands.report)
