@@ -141,11 +141,12 @@ _OF_TIMES = {
         "hour, hours, hr, h, t, time, timestamp, datetime, date time, interval, hour ending",
         "time|hours|period|interval step|index|id|number|start|beginning|end|ending, "
         "snapshot|step|mtu, settlement|trading period|interval, half hours, hours of day|year, "
-        "time stamp? date? utc|local, start date? time",
+        "time stamp? date? utc|local, start date? time, stunde|heure|hora",
     ),
     "date": Spellings(
         "day",
-        "settlement|delivery|operating|oper|trade|trading|market date|day, day of month|year",
+        "settlement|delivery|operating|oper|trade|trading|market date|day, day of month|year, "
+        "tag|jour|dia",
     ),
 }
 

@@ -78,7 +78,7 @@ def test_a_column_that_is_plainly_something_else_is_left_out_and_named(columns, 
 
 def test_zones_with_the_names_of_short_aliases_are_not_taken_for_those(plant):
     load = "hour,DE,FR,PL\n1,100,30,20\n2,160,60,40\n3,110,50,30\n4,70,30,20"
-    assert "may all be zones" in plant.write(load=load).refusal()
+    assert "several columns of load" in plant.write(load=load).refusal()
     assert list(plant.read(columns={"*": "demand"}).demand) == DEMAND
 
 

@@ -61,3 +61,15 @@ def test_times_must_have_the_case_s_step(read):
 def test_labels_that_do_not_fit_are_never_dropped(text, cause, read):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_a_solver_s_nearly_binary_values_are_a_commitment(tmp_path):
+    (tmp_path / "on.csv").write_text("hour,Alder,Birch\n1,0.9999999,-1e-9\n2,1,1.0000001")
+    case = Case(units=[unit("Alder"), unit("Birch")], demand=[50, 70])
+    on, power = read_schedule(tmp_path / "on.csv", case, ReadOptions())
+    assert (on.tolist(), power) == ([[True, True], [False, True]], None)
+
+
+def test_outputs_that_may_be_shares_are_pointed_out(read, caplog):
+    read("Alder,Birch\n0.6,0\n1,0.4\n0.9,0.5")
+    assert "no output is above 1" in caplog.text

@@ -1,5 +1,6 @@
 """Ordinary ways to give a unit's costs, limits, times and initial state."""
 
+import openpyxl
 import pytest
 
 from scenarios.components.thermal.unit import LONG_OFF
@@ -138,3 +139,44 @@ def test_na_is_an_empty_cell_only_where_one_is_allowed(plant):
     assert case.units[1].ramp_up is None
     assert "NA are taken as empty" in plant.notices
     assert "the cell is empty" in plant.write(UNITS.replace("120,18", "120,NA")).refusal()
+
+
+@pytest.mark.parametrize(
+    "row", ["Grand Total,70,380,230,85", "Summe,70,380,230,28.3", "Average,23.3,126.7,76.7,28.3"]
+)
+def test_a_row_of_totals_is_no_unit(row, plant):
+    assert len(plant.write(UNITS + row).read().units) == 3
+    assert "taken as notes or totals" in plant.notices
+
+
+@pytest.mark.parametrize(
+    ("units", "remark"),
+    [
+        (UNITS + "Yhteensä,70,380,230,85", "the sums of those above"),
+        ("Powers in kW\n" + UNITS, "row 1 mentions 'kW'"),
+        (with_columns(UNITS, initial_status=[1, 1, 1]), "initial_status=initial_on"),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_pointed_out(units, remark, plant):
+    plant.write(units).read()
+    assert remark in plant.notices
+
+
+@pytest.mark.parametrize("row", ["0.000001,0.002,18,100", "100,18,0.002,0.000001"])
+def test_a_cubic_cost_is_not_taken_for_a_quadratic_one(row, plant):
+    assert "cubic" in plant.write(f"pmin,pmax,a,b,c,d\n10,400,{row}").refusal()
+
+
+def test_units_named_by_letters_do_not_turn_the_table(plant):
+    units = "name,pmin,pmax,marginal cost p/kWh\nA,40,200,2\nB,20,120,3\nC,10,60,4"
+    assert "no column gives cost_linear" in plant.write(units).refusal()
+    assert plant.read(columns={"#4": "cost_linear (ct/kWh)"}).units[0].cost_linear == 20
+
+
+def test_a_merged_figure_holds_for_each_of_its_rows(plant):
+    book = openpyxl.Workbook()
+    for row in (["pmin", "pmax", "b", "min_up"], [40, 200, 18, 4], [20, 120, 26], [10, 60, 41]):
+        book.active.append(row)
+    book.active.merge_cells("D2:D3")
+    book.save(plant.folder / "units.xlsx")
+    assert list(plant.write(units=None).read().fleet.min_up) == [4, 4, 1]

@@ -83,6 +83,7 @@ def settle_letters(table: Table) -> None:
         table.fault(f"{reason}. Give --cost-order {choices}")
         return
 
+    _doubt_a_cubic(table, order)
     table.guess(f"cost is taken as {formulas[order]} ({order}), {reason}")
     linear = columns.get("cost_linear")
     if linear and linear.grounds is Grounds.SHORT:
@@ -98,6 +99,24 @@ def settle_letters(table: Table) -> None:
         else:
             table.leave_out(field)
             table.take(columns[letter], field, grounds=Grounds.FORMULA)
+
+
+def _doubt_a_cubic(table: Table, order: CostOrder) -> None:
+    """A fourth letter continues the polynomial if its size does."""
+    fourth = [each for each in table.unknown_columns() if simplified(_symbol(each)) == "d"]
+    if not fourth or not set(_THREE_FIELDS) <= table.columns.keys():
+        return
+    columns = [*(table.columns[field] for field in _THREE_FIELDS), fourth[0]]
+    _, b, c, d = (np.median(np.nan_to_num(np.abs(table.glance(each)))) for each in columns)
+    is_cubic = 0 < d < c / SIZE_BOUND if order == "constant-first" else b < 1 < c < d
+    if is_cubic:
+        table.doubt(
+            fourth[0],
+            f"with {fourth[0].key!r} the cost seems to be cubic, and uclab's is at most quadratic. "
+            "Map the constant, linear and quadratic terms, as in --column 'HEADER=cost_linear', "
+            "and the cubic one to ignore; "
+            f"or give {fourth[0].option('ignore')} if the first three are the whole cost",
+        )
 
 
 def check_one_currency(table: Table) -> None:

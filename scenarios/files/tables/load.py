@@ -15,8 +15,13 @@ from scenarios.files.tables.columns.recognition import Grounds
 from scenarios.files.tables.columns.table import Bases, Table
 from scenarios.files.tables.load_layouts import load_table
 from scenarios.files.tables.reading import Reading
-from scenarios.files.tables.sense import load_doubts, percent_doubts, raise_doubts
-from scenarios.files.tables.zones import find_demand, refuse_several
+from scenarios.files.tables.sense import (
+    check_lengths_of_periods,
+    load_doubts,
+    percent_doubts,
+    raise_doubts,
+)
+from scenarios.files.tables.zones import find_demand, nearly_the_total, refuse_several
 from scenarios.limits import require_size
 
 _WHOLE_SYSTEM = ("total", "system", "all", "sum")
@@ -30,13 +35,14 @@ def read_load(
     `pmax` has the units' maxima, if they could be read, to hold the demand against.
     """
     table = reading.tables["load"] = load_table(sheet, options, reading)
-    is_open = "demand" not in table.columns and not find_demand(table)
+    is_open = not find_demand(table)
     if "zone" in table.columns and len(set(table.names("zone"))) == 1:
         table.leave_out("zone")
     series = read_series(table)
     check_columns(table, worked_out=["demand"] if is_open else [])
     if "demand" not in series:
         return {}
+    check_lengths_of_periods(table)
     raise_doubts(table, percent_doubts(table))
     raise_doubts(table, load_doubts(series, pmax))
     _say_sums(table, series, pmax)
@@ -81,18 +87,15 @@ def _positions(table: Table) -> np.ndarray:
         return positions
     zones = table.names("zone")
     _require_every_zone_once(table, zones, positions)
+    _require_no_total(table, zones, positions)
     table.guess(f"the rows of the zones {some_of(list(dict.fromkeys(zones)))} are added up")
     return positions
 
 
 def _require_every_zone_once(table: Table, zones: list[str], positions: np.ndarray) -> None:
-    header = table.columns["zone"].key
     for zone in dict.fromkeys(zones):
         if simplified(zone) in _WHOLE_SYSTEM:
-            raise InputError(
-                f"{table.place(zones.index(zone), 'zone')}: {zone!r} would be added to its own "
-                f"parts. In case.yaml, give the load `keep: {{{header}: [{zone}]}}`"
-            )
+            raise _total_among_zones(table, zones, zone)
     periods = int(positions.max()) + 1
     rows_of = Counter(zip(zones, positions.tolist(), strict=True))
     for zone in dict.fromkeys(zones):
@@ -102,6 +105,27 @@ def _require_every_zone_once(table: Table, zones: list[str], positions: np.ndarr
                 f"{table.sheet.source}: the zone {zone!r} has {rows_of[zone, wrong]} rows "
                 f"for period {wrong + 1}; give it exactly one"
             )
+
+
+def _require_no_total(table: Table, zones: list[str], positions: np.ndarray) -> None:
+    """Operators list their whole system as one more zone, under a code of its own."""
+    demand = table.columns.get("demand")
+    if demand is None or table.columns["zone"].key in table.options.keep:
+        return
+    names, zone_of_row = np.unique(zones, return_inverse=True)
+    loads = np.zeros((len(names), positions.max() + 1))
+    loads[zone_of_row, positions] = np.nan_to_num(table.glance(demand))
+    total = nearly_the_total(loads)
+    if total is not None and not names[total][-1:].isdigit():
+        raise _total_among_zones(table, zones, str(names[total]))
+
+
+def _total_among_zones(table: Table, zones: list[str], total: str) -> InputError:
+    return InputError(
+        f"{table.place(zones.index(total), 'zone')}: {total!r} seems to be the whole system, and "
+        f"would be added to its own parts. In case.yaml, give the load "
+        f"`keep: {{{table.columns['zone'].key}: [{total}]}}`, or list there the zones to add up"
+    )
 
 
 def _values(table: Table, name: str, bases: Bases) -> np.ndarray:

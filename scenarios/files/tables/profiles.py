@@ -66,7 +66,7 @@ def _split_long(table: Table) -> dict[str, Table]:
 def _split_wide(sheet: Sheet, options: ReadOptions, reading: Reading) -> dict[str, Table]:
     """A load table for each profile, with its column as the demand."""
     without_titles = [row for row in sheet.rows if len(filled(row.cells)) > 1]
-    if has_periods_across(sheet):
+    if has_periods_across(sheet, options):
         sheet = with_periods_down(sheet)
     elif without_titles:
         sheet = replace(sheet, rows=without_titles)

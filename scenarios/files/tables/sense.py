@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.errors import megawatts
-from scenarios.files.options import IGNORE, MINUTES_PER_HOUR
-from scenarios.files.tables.cells.measures import conversion_to
+from scenarios.files.fields import simplified
+from scenarios.files.options import IGNORE, MINUTES_PER_HOUR, step_text
+from scenarios.files.tables.cells.measures import conversion_to, split_header
 from scenarios.files.tables.columns.table import Table
 from scenarios.limits import LARGEST_VALUE
 
@@ -32,6 +33,7 @@ FAR_APART = 100
 _SHARES_OF_PMAX = ("pmin", "ramp_up", "ramp_down", "startup_limit", "shutdown_limit")
 _RAMPS = ("ramp_up", "ramp_down")
 _SHARES_OF_DEMAND = ("reserve", "losses")
+_LENGTH_OF_A_PERIOD = ("hours", "duration", "length", "dt", "periodlength", "blockhours")
 
 
 class Doubt(NamedTuple):
@@ -72,7 +74,9 @@ def unit_doubts(units: Figures) -> Iterator[Doubt]:
         if field in units and _look_like_shares(units[field], units["pmax"], field in _RAMPS):
             others = {"share": "they are shares of pmax"}
             if field in _RAMPS:
-                others |= {"MW/min": "they are for a minute", IGNORE: "it is something else"}
+                others["share/min"] = "they are shares for a minute"
+                others["MW/min"] = "they are MW for a minute"
+                others[IGNORE] = "it is something else"
             yield Doubt(field, f"none is above 1 MW, beside {_largest(units['pmax'])}", others)
     for field in _RAMPS:
         if field in units and (units[field] == 0).all():
@@ -136,12 +140,38 @@ def remark_on_units(table: Table, units: Figures) -> None:
                 f"by {column.key!r} in MW/h, a typical unit needs {hours:.0f} hours from pmin to "
                 f"pmax; if it is by the minute, give {column.option(column.field.name, 'MW/min')}"
             )
+    if _last_is_the_sum(units["pmin"]) and _last_is_the_sum(units["pmax"]):
+        table.reading.guess(
+            f"{table.place(-1)}: its limits are the sums of those above, but it is taken as a "
+            "unit; if it is their total, `drop` it in a case.yaml."
+        )
     pmin = table.columns["pmin"]
     only_ones = np.isin(units["pmin"], (0, 1)).all() and units["pmin"].any()
     if only_ones and np.median(units["pmax"]) >= LARGE_MW and not pmin.measure:
         table.guess(
             f"{pmin.key!r} holds only 0 and 1, which are taken as MW; "
             f"if they are shares of pmax, give {pmin.option('pmin', 'share')}"
+        )
+
+
+def check_lengths_of_periods(table: Table) -> None:
+    """A column that gives each period a length of its own must not be left out unseen."""
+    for column in table.unknown_columns():
+        if simplified(split_header(column.header).name) not in _LENGTH_OF_A_PERIOD:
+            continue
+        lengths = table.glance(column)
+        counts_hours = len(lengths) > 1 and np.median(np.diff(lengths)) == 1
+        in_minutes = column.measure.casefold().startswith("min")
+        hours = lengths / MINUTES_PER_HOUR if in_minutes else lengths
+        if counts_hours or not (hours > 0).all() or np.allclose(hours, table.options.period_hours):
+            continue
+        fix = "Periods must be equally long, so repeat the rows of the longer ones"
+        if (hours == hours[0]).all():
+            fix = f"If so, give --step {step_text(hours[0])}"
+        table.doubt(
+            column,
+            f"{column.key!r} seems to give the periods' lengths. {fix}; "
+            f"if it is something else, give {column.option(IGNORE)}",
         )
 
 
@@ -175,6 +205,10 @@ def _look_like_shares(values: np.ndarray, sizes: np.ndarray, ones_count: bool) -
     if not telling.any() or (values > 1).any():
         return False
     return bool(np.median(sizes[telling]) >= LARGE_MW)
+
+
+def _last_is_the_sum(values: np.ndarray) -> bool:
+    return len(values) > 2 and bool(np.isclose(values[-1], values[:-1].sum()))
 
 
 def _largest(pmax: np.ndarray) -> str:

@@ -46,6 +46,12 @@ def settle_initial_status(table: Table, units: dict[str, np.ndarray]) -> None:
         table.guess(f"{header!r} holds only 0 and 1, which are taken as off and on, not as hours")
         is_on = np.where(np.isnan(is_on), status, is_on)
         status = nothing.copy()
+    elif len(given) > 1 and (given == 1).all() and not table.columns["initial_status"].measure:
+        column = table.columns["initial_status"]
+        table.guess(
+            f"{column.key!r} is 1 for every unit, which is taken as on for one hour; "
+            f"if it only means on, give {column.option('initial_on')}"
+        )
     for row in np.flatnonzero((hours_on > 0) & (hours_off > 0) & np.isnan(is_on)).tolist():
         table.fault_in(row, "initial_hours_on", "the unit has been both on and off; clear one")
     for row in np.flatnonzero((is_on == 1) & (status < 0)).tolist():

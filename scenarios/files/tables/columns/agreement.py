@@ -14,11 +14,9 @@ from scenarios.files.tables.columns.values import EMPTY_MARKS, NOT_AVAILABLE
 LONGEST_MINIMUM_HOURS = 8760
 HIGHEST_VALVE_FREQUENCY = 1.0
 """In radians per MW. Published ones lie from 0.01 to 0.1."""
-LONGEST_ZONE_CODE = 3
 
 _NEVER_FLAGS = ("ramp_up", "ramp_down", "hot_start_cost", "cold_start_cost", "initial_power")
 _NEVER_NEGATIVE = (*_NEVER_FLAGS, "min_up", "min_down", "cold_start_hours", "valve_amplitude")
-_SERIES = ("demand", "reserve", "losses")
 
 
 def disagreement(table: Table, column: Column) -> str | None:
@@ -62,8 +60,6 @@ def _odd_numbers(table: Table, column: Column, field: str, values: np.ndarray) -
         return "beside a column d, it may be part of another curve, such as one of emissions"
     if field == "valve_frequency" and np.abs(values).max(initial=0) > HIGHEST_VALVE_FREQUENCY:
         return "its values are too large for radians per MW"
-    if field in _SERIES and _stands_among_codes(table):
-        return "it stands among other short names, which may all be zones"
     return None
 
 
@@ -93,13 +89,3 @@ def _filled_cells(table: Table, column: Column) -> list:
 
 def _has_unknown(table: Table, name: str) -> bool:
     return any(simplified(each.header) in (name, f"{name}i") for each in table.unknown_columns())
-
-
-def _stands_among_codes(table: Table) -> bool:
-    """Zones are often named A to D, or DE, FR and PL."""
-    if any(each.grounds is not Grounds.SHORT for each in table.columns_of("demand")):
-        return False
-    return any(
-        0 < len(column.header) <= LONGEST_ZONE_CODE and not holds_only_words(table, column)
-        for column in table.unknown_columns()
-    )

@@ -8,6 +8,7 @@ import numpy as np
 from scenarios.errors import InputError
 from scenarios.files.options import IGNORE
 from scenarios.files.tables.cells.measures import HOURS_PER_DAY
+from scenarios.files.tables.columns.coded_times import as_clock_times, as_timestamps
 from scenarios.files.tables.columns.table import Table
 from scenarios.files.tables.columns.times import MONTHS, Form, form_of, read_times, time_text
 from scenarios.files.tables.columns.values import QUOTED_CHARACTERS
@@ -30,6 +31,10 @@ def times_in(table: Table, field: str) -> Times:
     """Read a column in the form of its first cell: counts, times of day or timestamps."""
     column = table.columns[field]
     texts = [time_text(cell) for cell in table.cells(column)]
+    if field in ("period", "date") and not column.vouched_for:
+        texts = as_timestamps(texts) or texts
+    if field == "period" and not column.measure.casefold().startswith(("min", "s")):
+        texts = as_clock_times(texts) or texts
     form = form_of(texts[0])
     values = read_times(texts, form)
     if np.isnan(values).any():

@@ -1,5 +1,6 @@
 """Finds a sheet's header row."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from scenarios.files.fields import Fields
@@ -58,7 +59,9 @@ def find_header_either_way(sheet: Sheet, fields: Fields, options: ReadOptions) -
         return along
     down = find_header(sheet.flipped(), fields, options)
     if down.fields_named > along.fields_named:
-        return down
+        # Units named A, B and C are no coefficients.
+        is_surer = _named_in_full(down, fields, options) >= _named_in_full(along, fields, options)
+        return down if is_surer else along
     tied = down.fields_named == along.fields_named > 0
     if tied and not along.rows_below:
         return down
@@ -102,6 +105,18 @@ def counts_from_0_or_1(cells: list[Any]) -> bool:
     if len(texts) < 2 or texts[0] not in ("0", "1"):
         return False
     return all(text == str(number) for number, text in enumerate(texts, int(texts[0])))
+
+
+def field_named(header: str, fields: Fields, mapping: Mapping[str, str] = {}) -> str | None:
+    (column,) = recognise([header], fields, mapping)
+    return column.field.name if column.field else None
+
+
+def _named_in_full(header: HeaderRow, fields: Fields, options: ReadOptions) -> int:
+    if not header.fields_named:
+        return 0
+    columns = recognise(header.cells[:HEADER_WITHIN_COLUMNS], fields, options.columns)
+    return len({each.field for each in columns if each.field and each.grounds is not Grounds.SHORT})
 
 
 def _names_one_header(key: str) -> bool:

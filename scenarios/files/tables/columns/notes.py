@@ -12,12 +12,20 @@ from scenarios.files.tables.cells.rows import Row, filled
 from scenarios.files.tables.cells.sheets import Sheet
 from scenarios.files.tables.columns.recognition import Column
 from scenarios.files.tables.columns.values import EMPTY_MARKS
+from scenarios.files.tables.reading import Reading
 
 MOST_CELLS_IN_COMMENT = 2
 """With more, the row is data whose name happens to begin like a comment."""
+ROUNDING = 0.01
 
-_TOTAL_WORDS = ("total", "totals", "sum", "mean", "average")
+_TOTAL = re.compile(
+    r"(?:grand|sub|system|fleet)?(?:totale?s?|sum|summe|somme|suma|gesamt|gesamtergebnis|all)"
+    r"(?:units|capacity|system)?|mean|average|avg"
+)
 _FIELDS_OF_EVERY_UNIT = ("pmin", "pmax", "cost_linear")
+_OTHER_MEASURE = re.compile(
+    r"\b(?:[kg]wh?|p\.u|per[ -]unit|thousands?|cents?|minutes)\b|\bk[$€£]|/min\b", re.IGNORECASE
+)
 _NOTE_OPENING = re.compile(r"(notes?|sources?)\b|\*", re.IGNORECASE)
 
 
@@ -55,6 +63,20 @@ def without_notes(
     return rows, first_dropped
 
 
+def say_measures_in_titles(
+    sheet: Sheet, titles: list[Row], columns: list[Column], reading: Reading
+) -> None:
+    """A title does not say to which columns its measure applies, so it is only pointed out."""
+    stated = " ".join(column.measure for column in columns).casefold()
+    for row in titles:
+        mention = _OTHER_MEASURE.search(" ".join(map(str, row.cells)))
+        if mention and mention[0].casefold() not in stated:
+            reading.guess(
+                f"{sheet.place(row.number)} mentions {mention[0]!r}, but a measure counts only in "
+                "a header; to apply it, give --column 'HEADER=FIELD (MEASURE)'."
+            )
+
+
 def _looks_like_measure(cell: Any) -> bool:
     if not isinstance(cell, str) or is_number(cell):
         return False
@@ -69,7 +91,7 @@ def _is_comment(row: Row) -> bool:
 def _is_total(row: Row, above: list[Row], columns: dict[str, Column]) -> bool:
     """Whether the row is called a total, and is not about a unit of that name."""
     label = str(filled(row.cells)[0])
-    if simplified(label) not in _TOTAL_WORDS or "unit" in columns:
+    if not _TOTAL.fullmatch(simplified(label)) or "unit" in columns:
         return False
     if "pmax" not in columns:
         return True
@@ -78,10 +100,16 @@ def _is_total(row: Row, above: list[Row], columns: dict[str, Column]) -> bool:
     telling = [columns.get(name) for name in _FIELDS_OF_EVERY_UNIT]
     if any(math.isnan(_number_in(row, column)) for column in telling):
         return True
-    return all(
-        math.isclose(_number_in(row, column), sum(_number_in(other, column) for other in above))
-        for column in telling
-    )
+    if len(above) > 1:
+        telling.pop()  # A total's cost may be a sum, a mean or a weighted one.
+    return all(_sums_up(row, above, column) for column in telling)
+
+
+def _sums_up(row: Row, above: list[Row], column: Column | None) -> bool:
+    """Whether the row has the column's sum or its mean, as a spreadsheet rounds them."""
+    own = _number_in(row, column)
+    total = sum(_number_in(other, column) for other in above)
+    return any(math.isclose(own, each, rel_tol=ROUNDING) for each in (total, total / len(above)))
 
 
 def _number_in(row: Row, column: Column | None) -> float:

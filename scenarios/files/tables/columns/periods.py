@@ -12,6 +12,7 @@ from scenarios.errors import InputError
 from scenarios.files.options import IGNORE, MINUTES_PER_HOUR, step_text
 from scenarios.files.tables.cells.measures import HOURS_PER_DAY
 from scenarios.files.tables.columns.dates import Times, dates_in, times_in
+from scenarios.files.tables.columns.headers import field_named
 from scenarios.files.tables.columns.table import Table
 from scenarios.files.tables.columns.times import HALF_DAY, SECONDS_PER_HOUR
 
@@ -40,10 +41,14 @@ class _Timeline(NamedTuple):
 
 def period_positions(table: Table, repeats: bool = False) -> np.ndarray:
     """Each row's period, from 0. With `repeats`, a period may have several rows."""
+    if "minute" in table.columns and not {"period", "date"} & table.columns.keys():
+        table.take(table.columns["minute"], "period", measure="min")
     timeline = _timeline(table, repeats)
     table.leave_out(*{*_DATE_FIELDS, "minute"}.difference(timeline.fields))
     if not timeline.fields:
         return np.arange(len(table.rows))
+    if not repeats:
+        timeline = _with_midnight_last(table, timeline)
     _require_even_steps(table, timeline, repeats)
     steps = (timeline.hours - timeline.hours.min()) / table.options.period_hours
     return np.rint(steps).astype(int)
@@ -73,6 +78,21 @@ def _timeline(table: Table, repeats: bool) -> _Timeline:
     elif times.form == "count":
         _require_count_from_0_or_1(table, times.values, hours)
     return _Timeline(hours, fields)
+
+
+def _with_midnight_last(table: Table, timeline: _Timeline) -> _Timeline:
+    """Where times are the periods' ends, a date's last one may be written 00:00 and not 24:00."""
+    step = table.options.period_hours
+    rises = np.diff(timeline.hours, prepend=timeline.hours[0])
+    falls_back = np.abs(rises + HOURS_PER_DAY - step) < STEP_TOLERANCE
+    ends_its_date = falls_back & (timeline.hours % HOURS_PER_DAY == 0)
+    hours = timeline.hours + HOURS_PER_DAY * ends_its_date
+    if "date" not in table.columns and times_in(table, "period").form != "timestamp":
+        return timeline
+    if not ends_its_date[1:].any() or (np.diff(hours) <= 0).any():
+        return timeline
+    table.guess("midnight is taken as the end of its date")
+    return timeline._replace(hours=hours)
 
 
 def _hours_of_counts(table: Table, counts: np.ndarray) -> np.ndarray:
@@ -190,11 +210,24 @@ def _require_even_steps(table: Table, timeline: _Timeline, repeats: bool) -> Non
             f"the time step is {minutes:g} minutes, and a period is {step_text(period_hours)}. "
             f"If the step is right, give --step {step_text(minutes / MINUTES_PER_HOUR)}"
         )
+    elif (parts := _rows_of_every_time(timeline)) > 1 and not repeats:
+        step = step_text(period_hours / parts)
+        problem = (
+            f"every period is repeated, on {parts} rows. If those are zones, give --column "
+            f"'HEADER=zone'; if they are parts of it, give --step {step} and "
+            f"{_in_row_order(table, finest).removeprefix('give ')}"
+        )
     elif repeated[wrong]:
         problem = f"the period {later} is repeated; keep one row for it. {way_out}"
     else:
         problem = f"there is a gap between {earlier} and {later}; add what is missing. {way_out}"
     raise InputError(f"{table.place(row, timeline.fields[-1])}: {problem}")
+
+
+def _rows_of_every_time(timeline: _Timeline) -> int:
+    """How many rows each time has, or 0 if that differs."""
+    _, counts = np.unique(timeline.hours, return_counts=True)
+    return int(counts[0]) if (counts == counts[0]).all() else 0
 
 
 def _usual_step(steps: np.ndarray, period_hours: float) -> float:
@@ -214,5 +247,12 @@ def _time_in_words(table: Table, timeline: _Timeline, row: int) -> str:
 
 
 def _in_row_order(table: Table, fields: list[str]) -> str:
-    options = " ".join(table.columns[field].option(IGNORE) for field in fields)
+    # A column that has lost its claim to one of these fields would take the field over.
+    heirs = [
+        column
+        for column in table.unknown_columns()
+        if field_named(column.header, table.fields) in fields
+    ]
+    columns = [table.columns[field] for field in fields] + heirs
+    options = " ".join(column.option(IGNORE) for column in columns)
     return f"give {options} to take the rows in their order"

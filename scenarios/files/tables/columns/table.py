@@ -17,7 +17,11 @@ from scenarios.files.tables.cells.numerals import decimal_mark
 from scenarios.files.tables.cells.rows import Row, as_name
 from scenarios.files.tables.cells.sheets import Sheet
 from scenarios.files.tables.columns.headers import HeaderRow
-from scenarios.files.tables.columns.notes import holds_measures, without_notes
+from scenarios.files.tables.columns.notes import (
+    holds_measures,
+    say_measures_in_titles,
+    without_notes,
+)
 from scenarios.files.tables.columns.recognition import IGNORED, Column, Grounds, recognise
 from scenarios.files.tables.columns.rows import check_widths, chosen_rows, lacks_corner
 from scenarios.files.tables.columns.values import NOT_AVAILABLE, CellReader, Value
@@ -86,6 +90,8 @@ class Table:
             reading.guess(f"{header.sheet.source}: the first column is taken to have no header.")
             cells = ["", *cells]
         columns = recognise(cells, fields, options.columns)
+        rows_above = header.sheet.rows[: -len(header.rows_below) - 1]
+        say_measures_in_titles(header.sheet, rows_above, columns, reading)
         return cls(header.sheet, fields, columns, header.rows_below, options, reading)
 
     def reshape(self, columns: list[Column], rows: list[Row]) -> None:

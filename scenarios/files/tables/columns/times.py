@@ -36,6 +36,10 @@ _DATE = re.compile(
     rf"|{_MONTH_NAME}\.? [0-9]|[0-9]{{1,2}}[-. ]*{_MONTH_NAME}",
     re.IGNORECASE,
 )
+_PERIOD_LABEL = re.compile(
+    r"(?:t|h|he|hb|hr|hour|period|step|time|interval)[ _=]?[0-9]{1,4}|[0-9]{1,2}:[0-9]{2}.*",
+    re.IGNORECASE,
+)
 _DAY_AND_MONTH = re.compile(r"(?P<first>[0-9]{1,2})[-/.](?P<second>[0-9]{1,2})(?![0-9])")
 
 
@@ -55,6 +59,11 @@ def has_date(text: str) -> bool:
 
 def has_time_of_day(text: str) -> bool:
     return re.search(r"[0-9]:[0-9]{2}|[0-9] ?[AaPp][Mm]\b", text) is not None
+
+
+def labels_a_period(cell: Any) -> bool:
+    """Whether a header is such as t7, Hour 7 or 07:00. A bare number may be anything."""
+    return _PERIOD_LABEL.fullmatch(time_text(cell)) is not None
 
 
 def looks_like_times(cells: Sequence[Any], from_0_or_1: bool) -> bool:

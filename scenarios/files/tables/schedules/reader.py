@@ -17,6 +17,7 @@ from scenarios.files.tables.reading import Reading
 from scenarios.files.tables.schedules.long import labels_units, read_long
 from scenarios.files.tables.schedules.matching import Given
 from scenarios.files.tables.schedules.wide import read_wide
+from scenarios.files.tables.sense import LARGE_MW
 from scenarios.validator import UNIT_TOLERANCE_MW
 
 
@@ -39,6 +40,11 @@ def read_schedule(
     reading.conclude()
     if power is not None and not np.isfinite(power).all():
         raise InputError(f"{path} holds an infinite output; correct it")
+    if power is not None and 0 < power.max() <= 1 and np.median(case.fleet.pmax) >= LARGE_MW:
+        notices.warning(
+            f"{path}: no output is above 1, and all are taken as MW. "
+            "If they are shares of pmax, restate them; a commitment holds only 0 and 1."
+        )
     if on is None:
         assert power is not None
         on = _on_where_producing(path, case, power)

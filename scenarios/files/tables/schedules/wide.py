@@ -1,5 +1,6 @@
 """Reads a wide schedule, which has units along one side and periods along the other."""
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from scenarios.files.tables.columns.claims import settle_claims
 from scenarios.files.tables.columns.headers import HEADER_WITHIN_ROWS, counts_from_0_or_1
 from scenarios.files.tables.columns.recognition import Column, recognise
 from scenarios.files.tables.columns.table import Table
+from scenarios.files.tables.columns.values import EMPTY_MARKS, NOT_AVAILABLE
 from scenarios.files.tables.reading import Reading
 from scenarios.files.tables.schedules.matching import (
     Given,
@@ -29,8 +31,6 @@ from scenarios.files.tables.schedules.matching import (
 
 FEWEST_HOURS_TO_TELL = 3
 """A column of 0 and 1 may as well be a unit that starts."""
-
-_ON_OR_OFF = re.compile(r"[01]([.,]0*)?|on|off|true|false|-?")
 
 
 class _Evidence(NamedTuple):
@@ -81,8 +81,12 @@ def read_wide(sheet: Sheet, case: Case, options: ReadOptions, reading: Reading) 
 def _hold_only_on_and_off(table: Table, columns: list[Column]) -> bool:
     if any(column.measure for column in columns):
         return False
-    texts = {as_name(cell).casefold() for column in columns for cell in table.cells(column)}
-    return all(_ON_OR_OFF.fullmatch(text) for text in texts)
+    for column in columns:
+        not_flags = np.isnan(table.glance(column, "flag"))
+        cells = itertools.compress(table.cells(column), not_flags)
+        if any(cell not in EMPTY_MARKS + NOT_AVAILABLE for cell in cells):
+            return False
+    return True
 
 
 def _choose_layout(sheet: Sheet, case: Case, options: ReadOptions) -> _Layout:
