@@ -1,5 +1,6 @@
 """What every algorithm takes and returns, built in or a user's own."""
 
+import importlib
 import inspect
 import math
 import threading
@@ -7,12 +8,17 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict
 
-from scenarios import Case, Feature
+from algorithms.ledger import Ledger
+from scenarios import Case, Feature, InputError
+
+EVALUATION_MODULE = f"{__package__}.evaluation"
+"""Imported on first use. It needs numba, and the solvers that never evaluate must not reach it."""
 
 
 class Params(BaseModel):
@@ -80,12 +86,34 @@ class NoSchedule(Exception):
         self.proven = proven
 
 
+class Scores(NamedTuple):
+    """What `Context.evaluate` returns: for a batch, arrays with an entry for each candidate.
+
+    Attributes:
+        cost: The cost of the commitment with its cheapest outputs. It is infinite for a candidate
+            that lies past the limits, or that the repair could not make feasible. Without repair,
+            an infeasible candidate has the cost of its nearest outputs, with no penalty.
+        on: The commitment, as repaired.
+        violation: 0 if it is feasible. Otherwise the MW by which it misses demand, reserve and
+            ramps, plus the number of cells that break a minimum time or a restriction. It is
+            infinite for a candidate that lies past the limits.
+    """
+
+    cost: Any
+    on: np.ndarray
+    violation: Any
+
+
+class BudgetSpent(BaseException):
+    """Ends a search that goes on evaluating long after its limits. It passes `except Exception`."""
+
+
 stop_requested = threading.Event()
 """Set to bring every deadline of this process forward to now."""
 
 
 class Context:
-    """A trial's random numbers and deadline, and the record of its progress.
+    """A trial's random numbers and limits, its evaluator, and the record of its progress.
 
     The runner makes one for each trial. Make your own to call a solve function directly.
 
@@ -94,10 +122,13 @@ class Context:
         time_limit: Seconds from the trial's start to its deadline, or None for no deadline.
         clock: Gives the time in seconds. The runner's stands still while numba compiles.
         spent: Seconds that the trial has already used.
+        case: What `evaluate` prices candidates for.
+        evaluations: The most candidates that are priced, or None for no such limit.
 
     Attributes:
         rng: Draw every random number from it, so that the trial's seed fixes its result.
-        curve: The (seconds, cost) of each improvement that was reported.
+        curve: The (seconds, cost) of each improvement.
+        ledger: The harness's own account of the trial. It is private, and may change.
     """
 
     def __init__(
@@ -106,12 +137,19 @@ class Context:
         time_limit: float | None = None,
         clock: Callable[[], float] = time.perf_counter,
         spent: float = 0.0,
+        *,
+        case: Case | None = None,
+        evaluations: int | None = None,
     ) -> None:
         self.rng = np.random.default_rng(0) if rng is None else rng
-        self.curve: list[tuple[float, float]] = []
         self._limit = math.inf if time_limit is None else time_limit
         self._clock = clock
         self._start = clock() - spent
+        budget = math.inf if evaluations is None else evaluations
+        self.ledger = Ledger(self.elapsed, self._limit, budget)
+        self.curve = self.ledger.curve
+        self._case = case
+        self._evaluator: Any = None
 
     def elapsed(self) -> float:
         """Return the seconds since the trial began, by the context's clock."""
@@ -126,24 +164,49 @@ class Context:
             return 0.0
         return max(self._limit - self.elapsed(), 0.0)
 
+    def evaluations_left(self) -> float:
+        """Return how many more candidates will be priced: a whole number, or infinity."""
+        return max(self.ledger.budget - self.ledger.evaluations, 0)
+
     def expired(self) -> bool:
-        """Return whether no time is left. A search should ask often, and then return its best."""
-        return self.time_left() <= 0
+        """Return whether the time or the evaluations are used up. A search should ask often."""
+        return self.time_left() <= 0 or self.evaluations_left() <= 0
+
+    def evaluate(self, on: ArrayLike, *, repair: bool = True, shed: bool = False) -> Scores:
+        """Price candidate commitments. Each is one evaluation, and the best is kept for you.
+
+        A candidate past the trial's limits is not priced. Valve points and other non-convex costs
+        are charged in full, but play little part in choosing the outputs.
+
+        Args:
+            on: One candidate of shape (units, periods), or a batch of them. It is not changed.
+            repair: Whether to first switch units where a candidate breaks a rule.
+            shed: Whether the repair also stops the dearest units where they are not needed.
+
+        Returns:
+            For each candidate its cost, its commitment as repaired, and its violation.
+
+        Raises:
+            InputError: If `on` has another shape or holds more than on and off, if the case has
+                further components, or if the context was made without a case.
+        """
+        if self._evaluator is None:
+            if self._case is None:
+                raise InputError("this context has no case to evaluate; give Context(case=case)")
+            module = importlib.import_module(EVALUATION_MODULE)
+            self._evaluator = module.Evaluator(self._case, self)
+        return self._evaluator.evaluate(on, repair, shed)
 
     def report(self, cost: float) -> None:
-        """Add a point to the trial's curve. The trial's own cost still comes from the validator.
+        """Add a point to the curve of a method that does not use `evaluate`.
+
+        The trial's own cost still comes from the validator.
 
         Args:
             cost: The cost of a feasible schedule that was just found. It is kept only if it is
                 finite and below every cost reported before.
         """
-        if not math.isfinite(cost):
-            return
-        if self.curve:
-            _, best = self.curve[-1]
-            if cost >= best:
-                return
-        self.curve.append((self.elapsed(), float(cost)))
+        self.ledger.claim(cost)
 
 
 @dataclass(frozen=True)
@@ -152,15 +215,16 @@ class Parts:
 
     Attributes:
         pieces: Functions of a `Context`. Each gets its own random stream and an equal share of the
-            time left. It may run on another machine, so it and its result must be picklable.
+            time and the evaluations left. It may run on another machine, so it and its result
+            must be picklable.
         combine: Makes the `Solution` from the pieces' results, in their order, and a `Context`.
     """
 
     pieces: Sequence[Callable[[Context], Any]]
-    combine: Callable[[list[Any], Context], Solution]
+    combine: Callable[[list[Any], Context], Solution | None]
 
 
-Solve = Callable[[Case, Any, Context], Solution | Parts]
+Solve = Callable[[Case, Any, Context], Solution | Parts | None]
 
 
 @dataclass(frozen=True)
@@ -178,7 +242,7 @@ class Algorithm:
     features: frozenset[Feature] | None = None
     deterministic: bool = False
 
-    def __call__(self, case: Case, params: Any, context: Context) -> Solution | Parts:
+    def __call__(self, case: Case, params: Any, context: Context) -> Solution | Parts | None:
         return self.solve(case, params, context)
 
     def lacks(self, needed: frozenset[Feature]) -> frozenset[Feature]:

@@ -17,6 +17,7 @@ BUILTIN_ALGORITHMS = {
     "dp": "algorithms.baselines.dp",
     "ga": "algorithms.baselines.ga",
     "bpso": "algorithms.baselines.bpso",
+    "random-search": "algorithms.baselines.random_search",
 }
 
 

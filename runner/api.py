@@ -53,19 +53,19 @@ def run_study(
     from runner.plan.splitting import Part
 
     if workers is not None:
-        workers = _count_of_workers(workers)
+        workers = _whole("workers", workers, "for every core")
     share = Part.parse(part, option="part")
     require_usable(address)
     plan = plan_study(load_study(study))
     return execute(plan, Path(out), workers, address, tracking_uri, show=progress, part=share)
 
 
-def _count_of_workers(workers: Any) -> int:
-    if not isinstance(workers, numbers.Real) or workers % 1 != 0:
-        raise InputError(f"workers is {workers!r}; give a whole number, or None for every core")
-    if workers < 1:
-        raise InputError(f"workers is {workers}; it must be at least 1")
-    return int(float(workers))
+def _whole(name: str, value: Any, meaning_of_none: str) -> int:
+    if not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise InputError(f"{name} is {value!r}; give a whole number, or None {meaning_of_none}")
+    if value < 1:
+        raise InputError(f"{name} is {value}; it must be at least 1")
+    return int(float(value))
 
 
 def solve(
@@ -75,6 +75,7 @@ def solve(
     params: Mapping[str, Any] | None = None,
     seed: int = 0,
     time_limit: float | None = None,
+    evaluations: int | None = None,
 ) -> Result:
     """Run one trial in this process, without Ray or MLflow, and validate its schedule.
 
@@ -84,6 +85,7 @@ def solve(
         params: The algorithm's parameters by name. The others keep their defaults.
         seed: Seeds a random algorithm. The trial is trial 0 of a study with this seed.
         time_limit: Seconds, without compilation and validation. By default there is none.
+        evaluations: The most candidates that a search may price. By default there is no limit.
 
     Returns:
         The trial's result. An algorithm that finds no schedule, or that fails, does not raise:
@@ -96,9 +98,11 @@ def solve(
         raise InputError(f"the seed is {seed}; it cannot be negative")
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
+    if evaluations is not None:
+        evaluations = _whole("evaluations", evaluations, "for no limit")
     method = find_method(algorithm, Path())
     settings = method.parameters(params or {})
     if not isinstance(case, Case):
         case = load_case(case)
     method.require_features(case)
-    return Trial(case, method.algorithm, settings, seed, number=0, time_limit=time_limit).run()
+    return Trial(case, method.algorithm, settings, seed, 0, time_limit, evaluations).run()

@@ -15,7 +15,7 @@ import importlib.util
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from algorithms import Context, NoSchedule, Params, Parts, Solution, algorithm, complete
+    from algorithms import Context, NoSchedule, Params, Parts, Scores, Solution, algorithm, complete
     from runner import Result, TrainedModel, replay, run_study, solve
     from scenarios import (
         Case,
@@ -46,6 +46,7 @@ __all__ = [
     "Results",
     "Rule",
     "Schedule",
+    "Scores",
     "Solution",
     "TrainedModel",
     "Unit",

@@ -153,7 +153,7 @@ def _teach(case: Case, factors: np.ndarray, context: Context) -> _Lessons | None
         if loads and context.expired():
             break
         lesson = replace(case, demand=np.minimum(case.demand * factor, most))
-        lesson_context = Context(context.rng, context.time_left(), context.elapsed)
+        lesson_context = Context(context.rng, context.time_left(), context.elapsed, case=lesson)
         answer = teacher(lesson, teacher.params_type(), lesson_context)
         assert isinstance(answer, Solution)
         problem = problem_of(lesson)

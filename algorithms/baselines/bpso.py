@@ -1,19 +1,20 @@
 """Binary particle swarm optimisation on the commitment (Kennedy and Eberhart's discrete form)."""
 
+import itertools
+import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from algorithms.compiled import kernel
-from algorithms.interface import Context, Params, Solution, algorithm
-from algorithms.kernels.commitment.incumbent import Incumbent
-from algorithms.kernels.commitment.population import repair_and_price
-from algorithms.kernels.costs import priority_order
-from algorithms.kernels.problem import problem_of
+from algorithms.interface import Context, Params, algorithm
 from scenarios import Case, Feature
 
 FEATURES = (Feature.RAMPS, Feature.PIECEWISE_COSTS, Feature.RENEWABLES, Feature.RESTRICTIONS)
+
+ITERATIONS_WITHOUT_A_BUDGET = 300
 
 
 class BpsoParams(Params):
@@ -21,8 +22,8 @@ class BpsoParams(Params):
 
     particles: int = Field(20, ge=2, le=10_000)
     """Commitments in the swarm."""
-    iterations: int = Field(300, ge=0)
-    """Moves of the swarm."""
+    iterations: int | None = Field(None, ge=0)
+    """Moves of the swarm. By default 300, or with a budget of evaluations as many as it allows."""
     inertia: float = Field(1.0, ge=0)
     """The share of its velocity that a bit keeps."""
     attraction: float = Field(2.0, ge=0)
@@ -40,29 +41,30 @@ class _Motion(NamedTuple):
 
 
 @algorithm(features=FEATURES)
-def solve(case: Case, params: BpsoParams, context: Context) -> Solution:
+def solve(case: Case, params: BpsoParams, context: Context) -> None:
     """Binary particle swarm optimisation on the commitment."""
-    problem = problem_of(case)
-    order = priority_order(problem)
-    best = Incumbent(problem, context)
     motion = _Motion(params.inertia, params.attraction, params.max_velocity)
-
-    swarm = context.rng.random((params.particles, *case.shape)) < 0.5
-    velocity = np.zeros(swarm.shape)
-    own_costs = repair_and_price(problem, swarm, order)
+    first_swarm = context.rng.random((params.particles, *case.shape)) < 0.5
+    own_costs, swarm, _ = context.evaluate(first_swarm, shed=True)
     own_best = swarm.copy()
-    for _ in range(params.iterations):
-        leader = own_costs.argmin()
-        best.note(own_best[leader], own_costs[leader])
+    velocity = np.zeros(swarm.shape)
+    for _ in _iterations(params, context):
         if context.expired():
             break
-        _move(swarm, velocity, own_best, own_best[leader], motion, context.rng)
-        costs = repair_and_price(problem, swarm, order)
+        _move(swarm, velocity, own_best, own_best[own_costs.argmin()], motion, context.rng)
+        costs, swarm, _ = context.evaluate(swarm, shed=True)
         better = costs < own_costs
         own_best[better] = swarm[better]
         own_costs[better] = costs[better]
-    best.offer(own_best[own_costs.argmin()])
-    return best.solution()
+
+
+def _iterations(params: BpsoParams, context: Context) -> Iterable[int]:
+    """A budget is spent whole, so that a larger swarm does not win by evaluating more."""
+    if params.iterations is not None:
+        return range(params.iterations)
+    if math.isfinite(context.evaluations_left()):
+        return itertools.count()
+    return range(ITERATIONS_WITHOUT_A_BUDGET)
 
 
 @kernel

@@ -1,8 +1,7 @@
 """A genetic algorithm: Ahmad and Asar's teacher for valve points.
 
 Where periods are independent, each has its own population, and a gene is a unit's status and
-output. Otherwise the commitment is evolved first, priced without valve points, and then each
-period's outputs.
+output. Otherwise the commitment is evolved first, and then each period's outputs.
 """
 
 from collections.abc import Iterator
@@ -14,7 +13,6 @@ from pydantic import Field
 from algorithms.compiled import kernel
 from algorithms.interface import Context, Params, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
-from algorithms.kernels.commitment.population import repair_and_price
 from algorithms.kernels.commitment.priority import commit_in_order
 from algorithms.kernels.costs import fuel_cost, missing_power, priority_order
 from algorithms.kernels.problem import FIXED, FREE, Problem, periods_are_independent, problem_of
@@ -82,7 +80,7 @@ def solve(case: Case, params: GaParams, context: Context) -> Solution:
     if independent:
         best.offer(commit_in_order(problem, order))
     else:
-        best.offer(_evolve_commitment(problem, order, params, context))
+        best.offer(_evolve_commitment(case, params, context))
 
     on = best.on.copy()
     power = best.power.copy()
@@ -98,12 +96,10 @@ def solve(case: Case, params: GaParams, context: Context) -> Solution:
     return best.solution()
 
 
-def _evolve_commitment(
-    problem: Problem, order: np.ndarray, params: GaParams, context: Context
-) -> np.ndarray:
+def _evolve_commitment(case: Case, params: GaParams, context: Context) -> np.ndarray:
     """Evolve whole commitments, and return the best. It lives on into each next generation."""
-    people = context.rng.random((params.population, *problem.status.shape)) < 0.5
-    costs = repair_and_price(problem, people, order)
+    first_people = context.rng.random((params.population, *case.shape)) < 0.5
+    costs, people, _ = context.evaluate(first_people, shed=True)
     idle = 0
     for _ in range(params.generations):
         if idle >= params.patience or context.expired():
@@ -111,8 +107,7 @@ def _evolve_commitment(
         record = costs.min()
         children = _child_commitments(people, costs, context.rng)
         children[BEST] = people[costs.argmin()]
-        people = children
-        costs = repair_and_price(problem, people, order)
+        costs, people, _ = context.evaluate(children, shed=True)
         idle = 0 if costs.min() < record else idle + 1
     return people[costs.argmin()]
 

@@ -116,15 +116,17 @@ def keeps_own_limits(
     problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray
 ) -> bool:
     """Whether every output lies within its envelope, and within a ramp of the one before."""
+    return not own_excess(problem, on, envelope, power)
+
+
+def own_excess(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray) -> float:
+    """The MW by which outputs leave their envelopes and ramps, beyond rounding."""
     units = problem.units[:, None]
     rise = np.where(on & previous(on), power - previous(power), 0.0)
-    excesses = (
-        envelope.low - power,
-        power - envelope.high,
-        rise - units["ramp_up"],
-        -rise - units["ramp_down"],
-    )
-    return all(excess.max() <= ROUNDING_MW for excess in excesses)
+    outside = np.maximum(envelope.low - power, power - envelope.high)
+    too_fast = np.maximum(rise - units["ramp_up"], -rise - units["ramp_down"])
+    excess = np.maximum(outside, too_fast)
+    return float(excess[excess > ROUNDING_MW].sum())
 
 
 def misses_of(problem: Problem, on: np.ndarray, envelope: Envelope, power: np.ndarray) -> Misses:

@@ -10,6 +10,7 @@ from algorithms.kernels.costs import schedule_cost
 from algorithms.kernels.envelope import envelope_of, reserve_of
 from algorithms.kernels.problem import Problem
 from algorithms.kernels.tolerances import EPSILON_MW
+from algorithms.ledger import Found
 from algorithms.milp.model import Slack
 from algorithms.milp.stretch import stretched
 from scenarios import Case, Schedule, Verdict, validate
@@ -87,4 +88,5 @@ class BestSchedule:
         self.arrays = schedule.arrays
         self.cost = cost
         self.penalty = penalty
-        self._context.report(verdict.cost)
+        found = Found(schedule.on, schedule.power, schedule.arrays)
+        self._context.ledger.keep(verdict.cost, lambda: found)

@@ -143,7 +143,7 @@ def _begin(trial: Trial) -> Result | Pieces:
     if isinstance(split, Result):
         return split
     payloads = [cloudpickle.dumps((piece, split.share)) for piece in split.parts.pieces]
-    ending = cloudpickle.dumps((split.parts.combine, split.seconds))
+    ending = cloudpickle.dumps((split.parts.combine, split.spent))
     return Pieces(payloads, ending)
 
 
@@ -157,5 +157,5 @@ def _work(trial: Trial, task: Task) -> Result | bytes:
 
 def _finish(trial: Trial, task: Task) -> Result:
     ending, *values = map(pickle.loads, task.payload)
-    combine, seconds = ending
-    return trial.finish(combine, values, seconds)
+    combine, begun = ending
+    return trial.finish(combine, values, begun)

@@ -129,7 +129,7 @@ def print_result(result: Result, as_json: bool) -> None:
     """The figures go to standard output, and any message or traceback to standard error."""
     if as_json:
         figures = {key: getattr(result, key) for key in _JSON_KEYS}
-        print(json.dumps(figures | {"prices": _prices(result)}))
+        print(json.dumps(figures | {"prices": _prices(result), "evaluations": result.evaluations}))
     else:
         _print_figures(result)
     if result.message:
@@ -153,6 +153,8 @@ def _print_figures(result: Result) -> None:
         gap = "" if result.gap is None else f" (gap {result.gap:.4%})"
         stdout.print(f"lower bound  {result.lower_bound:,.2f}{gap}")
     stdout.print(f"seconds      {figure(result.seconds, '.3f')}")
+    if result.evaluations:
+        stdout.print(f"evaluations  {result.evaluations:,}")
     if prices := _prices(result):
         shown = ["none" if price is None else f"{price:.4g}" for price in prices[:MOST_PRICES]]
         if len(prices) > MOST_PRICES:

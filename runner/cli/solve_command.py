@@ -56,6 +56,9 @@ def solve(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")
     ] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds.")] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(help="The most candidates that a search may price.")
+    ] = None,
     gap: Annotated[
         float | None, typer.Option(help="The relative gap to prove, such as 1e-4.")
     ] = None,
@@ -79,7 +82,14 @@ def solve(
     options = read_options(columns, cost_order, decimal, encoding, delimiter, step)
     loaded = load_changed_case(case, reserve, reserve_rule, options)
     with _stoppable(), redirect_stdout(sys.stderr):  # A user's algorithm may print.
-        result = api.solve(loaded, algorithm, params=params, seed=seed, time_limit=time_limit)
+        result = api.solve(
+            loaded,
+            algorithm,
+            params=params,
+            seed=seed,
+            time_limit=time_limit,
+            evaluations=evaluations,
+        )
         result = _diagnosed(loaded, result, time_limit)
     console.print_result(result, as_json)
     if out and result.schedule:

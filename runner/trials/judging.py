@@ -9,13 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from algorithms import Context, NoSchedule, Solution
-from runner.trials.result import Result, Status
+from algorithms.ledger import Tally
+from runner.trials.result import LATE, Result, Status
 from scenarios import Case, Schedule, Verdict, validate
 from scenarios.bounds import is_above_own
 from scenarios.capacity import plain_infeasibility
 
 SAME_COST = 1e-9
 """A reported cost within this share of the validator's differs from it only by rounding."""
+LATE_FACTOR = 1.1
+LATE_SECONDS = 0.25
+"""An answer is late beyond that many times the limit, plus these seconds for winding up."""
 
 
 def judge_case(case: Case) -> Result | None:
@@ -25,23 +29,65 @@ def judge_case(case: Case) -> Result | None:
     return None
 
 
-def judge_refusal(refusal: NoSchedule, context: Context) -> Result:
-    """The result of an algorithm that says it has no schedule."""
+def judge_refusal(case: Case, refusal: NoSchedule, context: Context) -> Result:
+    """The result of an algorithm that says it has no schedule, unless it has evaluated one."""
+    seconds = context.elapsed()
+    if kept := _judge_kept(case, context, seconds):
+        return kept
     status: Status = "infeasible" if refusal.proven else _status_without_schedule(context)
-    return Result(status, context.elapsed(), message=str(refusal), proven_infeasible=refusal.proven)
+    refused = Result(status, seconds, message=str(refusal), proven_infeasible=refusal.proven)
+    return replace(refused, evaluations=context.ledger.evaluations)
 
 
-def judge_answer(case: Case, answer: object, context: Context) -> Result:
+def judge_answer(case: Case, answer: object, context: Context, time_limit: float | None) -> Result:
     """Stop the clock, and validate what an algorithm has just returned.
+
+    The best schedule that the harness has kept takes the place of an answer that is late, is
+    missing, or is worse than one that the method itself had evaluated.
 
     Raises:
         TypeError, ValueError: The answer is not a well-formed solution.
     """
     seconds = context.elapsed()
+    ledger = context.ledger
+    if time_limit is not None and seconds > LATE_FACTOR * time_limit + LATE_SECONDS:
+        return judge_overrun(case, context, seconds, f"it returned after {seconds:.3g} s")
+    if answer is None and (ledger.has_scored or context.expired()):
+        return judge_refusal(case, NoSchedule(), context)
     if not isinstance(answer, Solution):
         raise TypeError(
-            f"an algorithm must return algorithms.Solution(on, power), not {type(answer).__name__}"
+            "an algorithm must return algorithms.Solution(on, power), or call context.evaluate; "
+            f"it returned {type(answer).__name__}"
         )
+    result = _judge_solution(case, answer, context, seconds)
+    cost = math.inf if result.cost is None else result.cost
+    if ledger.has_scored and ledger.best_cost + SAME_COST * abs(ledger.best_cost) < cost:
+        best = ledger.tally().best
+        assert best is not None
+        result = _judge_solution(case, replace(answer, **best._asdict()), context, seconds)
+    return result
+
+
+def judge_overrun(case: Case, context: Context, seconds: float, what_happened: str) -> Result:
+    """The result of a trial that went on past its limit: the best found in time, or a timeout."""
+    late = f"{LATE} {what_happened}, which is past its time limit"
+    if kept := _judge_kept(case, context, seconds):
+        return replace(kept, message=f"{late}. The best schedule found in time counts")
+    message = f"{late}, and had no schedule in time"
+    return Result("timeout", seconds, message=message, evaluations=context.ledger.evaluations)
+
+
+def _judge_kept(case: Case, context: Context, seconds: float) -> Result | None:
+    best = context.ledger.tally().best
+    if best is None:
+        return None
+    return _judge_solution(
+        case, Solution(best.on, best.power, arrays=best.arrays), context, seconds
+    )
+
+
+def _judge_solution(case: Case, answer: Solution, context: Context, seconds: float) -> Result:
+    tally = context.ledger.tally(with_best=False)
     verdict = validate(case, Schedule(answer.on, answer.power, answer.arrays))
     bound = _claimed_bound(answer, verdict)
     result = Result(
@@ -52,6 +98,7 @@ def judge_answer(case: Case, answer: object, context: Context) -> Result:
         verdict=verdict,
         metrics={str(name): float(value) for name, value in answer.metrics.items()},
         tables=answer.tables,
+        evaluations=tally.evaluations,
     )
     if not verdict.feasible:
         message = (
@@ -70,12 +117,19 @@ def judge_answer(case: Case, answer: object, context: Context) -> Result:
         bound = None
     elif bound is not None and bound > cost:
         bound = cost  # They differ only by rounding: the schedule is optimal.
-    curve = _curve_ending_at(cost, seconds, context.curve)
-    return replace(result, cost=cost, lower_bound=bound, message=message_on_bound, curve=curve)
+    curve = _curve_ending_at(cost, seconds, tally)
+    return replace(
+        result,
+        cost=cost,
+        lower_bound=bound,
+        message=message_on_bound,
+        curve=[(when, reached) for when, reached, _ in curve],
+        curve_evaluations=[count for _, _, count in curve],
+    )
 
 
 def _status_without_schedule(context: Context) -> Status:
-    return "timeout" if context.expired() else "infeasible"
+    return "timeout" if context.time_left() <= 0 else "infeasible"
 
 
 def _claimed_bound(answer: Solution, verdict: Verdict) -> float | None:
@@ -98,13 +152,13 @@ def _copy_of_schedule(answer: Solution) -> Schedule:
 
 
 def _curve_ending_at(
-    final_cost: float, final_seconds: float, reported: list[tuple[float, float]]
-) -> list[tuple[float, float]]:
-    """The reported improvements, down to the validator's cost. A lower one was never reached."""
+    final_cost: float, final_seconds: float, tally: Tally
+) -> list[tuple[float, float, int]]:
+    """The improvements, down to the validator's cost. A lower one was never reached."""
     lowest = final_cost - SAME_COST * abs(final_cost)
-    curve = [(seconds, cost) for seconds, cost in reported if cost >= lowest]
+    curve = [(seconds, cost, count) for seconds, cost, count in tally.curve if cost >= lowest]
     if curve:
-        last_seconds, last_cost = curve[-1]
+        last_seconds, last_cost, last_count = curve[-1]
         if math.isclose(last_cost, final_cost, rel_tol=SAME_COST):
-            return [*curve[:-1], (last_seconds, final_cost)]
-    return [*curve, (final_seconds, final_cost)]
+            return [*curve[:-1], (last_seconds, final_cost, last_count)]
+    return [*curve, (final_seconds, final_cost, tally.evaluations)]

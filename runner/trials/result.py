@@ -9,6 +9,9 @@ from scenarios import Schedule, Verdict
 
 Status = Literal["ok", "infeasible", "timeout", "error"]
 
+LATE = "late:"
+"""How the message of a trial begins whose answer came too late to count."""
+
 MOST_MESSAGE_CHARACTERS = 2000
 MOST_TRACEBACK_CHARACTERS = 20_000
 SMALLEST_DIVISOR = 1e-12
@@ -27,12 +30,14 @@ class Result:
         lower_bound: What the algorithm has proven that every schedule costs at least, if any.
         schedule: The schedule that the algorithm returned, valid or not.
         verdict: That schedule's costs and violations.
-        message: Why there is no valid schedule, or why a bound was dropped.
+        message: Why there is no valid schedule, or why a bound or a late answer was dropped.
         proven_infeasible: Whether it is proven that the case has no schedule at all.
         traceback: Where the algorithm failed, if the status is "error".
         curve: The (seconds, cost) of each improvement.
         metrics: The algorithm's figures about its run, by name.
         tables: The algorithm's tables by name, each as columns by name.
+        evaluations: How many candidates were priced; 0 for a method that is no search.
+        curve_evaluations: For each point of `curve`, how many had been priced by then.
     """
 
     status: Status
@@ -47,6 +52,8 @@ class Result:
     curve: list[tuple[float, float]] = field(default_factory=list)
     metrics: Mapping[str, float] = field(default_factory=dict)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    evaluations: int = 0
+    curve_evaluations: list[int] = field(default_factory=list)
 
     @property
     def gap(self) -> float | None:

@@ -1,13 +1,17 @@
 """One trial: run the algorithm on the clock, then validate its answer off the clock."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from algorithms import Context, NoSchedule, Params, Parts, Solution
-from algorithms.interface import Algorithm
+from algorithms.interface import Algorithm, BudgetSpent
+from algorithms.ledger import Tally
 from runner.trials.judging import judge_answer, judge_case, judge_refusal
 from runner.trials.result import Result, failure
 from scenarios import Case
@@ -20,20 +24,45 @@ _WORK_STREAM = (1,)
 _FINISH_STREAM = (2,)
 
 
+class Limits(NamedTuple):
+    """The most that a trial, or a piece of one, may use. None is no limit."""
+
+    seconds: float | None = None
+    evaluations: int | None = None
+
+
+class Spent(NamedTuple):
+    """What some steps of a trial have used, and have found."""
+
+    seconds: float = 0.0
+    tally: Tally = Tally()
+
+    @classmethod
+    def in_context(cls, context: Context) -> "Spent":
+        return cls(context.elapsed(), context.ledger.tally())
+
+    def followed_by(self, later: "Spent") -> "Spent":
+        tally = self.tally.followed_by(later.tally, self.seconds)
+        return Spent(self.seconds + later.seconds, tally)
+
+
 class Split(NamedTuple):
     """A trial that its algorithm has cut into parts."""
 
     parts: Parts
-    seconds: float
-    share: float | None
-    """The time limit of each piece."""
+    spent: Spent
+    share: Limits
+    """Those of each piece."""
 
 
 class Piece(NamedTuple):
-    """What one piece of a split trial returned, and how long it took."""
+    """What one piece of a split trial returned, and what it used."""
 
     value: Any
-    seconds: float
+    spent: Spent
+
+
+NOTHING_SPENT = Spent()
 
 
 @dataclass(frozen=True)
@@ -50,6 +79,13 @@ class Trial:
     seed: int
     number: int
     time_limit: float | None
+    evaluations: int | None = None
+    watch: Callable[[Context], object] | None = None
+    """Sees the context of each step as it begins."""
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.time_limit, self.evaluations)
 
     def run(self) -> Result:
         split = self.begin()
@@ -61,7 +97,7 @@ class Trial:
             if isinstance(done, Result):
                 return done
             pieces.append(done)
-        return self.finish(split.parts.combine, pieces, split.seconds)
+        return self.finish(split.parts.combine, pieces, split.spent)
 
     def begin(self) -> Result | Split:
         """Call the algorithm, which either solves the case or cuts the work into parts."""
@@ -69,70 +105,100 @@ class Trial:
         def step(context: Context) -> Result | Split:
             answer = self.algorithm(self.case, self.params, context)
             if not isinstance(answer, Parts):
-                return judge_answer(self.case, answer, context)
-            share = None
-            if self.time_limit is not None:
-                share = context.time_left() / max(len(answer.pieces), 1)
-            return Split(answer, context.elapsed(), share)
+                return judge_answer(self.case, answer, context, self.time_limit)
+            share = _share(context, max(len(answer.pieces), 1))
+            return Split(answer, Spent.in_context(context), share)
 
         if hopeless := judge_case(self.case):
             return hopeless
-        return self._attempt(step, _BEGIN_STREAM, self.time_limit)
+        return self._attempt(step, _BEGIN_STREAM, self.limits)
 
     def judge(self) -> Result:
         """Validate the algorithm's answer even if the case is plainly infeasible."""
 
         def step(context: Context) -> Result:
             answer = self.algorithm(self.case, self.params, context)
-            return judge_answer(self.case, answer, context)
+            return judge_answer(self.case, answer, context, self.time_limit)
 
-        return self._attempt(step, _BEGIN_STREAM, self.time_limit)
+        return self._attempt(step, _BEGIN_STREAM, self.limits)
 
-    def work(
-        self, piece: Callable[[Context], Any], index: int, share: float | None
-    ) -> Piece | Result:
-        """Run the piece with this index, within its `share` of the time limit."""
+    def work(self, piece: Callable[[Context], Any], index: int, share: Limits) -> Piece | Result:
+        """Run the piece with this index, within its `share` of the limits."""
 
         def step(context: Context) -> Piece:
-            value = piece(context)
-            return Piece(value, context.elapsed())
+            value = None
+            with suppress(BudgetSpent):
+                value = piece(context)
+            return Piece(value, Spent.in_context(context))
 
         return self._attempt(step, (*_WORK_STREAM, index), share)
 
     def finish(
-        self, combine: Callable[[list[Any], Context], Solution], pieces: list[Piece], seconds: float
+        self,
+        combine: Callable[[list[Any], Context], Solution | None],
+        pieces: list[Piece],
+        begun: Spent,
     ) -> Result:
-        """Combine the pieces into a solution. `seconds` is the time that `begin` took.
+        """Combine the pieces into a solution. `begun` is what `begin` used.
 
         A trial's time is that of all its steps, as if one thread had run them.
         """
 
         def step(context: Context) -> Result:
             answer = combine([piece.value for piece in pieces], context)
-            return judge_answer(self.case, answer, context)
+            return judge_answer(self.case, answer, context, self.time_limit)
 
-        spent = seconds + sum(piece.seconds for piece in pieces)
-        return self._attempt(step, _FINISH_STREAM, self.time_limit, spent)
+        spent = reduce(Spent.followed_by, (piece.spent for piece in pieces), begun)
+        return self._attempt(step, _FINISH_STREAM, self.limits, spent)
 
     def _attempt(
         self,
         step: Callable[[Context], Outcome],
         stream: tuple[int, ...],
-        limit: float | None,
-        spent: float = 0.0,
+        limits: Limits,
+        spent: Spent = NOTHING_SPENT,
     ) -> Outcome | Result:
-        """Run a step in a context of its own, whose clock starts at `spent` seconds."""
+        """Run a step in a context of its own, which goes on from what is `spent`."""
         # It imports numba, which `uclab --help` should not wait for.
         from algorithms.compiled import trial_clock
 
         seeds = np.random.SeedSequence(self.seed, spawn_key=(self.number, *stream))
-        context = Context(np.random.default_rng(seeds), limit, trial_clock, spent)
+        context = Context(
+            np.random.default_rng(seeds),
+            limits.seconds,
+            trial_clock,
+            spent.seconds,
+            case=self.case,
+            evaluations=limits.evaluations,
+        )
+        context.ledger.resume(spent.tally)
+        if self.watch:
+            self.watch(context)
+        try:
+            return self._ending_searches(step, context)
+        except (Exception, SystemExit) as error:
+            failed = failure(error, context.elapsed())
+            return replace(failed, evaluations=context.ledger.evaluations)
+
+    def _ending_searches(
+        self, step: Callable[[Context], Outcome], context: Context
+    ) -> Outcome | Result:
         try:
             return step(context)
         except NoSchedule as refusal:
-            return judge_refusal(refusal, context)
-        except (Exception, SystemExit) as error:
-            return failure(error, context.elapsed())
+            return judge_refusal(self.case, refusal, context)
+        except BudgetSpent:
+            return judge_answer(self.case, None, context, self.time_limit)
+
+
+def _share(context: Context, pieces: int) -> Limits:
+    """An equal share of what is left."""
+    seconds = context.time_left()
+    evaluations = context.evaluations_left()
+    return Limits(
+        seconds / pieces if math.isfinite(seconds) else None,
+        int(evaluations // pieces) if math.isfinite(evaluations) else None,
+    )
 
 
 def plain_trial(case: Case, solve: Callable[[Context], Solution]) -> Trial:

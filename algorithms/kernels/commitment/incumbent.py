@@ -17,6 +17,7 @@ from algorithms.kernels.dispatch.exact import exact_dispatch
 from algorithms.kernels.envelope import envelope_of, keeps_own_limits, misses_of
 from algorithms.kernels.overtime import Overtime
 from algorithms.kernels.problem import Problem
+from algorithms.ledger import Found
 
 OVERTIME_SECONDS = 0.15
 OVERTIME_SHARE = 0.04
@@ -83,13 +84,16 @@ class Incumbent:
         self.on = on
         self.power = power
         self._rank = rank
-        self._context.report(self.cost)
+        self._context.ledger.keep(self.cost, partial(Found, on.copy(), power.copy()))
         return True
 
     def note(self, on: np.ndarray, cost: float) -> None:
-        """Report a legal commitment's cost without dispatching it, if no ramp can change it."""
+        """Keep a legal commitment without dispatching it yet, if no ramp can change its cost."""
         if not self._problem.units["ramp_limited"].any() and is_covered(self._problem, on):
-            self._context.report(cost)
+            self._context.ledger.keep(cost, partial(self._dispatched, on.copy()))
+
+    def _dispatched(self, on: np.ndarray) -> Found:
+        return Found(on, exact_dispatch(self._problem, on).power)
 
     def solution(self, **extras: Any) -> Solution:
         """The best schedule, with any further fields of a `Solution`."""

@@ -1,0 +1,46 @@
+"""The control for any search: commitments drawn by chance, through the same repair."""
+
+import itertools
+import math
+
+from pydantic import Field
+
+from algorithms.interface import Context, Params, algorithm
+from scenarios import Case, Feature
+
+FEATURES = (
+    Feature.RAMPS,
+    Feature.PIECEWISE_COSTS,
+    Feature.NONCONVEX_COSTS,
+    Feature.RENEWABLES,
+    Feature.RESTRICTIONS,
+)
+
+CELLS_AT_ONCE = 50_000
+DRAWS_WITHOUT_A_LIMIT = 6_000
+"""About as many as `bpso` makes."""
+
+
+class RandomSearchParams(Params):
+    """The parameters of `random-search`."""
+
+    shed: bool = False
+    """Let the repair also stop the units that are not needed, as it does for `bpso` and `ga`."""
+    chance_on: float | None = Field(None, ge=0, le=1)
+    """That a unit runs in a period. By default each candidate draws its own, from 0 to 1."""
+
+
+@algorithm(features=FEATURES)
+def solve(case: Case, params: RandomSearchParams, context: Context) -> None:
+    """Commitments drawn by chance and repaired: the control that a search must beat."""
+    units, periods = case.shape
+    at_once = max(CELLS_AT_ONCE // (units * periods), 1)
+    has_limit = math.isfinite(min(context.evaluations_left(), context.time_left()))
+    draws = math.inf if has_limit else DRAWS_WITHOUT_A_LIMIT
+    for drawn in itertools.count(0, at_once):
+        if drawn >= draws or context.expired():
+            return
+        count = int(min(at_once, draws - drawn))
+        chance = params.chance_on
+        chances = context.rng.random((count, 1, 1)) if chance is None else chance
+        context.evaluate(context.rng.random((count, units, periods)) < chances, shed=params.shed)

@@ -1,0 +1,107 @@
+"""What `Context.evaluate` does: price candidate commitments, count them, and keep the best."""
+
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from algorithms.interface import BudgetSpent, Context, Scores
+from algorithms.kernels.commitment.pricing import Pricer
+from algorithms.kernels.problem import problem_of
+from algorithms.ledger import Found
+from scenarios import Case, InputError
+
+CELLS_BETWEEN_LOOKS = 20_000
+"""Units times periods times candidates. So many take a few milliseconds."""
+MOST_CALLS_PAST_THE_LIMIT = 10_000
+"""An optimiser that goes on for this long will never look at its limits."""
+
+
+class Evaluator:
+    """One context's evaluations."""
+
+    def __init__(self, case: Case, context: Context) -> None:
+        if case.components:
+            raise InputError(
+                f"{case.name}: evaluate() prices only thermal units and renewables, "
+                "and this case has further components"
+            )
+        self._shape = case.shape
+        self._context = context
+        self._pricer = _pricer_of(case)
+        self._calls_past_the_limit = 0
+
+    def evaluate(self, candidates: ArrayLike, repair: bool, shed: bool) -> Scores:
+        given = np.asarray(candidates)
+        on = self._as_batch(given)
+        if shed and not repair:
+            raise InputError("evaluate() sheds units only in a repair; leave out shed or repair")
+        ledger = self._context.ledger
+        ledger.begin_scoring()
+        cost = np.full(len(on), np.inf)
+        violation = np.full(len(on), np.inf)
+
+        done = 0
+        while done < len(on) and not self._context.expired():
+            count = min(len(on) - done, self._at_once(), self._context.evaluations_left())
+            part = slice(done, done + int(count))
+            self._score(on[part], cost[part], violation[part], repair, shed)
+            done = part.stop
+        if not done and len(on):
+            self._note_call_past_the_limit()
+        if repair:
+            cost[violation > 0] = np.inf
+        if given.ndim == len(self._shape):
+            return Scores(cost[0], on[0], violation[0])
+        return Scores(cost, on, violation)
+
+    def _as_batch(self, given: np.ndarray) -> np.ndarray:
+        """A copy, since the repair works in place."""
+        if given.shape[-2:] != self._shape or given.ndim > len(self._shape) + 1:
+            units, periods = self._shape
+            raise InputError(
+                f"evaluate() takes the shape ({units}, {periods}), or (candidates, {units}, "
+                f"{periods}), not {given.shape}"
+            )
+        if given.dtype != bool and not ((given == 0) | (given == 1)).all():
+            raise InputError("evaluate() takes only on and off; compare first, as in x > 0.5")
+        return np.array(given, dtype=bool, order="C").reshape(-1, *self._shape)
+
+    def _at_once(self) -> int:
+        units, periods = self._shape
+        return max(CELLS_BETWEEN_LOOKS // (units * periods), 1) if self._pricer.is_quick else 1
+
+    def _score(
+        self, on: np.ndarray, cost: np.ndarray, violation: np.ndarray, repair: bool, shed: bool
+    ) -> None:
+        """Fill in the three arrays, and tell the ledger of each improvement in its turn."""
+        pricer = self._pricer
+        ledger = self._context.ledger
+        if not pricer.is_quick:
+            power, cost[0], violation[0] = pricer.price_one(on[0], repair, shed, self._context)
+            ledger.count(1)
+            if not violation[0]:
+                ledger.keep(cost[0], partial(Found, on[0].copy(), power))
+            return
+
+        pricer.price_batch(on, repair, shed, cost, violation)
+        before = ledger.evaluations
+        for k in np.flatnonzero((cost < ledger.best_cost) & (violation == 0)).tolist():
+            if cost[k] < ledger.best_cost:
+                ledger.evaluations = before + k + 1
+                ledger.keep(cost[k], partial(_dispatched, pricer, on[k].copy()))
+        ledger.evaluations = before + len(on)
+
+    def _note_call_past_the_limit(self) -> None:
+        self._calls_past_the_limit += 1
+        if self._calls_past_the_limit > MOST_CALLS_PAST_THE_LIMIT:
+            raise BudgetSpent
+
+
+@lru_cache(maxsize=2)  # A worker runs many trials of one case in a row.
+def _pricer_of(case: Case) -> Pricer:
+    return Pricer(problem_of(case))
+
+
+def _dispatched(pricer: Pricer, on: np.ndarray) -> Found:
+    return Found(on, pricer.outputs_of(on))
