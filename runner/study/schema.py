@@ -109,7 +109,18 @@ class AlgorithmEntry(_Entry):
     params: dict[str, Any] = {}
     grid: Grid = {}
     sample: Sample | None = None
+    cases: Annotated[list[Text], BeforeValidator(listed)] = []
+    """The only cases that it runs on; by default, all."""
     published: dict[str, float] = {}
+    published_seconds: dict[str, Positive] = {}
+
+
+class QuotedEntry(Section):
+    """An item of `quoted`: a method that is not run, with the figures that a paper gives for it."""
+
+    name: Text
+    published: Annotated[dict[str, float], Field(min_length=1)]
+    published_seconds: dict[str, Positive] = {}
 
 
 class ForecastError(Section):
@@ -171,6 +182,9 @@ class Study(Section):
     trials: Annotated[Whole, Field(ge=1)] = 1
     seed: Annotated[Whole, Field(ge=0)] = 0
     time_limit: Positive | None = None
+    evaluations: Annotated[Whole, Field(ge=1)] | None = None
+    control: bool = False
+    quoted: list[QuotedEntry] = []
     reserve: float | str | None = None
     scenarios: Scenarios | None = None
     reference_bound: Annotated[ReferenceBound | None, BeforeValidator(_switchable)] = None
