@@ -1,6 +1,8 @@
-"""The papers' test systems."""
+"""The papers' test systems, and two of our own."""
 
 import re
+from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from scenarios.case import Case
 from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError
 from scenarios.limits import MOST_UNITS
+from scenarios.mixed_fleet import mixed_30
 
 BUILTIN_CASES = {
     "kazarlis-10": (
@@ -18,7 +21,11 @@ BUILTIN_CASES = {
     "kazarlis-10-168h": "the same with the day seven times",
     "three-unit": "three units, 24 hours, no reserve and no start-up cost (Ahmad and Asar)",
     "three-unit-valve": "the same with valve points",
+    "ramped-10": "the ten units with ramp limits of our choice",
+    "mixed-30": "three copies of the ten units, perturbed so that no two are equal",
 }
+_GIVE_WAY_TO_FILES = ("ramped-10", "mixed-30")
+"""Programs may read folders of these names that are older than the built-in cases."""
 
 
 class _KazarlisRow(NamedTuple):
@@ -65,6 +72,8 @@ _KAZARLIS_DEMAND = (
     *(700, 750, 850, 950, 1000, 1100, 1150, 1200, 1300, 1400, 1450, 1500),
     *(1400, 1300, 1200, 1050, 1000, 1100, 1200, 1400, 1300, 1100, 900, 800),
 )
+_RAMPS = (160, 160, 80, 80, 100, 60, 60, 45, 45, 45)
+_INITIAL_POWER = (455, 245, *[None] * 8)
 _DAY_FACTORS = {None: (1,), "168h": (1,) * 7, "week": (1, 0.95, 0.9, 0.9, 0.92, 0.85, 0.8)}
 
 # Ahmad and Asar, Tables 1 and 2.
@@ -79,10 +88,21 @@ _THREE_UNIT_DEMAND = (
 )
 
 
+def means_builtin(name: str, path: Path) -> bool:
+    """Whether a name means a built-in case, and not the file or folder at that path."""
+    if name in _GIVE_WAY_TO_FILES:
+        return not path.exists()
+    return builtin_case(name) is not None
+
+
 def builtin_case(name: str) -> Case | None:
     """The built-in case of that name, if there is one."""
     if name in ("three-unit", "three-unit-valve"):
         return _three_unit(name, valves=name.endswith("valve"))
+    if name == "mixed-30":
+        return mixed_30()
+    if name == "ramped-10":
+        return _ramped(_kazarlis(name, 1, _DAY_FACTORS[None]))
     match = re.fullmatch(r"kazarlis-(?P<size>[0-9]{1,9})(?:-(?P<days>week|168h))?", name)
     if not match:
         return None
@@ -104,6 +124,14 @@ def _kazarlis(name: str, copies: int, day_factors: tuple[float, ...]) -> Case:
     demand = copies * np.outer(day_factors, _KAZARLIS_DEMAND).ravel()
     demand = np.round(demand, 6)  # The factors leave noise in the last bits.
     return Case(name=name, units=units, demand=demand, reserve=demand / 10)
+
+
+def _ramped(case: Case) -> Case:
+    units = tuple(
+        replace(unit, ramp_up=ramp, ramp_down=ramp, initial_power=power)
+        for unit, ramp, power in zip(case.units, _RAMPS, _INITIAL_POWER, strict=True)
+    )
+    return replace(case, units=units)
 
 
 def _kazarlis_unit(name: str, row: _KazarlisRow) -> Unit:

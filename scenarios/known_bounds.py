@@ -25,6 +25,8 @@ KNOWN_BOUNDS = {
     "kazarlis-200-168h": 78_252_654.37,
     "kazarlis-500-168h": 195_605_693.44,
     "kazarlis-1000-168h": 391_186_091.28,
+    "ramped-10": 564_480.50,
+    "mixed-30": 1_578_745.08,
     "three-unit": 201_414.70,  # By enumeration.
 }
 
@@ -44,7 +46,7 @@ def may_have_known_bound(case: Case) -> bool:
 @cache
 def _bounds_of_size(units: int) -> dict[str, float]:
     """By `problem_digest`. Only cases of the right size are built, as the largest take a while."""
-    prefix = "three-unit" if units == 3 else f"kazarlis-{units}"
-    names = [name for name in KNOWN_BOUNDS if name == prefix or name.startswith(f"{prefix}-")]
+    size = "three" if units == 3 else str(units)
+    names = [name for name in KNOWN_BOUNDS if size in name.split("-")]
     cases = filter(None, map(builtin_case, names))
     return {problem_digest(case): KNOWN_BOUNDS[case.name] for case in cases}

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from scenarios.builtin import BUILTIN_CASES, builtin_case
+from scenarios.builtin import BUILTIN_CASES, builtin_case, means_builtin
 from scenarios.case import Case
 from scenarios.errors import InputError, notices, refuse, suggest
 from scenarios.files.formats import open_file, write_case
@@ -76,7 +76,9 @@ def open_case(source: str | os.PathLike[str], options: ReadOptions) -> Case | Ca
 
 def _open(source: str | os.PathLike[str], options: ReadOptions) -> Case | CaseTables:
     path = Path(source)
-    builtin = builtin_case(source) if isinstance(source, str) else None
+    builtin = (
+        builtin_case(source) if isinstance(source, str) and means_builtin(source, path) else None
+    )
     if builtin is not None:
         if path.exists():
             notices.warning(

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from scenarios import Case, Feature, InputError, Restriction, load_case
+from scenarios import Case, Feature, InputError, Restriction, export_case, load_case
 from scenarios.adjust import with_reserve
 from scenarios.case import case_digest, case_from_json, case_to_json
 from scenarios.features import features_of
 from scenarios.files.pglib import write_pglib
 from scenarios.known_bounds import known_bound
-from tests.support import random_case, shared, unit
+from tests.support import CASES, random_case, shared, unit
 
 
 def test_kazarlis_systems_copy_the_units_and_scale_the_load():
@@ -101,3 +101,13 @@ def test_a_faulty_pglib_file_names_the_generator_and_the_key(tmp_path):
         InputError, match=r"(?s)G3: the key ramp_up_limit is missing.*G7: key startup\[0\].cost"
     ):
         load_case(path)
+
+
+@pytest.mark.parametrize("name", ["mixed-30", "ramped-10"])
+def test_a_built_in_case_of_our_own_equals_its_tables_and_gives_way_to_a_folder(
+    name, tmp_path, monkeypatch
+):
+    assert known_bound(load_case(name)) == known_bound(load_case(CASES / name)) > 0
+    monkeypatch.chdir(tmp_path)
+    export_case(load_case("three-unit"), name)
+    assert len(load_case(name).units) == 3
