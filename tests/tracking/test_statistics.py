@@ -51,7 +51,7 @@ def test_friedman_on_four_cases_that_agree():
 @pytest.mark.parametrize(
     ("a", "b", "note"),
     [
-        ([1], [2, 3, 4], "only one trial"),
+        ([1], [2], "only one trial"),
         ([5] * 20, [6] * 20, "one result in every trial"),
         ([5e6, 5e6 + 1e-7], [5e6 - 1e-7, 5e6], "the same result"),
         ([INF] * 5, [INF] * 5, "the same result"),
@@ -61,6 +61,13 @@ def test_without_spread_there_is_a_statement_and_no_p_value(a, b, note):
     outcome = compare_independent(np.array(a, dtype=float), np.array(b, dtype=float))
     assert math.isnan(outcome.p)
     assert note in outcome.note
+
+
+@pytest.mark.parametrize("repeats", [1, 20])
+def test_a_method_without_spread_gets_the_sign_test(repeats):
+    # One of eight values that differ from 5 lies below it: p = 2·(1 + 8)/2⁸.
+    outcome = compare_independent(np.full(repeats, 5.0), np.array([4.0, 5, 6, 6, 7, 7, 8, 9, INF]))
+    assert (outcome.name, outcome.p) == ("sign test", pytest.approx(18 / 256))
 
 
 def test_ties_in_a_small_sample_get_an_exact_p_value():

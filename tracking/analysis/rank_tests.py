@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+SIGNIFICANCE = 0.05
 SMALL_SAMPLE = 20
 """Up to this many values, ties call for a permutation test: the approximation is too bold."""
 SMALL_TABLE = 200
@@ -44,7 +45,7 @@ def without_noise(*samples: np.ndarray) -> list[np.ndarray]:
 
 
 def compare_independent(a: np.ndarray, b: np.ndarray) -> Outcome:
-    """The Mann-Whitney test on two methods' costs.
+    """The Mann-Whitney test on two methods' costs, or the sign test if one never varies.
 
     Trials of two methods share nothing but a seed's number, which is no pairing.
     """
@@ -53,12 +54,16 @@ def compare_independent(a: np.ndarray, b: np.ndarray) -> Outcome:
     first = ranks[: len(a)]
     second = ranks[len(a) :]
     effect = float(2 * (second.mean() - first.mean()) / len(ranks))
-    if min(len(a), len(b)) == 1:
-        return _untested(effect, "a method has only one trial")
+    if max(len(a), len(b)) == 1:
+        return _untested(effect, "each method has only one trial")
     if np.ptp(ranks) == 0:
         return _untested(effect, "every trial gave the same result")
-    if np.ptp(first) == 0 or np.ptp(second) == 0:
-        return _untested(effect, "a method gave one result in every trial")
+    if np.ptp(first) == 0 and np.ptp(second) == 0:
+        return _untested(effect, "each method gave one result in every trial")
+    if np.ptp(first) == 0:
+        return Outcome("sign test", _sign_test(second, first[0]), effect)
+    if np.ptp(second) == 0:
+        return Outcome("sign test", _sign_test(first, second[0]), effect)
 
     has_ties = len(np.unique(ranks)) < len(ranks)
     method = "auto"
@@ -66,6 +71,16 @@ def compare_independent(a: np.ndarray, b: np.ndarray) -> Outcome:
         method = stats.PermutationMethod(PERMUTATIONS, rng=0)
     p = float(stats.mannwhitneyu(first, second, method=method).pvalue)
     return Outcome("Mann-Whitney", p, effect)
+
+
+def _sign_test(sample: np.ndarray, value: float) -> float:
+    """Whether the sample lies as often above the value as below it.
+
+    Repeats of one result are no further evidence, so they count as that one value.
+    """
+    above = int(np.count_nonzero(sample > value))
+    below = int(np.count_nonzero(sample < value))
+    return float(stats.binomtest(above, above + below).pvalue)
 
 
 def compare_paired(a: np.ndarray, b: np.ndarray) -> Outcome:
