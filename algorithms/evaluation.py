@@ -31,7 +31,7 @@ class Evaluator:
         self._pricer = _pricer_of(case)
         self._calls_past_the_limit = 0
 
-    def evaluate(self, candidates: ArrayLike, repair: bool, shed: bool) -> Scores:
+    def scores_of(self, candidates: ArrayLike, repair: bool, shed: bool) -> Scores:
         given = np.asarray(candidates)
         on = self._as_batch(given)
         if shed and not repair:

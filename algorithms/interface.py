@@ -195,7 +195,7 @@ class Context:
                 raise InputError("this context has no case to evaluate; give Context(case=case)")
             module = importlib.import_module(EVALUATION_MODULE)
             self._evaluator = module.Evaluator(self._case, self)
-        return self._evaluator.evaluate(on, repair, shed)
+        return self._evaluator.scores_of(on, repair, shed)
 
     def report(self, cost: float) -> None:
         """Add a point to the curve of a method that does not use `evaluate`.
@@ -253,8 +253,8 @@ class Algorithm:
     def params_type(self) -> type[Params]:
         """The annotation of the function's second argument. Without one, any parameters pass."""
         signature = inspect.signature(self.solve, eval_str=True)
-        second_argument = list(signature.parameters.values())[1]
-        annotation = second_argument.annotation
+        arguments = list(signature.parameters.values())
+        annotation = arguments[1].annotation if len(arguments) > 1 else None
         if isinstance(annotation, type) and issubclass(annotation, BaseModel):
             return cast(type[Params], annotation)
         return _UntypedParams

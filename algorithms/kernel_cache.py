@@ -10,7 +10,7 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 
-from algorithms.source import source_digest
+from algorithms.source import cache_root, source_digest
 
 LONGEST_WAIT_SECONDS = 120.0
 """No kernel takes this long, so whoever holds its lock is suspended or on a node that is lost."""
@@ -23,19 +23,11 @@ def cache_folder(module: str) -> Path | None:
     It is named after the module's code and its callees', whose changes numba does not notice.
     """
     try:
-        folder = _cache_root() / source_digest(module)
+        folder = cache_root() / source_digest(module)
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):  # The second is for an account with no home.
         return None
     return folder if os.access(folder, os.W_OK) else None
-
-
-def _cache_root() -> Path:
-    if os.environ.get("NUMBA_CACHE_DIR"):
-        return Path(os.environ["NUMBA_CACHE_DIR"])
-    if os.environ.get("XDG_CACHE_HOME"):
-        return Path(os.environ["XDG_CACHE_HOME"]) / "uclab"
-    return Path.home() / ".cache" / "uclab"
 
 
 class KernelCache(FunctionCache):

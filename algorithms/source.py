@@ -5,6 +5,7 @@ version, which ignores comments: see runner/trials/versions.py.
 """
 
 import hashlib
+import os
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -27,6 +28,15 @@ def source_digest(module: str) -> str:
             pending += _imported_by(name)
     sources = b"".join(_source(name) for name in sorted(reached))
     return hashlib.sha256(sources).hexdigest()[:16]
+
+
+def cache_root() -> Path:
+    """Where what can be made again is kept, in folders that are named by such digests."""
+    if os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(os.environ["NUMBA_CACHE_DIR"])
+    if os.environ.get("XDG_CACHE_HOME"):
+        return Path(os.environ["XDG_CACHE_HOME"]) / "uclab"
+    return Path.home() / ".cache" / "uclab"
 
 
 def module_file(module: str) -> Path:

@@ -2,12 +2,12 @@
 
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from runner.study.loading import load_study
-from runner.trials.methods import find_method
+from runner.trials.methods import find_method, function_method
 from runner.trials.result import Result
 from runner.trials.trial import Trial
 from scenarios import Case, InputError, load_case
@@ -32,6 +32,7 @@ def run_study(
 
     Args:
         study: A study file, the name of a built-in study, or a mapping of a study file's keys.
+            In a mapping, a `Case` or a function may stand wherever its name would.
         out: The workspace. The study gets a folder in it, under the study's name.
         workers: The most trials to run at once. By default, one on every core.
         address: The Ray cluster to join, as "HOST:PORT" or "auto". By default, this machine.
@@ -70,7 +71,7 @@ def _whole(name: str, value: Any, meaning_of_none: str) -> int:
 
 def solve(
     case: Case | str | os.PathLike[str],
-    algorithm: str = DEFAULT_ALGORITHM,
+    algorithm: str | Callable[..., Any] = DEFAULT_ALGORITHM,
     *,
     params: Mapping[str, Any] | None = None,
     seed: int = 0,
@@ -81,7 +82,7 @@ def solve(
 
     Args:
         case: A case, or a built-in name or a path for `load_case`.
-        algorithm: A built-in name, or your own as "FILE.py:FUNCTION".
+        algorithm: A built-in name; or your own, as a function or as "FILE.py:FUNCTION".
         params: The algorithm's parameters by name. The others keep their defaults.
         seed: Seeds a random algorithm. The trial is trial 0 of a study with this seed.
         time_limit: Seconds, without compilation and validation. By default there is none.
@@ -100,9 +101,13 @@ def solve(
         raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
     if evaluations is not None:
         evaluations = _whole("evaluations", evaluations, "for no limit")
-    method = find_method(algorithm, Path())
+    if callable(algorithm):
+        method = function_method(algorithm, packed=False)
+    else:
+        method = find_method(os.fspath(algorithm), Path(), shares=True)
     settings = method.parameters(params or {})
     if not isinstance(case, Case):
         case = load_case(case)
     method.require_features(case)
-    return Trial(case, method.algorithm, settings, seed, 0, time_limit, evaluations).run()
+    with method.importable():
+        return Trial(case, method.algorithm, settings, seed, 0, time_limit, evaluations).run()

@@ -30,22 +30,20 @@ def store_study(workspace, **keys):
             case = plan.cases[configuration.case_id]
             if scenario is not None:
                 case = plan.family.scenario(case, scenario)
-            trial = Trial(
-                case,
-                method.algorithm,
-                method.parameters(configuration.settings),
-                configuration.seed,
-                number,
-                configuration.time_limit,
-            )
-            records.append(record_of(configuration, member, trial.run()))
+            params = method.parameters(configuration.settings)
+            trial = Trial.of(configuration, number, case, method.algorithm, params)
+            with method.importable():
+                records.append(record_of(configuration, member, trial.run()))
     with closing(TrialWriter(folder)) as writer:
         writer.add(table_of(records))
     return folder
 
 
 _CLOCK = itertools.count(1_700_000_000_000)
-_ADDED_BY_FORMAT_2 = ("scenario_bounds", "problem", "family", "pooled_with")
+_ADDED_BY_FORMAT_2 = (
+    *("scenario_bounds", "problem", "family", "pooled_with"),
+    *("evaluations", "published_seconds", "in_label"),
+)
 
 
 def plan_of(**keys):
@@ -99,7 +97,7 @@ def make_up_format_1(
         path.unlink()
     (folder / "latest").rmdir()
     content = json.loads(plan.manifest().text) | {"format": 1}
-    del content["other_families"], content["united"]
+    del content["other_families"], content["united"], content["quoted"]
     for configuration, key in itertools.product(content["configurations"], _ADDED_BY_FORMAT_2):
         del configuration[key]
     (folder / "study.json").write_text(json.dumps(content, indent=1))

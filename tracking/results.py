@@ -11,7 +11,7 @@ import pandas as pd
 from scenarios import InputError
 from scenarios.errors import suggest
 from tracking.analysis.cautions import announce
-from tracking.analysis.summary import summarise
+from tracking.analysis.summary import quoted_rows, summarise
 from tracking.store.snapshot import Snapshot
 from tracking.store.versions import version_names
 
@@ -64,8 +64,8 @@ class Results:
         """One row for each trial, as in `trials.parquet`.
 
         It says what ran (`trial_id, case, algorithm, params, scenario, trial`) and what came of it
-        (`status, cost, bound, gap, seconds`). Each kind of cost has a column `NAME_cost`, and each
-        of the algorithm's metrics a column of its own name.
+        (`status, cost, bound, gap, seconds, evaluations`). Each kind of cost has a column
+        `NAME_cost`, and each of the algorithm's metrics a column of its own name.
         """
         self._announce()
         return self._snapshot.column_names.published(self._snapshot.trials)
@@ -78,7 +78,16 @@ class Results:
         `gap` and `seconds`, and the mean of each metric.
         """
         self._announce()
-        return self._snapshot.column_names.published(summarise(self._snapshot))
+        return self._snapshot.column_names.published(self._summary)
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        """With uclab's columns under their own names, whatever the metrics are called."""
+        return summarise(self._snapshot)
+
+    @property
+    def _quoted(self) -> pd.DataFrame:
+        return quoted_rows(self._snapshot, self._summary)
 
     @property
     def refutations(self) -> pd.DataFrame:
@@ -102,7 +111,7 @@ class Results:
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        """`trial_id, seconds, cost`: each trial's improvements."""
+        """`trial_id, seconds, cost, evaluations`: each trial's improvements."""
         return self._snapshot.curves
 
     @cached_property

@@ -48,6 +48,8 @@ class Actor:
         self.used = False
         self.had_company = False
         """Whether another actor was on its node at any time during its batch."""
+        self.last_record: dict[str, Any] | None = None
+        """Of a batch that has overrun: the row of its running trial, as that last stood."""
         self._sent: set[str] = set()
         self._deadline = math.inf
         self._probe: Any = None
@@ -75,6 +77,7 @@ class Actor:
         self.since = time.monotonic()
         self._deadline = self.since + _allowance(tasks)
         self._probe = None
+        self.last_record = None
         self._age_to_inquire = FIRST_INQUIRY_SECONDS
 
     def receive(self) -> Reply | None:
@@ -97,11 +100,13 @@ class Actor:
         if _is_answered(self.call):
             return False
         if self._probe is None:
-            self._probe = self._handle.seconds_off_clock.remote()
+            self._probe = self._handle.standing.remote()
             self._deadline = now + GRACE_SECONDS
         elif _is_answered(self._probe):
             try:
-                off_clock = ray.get(self._probe)
+                off_clock, self.last_record = ray.get(self._probe)
+            except ray.exceptions.RayTaskError:
+                return True
             except ray.exceptions.RayError:
                 return False  # It has died, which its batch is about to show.
             self._deadline = self.since + _allowance(self.tasks) + off_clock

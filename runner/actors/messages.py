@@ -65,6 +65,14 @@ class Pieces(NamedTuple):
     """How to combine the pieces' values, and the seconds spent so far."""
 
 
+class Standing(NamedTuple):
+    """What a worker says of a batch that is past its deadline."""
+
+    seconds_off_clock: float
+    record: dict[str, Any] | None
+    """The row that its running trial would have, if it were killed now."""
+
+
 class Reply(NamedTuple):
     """What a worker made of a batch, which it may have left unfinished."""
 

@@ -40,6 +40,8 @@ class Loss(NamedTuple):
     """No other worker, busy or idle, was on its node at any time during the batch."""
     limit: int | None = None
     """How many workers its node may hold from now on, if others were there."""
+    record: dict[str, Any] | None = None
+    """What the trial that overran had found in time, if its worker could still say so."""
 
 
 class Pool:
@@ -71,6 +73,11 @@ class Pool:
     @property
     def busy(self) -> int:
         return sum(bool(actor.tasks) for actor in self._actors)
+
+    def batches(self) -> list[tuple[list[Task], float]]:
+        """Those that are running, each with its age in seconds."""
+        now = time.monotonic()
+        return [(actor.tasks, now - actor.since) for actor in self._actors if actor.tasks]
 
     def free(self, isolated: bool = False) -> int:
         """How many batches can start now: ordinary ones, or those that need a cleared node."""
@@ -117,7 +124,8 @@ class Pool:
         overrun = [actor for actor in self._actors if actor.tasks and actor.has_overrun()]
         for actor in overrun:
             self._remove(actor)
-            yield actor.tasks, Loss("it ran far past its time limit, and was killed", overran=True)
+            reason = "it ran far past its time limit, and was killed"
+            yield actor.tasks, Loss(reason, overran=True, record=actor.last_record)
 
     def close(self) -> None:
         for actor in list(self._actors):

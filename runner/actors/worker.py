@@ -1,24 +1,29 @@
-"""The Ray actor: it runs batches and returns their rows, with no disk and no route to MLflow."""
+"""The Ray actor: it runs batches and returns their rows. It needs no shared disk, nor MLflow."""
 
 import os
 import pickle
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import ray
 from ray import cloudpickle
 from threadpoolctl import threadpool_limits
 
+from algorithms import Context
 from algorithms.compiled import compile_seconds, has_compiled
 from algorithms.kernels.highs.run import wait_for_abandoned_runs
 from runner.actors.memory_growth import MemoryGrowth
-from runner.actors.messages import BATCH_SECONDS, FAMILY, Pieces, Reply, Step, Task
+from runner.actors.messages import BATCH_SECONDS, FAMILY, Pieces, Reply, Standing, Step, Task
+from runner.actors.printing import Printed
 from runner.trials.held import hold
+from runner.trials.judging import judge_overrun
 from runner.trials.methods import Method, stored_method
 from runner.trials.records import record_of, table_of
 from runner.trials.trial import Result, Trial, failure
+from scenarios import Case
 from tracking.store.manifest import Configuration
 
 MEMORY_CHECK_SECONDS = 0.01
@@ -40,6 +45,8 @@ class Worker:
         self._growth = MemoryGrowth()
         self._measured_at = 0.0
         self._routines_run: set[tuple] = set()
+        self._printed = Printed()
+        self._running: tuple[Task, Case, Context] | None = None
 
     def node(self) -> str:
         return ray.get_runtime_context().get_node_id()
@@ -48,8 +55,21 @@ class Worker:
         """Whether it has missed a kernel in the cache. A second thread answers this."""
         return has_compiled()
 
-    def seconds_off_clock(self) -> float:
-        """Spent on imports, compilation and waiting in this batch. A second thread answers this."""
+    def standing(self) -> Standing:
+        """So that a trial that is killed keeps what it found in time. A second thread answers."""
+        record = None
+        if running := self._running:
+            task, case, context = running
+            if context.time_left() <= 0:
+                seconds = context.elapsed()
+                result = judge_overrun(
+                    case, context, seconds, f"it was killed after {seconds:.3g} s"
+                )
+                record = record_of(task.configuration, task.member, result, self._printed.so_far())
+        return Standing(self._seconds_off_clock(), record)
+
+    def _seconds_off_clock(self) -> float:
+        """Spent on imports, compilation and waiting in this batch."""
         since = self._paused_since  # Read once, since the batch's thread may change it.
         seconds = compile_seconds() - self._compiled_before_batch + self._paused_seconds
         if since is not None:
@@ -65,24 +85,23 @@ class Worker:
         records: list[dict[str, Any]] = []
         outcomes: list[Pieces | bytes | None] = []
         is_occupied = False
-        for task in tasks:
-            is_occupied = not self._core_is_free()
-            if is_occupied:
-                break
-            try:
-                outcome = self._run(task)
-            except Exception as error:
-                outcome = failure(error, None)
-            if isinstance(outcome, Result):
-                records.append(record_of(task.configuration, task.member, outcome))
-                outcomes.append(None)
-            else:
-                outcomes.append(outcome)
-            self._watch_memory(task)
-            if self._growth.excessive or time.perf_counter() - start > BATCH_SECONDS:
-                break
+        with self._printed.catching():
+            for task in tasks:
+                is_occupied = not self._core_is_free()
+                if is_occupied:
+                    break
+                outcome = self._attempt(task)
+                if isinstance(outcome, Result):
+                    output = self._printed.take()
+                    records.append(record_of(task.configuration, task.member, outcome, output))
+                    outcomes.append(None)
+                else:
+                    outcomes.append(outcome)
+                self._watch_memory(task)
+                if self._growth.excessive or time.perf_counter() - start > BATCH_SECONDS:
+                    break
         table = table_of(records)
-        seconds = time.perf_counter() - start - self.seconds_off_clock()
+        seconds = time.perf_counter() - start - self._seconds_off_clock()
         leaked_bytes = self._growth.bytes if self._growth.excessive else 0
         return Reply(table, outcomes, seconds, leaked_bytes, is_occupied)
 
@@ -99,6 +118,14 @@ class Worker:
             self._growth.measure()
             self._measured_at = time.perf_counter()
 
+    def _attempt(self, task: Task) -> Result | Pieces | bytes:
+        try:
+            return self._run(task)
+        except Exception as error:
+            return failure(error, None)
+        finally:
+            self._running = None
+
     def _run(self, task: Task) -> Result | Pieces | bytes:
         """The trial's result, or else what its next step needs."""
         configuration = task.configuration
@@ -109,15 +136,19 @@ class Worker:
         if configuration.holds:
             return hold(case, self._inputs[task.commitment_key])
         method = self._method(configuration)
-        params = method.parameters(configuration.settings)
-        trial = Trial(
-            case, method.algorithm, params, configuration.seed, number, configuration.time_limit
-        )
-        if task.step is Step.WORK:
-            return _work(trial, task)
-        if task.step is Step.FINISH:
-            return _finish(trial, task)
-        return _begin(trial)
+
+        def watch(context: Context) -> None:
+            self._running = task, case, context
+
+        with method.importable():
+            params = method.parameters(configuration.settings)
+            trial = Trial.of(configuration, number, case, method.algorithm, params)
+            trial = replace(trial, watch=watch)
+            if task.step is Step.WORK:
+                return _work(trial, task, self._printed)
+            if task.step is Step.FINISH:
+                return _finish(trial, task, self._printed)
+            return _begin(trial, self._printed)
 
     def _method(self, configuration: Configuration) -> Method:
         key = configuration.code, configuration.version
@@ -138,24 +169,26 @@ class Worker:
             self._paused_since = None
 
 
-def _begin(trial: Trial) -> Result | Pieces:
+def _begin(trial: Trial, printed: Printed) -> Result | Pieces:
     split = trial.begin()
     if isinstance(split, Result):
         return split
     payloads = [cloudpickle.dumps((piece, split.share)) for piece in split.parts.pieces]
-    ending = cloudpickle.dumps((split.parts.combine, split.spent))
+    ending = cloudpickle.dumps((split.parts.combine, split.spent, printed.take()))
     return Pieces(payloads, ending)
 
 
-def _work(trial: Trial, task: Task) -> Result | bytes:
+def _work(trial: Trial, task: Task, printed: Printed) -> Result | bytes:
     piece, share = pickle.loads(task.payload)
     value = trial.work(piece, task.piece, share)
     if isinstance(value, Result):
         return value
-    return cloudpickle.dumps(value)
+    return cloudpickle.dumps((value, printed.take()))
 
 
-def _finish(trial: Trial, task: Task) -> Result:
-    ending, *values = map(pickle.loads, task.payload)
-    combine, begun = ending
-    return trial.finish(combine, values, begun)
+def _finish(trial: Trial, task: Task, printed: Printed) -> Result:
+    ending, *done = map(pickle.loads, task.payload)
+    combine, begun, first_output = ending
+    for output in (first_output, *(output for _, output in done)):
+        printed.add(output)
+    return trial.finish(combine, [piece for piece, _ in done], begun)

@@ -40,15 +40,20 @@ def figure(value: Any, form: str = ",.2f") -> str:
     return "" if value is None or math.isnan(value) else format(value, form)
 
 
-def print_summary(summary: "pd.DataFrame") -> None:
+def print_summary(summary: "pd.DataFrame", quoted: "pd.DataFrame") -> None:
     """A study's summary without its empty columns. Of a long one, only the best rows."""
+    from tracking.analysis.limits import limit_notes
+    from tracking.analysis.summary import feasible_text, with_quoted
+
     if summary.empty:
         return
     shown = _best_rows(summary) if len(summary) > MOST_ROWS else summary
-    rows = [_summary_cells(row) for row in shown.itertuples()]
+    printed = with_quoted(shown.reset_index(drop=True), quoted)
+    rows = [_summary_cells(row, feasible_text(row)) for row in printed.itertuples()]
     header = [name for name in rows[0] if any(row[name] for row in rows)]
     print_table(header, ([row[name] for name in header] for row in rows), text_columns=2)
-    if shown["published_below_bound"].any():
+    stdout.print(" ".join(limit_notes(summary)))
+    if printed["published_below_bound"].any():
         stdout.print(
             "* This published cost is below the proven lower bound: "
             "no feasible schedule is that cheap."
@@ -68,27 +73,33 @@ def _best_rows(summary: "pd.DataFrame") -> "pd.DataFrame":
     return best.head(MOST_ROWS).sort_index()
 
 
-def _summary_cells(row: Any) -> dict[str, str]:
+def _summary_cells(row: Any, feasible: str) -> dict[str, str]:
     """One row of the summary, by the headers that it is printed under."""
     published = figure(row.published).removesuffix(".00")
     if row.published_below_bound:
         published += "*"
-    # The column gives way to a metric of the same name.
-    false_bounds = getattr(row, "uclab_false_bounds", row.false_bounds)
     return {
         "case": row.case,
         "algorithm": row.method,
-        "feasible": f"{row.feasible}/{row.trials}",
+        "feasible": feasible,
+        "timeouts": _count(row.timeouts),
+        "late": _count(row.late),
         "best": figure(row.best),
         "mean": figure(row.mean),
         "worst": figure(row.worst),
         "std": figure(row.std),
         "time (s)": figure(row.seconds, ".3f"),
+        "evaluations": _count(row.evaluations),
         "published": published,
+        "its time (s)": figure(row.published_seconds, ",g"),
         "bound": figure(row.bound),
         "gap": figure(row.gap, ".3%"),
-        "false bounds": f"{false_bounds:,}" if false_bounds else "",
+        "false bounds": _count(row.false_bounds),
     }
+
+
+def _count(value: float) -> str:
+    return figure(value, ",.0f") if value else ""
 
 
 def _print_held(summary: "pd.DataFrame") -> None:

@@ -8,7 +8,7 @@ from runner.execution.executor import missing_trials
 from runner.plan.plan import Plan
 from runner.plan.splitting import WHOLE, Dealer, Part
 from runner.terminal import stdout
-from tracking.store.manifest import Configuration, label
+from tracking.store.manifest import Configuration
 from tracking.store.snapshot import Snapshot
 from tracking.store.writer import study_folder
 
@@ -21,7 +21,7 @@ class _Count(NamedTuple):
     to_run: int
 
     def cells(self) -> list[str]:
-        method = label(self.configuration.algorithm, self.configuration.params_text)
+        method = self.configuration.method
         stored = self.trials - self.to_run
         figures = [f"{number:,}" for number in (self.trials, stored, self.to_run)]
         return [self.configuration.case, method, *figures]

@@ -77,7 +77,7 @@ def run(
     )
     summary = results.summary
     folder = out / results.folder.name
-    console.print_summary(summary)
+    console.print_summary(results._summary, results._quoted)
     _print_paths(folder)
     if not tracking_uri:
         stdout.print(f"MLflow:  {_ui_command(out)}")
@@ -95,7 +95,7 @@ def _print_faults(results: "Results", folder: Path) -> bool:
     if errors:
         stderr.print(
             f"{errors:,} trial(s) ended in error. "
-            f"Their tracebacks are in {folder / 'trials.parquet'}."
+            f"Their tracebacks, and what they printed, are in {folder / 'trials.parquet'}."
         )
     false_bounds = len(results.refutations)
     if false_bounds:

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from runner.execution.backlog import Backlog
 from scenarios.errors import notices
-from tracking.store.manifest import Configuration, label
+from tracking.store.manifest import Configuration
 
 MOST_FAILURES = 10
 """Errors without one success: of a configuration's trials, or of an algorithm's configurations."""
@@ -70,7 +70,7 @@ class EarlyStop:
             return
         culprit = configuration.algorithm
         if _code(configuration) in self._working_code:
-            culprit = label(configuration.algorithm, configuration.params_text)
+            culprit = configuration.method
         notices.error(
             f"The first trials of {culprit} all failed, so {dropped:,} more are skipped. "
             "Mend it and run again."

@@ -82,6 +82,7 @@ class TrialExecutor:
         with closing(TrialWriter(self._folder)) as writer:
             for records in self._scheduler.run(backlog):
                 writer.check()
+                self._progress.show_running(self._scheduler.running())
                 if len(records):
                     writer.add(records)
                     self._progress.advance(records)

@@ -1,12 +1,17 @@
-"""The progress bar, and errors as they happen."""
+"""The progress bar, what is running, and errors as they happen."""
 
+import textwrap
 from collections import Counter
-from typing import Self
+from collections.abc import Iterable
+from typing import NamedTuple, Self
 
 import pyarrow as pa
 import pyarrow.compute as pc
 from rich import progress
+from rich.console import RenderableType
+from rich.text import Text
 
+from runner.actors.messages import Step, Task
 from runner.terminal import stderr
 from scenarios.errors import notices
 from tracking.store.manifest import label
@@ -15,13 +20,52 @@ MOST_REPEATS = 3
 """How often one error message is shown."""
 MOST_ERRORS = 50
 """How many different messages are shown."""
+MOST_PRINTED_LINES = 10
+MOST_RUNNING_SHOWN = 4
+SHOWN_AFTER_SECONDS = 1.0
+FIRST_TOLD_SECONDS = 10.0
+"""Without a terminal, the oldest trial is named at this age, and again whenever that doubles."""
+
+
+class Running(NamedTuple):
+    """A batch that a worker has had for so many seconds."""
+
+    tasks: list[Task]
+    seconds: float
+
+    def __str__(self) -> str:
+        first = self.tasks[0]
+        configuration = first.configuration
+        if len(self.tasks) > 1:
+            return (
+                f"{len(self.tasks):,} trials of {configuration.algorithm} on {configuration.case}"
+            )
+        scenario, trial = configuration.numbers(first.member)
+        words = [f"{configuration.method} on {configuration.case}"]
+        if scenario is not None:
+            words.append(f"scenario {scenario}")
+        words.append(f"trial {trial}")
+        if first.step is Step.WORK:
+            words.append(f"part {first.piece}")
+        return ", ".join(words)
+
+
+class _Bar(progress.Progress):
+    """A bar with lines below it."""
+
+    lines: Iterable[str] = ()
+
+    def get_renderables(self) -> Iterable[RenderableType]:
+        yield from super().get_renderables()
+        for line in self.lines:
+            yield Text(line, style="dim", no_wrap=True, overflow="ellipsis")
 
 
 class ProgressDisplay:
     """A study's bar on standard error. Without `show` there is none, but errors are still told."""
 
     def __init__(self, show: bool) -> None:
-        self._bar = progress.Progress(
+        self._bar = _Bar(
             progress.TextColumn("{task.description}"),
             progress.BarColumn(),
             progress.MofNCompleteColumn(),
@@ -35,6 +79,7 @@ class ProgressDisplay:
         self._total = 0
         self._stored = 0
         self._messages: Counter[str] = Counter()
+        self._age_to_tell = FIRST_TOLD_SECONDS
 
     def __enter__(self) -> Self:
         self._bar.start()
@@ -57,16 +102,39 @@ class ProgressDisplay:
 
     def say(self, activity: str) -> None:
         """Put these words before the bar."""
+        self._bar.lines = ()
         self._bar.update(self._task, description=activity)
+
+    def show_running(self, batches: Iterable[Running]) -> None:
+        """Name those that have run longest, so that a trial that hangs is seen."""
+        slow = [batch for batch in batches if batch.seconds >= SHOWN_AFTER_SECONDS]
+        slow.sort(key=lambda batch: batch.seconds, reverse=True)
+        lines = [f"{batch.seconds:6.0f} s  {batch}" for batch in slow[:MOST_RUNNING_SHOWN]]
+        if len(slow) > MOST_RUNNING_SHOWN:
+            lines.append(f"          and {len(slow) - MOST_RUNNING_SHOWN:,} more")
+        self._bar.lines = lines
+
+        is_redrawn = stderr.is_terminal or stderr.is_jupyter
+        if slow and slow[0].seconds >= self._age_to_tell and not (self._bar.disable or is_redrawn):
+            notices.info(f"Running for {slow[0].seconds:.0f} s: {slow[0]}")
+            self._age_to_tell = 2 * slow[0].seconds
 
     def advance(self, records: pa.Table) -> None:
         """Count finished trials, and tell of their errors."""
         self._bar.update(self._task, description="trials", advance=len(records))
         failed = pc.equal(records["status"], "error")
-        errors = records.select(["case", "algorithm", "params", "trial", "message"]).filter(failed)
-        for row in errors.to_pylist():
+        columns = ["case", "algorithm", "params", "trial", "message", "output"]
+        for row in records.select(columns).filter(failed).to_pylist():
             message = row["message"]
             self._messages[message] += 1
             if self._messages[message] <= MOST_REPEATS and len(self._messages) <= MOST_ERRORS:
                 method = label(row["algorithm"], row["params"])
-                notices.error(f"{method} on {row['case']}, trial {row['trial']}: {message}")
+                place = f"{method} on {row['case']}, trial {row['trial']}"
+                notices.error(f"{place}: {message}{_last_printed(row['output'])}")
+
+
+def _last_printed(output: str | None) -> str:
+    if not output:
+        return ""
+    lines = "\n".join(output.splitlines()[-MOST_PRINTED_LINES:])
+    return f"\n  It last printed:\n{textwrap.indent(lines, '    ')}"

@@ -11,7 +11,7 @@ from runner.plan.plan import Plan
 from runner.plan.splitting import Dealer
 from runner.plan.tuning import Tuner
 from scenarios.errors import notices
-from tracking.store.manifest import Configuration, label
+from tracking.store.manifest import Configuration
 from tracking.store.snapshot import Snapshot
 from tracking.store.writer import update_manifest
 
@@ -75,7 +75,7 @@ class Rounds:
             has_commitment = np.isin(base_trials, bases["trial"])
             lacking = len(np.unique(base_trials[~has_commitment]))
             if lacking:
-                method = label(configuration.algorithm, configuration.params_text)
+                method = configuration.method
                 place = f"{method}, {configuration.case}"
                 notices.warning(f"{place}: {lacking} trial(s) gave no commitment to hold.")
             runnable.append(MissingTrials(configuration, members[has_commitment]))

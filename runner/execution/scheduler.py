@@ -9,6 +9,7 @@ from runner.actors.memory_growth import MIB
 from runner.actors.messages import Reply, Task
 from runner.actors.pool import Loss, Pool
 from runner.execution.backlog import Backlog
+from runner.execution.progress import Running
 from runner.trials.records import record_of, table_of
 from runner.trials.trial import Result
 from scenarios.errors import notices
@@ -33,6 +34,9 @@ class Scheduler:
     def has_compiled(self) -> bool:
         """Whether any worker has been seen to compile."""
         return self._pool.has_compiled
+
+    def running(self) -> list[Running]:
+        return [Running(tasks, seconds) for tasks, seconds in self._pool.batches()]
 
     def run(self, backlog: Backlog) -> Iterator[pa.Table]:
         """Give each trial's record once. Tables come a few times a second, empty if need be."""
@@ -79,6 +83,8 @@ class Scheduler:
             notices.warning(_describe(loss, len(tasks)))
             backlog.retry_alone(tasks)
             return []
+        if loss.record:
+            return [loss.record] if backlog.ends_its_trial(task) else []
         if loss.overran:
             result = Result("timeout", task.configuration.time_limit, message=loss.reason)
             return _last_record(task, result, backlog)

@@ -2,6 +2,7 @@
 
 import importlib.util
 from pathlib import Path
+from typing import NamedTuple
 
 from runner.plan.limits import require_bounded
 from runner.plan.plan import Plan, Search
@@ -9,12 +10,20 @@ from runner.plan.sampling import extremes
 from runner.plan.variants import Variant, cases_of, fixed_parameter_sets, variant_of, variants_of
 from runner.study.loading import StudySource
 from runner.study.schema import AlgorithmEntry, ForecastError, Study
-from runner.trials.methods import Method, find_method
+from runner.trials.methods import Method, find_method, function_method
 from scenarios import Case, Feature, InputError
 from scenarios.families import Family
 from scenarios.features import features_of
 from scenarios.files.options import ReadOptions
 from scenarios.files.tables import read_profiles
+from tracking.store.manifest import CONTROL
+
+
+class _Contender(NamedTuple):
+    """An entry's sets of parameters, and the cases that they run on."""
+
+    variants: list[Variant]
+    case_ids: set[str]
 
 
 def plan_study(source: StudySource) -> Plan:
@@ -30,14 +39,21 @@ def plan_study(source: StudySource) -> Plan:
     with source.at():
         require_bounded(study, methods, plan.scenarios)
     _add_cases(plan)
-    variants = _expand_algorithms(plan, methods)
+    contenders = _expand_algorithms(plan, methods)
+    if study.control:
+        with source.at("control"):
+            contenders.append(_control(plan))
+    for index, quoted in enumerate(study.quoted):
+        with source.at("quoted", index):
+            plan.add_quoted(quoted)
 
     if study.reference_bound:
         for case_id in plan.cases:
             plan.add_reference(case_id)
     for case_id in plan.cases:
-        for variant in variants:
-            plan.add(case_id, variant)
+        for variants, case_ids in contenders:
+            for variant in variants if case_id in case_ids else ():
+                plan.add(case_id, variant)
     return plan
 
 
@@ -45,7 +61,10 @@ def _find_methods(source: StudySource) -> list[Method]:
     methods = []
     for index, entry in enumerate(source.study.algorithms):
         with source.at("algorithms", index):
-            methods.append(find_method(entry.name, source.folder))
+            if index in source.functions:
+                methods.append(function_method(source.functions[index], packed=True))
+            else:
+                methods.append(find_method(entry.name, source.folder))
     return methods
 
 
@@ -54,7 +73,8 @@ def _add_cases(plan: Plan) -> None:
     names = set()
     for index, entry in enumerate(source.study.cases):
         with source.at("cases", index):
-            for case, known_as in cases_of(entry, source.folder, source.study.reserve):
+            given = source.cases.get(index)
+            for case, known_as in cases_of(entry, source.folder, source.study.reserve, given):
                 if case.name in names:
                     raise InputError(f"two cases are named {case.name!r}; give one a label")
                 names.add(case.name)
@@ -64,9 +84,9 @@ def _add_cases(plan: Plan) -> None:
             _require_fit(plan, case)
 
 
-def _expand_algorithms(plan: Plan, methods: list[Method]) -> list[Variant]:
+def _expand_algorithms(plan: Plan, methods: list[Method]) -> list[_Contender]:
     entries = plan.source.study.algorithms
-    variants: list[Variant] = []
+    contenders = []
     version_by_name: dict[str, str] = {}
     for index, (entry, method) in enumerate(zip(entries, methods, strict=True)):
         with plan.source.at("algorithms", index):
@@ -74,15 +94,31 @@ def _expand_algorithms(plan: Plan, methods: list[Method]) -> list[Variant]:
             first_version = version_by_name.setdefault(name, method.version)
             if method.version != first_version:
                 raise InputError(f"two different algorithms are named {name!r}; give one a label")
-            variants += _expand(plan, entry, method)
-    return variants
+            case_ids = plan.cases_for(entry)
+            with method.importable():
+                contenders.append(_Contender(_expand(plan, entry, method, case_ids), case_ids))
+    return contenders
 
 
-def _expand(plan: Plan, entry: AlgorithmEntry, method: Method) -> list[Variant]:
+def _control(plan: Plan) -> _Contender:
+    """Chance, with each of the two repairs that a search may ask for."""
+    study = plan.source.study
+    if not study.evaluations and not study.time_limit:
+        raise InputError(
+            "the control needs the same budget as the searches; set evaluations or time_limit"
+        )
+    entry = AlgorithmEntry(name=CONTROL, grid={"shed": [False, True]})
+    case_ids = set(plan.cases)
+    return _Contender(_expand(plan, entry, find_method(CONTROL, Path()), case_ids), case_ids)
+
+
+def _expand(plan: Plan, entry: AlgorithmEntry, method: Method, case_ids: set[str]) -> list[Variant]:
     """The entry's variants. An adaptive search has none yet, and joins the plan's searches."""
-    for case in plan.cases.values():
+    cases = {case_id: case for case_id, case in plan.cases.items() if case_id in case_ids}
+    for case in cases.values():
         method.require_features(case, plan.added_features)
-    plan.published(entry)  # It refuses a name that means no case.
+    for key in ("published", "published_seconds"):
+        plan.published(entry, key)  # It refuses a name that means no case.
     fixed_sets = fixed_parameter_sets(entry)
     sample = entry.sample
     if sample:
@@ -95,7 +131,7 @@ def _expand(plan: Plan, entry: AlgorithmEntry, method: Method) -> list[Variant]:
     any_point = extremes(sample)[0]
     for fixed in fixed_sets:
         variant_of(entry, method, fixed | any_point)
-    for case_id in plan.cases:
+    for case_id in cases:
         plan.searches += [Search(case_id, entry, method, sample, fixed) for fixed in fixed_sets]
     return []
 

@@ -1,16 +1,17 @@
 """A study, expanded: its cases, its configurations and their identities."""
 
 import platform
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from runner.plan.published import CaseNames, published_costs
+from runner.plan.published import CaseNames, cases_named, published_figures
 from runner.plan.variants import Variant
 from runner.study.loading import StudySource
-from runner.study.schema import AlgorithmEntry, Sample
+from runner.study.schema import AlgorithmEntry, QuotedEntry, Sample
 from runner.trials.held import HELD_MODULE
 from runner.trials.methods import Method, find_method
 from runner.trials.versions import judge_version, version_of
@@ -18,7 +19,7 @@ from scenarios import Case, Feature
 from scenarios.case import case_digest
 from scenarios.families import Family
 from scenarios.known_bounds import known_bound, may_have_known_bound
-from tracking.store.manifest import Configuration, Manifest, Role, digest
+from tracking.store.manifest import Configuration, Manifest, Quoted, Role, digest
 
 REFERENCE_ALGORITHM = "lagrange-milp"
 PACKAGES = ("uclab", "numpy", "numba", "scipy", "highspy", "pandas", "pyarrow", "ray", "mlflow")
@@ -45,7 +46,7 @@ class Plan:
     configurations: dict[str, Configuration] = field(default_factory=dict)
     cases: dict[str, Case] = field(default_factory=dict)
     sources: dict[str, bytes] = field(default_factory=dict)
-    """Users' algorithm files, by version."""
+    """Users' code, by version."""
 
     family: Family | None = None
     searches: list[Search] = field(default_factory=list)
@@ -53,6 +54,7 @@ class Plan:
     _known_bounds: dict[str, float | None] = field(default_factory=dict)
     _scenario_bounds: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
     _published: dict[tuple, dict[str, float]] = field(default_factory=dict)
+    _quoted: list[Quoted] = field(default_factory=list)
 
     @property
     def scenarios(self) -> int:
@@ -95,12 +97,23 @@ class Plan:
         self._names[case_id] = names
         self._known_bounds[case_id] = known_bound(case)
 
-    def published(self, entry: AlgorithmEntry) -> dict[str, float]:
-        """The entry's published costs, by the names that the study shows for its cases."""
-        key = tuple(entry.published.items())
-        if key not in self._published:
-            self._published[key] = published_costs(entry.published, list(self._names.values()))
-        return self._published[key]
+    def published(self, entry: AlgorithmEntry | QuotedEntry, key: str) -> dict[str, float]:
+        """The entry's published costs or seconds, by the names that its cases are shown by."""
+        figures = getattr(entry, key)
+        content = tuple(figures.items())
+        if content not in self._published:
+            self._published[content] = published_figures(figures, list(self._names.values()), key)
+        return self._published[content]
+
+    def cases_for(self, entry: AlgorithmEntry) -> set[str]:
+        """The ids of the cases that an algorithm runs on."""
+        shown = cases_named(entry.cases, list(self._names.values()))
+        return {case_id for case_id, names in self._names.items() if names.shown in shown}
+
+    def add_quoted(self, entry: QuotedEntry) -> None:
+        seconds = self.published(entry, "published_seconds")
+        for case, cost in self.published(entry, "published").items():
+            self._quoted.append(Quoted(case, entry.name, cost, seconds.get(case)))
 
     def _known_scenario_bounds(self, case_id: str) -> list[tuple[int, float]]:
         """Those of the levels that are a built-in case. Random draws are not searched."""
@@ -131,7 +144,11 @@ class Plan:
             # The case itself is solved first, for the commitments to hold.
             self.configurations.setdefault(configuration.id, configuration)
             configuration = replace(
-                configuration, role="held", holds=configuration.id, time_limit=None
+                configuration,
+                role="held",
+                holds=configuration.id,
+                time_limit=None,
+                evaluations=None,
             )
         if self.family:
             configuration = self._on_scenarios(configuration)
@@ -143,29 +160,41 @@ class Plan:
         method = variant.method
         is_random = not method.algorithm.deterministic
         seed_used = seed if is_random else None
-        identity = digest(
-            [case_id, method.code, method.version, variant.settings, study.time_limit, seed_used]
-        )
+        content = [case_id, method.code, method.version, variant.settings, study.time_limit]
+        budget = [study.evaluations] if study.evaluations else []
         return Configuration(
-            id=identity,
+            id=digest([*content, seed_used, *budget]),
             case=case.name,
             case_id=case_id,
             algorithm=variant.entry.label or method.name,
             code=method.code,
             version=method.version,
             params=variant.params,
+            in_label=self._in_label(variant.entry),
             settings=variant.settings,
             time_limit=study.time_limit,
+            evaluations=study.evaluations,
             seed=seed,
             role=role,
             trials=study.trials if is_random else 1,
             units=len(case.units),
             periods=case.periods,
-            published=self.published(variant.entry).get(case.name),
+            published=self.published(variant.entry, "published").get(case.name),
+            published_seconds=self.published(variant.entry, "published_seconds").get(case.name),
             known_bound=self._known_bounds[case_id],
             scenario_bounds=self._known_scenario_bounds(case_id),
             problem=self._names[case_id].problem,
         )
+
+    def _in_label(self, entry: AlgorithmEntry) -> list[str]:
+        """A label stands for its entry's fixed parameters, unless another entry has that name."""
+        if not entry.label or self._entries_named[entry.label] > 1:
+            return []
+        return sorted(entry.params)
+
+    @cached_property
+    def _entries_named(self) -> Counter[str]:
+        return Counter(entry.label or entry.name for entry in self.source.study.algorithms)
 
     def _on_scenarios(self, on_case: Configuration) -> Configuration:
         """The same trials on each scenario, for which the case's own figures do not hold."""
@@ -175,6 +204,7 @@ class Plan:
             case=f"{on_case.case} scenarios",
             scenarios=self.scenarios,
             published=None,
+            published_seconds=None,
             known_bound=None,
         )
 
@@ -225,6 +255,7 @@ class Plan:
             configurations=list(self.configurations.values()),
             family=vars(self.family) if self.family else None,
             packages=_packages(),
+            quoted=self._quoted,
         )
 
 

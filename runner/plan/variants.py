@@ -15,7 +15,7 @@ from runner.study.schema import AlgorithmEntry, CaseChanges, CaseEntry, Grid
 from runner.trials.methods import Method
 from scenarios import Case, load_case
 from scenarios.adjust import with_demand, with_reserve
-from scenarios.builtin import builtin_case
+from scenarios.builtin import means_builtin
 from scenarios.errors import notices
 from scenarios.files.schema_errors import PlacedError, explain
 from scenarios.files.yaml_file import Place
@@ -45,12 +45,15 @@ def cases_of(
     entry: CaseEntry,
     folder: Path,
     reserve: float | str | None,
+    case: Case | None = None,
 ) -> Iterator[tuple[Case, CaseNames]]:
     """The entry's case at each point of its grid, with the names that it answers to.
 
     Its path is relative to `folder`. `reserve` is the study's, for cases that do not set their own.
+    `case` is the entry's, if it was given as an object.
     """
-    case = _load(entry, folder)
+    if case is None:
+        case = _load(entry, folder)
     if reserve is None and entry.reserve is None and "reserve" not in entry.grid:
         say_if_no_reserve(case, "the key 'reserve: 10%'")
     given = entry.model_dump(include=set(CaseChanges.model_fields), exclude_none=True)
@@ -64,11 +67,12 @@ def cases_of(
         aliases = {unlabelled}
         if problem == original_problem:
             aliases |= {case.name, entry.label or case.name}
-        yield swept, CaseNames(name, aliases, problem)
+        yield swept, CaseNames(name, aliases, problem, entry.label or case.name)
 
 
 def _load(entry: CaseEntry, folder: Path) -> Case:
-    source = entry.name if builtin_case(entry.name) else folder / Path(entry.name).expanduser()
+    path = folder / Path(entry.name).expanduser()
+    source = entry.name if means_builtin(entry.name, path) else path
     return load_case(
         source,
         columns=entry.columns,

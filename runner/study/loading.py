@@ -1,18 +1,21 @@
 """Finds a study, reads it, and checks it against the schema."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from algorithms.interface import Algorithm
 from runner.study.schema import Study
-from scenarios import InputError
+from scenarios import Case, InputError
 from scenarios.errors import refuse, suggest
 from scenarios.files.schema_errors import PlacedError, explain
+from scenarios.files.sections import listed
 from scenarios.files.yaml_file import YamlFile
 
 BUILTIN_STUDIES = Path(__file__).parent / "builtin"
@@ -24,6 +27,10 @@ class StudySource:
 
     study: Study
     file: YamlFile | None
+    cases: Mapping[int, Case] = field(default_factory=dict)
+    """Those that a mapping gave as objects, by their place in the study's list."""
+    functions: Mapping[int, Callable] = field(default_factory=dict)
+    """Likewise for algorithms."""
 
     @property
     def folder(self) -> Path:
@@ -52,6 +59,9 @@ def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> StudySourc
         raise InputError(
             f"{source} must hold keys such as 'cases: [kazarlis-10]' and 'algorithms: [emo-alhn]'"
         )
+    content = dict(content)
+    cases = _take_objects(content, "cases", Case, lambda case: case.name)
+    functions = _take_objects(content, "algorithms", Callable, name_of_function)
     default_name = file.path.stem if file else "study"
     try:
         study = Study.model_validate({"name": default_name, **content})
@@ -59,7 +69,31 @@ def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> StudySourc
         faults = explain(error, Study, "key")
         refuse([f"{_where(file, fault.place)}: {fault.message}" for fault in faults])
         raise
-    return StudySource(study, file)
+    return StudySource(study, file, cases, functions)
+
+
+def _take_objects(
+    content: dict[str, Any], key: str, kind: Any, name_of: Callable[[Any], str]
+) -> dict[int, Any]:
+    """Put names in place of the objects of a kind that the list holds, and return those."""
+    objects = {}
+    entries = listed(content.get(key))
+    for index, entry in enumerate(entries):
+        keys = entry if isinstance(entry, Mapping) else {"name": entry}
+        if isinstance(keys.get("name"), kind):
+            objects[index] = keys["name"]
+            entries[index] = {**keys, "name": name_of(keys["name"])}
+            content[key] = entries
+    return objects
+
+
+def name_of_function(function: Any) -> str:
+    """Its own, or that of the function that it wraps."""
+    if isinstance(function, Algorithm):
+        return name_of_function(function.solve)
+    if isinstance(function, partial):
+        return name_of_function(function.func)
+    return getattr(function, "__name__", type(function).__name__)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
+from algorithms.interface import EVALUATION_MODULE
 from algorithms.source import absolute_name
 
 OUR_PACKAGES = ("algorithms", "runner", "scenarios", "tracking", "uclab")
@@ -18,6 +19,10 @@ class Import(NamedTuple):
 
     module: str
     name: str = EVERYTHING
+
+
+USES_EVALUATE = Import(EVALUATION_MODULE)
+"""Code that calls `context.evaluate` depends on that module, though it does not import it."""
 
 
 class Imports(NamedTuple):
@@ -57,6 +62,8 @@ def imports_in(tree: ast.AST, module: str | None) -> Imports:
     for constant in nodes[ast.Constant]:
         if isinstance(constant.value, str) and _DOTTED_NAME.fullmatch(constant.value):
             used.add(Import(constant.value))
+    if any(attribute.attr == "evaluate" for attribute in nodes[ast.Attribute]):
+        used.add(USES_EVALUATE)
 
     assigned = {name.id for name in nodes[ast.Name] if isinstance(name.ctx, ast.Store)}
     return Imports(

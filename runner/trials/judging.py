@@ -10,7 +10,7 @@ import numpy as np
 
 from algorithms import Context, NoSchedule, Solution
 from algorithms.ledger import Tally
-from runner.trials.result import LATE, Result, Status
+from runner.trials.result import Result, Status
 from scenarios import Case, Schedule, Verdict, validate
 from scenarios.bounds import is_above_own
 from scenarios.capacity import plain_infeasibility
@@ -70,7 +70,7 @@ def judge_answer(case: Case, answer: object, context: Context, time_limit: float
 
 def judge_overrun(case: Case, context: Context, seconds: float, what_happened: str) -> Result:
     """The result of a trial that went on past its limit: the best found in time, or a timeout."""
-    late = f"{LATE} {what_happened}, which is past its time limit"
+    late = f"late: {what_happened}, which is past its time limit"
     if kept := _judge_kept(case, context, seconds):
         return replace(kept, message=f"{late}. The best schedule found in time counts")
     message = f"{late}, and had no schedule in time"

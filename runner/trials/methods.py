@@ -1,7 +1,9 @@
 """From an algorithm's name in a study to its code, its version and its checked parameters."""
 
+import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +14,10 @@ from pydantic import ValidationError
 from algorithms import Params
 from algorithms.interface import Algorithm
 from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
-from runner.trials.user_code import load_algorithm
+from runner.study.loading import name_of_function
+from runner.trials.users.gathering import PACKAGE_FILE, gather
+from runner.trials.users.importing import Unpacked, unpacked
+from runner.trials.users.loading import as_algorithm, load_algorithm
 from runner.trials.versions import users_version, version_of
 from scenarios import Case, Feature, InputError
 from scenarios.errors import suggest
@@ -21,7 +26,9 @@ from scenarios.files.schema_errors import PlacedError, explain
 from tracking.store.manifest import Configuration
 
 DEFAULT_FUNCTION = "solve"
-_FILE_AND_FUNCTION = re.compile(r"(?P<file>.+\.py)(?::(?P<function>\w+))?")
+NO_FILE = "<function>"
+"""Stands in a method's `code` where it was given as an object."""
+_FILE_AND_FUNCTION = re.compile(r"(?P<file>.+?)(?::(?P<function>\w+))?")
 
 
 @dataclass(frozen=True)
@@ -31,10 +38,11 @@ class Method:
     name: str
     """What tables call it, unless the study gives a label."""
     code: str
-    """A built-in name, or FILE.py:FUNCTION without the file's folder."""
+    """A built-in name, or FILE.py:FUNCTION without the folder that the file is imported from."""
     algorithm: Algorithm
     source: bytes | None = None
-    """The text of a user's file."""
+    """A user's code, as it is sent and stored."""
+    files: Unpacked | None = None
 
     @cached_property
     def version(self) -> str:
@@ -42,6 +50,10 @@ class Method:
         if self.source is None:
             return version_of(BUILTIN_ALGORITHMS[self.code])
         return users_version(self.source)
+
+    def importable(self) -> AbstractContextManager[None]:
+        """The algorithm must run inside this, so that it finds its own modules."""
+        return self.files.importable() if self.files else nullcontext()
 
     def parameters(self, values: Mapping[str, Any]) -> Params:
         """Check the values, and add the defaults. The error is placed at the first wrong one."""
@@ -65,28 +77,59 @@ class Method:
         raise InputError(f"{self.name} cannot take {case.name}, which has {features}. {advice}")
 
 
-def find_method(name: str, folder: Path) -> Method:
-    """A built-in name, or FILE.py:FUNCTION with the file relative to the folder."""
+def find_method(name: str, folder: Path, shares: bool = False) -> Method:
+    """A built-in name, or FILE.py:FUNCTION or PACKAGE:FUNCTION with a path from the folder.
+
+    With `shares`, it uses those of its modules that the program has imported already.
+    """
     if name in BUILTIN_ALGORITHMS:
         return Method(name=name, code=name, algorithm=builtin_algorithm(name))
     match = _FILE_AND_FUNCTION.fullmatch(name)
-    if not match:
+    path = _file_named(match["file"], folder) if match else None
+    if not match or not path:
         hint = suggest(name, BUILTIN_ALGORITHMS)
         raise InputError(f"unknown algorithm {name!r}. {hint} Your own is FILE.py:FUNCTION.")
-    path = folder / Path(match["file"]).expanduser()
     if not path.is_file():
         hint = suggest(path.name, (near.name for near in path.parent.glob("*.py")))
         raise InputError(f"there is no file {path}. {hint}")
     function = match["function"] or DEFAULT_FUNCTION
-    return users_method(f"{path.name}:{function}", path.read_bytes())
+    gathered = gather(path, folder)
+    users_method(f"{gathered.entry}:{function}", gathered.source, shares)
+    gathered = gather(path, folder)  # Loading it may have put further folders on `sys.path`.
+    return users_method(f"{gathered.entry}:{function}", gathered.source, shares)
 
 
-def users_method(code: str, source: bytes) -> Method:
-    """Load the function that `code` names as FILE.py:FUNCTION, from the text of that file."""
-    filename, _, function = code.rpartition(":")
-    stem = filename.removesuffix(".py")
+def _file_named(text: str, folder: Path) -> Path | None:
+    """A file by its path, a package by its folder, or a module of a package by its dotted name."""
+    path = folder / Path(text).expanduser()
+    if text.endswith(".py"):
+        return path
+    dotted = folder / text.replace(".", "/") if re.fullmatch(r"\w+(\.\w+)+", text) else path
+    candidates = [path / PACKAGE_FILE, dotted / PACKAGE_FILE, Path(f"{dotted}.py")]
+    return next((each for each in candidates if os.path.isfile(each)), None)  # noqa: PTH113
+
+
+def users_method(code: str, source: bytes, shares: bool = False) -> Method:
+    """Load the function that `code` names as FILE.py:FUNCTION, from its source."""
+    entry, _, function = code.rpartition(":")
+    files = unpacked(source, shares)
+    stem = entry.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
     name = stem if function == DEFAULT_FUNCTION else f"{stem}:{function}"
-    return Method(name, code, load_algorithm(source, filename, function), source)
+    if entry == NO_FILE:
+        name = function
+    return Method(name, code, load_algorithm(source, files, entry, function), source, files)
+
+
+def function_method(function: Callable, packed: bool) -> Method:
+    """A function that was given as an object. Only if it is `packed` can it leave this process."""
+    name = name_of_function(function)
+    algorithm = as_algorithm(function, name)
+    source = None
+    if packed:
+        from runner.trials.users.functions import pack_function
+
+        source = pack_function(algorithm, name)
+    return Method(name, f"{NO_FILE}:{name}", algorithm, source)
 
 
 def stored_method(configuration: Configuration, source: bytes | None) -> Method:

@@ -14,14 +14,15 @@ import pyarrow.parquet as pq
 from runner.trials.trial import Result, failure
 from scenarios import Schedule, Verdict
 from tracking.store.manifest import Configuration
-from tracking.store.schema import DERIVED_COLUMNS, OPTIONAL_SCHEMA, SCHEMA
+from tracking.store.schema import OPTIONAL_SCHEMA, SCHEMA, TAKEN_NAMES
 
 _HOST = socket.gethostname()
-_TAKEN = {*SCHEMA.names, *DERIVED_COLUMNS}
 _TABLE_NAME = re.compile(r"[a-z0-9_-]{1,60}")
 
 
-def record_of(configuration: Configuration, member: int, result: Result) -> dict[str, Any]:
+def record_of(
+    configuration: Configuration, member: int, result: Result, output: str = ""
+) -> dict[str, Any]:
     """The row of one of the configuration's members. A result that cannot be stored is an error."""
     try:
         extras = _extras(result)
@@ -48,6 +49,9 @@ def record_of(configuration: Configuration, member: int, result: Result) -> dict
         "finished": int(time.time() * 1000),
         "curve_seconds": [seconds for seconds, _ in result.curve],
         "curve_cost": [cost for _, cost in result.curve],
+        "curve_evaluations": result.curve_evaluations,
+        "evaluations": result.evaluations,
+        "output": _storable(output or None),
     }
     if result.verdict and result.schedule:
         record |= _judged_schedule(result.schedule, result.verdict)
@@ -86,9 +90,9 @@ def _storable(text: str | None) -> str | None:
 
 def _extras(result: Result) -> dict[str, Any]:
     """The columns for what the algorithm has named itself: metrics, tables and arrays."""
-    if taken := _TAKEN & result.metrics.keys():
+    if taken := TAKEN_NAMES & result.metrics.keys():
         raise ValueError(
-            f"the metric name {taken.pop()!r} is a column of trials.parquet already; choose another"
+            f"the metric name {min(taken)!r} is a column of trials.parquet already; choose another"
         )
     extras: dict[str, Any] = {
         "metrics": [(_storable(name), value) for name, value in result.metrics.items()],

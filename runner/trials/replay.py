@@ -10,13 +10,14 @@ from runner.trials.trial import Trial
 from runner.trials.versions import bytes_digest, is_file_of
 from scenarios import InputError
 from scenarios.errors import notices
+from tracking.store.cases import code_path, stored_code
 from tracking.store.manifest import Configuration
 
 
 def replay(folder: str | os.PathLike[str], trial_id: str) -> Result:
     """Run a stored trial again, in this process, and store nothing.
 
-    If the algorithm was a user's file, this executes the copy in the folder. If uclab's own code
+    If the algorithm was a user's own, this executes the copy in the folder. If uclab's own code
     has changed since the trial ran, a warning says that the result may differ.
 
     Args:
@@ -56,9 +57,8 @@ def replay(folder: str | os.PathLike[str], trial_id: str) -> Result:
             f"{what} has changed since uclab {made_by} ran this trial, so the result may differ."
         )
     params = method.parameters(configuration.settings)
-    return Trial(
-        case, method.algorithm, params, configuration.seed, number, configuration.time_limit
-    ).run()
+    with method.importable():
+        return Trial.of(configuration, number, case, method.algorithm, params).run()
 
 
 def _method_of(configuration: Configuration, folder: Path) -> Method:
@@ -66,9 +66,10 @@ def _method_of(configuration: Configuration, folder: Path) -> Method:
     filename, colon, _ = configuration.code.rpartition(":")
     if not colon:
         return find_method(configuration.code, Path())
-    path = folder / "code" / f"{configuration.version}.py"
-    if not path.is_file():
-        raise InputError(f"{path} is missing; put {filename} back under that name")
+    path = stored_code(folder).get(configuration.version)
+    if path is None:
+        missing = code_path(folder, configuration.version, b"")
+        raise InputError(f"{missing} is missing; put {filename} back under that name")
     source = path.read_bytes()
     if not is_file_of(configuration.version, source):
         raise InputError(

@@ -9,9 +9,6 @@ from scenarios import Schedule, Verdict
 
 Status = Literal["ok", "infeasible", "timeout", "error"]
 
-LATE = "late:"
-"""How the message of a trial begins whose answer came too late to count."""
-
 MOST_MESSAGE_CHARACTERS = 2000
 MOST_TRACEBACK_CHARACTERS = 20_000
 SMALLEST_DIVISOR = 1e-12

@@ -15,6 +15,7 @@ from algorithms.ledger import Tally
 from runner.trials.judging import judge_answer, judge_case, judge_refusal
 from runner.trials.result import Result, failure
 from scenarios import Case
+from tracking.store.manifest import Configuration
 
 Outcome = TypeVar("Outcome")
 
@@ -82,6 +83,19 @@ class Trial:
     evaluations: int | None = None
     watch: Callable[[Context], object] | None = None
     """Sees the context of each step as it begins."""
+
+    @classmethod
+    def of(
+        cls,
+        configuration: Configuration,
+        number: int,
+        case: Case,
+        algorithm: Algorithm,
+        params: Params,
+    ) -> "Trial":
+        """With the configuration's seed and limits."""
+        limits = configuration.time_limit, configuration.evaluations
+        return cls(case, algorithm, params, configuration.seed, number, *limits)
 
     @property
     def limits(self) -> Limits:

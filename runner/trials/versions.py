@@ -8,13 +8,17 @@ worker with another validator refuses the trial, and a merge never pools the two
 import ast
 import hashlib
 import warnings
+import zipfile
+import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
 from algorithms.source import module_file
 from runner.trials.imports import EVERYTHING, Import, Imports, imports_in
 from runner.trials.normal_form import code_digest
+from runner.trials.users.bundle import Bundle
 
 JUDGE = "runner.trials.judging"
 """It imports the validator, and so reaches every rule and price."""
@@ -42,12 +46,12 @@ def judge_version() -> str:
 
 
 def users_version(source: bytes) -> str:
-    """The version of a user's file.
+    """The version of a user's code.
 
-    Its first half covers the file and what it reaches. Its second half covers the file alone, so
+    Its first half covers the code and what it reaches. Its second half covers the code alone, so
     that a stored copy is still recognised after our own code has changed.
     """
-    code = _read(source, module=None)
+    code = _users_code(source)
     reach = _digest_of_reach([*code.imports.used, Import(JUDGE)])
     whole = hashlib.sha256(f"{code.digest} {reach}".encode()).hexdigest()
     return whole[:_HALF] + code.digest[:_HALF]
@@ -58,8 +62,8 @@ def is_file_of(version: str, source: bytes) -> bool:
     if version == bytes_digest(source):
         return True
     try:
-        code = _read(source, module=None)
-    except (SyntaxError, ValueError):
+        code = _users_code(source)
+    except (SyntaxError, ValueError, KeyError, zipfile.BadZipFile, zlib.error):
         return False
     return version[_HALF:] == code.digest[:_HALF]
 
@@ -115,6 +119,25 @@ def _our_code(module: str) -> _Code | None:
     except OSError:
         return None
     return _read(source, module)
+
+
+def _users_code(source: bytes) -> _Code:
+    bundle = Bundle.of(source)
+    if bundle is None:
+        return _read(source, module=None)
+    lines = []
+    used: set[Import] = set()
+    for name, content in sorted(bundle.files.items()):
+        code = _Code(bytes_digest(content), Imports(set(), {}))
+        if name.endswith(".py"):
+            with suppress(SyntaxError, ValueError):  # A package may hold a file that never runs.
+                code = _read(content, module=None)
+        lines.append(f"{name} {code.digest}")
+        used |= code.imports.used
+    if bundle.function:
+        lines.append(bundle.function.fingerprint)
+        used.update(Import(*taken) for taken in bundle.function.imports)
+    return _Code(hashlib.sha256("\n".join(lines).encode()).hexdigest(), Imports(used, {}))
 
 
 def _read(source: bytes, module: str | None) -> _Code:

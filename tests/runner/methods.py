@@ -1,8 +1,9 @@
-"""Users' algorithms for the tests. Workers get this file alone, so it imports no helper."""
+"""Users' algorithms for the tests. The file is copied beside each study, and stands alone."""
 
 import ctypes
 import os
 import signal
+import sys
 import threading
 import time
 from pathlib import Path
@@ -99,3 +100,24 @@ def waits(case, params, context):
     while not Path(params.marker).exists():
         time.sleep(0.05)
     return solve(case, params, context)
+
+
+def talks(case, params, context):
+    print("from Python", end=" ")
+    sys.stdout.flush()
+    ctypes.CDLL(None).printf(b"from C\n")
+    if getattr(params, "fails", False):
+        raise RuntimeError("a deliberate fault")
+    return solve(case, params, context)
+
+
+def talks_in_parts(case, params, context):
+    print("begun")
+    pieces = [lambda _, k=k: print("piece", k) for k in range(2)]
+    return Parts(pieces, lambda _, context: talks(case, params, context))
+
+
+def hangs_after_a_candidate(case, params, context):
+    context.evaluate(np.ones(case.shape))
+    print("about to hang", flush=True)
+    time.sleep(3600)

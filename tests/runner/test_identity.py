@@ -151,9 +151,21 @@ def test_a_user_s_version_covers_what_it_takes_from_us(text, reaches, tree):
     assert (versions.users_version(text) != before) == reaches
 
 
+def test_a_version_covers_the_evaluator_where_it_is_called(tree):
+    def found():
+        users = map(versions.users_version, [b"context.evaluate(on)", b"context.expired()"])
+        return [*users, *map(versions.version_of, ["algorithms.baselines.bpso", versions.JUDGE])]
+
+    before = found()
+    tree.append("algorithms/kernels/commitment/pricing.py", NEW_CODE)
+    changed = [old != new for old, new in zip(before, found(), strict=True)]
+    assert changed == [True, False, True, False]
+
+
 def test_the_judge_reaches_no_solver():
     reached = versions.modules_reached([Import(versions.JUDGE)])
-    assert {name for name in reached if name.startswith("algorithms")} == {"algorithms.interface"}
+    ours = {name for name in reached if name.startswith("algorithms")}
+    assert ours == {"algorithms.interface", "algorithms.ledger"}
 
 
 def digest_of(text):

@@ -138,7 +138,7 @@ def test_an_enormous_study_is_refused_before_it_is_expanded():
         ("def solv(case, params, context): ...", "no function 'solve'. Did you mean 'solv'"),
         ("def solve(case): ...", r"must take \(case, params, context\)"),
         ("x = 1\ndef solve(:", "own.py, line 2: SyntaxError"),
-        ("\n\nimport my_helpers", "own.py, line 3: ModuleNotFoundError.*Only this file"),
+        ("\n\nimport my_helpers", "own.py, line 3: ModuleNotFoundError.*put it beside"),
     ],
 )
 def test_a_faulty_algorithm_file_is_refused_with_its_line(source, message, tmp_path):

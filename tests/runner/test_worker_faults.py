@@ -58,6 +58,30 @@ def test_a_trial_stuck_in_native_code_is_killed_and_the_rest_of_its_batch_runs_a
     assert len(children) == STUCK_TRIALS
 
 
+def test_a_trial_that_is_killed_keeps_its_best_in_time_and_its_output(
+    tmp_path, run_here, monkeypatch
+):
+    monkeypatch.setattr("runner.actors.actor.GRACE_SECONDS", 3.0)
+    monkeypatch.setattr("runner.execution.progress.FIRST_TOLD_SECONDS", 1.0)
+    study_in(tmp_path, method("hangs_after_a_candidate"), time_limit=0.5)
+    printed = run_here(workers=1)
+    assert " s: methods:hangs_after_a_candidate on three-unit, trial 0" in printed.err
+    assert "limited to 0.5 s. 1 trial(s) answered late" in printed.out
+    (trial,) = Results(tmp_path / "results/s").trials.itertuples()
+    assert (trial.status, trial.evaluations, trial.output) == ("ok", 1, "about to hang\n")
+    assert trial.message.startswith("late: it was killed")
+
+
+def test_what_a_trial_prints_is_stored_with_it_and_shown_if_it_fails(tmp_path, run_here):
+    talkers = [method("talks"), method(), method("talks_in_parts"), method("talks", fails=True)]
+    study_in(tmp_path, *talkers)
+    assert "It last printed:\n    from Python from C" in run_here(code=1).err
+    said = "from Python from C\n"
+    outputs = Results(tmp_path / "results/s").trials["output"].fillna("")
+    assert list(outputs) == [said, "", f"begun\npiece 0\npiece 1\n{said}", said]
+    assert "<pre>from Python from C</pre>" in (tmp_path / "results/s/report.html").read_text()
+
+
 def test_a_worker_whose_solver_never_stops_is_replaced(tmp_path, run_here):
     calls = tmp_path / "calls"
     study_in(tmp_path, method("leaves_a_solver_running", calls=str(calls)), trials=2)

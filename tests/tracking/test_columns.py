@@ -67,14 +67,14 @@ def test_unknown_columns_are_mentioned_and_survive_compacting_and_merging(
     tmp_path, cli, no_pictures
 ):
     newer = make_up_study(tmp_path / "newer", only(0), trials=FAN_IN)
-    rewrite(newer, lambda table: table.append_column("evaluations", pa.array([7])))
+    rewrite(newer, lambda table: table.append_column("windows", pa.array([7])))
     make_up_study(newer, only(*range(1, FAN_IN)), trials=FAN_IN)
     assert len(list(newer.glob("log/*"))) == 1
 
     code, _, errors = cli("merge", "newer", "new")
     assert code == 0
-    assert "columns that this uclab does not know: evaluations" in errors
-    kept = pd.read_parquet("new/log").set_index("trial")["evaluations"]
+    assert "columns that this uclab does not know: windows" in errors
+    kept = pd.read_parquet("new/log").set_index("trial")["windows"]
     assert kept.dropna().to_dict() == {0: 7}
 
 

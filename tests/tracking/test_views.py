@@ -51,7 +51,7 @@ def test_a_study_without_one_result_has_tables_and_a_report(shape, outcome, tmp_
     assert len(pd.read_parquet(tmp_path / "trials.parquet")) == expected
 
     results = Results(tmp_path)
-    print_summary(results.summary)
+    print_summary(results._summary, results._quoted)
     assert results.summary["trials"].sum() == results.summary["errors"].sum() == expected
     assert results.curves.empty
     assert results.violations.empty

@@ -62,7 +62,7 @@ class _Comparison(NamedTuple):
     note: str
 
 
-class _Samples:
+class Samples:
     """Each configuration's costs as the tests take them: infinite where a trial failed."""
 
     def __init__(self, trials: pd.DataFrame) -> None:
@@ -84,14 +84,14 @@ class _Samples:
 
 def comparisons(summary: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
     """Every pair of methods on each case; or, where there are many, the best against each other."""
-    samples = _Samples(trials)
+    samples = Samples(trials)
     found = []
     for case, standing in standings(summary).groupby("case", sort=False):
         found += _compare_on_case(case, standing, samples)
     return pd.DataFrame(found, columns=list(_Comparison._fields))
 
 
-def _compare_on_case(case: str, standing: pd.DataFrame, samples: _Samples) -> list[_Comparison]:
+def _compare_on_case(case: str, standing: pd.DataFrame, samples: Samples) -> list[_Comparison]:
     methods = list(standing.head(MOST_RIVALS).itertuples())
     if len(methods) <= ALL_PAIRS_UP_TO:
         pairs = list(itertools.combinations(methods, 2))
@@ -103,7 +103,7 @@ def _compare_on_case(case: str, standing: pd.DataFrame, samples: _Samples) -> li
         family = math.comb(len(standing), 2)
 
     costs = {method.configuration: samples.of(method.configuration) for method in methods}
-    outcomes = [_test(costs[a.configuration], costs[b.configuration]) for a, b in pairs]
+    outcomes = [compare(costs[a.configuration], costs[b.configuration]) for a, b in pairs]
     adjusted = holm([outcome.p for outcome in outcomes], family)
     return [
         _Comparison(
@@ -121,7 +121,8 @@ def _compare_on_case(case: str, standing: pd.DataFrame, samples: _Samples) -> li
     ]
 
 
-def _test(first: pd.Series, second: pd.Series) -> Outcome:
+def compare(first: pd.Series, second: pd.Series) -> Outcome:
+    """Test two methods' samples, in pairs if they are of scenarios."""
     if "scenario" in (first.index.name, second.index.name):
         first, second = first.align(second, join="inner")
         return compare_paired(first.to_numpy(), second.to_numpy())

@@ -1,13 +1,14 @@
 """The summary table: one row for each case, algorithm and set of parameters."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 from scipy.special import stdtrit
 
-from tracking.store.manifest import Configuration, label
+from tracking.store.manifest import Configuration, Quoted
+from tracking.store.schema import LATE
 from tracking.store.snapshot import Snapshot
 
 CONFIDENCE = 0.95
@@ -33,6 +34,9 @@ class _Description(NamedTuple):
     periods: int
     published: float | None
     known_bound: float | None
+    published_seconds: float | None
+    time_limit: float | None
+    evaluation_limit: int | None
 
 
 def summarise(snapshot: Snapshot) -> pd.DataFrame:
@@ -43,6 +47,8 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
         feasible=is_feasible(trials),
         errors=trials["status"] == "error",
         false_bounds=trials["refutation"].notna(),
+        timeouts=trials["status"] == "timeout",
+        late=(trials["status"] == "ok") & trials["message"].str.startswith(LATE, na=False),
         to_target=_seconds_to_target(snapshot),
     ).groupby("configuration")
     counts = groups.agg(
@@ -50,6 +56,8 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
         feasible=("feasible", "sum"),
         errors=("errors", "sum"),
         false_bounds=("false_bounds", "sum"),
+        timeouts=("timeouts", "sum"),
+        late=("late", "sum"),
     ).reindex(about.index, fill_value=0)
 
     # The columns are added in the order that summary.parquet has them.
@@ -69,8 +77,33 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
     ]
     table = table.join(groups[own_metrics].mean())
     table["configuration"] = about.index
-    table["false_bounds"] = counts["false_bounds"]
+    table = table.join(counts[["false_bounds", "timeouts", "late"]])
+    table["evaluations"] = groups["evaluations"].mean().astype(float)
+    table = table.join(about[["time_limit", "evaluation_limit", "published_seconds"]])
     return table.reset_index(drop=True)
+
+
+def quoted_rows(snapshot: Snapshot, summary: pd.DataFrame) -> pd.DataFrame:
+    """The published figures of methods that the study does not run, held against its bounds."""
+    table = pd.DataFrame(snapshot.manifest.quoted, columns=list(Quoted._fields))
+    table = table.astype({"case": "str", "published": float, "published_seconds": float})
+    bounds = table["case"].map(summary.groupby("case")["bound"].max()).astype(float)
+    return table.assign(published_below_bound=table["published"] < bounds - PUBLISHED_ROUNDING)
+
+
+def with_quoted(summary: pd.DataFrame, quoted: pd.DataFrame) -> pd.DataFrame:
+    """On each case the study's own rows, and then those quoted, which have no role."""
+    if quoted.empty:
+        return summary
+    numbers = pd.RangeIndex(len(summary), len(summary) + len(quoted))
+    rows = pd.concat([summary, quoted.set_axis(numbers)])
+    positions, _ = pd.factorize(rows["case"])
+    return rows.iloc[np.argsort(positions, kind="stable")]
+
+
+def feasible_text(row: Any) -> str:
+    """Such as "4/5", for a row that `with_quoted` gives."""
+    return "quoted" if pd.isna(row.role) else f"{row.feasible:,.0f}/{row.trials:,.0f}"
 
 
 def is_feasible(trials: pd.DataFrame) -> pd.Series:
@@ -101,14 +134,13 @@ def _descriptions(snapshot: Snapshot) -> pd.DataFrame:
     ids = [configuration.id for configuration in listed]
     index = pd.Index(ids, name="configuration", dtype="str")
     table = pd.DataFrame(rows, columns=list(_Description._fields), index=index)
-    return table.astype({"published": float, "known_bound": float})
+    figures = ["published", "known_bound", "published_seconds", "time_limit", "evaluation_limit"]
+    return table.astype(dict.fromkeys(figures, float))
 
 
 def _describe(snapshot: Snapshot, configuration: Configuration) -> _Description:
-    if configuration.role == "tuned":  # It is one method, whichever parameters won on each case.
-        method = configuration.algorithm
-    else:
-        method = label(configuration.algorithm, configuration.params_text)
+    # A search's winner is one method, whichever parameters won on each case.
+    method = configuration.algorithm if configuration.role == "tuned" else configuration.method
     return _Description(
         case=configuration.case,
         algorithm=configuration.algorithm,
@@ -119,6 +151,9 @@ def _describe(snapshot: Snapshot, configuration: Configuration) -> _Description:
         periods=configuration.periods,
         published=configuration.published,
         known_bound=snapshot.bounds.known(configuration),
+        published_seconds=configuration.published_seconds,
+        time_limit=configuration.time_limit,
+        evaluation_limit=configuration.evaluations,
     )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from scenarios import InputError
 from tracking.exports import write_report, write_views
 from tracking.merging.paths import IDENTITIES_FOLDER, pair_folders
-from tracking.store.cases import CODE_FOLDER, case_path, read_case, stored_case_ids
+from tracking.store.cases import case_path, read_case, stored_case_ids, stored_code
 from tracking.store.log import Log, write_bytes
 from tracking.store.log_files import LOG_FOLDER, LogRows, open_log
 from tracking.store.migrations.recovery import with_recovered
@@ -110,7 +110,7 @@ def _copy_inputs(source: _Source, folder: Path) -> None:
             original = case_path(source.folder, case_id)
             read_case(original)  # A damaged file must not spread.
             write_bytes(copy, original.read_bytes())
-    code = source.folder.glob(f"{CODE_FOLDER}/[!.]*.py")
+    code = stored_code(source.folder).values()
     identities = source.folder.glob(f"{IDENTITIES_FOLDER}/[!.]*")
     for original in [*code, *identities]:
         copy = folder / original.relative_to(source.folder)

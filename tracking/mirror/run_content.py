@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tracking.mirror.runs import CURRENT, LEVEL, LONGEST_NAME, Point
-from tracking.store.manifest import Configuration, digest, label
+from tracking.store.manifest import Configuration, digest
 
 CURVE = "convergence"
 MOST_CURVE_POINTS = 200
@@ -147,7 +147,7 @@ def _numbers(trial_id: str) -> dict[str, int]:
 
 
 def _name(configuration: Configuration, numbers: Mapping[str, str]) -> str:
-    parts = [label(configuration.algorithm, configuration.params_text), configuration.case]
+    parts = [configuration.method, configuration.case]
     parts += [f"{name} {number}" for name, number in numbers.items()]
     return " · ".join(parts)[:LONGEST_NAME]
 
@@ -161,6 +161,8 @@ def _params(configuration: Configuration) -> dict[str, str]:
     params = _labels(configuration)
     params["seed"] = str(configuration.seed)
     params["time_limit"] = str(configuration.time_limit)
+    if configuration.evaluations:
+        params["evaluations"] = str(configuration.evaluations)
     taken = {*params, "trial", "scenario"}
     for name, value in configuration.settings.items():
         key = safe_key(f"params.{name}" if name in taken else name)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from tracking.analysis.chance import BEATS, LOSES, UNDECIDED
 from tracking.analysis.comparison import Ranking
+from tracking.analysis.rank_tests import SIGNIFICANCE
 from tracking.report.study_view import Row
 
-SIGNIFICANCE = 0.05
 MOST_NAMED = 3
 SMALLEST_P = 0.001
 SMALLEST_SHARE = 5e-6
@@ -121,6 +122,26 @@ def _verdict(test: Row) -> str:
     if test.effect > 0:
         return f"The difference is significant ({evidence})."
     return f"Yet its typical trial is significantly cheaper ({evidence})."
+
+
+def on_chance(contests: pd.DataFrame) -> list[Finding]:
+    """For each case and search, whether it beats every form of the control."""
+    found = []
+    for (case, method), rows in contests.groupby(["case", "method"], sort=False):
+        beaten = rows.loc[rows["verdict"] == BEATS, "control"]
+        others = rows[rows["verdict"] != BEATS]
+        if others.empty:
+            text = f"{BEATS}."
+        elif len(beaten):
+            text = f"beats {' and '.join(beaten)}, but not {' or '.join(others['control'])}."
+        elif (others["verdict"] == LOSES).all():
+            text = f"{LOSES}."
+        elif (others["effect"] > FULL_EFFECT).all():
+            text = f"{UNDECIDED}. Each of its trials is cheaper, but they are too few for a test."
+        else:
+            text = f"{UNDECIDED}."
+        found.append(Finding(case, method, text))
+    return found
 
 
 def overall(ranking: Ranking) -> str:

@@ -9,14 +9,17 @@ import jinja2
 import pandas as pd
 
 from tracking.analysis.cautions import refutation_notes, store_notes
+from tracking.analysis.chance import against_chance
 from tracking.analysis.comparison import Ranking, comparisons, ranking
+from tracking.analysis.limits import limit_notes
+from tracking.analysis.summary import quoted_rows, with_quoted
 from tracking.report import tables
-from tracking.report.findings import findings, overall
+from tracking.report.findings import findings, on_chance, overall
 from tracking.report.pictures import draw_pictures
 from tracking.report.study_view import MOST_CASES, StudyView
 from tracking.report.table_files import save_table
 from tracking.store.log import replacing
-from tracking.store.manifest import Manifest
+from tracking.store.manifest import CONTROL, Manifest
 from tracking.store.snapshot import Snapshot
 
 MOST_ROWS = 60
@@ -30,7 +33,10 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
     view = StudyView(snapshot)
     pairs = comparisons(view.summary, view.trials)
     ranks = ranking(view.summary)
-    shown = _tables(view.summary, pairs, ranks)
+    controls = {key for key, one in snapshot.configurations.items() if one.code == CONTROL}
+    contests = against_chance(view.summary, view.trials, controls)
+    printed = with_quoted(view.summary, quoted_rows(snapshot, view.summary))
+    shown = _tables(view.summary, printed, pairs, contests, ranks)
 
     folder = path.with_suffix("")
     path.unlink(missing_ok=True)
@@ -48,10 +54,12 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
         counts=view.trials["status"].value_counts().to_dict(),
         stored=len(view.trials),
         findings=findings(view.standings, pairs),
+        on_chance=on_chance(contests),
+        limits=limit_notes(view.summary),
         overall=overall(ranks) if ranks else None,
         tables=shown,
         rows={name: _rows_to_show(table, view) for name, table in shown.items()},
-        flagged=view.summary["published_below_bound"].any(),
+        flagged=printed["published_below_bound"].any(),
         pictures=pictures,
         cut=len(view.shown) < len(view.standings),
         problems=_problems(view.trials),
@@ -64,14 +72,19 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
 
 
 def _tables(
-    summary: pd.DataFrame, pairs: pd.DataFrame, ranks: Ranking | None
+    summary: pd.DataFrame,
+    printed: pd.DataFrame,
+    pairs: pd.DataFrame,
+    contests: pd.DataFrame,
+    ranks: Ranking | None,
 ) -> dict[str, tables.Table]:
     """The tables that have any rows, by name."""
     made = [
-        tables.results_table(summary),
+        tables.results_table(printed),
         tables.details_table(summary),
         tables.held_table(summary),
         tables.comparisons_table(pairs),
+        tables.chance_table(contests),
     ]
     if ranks:
         made.append(tables.ranks_table(ranks.table))
@@ -97,8 +110,10 @@ def _template() -> jinja2.Template:
 
 def _rows_to_show(table: tables.Table, view: StudyView) -> pd.DataFrame:
     """A long table keeps each algorithm's best rows on each case."""
-    if len(table.text) <= MOST_ROWS or table.name in ("comparisons", "ranks"):
+    if table.name in ("comparisons", "chance", "ranks"):
         return table.text.head(MOST_ROWS)
+    if len(view.summary) <= MOST_ROWS:  # Quoted rows come on top of those.
+        return table.text
     ranked = view.standings[view.standings.index.isin(table.text.index)]
     rank_in_algorithm = ranked.groupby(["case", "algorithm"]).cumcount()
     leading = rank_in_algorithm.sort_values(kind="stable").head(LEADING_ROWS)
@@ -107,8 +122,14 @@ def _rows_to_show(table: tables.Table, view: StudyView) -> pd.DataFrame:
 
 
 def _problems(trials: pd.DataFrame) -> list[tuple[Any, ...]]:
-    """For each way that an algorithm failed: its name, the status, a count and one message."""
+    """For each way that an algorithm failed: its name, the status and a count.
+
+    The message of the first such trial follows, and the end of what that printed.
+    """
     failed = trials[trials["status"] != "ok"]
-    kinds = failed.groupby(["algorithm", "status"], sort=False)["message"].agg(["size", "first"])
-    rows = kinds.fillna("").reset_index().head(MOST_ROWS)
+    kind = ["algorithm", "status"]
+    counts = failed.groupby(kind, sort=False)["status"].transform("size")
+    firsts = failed.assign(count=counts).drop_duplicates(kind).head(MOST_ROWS)
+    texts = firsts[["message", "output"]].fillna("")
+    rows = firsts[[*kind, "count"]].join(texts)
     return list(rows.itertuples(index=False))

@@ -15,7 +15,6 @@ from matplotlib.typing import ColorType
 
 from scenarios import Case, Schedule
 from tracking.report.drawing import FULL_WIDTH, GREEN, VERMILION, plain
-from tracking.store.manifest import label
 from tracking.store.snapshot import Snapshot
 
 MOST_NAMED_UNITS = 30
@@ -57,7 +56,7 @@ def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:
     name = plain(case.name, longest=36)
     if scenario is not None:
         name += f", scenario {scenario}"
-    method = plain(label(trial["algorithm"], trial["params"]))
+    method = plain(snapshot.configurations[trial["configuration"]].method)
     figure.suptitle(f"{name}: {method}, cost {trial['cost']:,.2f}", fontsize=11)
     return figure
 

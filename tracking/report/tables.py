@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from tracking.analysis.summary import feasible_text
 from tracking.report.findings import p_text
 
 WORDS = None
@@ -16,6 +17,7 @@ SHARE = ".1%"
 GAP = ".3%"
 SECONDS = ".3f"
 MEGAWATTS = ",.1f"
+COUNT = ",.0f"
 
 
 class Table(NamedTuple):
@@ -53,27 +55,35 @@ _METHOD = _Column("method", "method", WORDS)
 
 
 def results_table(summary: pd.DataFrame) -> Table:
-    """The table that papers print. A star marks a published cost that is below a proven bound."""
+    """The table that papers print, of the summary with any quoted rows.
+
+    A star marks a published cost that is below a proven bound.
+    """
     published = summary["published"].map(_as_published)
     starred = published.astype(str) + "*"
     shown = summary.assign(
-        counts=[f"{row.feasible:,}/{row.trials:,}" for row in summary.itertuples()],
+        counts=[feasible_text(row) for row in summary.itertuples()],
         flagged=published.astype(object).mask(summary["published_below_bound"], starred),
-        false_bounds=summary["false_bounds"].where(summary["false_bounds"] > 0),
     )
+    for name in ("false_bounds", "timeouts", "late", "evaluations"):
+        shown[name] = shown[name].where(shown[name] > 0)
     columns = [
         _CASE,
         _METHOD,
         _Column("counts", "feasible", AS_WRITTEN),
+        _Column("timeouts", "timeouts", COUNT),
+        _Column("late", "late", COUNT),
         _Column("best", "best", MONEY),
         _Column("mean", "mean", MONEY),
         _Column("worst", "worst", MONEY),
         _Column("std", "std", MONEY),
         _Column("seconds", "time (s)", SECONDS),
+        _Column("evaluations", "evaluations", COUNT),
         _Column("flagged", "published", AS_WRITTEN),
+        _Column("published_seconds", "its time (s)", ",g"),
         _Column("bound", "bound", MONEY),
         _Column("gap", "gap", GAP),
-        _Column("false_bounds", "false bounds", ",.0f"),
+        _Column("false_bounds", "false bounds", COUNT),
     ]
     return Table("results", summary, _text(shown, columns), _word_headings(columns))
 
@@ -124,6 +134,23 @@ def comparisons_table(comparisons: pd.DataFrame) -> Table:
         _Column("how", "test", WORDS),
     ]
     return Table("comparisons", comparisons, _text(shown, columns), _word_headings(columns))
+
+
+def chance_table(contests: pd.DataFrame) -> Table:
+    """Each search against each form of the control."""
+    columns = [
+        _CASE,
+        _METHOD,
+        _Column("evaluations", "evaluations", COUNT),
+        _Column("control", "control", WORDS),
+        _Column("control_evaluations", "its evaluations", COUNT),
+        _Column("difference", "control costs more by", GAP),
+        _Column("effect", "effect", ".2f"),
+        _Column("p_holm", "p (Holm)", p_text),
+        _Column("verdict", "the method", WORDS),
+        _Column("note", "no test, as", WORDS),
+    ]
+    return _table("chance", contests, columns)
 
 
 def ranks_table(ranks: pd.DataFrame) -> Table:

@@ -16,7 +16,7 @@ import pandas as pd
 from scenarios.bounds import is_above, refutes
 from tracking.store.cases import case_of
 from tracking.store.log_files import LogRows
-from tracking.store.manifest import Configuration, Manifest, family_digest, label
+from tracking.store.manifest import Configuration, Manifest, family_digest
 from tracking.store.schema import FALSE_BOUND
 from tracking.store.versions import earlier_versions
 
@@ -277,7 +277,7 @@ def _place(configuration: Configuration, scenario: int | None) -> str:
 def _trial(configuration: Configuration, trial_id: str) -> str:
     if configuration.role == "reference":
         return f"the reference bound (trial {trial_id})"
-    return f"{label(configuration.algorithm, configuration.params_text)} (trial {trial_id})"
+    return f"{configuration.method} (trial {trial_id})"
 
 
 def _money(amount: float) -> str:

@@ -12,6 +12,8 @@ from tracking.store.manifest import Configuration, Manifest
 
 CASES_FOLDER = "cases"
 CODE_FOLDER = "code"
+ARCHIVE_SIGNATURE = b"PK\x03\x04"
+"""How the code of a user's algorithm begins if it is more than one file."""
 _ENDING = ".json.gz"
 _NO_GZIP_FILE = (OSError, EOFError, zlib.error)
 _NO_CASE = (InputError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
@@ -26,12 +28,15 @@ def stored_case_ids(folder: Path) -> list[str]:
     return sorted(path.name.removesuffix(_ENDING) for path in paths)
 
 
-def code_path(folder: Path, version: str) -> Path:
-    return folder / CODE_FOLDER / f"{version}.py"
+def code_path(folder: Path, version: str, source: bytes) -> Path:
+    ending = "zip" if source.startswith(ARCHIVE_SIGNATURE) else "py"
+    return folder / CODE_FOLDER / f"{version}.{ending}"
 
 
-def stored_code_versions(folder: Path) -> list[str]:
-    return sorted(path.stem for path in folder.glob(f"{CODE_FOLDER}/[!.]*.py"))
+def stored_code(folder: Path) -> dict[str, Path]:
+    """By version."""
+    paths = sorted(folder.glob(f"{CODE_FOLDER}/[!.]*"))
+    return {path.stem: path for path in paths if path.suffix in (".py", ".zip")}
 
 
 @lru_cache(maxsize=8)

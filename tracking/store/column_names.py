@@ -12,7 +12,10 @@ from tracking.store.schema import SCALAR_COLUMNS
 
 _OWN_PREFIX = "uclab_"
 _METRIC_PREFIX = "metric_"
-_READ_BY_ANALYSIS = ("refutation", "false_bounds")
+_READ_BY_ANALYSIS = (
+    *("refutation", "false_bounds", "evaluations", "output", "timeouts", "late"),
+    *("time_limit", "evaluation_limit", "published_seconds"),
+)
 """The summary and the report look these up, so until a table is handed out the metric gives way."""
 
 

@@ -5,11 +5,12 @@ With the cases and the code beside it, a manifest is enough to rerun any trial.
 
 import hashlib
 import json
+import math
 import re
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from scenarios import InputError
 
@@ -18,6 +19,9 @@ MANIFEST_FILE = "study.json"
 DIGEST_LENGTH = 16
 _HEAD_LENGTH = 100
 """A manifest states its format within this many characters."""
+
+CONTROL = "random-search"
+"""The algorithm against which searches are held."""
 
 Role = Literal["method", "held", "search", "tuned", "reference"]
 
@@ -42,9 +46,13 @@ class Configuration:
     version: str
     params: dict[str, Any]
     """Those that the study sets."""
+    in_label: list[str] = field(default_factory=list)
+    """Those of them that its label stands for, so that its name leaves them out."""
     settings: dict[str, Any]
     """All of them, defaults included."""
     time_limit: float | None
+    evaluations: int | None = None
+    """The most that a trial may make."""
     seed: int
     trials: int
     scenarios: int = 0
@@ -59,6 +67,7 @@ class Configuration:
     units: int
     periods: int
     published: float | None = None
+    published_seconds: float | None = None
     known_bound: float | None = None
     scenario_bounds: list[tuple[int, float]] = field(default_factory=list)
     """The scenarios that are a built-in case, each with its known bound."""
@@ -81,6 +90,12 @@ class Configuration:
     @cached_property
     def params_text(self) -> str:
         return json.dumps(self.params, sort_keys=True, ensure_ascii=False)
+
+    @property
+    def method(self) -> str:
+        """Its algorithm and parameters, for people to read."""
+        shown = {name: value for name, value in self.params.items() if name not in self.in_label}
+        return label(self.algorithm, json.dumps(shown, sort_keys=True))
 
     def numbers(self, member: int) -> tuple[int | None, int]:
         """The scenario and the trial number of one of its `size` members."""
@@ -107,6 +122,25 @@ def label(algorithm: str, params_text: str) -> str:
     return " ".join(words)
 
 
+def limits_text(seconds: float | None, evaluations: float | None) -> str:
+    """Such as "2 s and 5,000 evaluations"; empty if there is neither limit."""
+    parts = []
+    if seconds is not None and not math.isnan(seconds):
+        parts.append(f"{seconds:g} s")
+    if evaluations is not None and not math.isnan(evaluations):
+        parts.append(f"{evaluations:,.0f} evaluations")
+    return " and ".join(parts)
+
+
+class Quoted(NamedTuple):
+    """What a paper gives for a method that the study does not run, on one case."""
+
+    case: str
+    method: str
+    published: float
+    published_seconds: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
     """One version of a study."""
@@ -122,6 +156,7 @@ class Manifest:
     """In a union of versions: the scenario families that differ from `family`."""
     united: list[str] = field(default_factory=list)
     """The versions that this one is the union of, if it is one."""
+    quoted: list[Quoted] = field(default_factory=list)
 
     def family_of(self, configuration: Configuration) -> dict[str, Any] | None:
         """The fields of the family that gives the configuration's scenarios, if it has any."""
@@ -162,6 +197,7 @@ class Manifest:
             "family": self.family,
             "other_families": self.other_families,
             "united": self.united,
+            "quoted": self.quoted,
             "configurations": configurations,
         }
         return json.dumps(content, indent=1)
@@ -186,6 +222,7 @@ def manifest_from(content: dict[str, Any]) -> Manifest:
     """The inverse of `Manifest.text`, given its parsed JSON in today's format."""
     given = {key: value for key, value in content.items() if key != "format"}
     given["configurations"] = [Configuration(**entry) for entry in content["configurations"]]
+    given["quoted"] = [Quoted(*entry) for entry in content.get("quoted", [])]
     return Manifest(**given)
 
 

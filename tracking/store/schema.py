@@ -45,7 +45,14 @@ _NESTED = {
     "tables": pa.map_(pa.string(), pa.binary()),  # Each is a Parquet file.
 }
 
-SCHEMA = pa.schema(_SCALARS | _NESTED)
+_ADDED = {
+    "evaluations": pa.int64(),
+    "curve_evaluations": pa.list_(pa.int64()),
+    "output": pa.string(),
+}
+"""Format 1 has none of these, so a program's metric may have one of their names."""
+
+SCHEMA = pa.schema(_SCALARS | _NESTED | _ADDED)
 """The columns that every file is written with."""
 
 OPTIONAL_SCHEMA = pa.schema(
@@ -84,6 +91,12 @@ DERIVED_COLUMNS = [
 The list is closed, as a longer one would refuse programs that ran before. `column_names` settles a
 clash with any later column.
 """
+
+TAKEN_NAMES = frozenset([*_SCALARS, *_NESTED, *DERIVED_COLUMNS])
+"""No metric may have one of these."""
+
+LATE = "late:"
+"""How the message of a trial begins whose answer came too late to count."""
 
 FALSE_BOUND = "false bound:"
 """How the message of a trial begins whose own cost refutes its bound."""

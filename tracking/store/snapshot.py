@@ -122,8 +122,12 @@ class Snapshot:
     def records(self) -> pd.DataFrame:
         """The scalars, costs and metrics of each trial and reference, by position in the log."""
         positions = np.sort(self.index.index)
-        table = self._log.gather(SCALAR_COLUMNS, positions)
-        frame = table.to_pandas(types_mapper={pa.int32(): pd.Int32Dtype()}.get)
+        columns = list(SCALAR_COLUMNS)
+        columns.insert(columns.index("seconds") + 1, "evaluations")
+        columns.insert(columns.index("traceback") + 1, "output")
+        table = self._log.gather(columns, positions)
+        whole_numbers = {pa.int32(): pd.Int32Dtype(), pa.int64(): pd.Int64Dtype()}
+        frame = table.to_pandas(types_mapper=whole_numbers.get)
         frame["trial"] = frame["trial"].astype(int)
         for name, costs in sorted(self._numbers_in("other_costs").items()):
             column = self.column_names.of_own(f"{name}_cost")
@@ -218,13 +222,17 @@ class Snapshot:
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        """`trial_id, seconds, cost`: each trial's improvements."""
+        """`trial_id, seconds, cost, evaluations`: each trial's improvements."""
         positions = self._positions_of(self.trials["trial_id"])
-        table = self._log.gather(["trial_id", "curve_seconds", "curve_cost"], positions)
+        stored = ["trial_id", "curve_seconds", "curve_cost", "curve_evaluations"]
+        table = self._log.gather(stored, positions)
         rows, seconds = flatten(table["curve_seconds"])
         _, costs = flatten(table["curve_cost"])
         columns = {"trial_id": table["trial_id"].take(rows), "seconds": seconds, "cost": costs}
-        return pa.table(columns).to_pandas()
+        curves = pa.table(columns).to_pandas()
+        counted_rows, counts = flatten(table["curve_evaluations"])  # Format 1 counted none.
+        counted = curves.index[np.isin(rows, counted_rows)]
+        return curves.assign(evaluations=pd.Series(counts.to_numpy(), counted, dtype="Int64"))
 
     def violations(self) -> pd.DataFrame:
         """`trial_id, rule, unit, period, amount`: the rules that schedules broke."""

@@ -1,7 +1,7 @@
 """One manifest for several versions of a study, such as its parts from several machines.
 
 Trials share a row of the summary only if they are samples of one thing: the same case, code,
-parameters and time limit. Whatever else would share a name gets what sets it apart, in brackets.
+parameters and limits. Whatever else would share a name gets what sets it apart, in brackets.
 """
 
 from collections import defaultdict
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from tracking.store.manifest import Configuration, Manifest, digest, family_digest
+from tracking.store.manifest import Configuration, Manifest, digest, family_digest, limits_text
 from tracking.store.versions import Version
 
 SHORT_DIGEST = 6
@@ -30,7 +30,7 @@ class _Row(NamedTuple):
 
     algorithm: str
     case: str
-    params: str | None
+    method: str | None
 
 
 def unite(versions: list[Version]) -> Manifest:
@@ -50,7 +50,9 @@ def unite(versions: list[Version]) -> Manifest:
                 families[key] = family
             placed = replace(configuration, family=key)
             by_id[placed.id] = _widest(by_id.get(placed.id), placed)
-    union = replace(first, other_families=families, united=[part.name for part in parts])
+    quoted = dict.fromkeys(row for part in parts for row in part.manifest.quoted)
+    names = [part.name for part in parts]
+    union = replace(first, other_families=families, united=names, quoted=list(quoted))
     listed = _name_cases_apart(list(by_id.values()), union)
     listed = _name_methods_apart(_pool_seeds(listed))
     return replace(union, configurations=_grouped_by_case(listed))
@@ -93,6 +95,7 @@ def _widest(known: Configuration | None, other: Configuration) -> Configuration:
         trials=max(known.trials, other.trials),
         scenarios=max(known.scenarios, other.scenarios),
         published=other.published if known.published is None else known.published,
+        published_seconds=known.published_seconds or other.published_seconds,
         known_bound=other.known_bound if known.known_bound is None else known.known_bound,
         scenario_bounds=max(known.scenario_bounds, other.scenario_bounds, key=len),
         problem=known.problem or other.problem,
@@ -125,7 +128,7 @@ def _name_cases_apart(listed: list[Configuration], union: Manifest) -> list[Conf
 
 def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
     """Configurations that differ only in their seed join the row of the lowest seed."""
-    limits = _time_limits(listed)
+    limits = _limits(listed)
     leaders: dict[str, Configuration] = {}
     taken: set[tuple[str, int]] = set()
     pooled = {}
@@ -144,15 +147,15 @@ def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
     return [replace(one, pooled_with=pooled.get(one.id)) for one in listed]
 
 
-def _time_limits(listed: list[Configuration]) -> dict[str, float | None]:
-    """A held commitment has the limit under which it was found."""
-    own = {one.id: one.time_limit for one in listed}
-    return {one.id: own.get(one.holds or one.id) for one in listed}
+def _limits(listed: list[Configuration]) -> dict[str, tuple[float | None, int | None]]:
+    """Of time and of evaluations. A held commitment has those under which it was found."""
+    own = {one.id: (one.time_limit, one.evaluations) for one in listed}
+    return {one.id: own.get(one.holds or one.id, (None, None)) for one in listed}
 
 
 def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
     """Add to the names of algorithms whose rows read alike, until none do."""
-    limits = _time_limits(listed)
+    limits = _limits(listed)
 
     def by_code(configuration: Configuration) -> str:
         if configuration.is_recovered:
@@ -160,8 +163,8 @@ def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
         return f"code {configuration.version[:SHORT_DIGEST]}"
 
     def by_limit(configuration: Configuration) -> str:
-        limit = limits[configuration.id]
-        return "no limit" if limit is None else f"limit {limit:g} s"
+        text = limits_text(*limits[configuration.id])
+        return f"limit {text}" if text else "no limit"
 
     def by_identity(configuration: Configuration) -> str:
         return configuration.id[:SHORT_DIGEST]
@@ -183,6 +186,6 @@ def _algorithms_told_apart_by(mark: _Mark, listed: list[Configuration]) -> set[s
         if configuration.pooled_with or configuration.role == "reference":
             continue
         # The winner of a search is shown without its parameters.
-        params = None if configuration.role == "tuned" else configuration.params_text
-        marks[_Row(configuration.algorithm, configuration.case, params)].add(mark(configuration))
+        method = None if configuration.role == "tuned" else configuration.method
+        marks[_Row(configuration.algorithm, configuration.case, method)].add(mark(configuration))
     return {row.algorithm for row, found in marks.items() if len(found) > 1}

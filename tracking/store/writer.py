@@ -121,7 +121,7 @@ def _write_inputs(folder: Path, cases: Mapping[str, Case], sources: Mapping[str,
         if not path.exists():
             write_bytes(path, gzip.compress(case_to_json(case).encode(), CASE_COMPRESSION))
     for version, source in sources.items():
-        write_bytes(code_path(folder, version), source)
+        write_bytes(code_path(folder, version, source), source)
 
 
 def update_manifest(folder: Path, manifest: Manifest) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from tracking.store.cases import stored_code_versions
+from tracking.store.cases import stored_code
 from tracking.store.manifest import Configuration, digest
 from tracking.store.migrations.format_1 import identity
 
@@ -44,7 +44,7 @@ def _models_by_algorithm(
     folder: Path, known: list[Configuration]
 ) -> dict[str, list[Configuration]]:
     """For each algorithm's name, the different ways in which it may have been run."""
-    stored_versions = stored_code_versions(folder)
+    stored_versions = list(stored_code(folder))
     models: dict[str, Configuration] = {}
     for one in known:
         if one.is_recovered:

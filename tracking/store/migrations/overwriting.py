@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tracking.store.cases import stored_case_ids, stored_code_versions
+from tracking.store.cases import stored_case_ids, stored_code
 from tracking.store.log_files import LogRows
 from tracking.store.manifest import Configuration
 from tracking.store.versions import LATEST_FOLDER, Version, earlier_versions
@@ -56,7 +56,7 @@ def _count_missing(versions: list[Version], index: pd.DataFrame) -> int:
 def _count_spare_inputs(folder: Path, shown: list[Version]) -> int:
     described = _configurations([*shown, *earlier_versions(folder)])
     cases = set(stored_case_ids(folder)) - {one.case_id for one in described}
-    code = set(stored_code_versions(folder)) - {one.version for one in described}
+    code = set(stored_code(folder)) - {one.version for one in described}
     return len(cases) + len(code)
 
 

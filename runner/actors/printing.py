@@ -1,0 +1,66 @@
+"""Catches what a worker prints, from Python or from native code, trial by trial."""
+
+import ctypes
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+HEAD_BYTES = 4_000
+TAIL_BYTES = 16_000
+"""Of a longer output, only the beginning and the end are kept."""
+STREAMS = (1, 2)
+
+
+class Printed:
+    """Standard output and standard error together, in a file that has no name."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - it lasts as the worker does
+        self._c_library = ctypes.CDLL(None)
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        """Outside this block the streams are Ray's, whose logs explain a worker's death."""
+        self._flush()
+        originals = [os.dup(stream) for stream in STREAMS]
+        for stream in STREAMS:
+            os.dup2(self._file.fileno(), stream)
+        try:
+            yield
+        finally:
+            self._flush()
+            for stream, original in zip(STREAMS, originals, strict=True):
+                os.dup2(original, stream)
+                os.close(original)
+
+    def add(self, text: str) -> None:
+        """What an earlier step of the trial printed, perhaps on another worker."""
+        self._file.write(text.encode())
+
+    def so_far(self) -> str:
+        """What has reached the file. Another thread may ask this."""
+        descriptor = self._file.fileno()
+        size = os.fstat(descriptor).st_size
+        if size <= HEAD_BYTES + TAIL_BYTES:
+            return os.pread(descriptor, size, 0).decode(errors="replace")
+        head = os.pread(descriptor, HEAD_BYTES, 0)
+        tail = os.pread(descriptor, TAIL_BYTES, size - TAIL_BYTES)
+        gap = f"\n[{size - HEAD_BYTES - TAIL_BYTES:,} bytes left out]\n".encode()
+        return (head + gap + tail).decode(errors="replace")
+
+    def take(self) -> str:
+        """All that was printed since the last call."""
+        self._flush()
+        text = self.so_far()
+        if text:
+            self._file.seek(0)
+            self._file.truncate()
+        return text
+
+    def _flush(self) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(Exception):  # An algorithm may have closed or replaced it.
+                stream.flush()
+        self._c_library.fflush(None)
