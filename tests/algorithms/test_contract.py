@@ -65,6 +65,8 @@ TRAPS = {
 
 
 def run(name, case, **options):
+    if name == "random-search":  # Only a budget shortens it.
+        options["evaluations"] = 100
     return solve(case, name, params=QUICK.get(name), **options)
 
 
@@ -143,6 +145,14 @@ def test_the_same_seed_gives_the_same_bits_and_the_input_is_left_alone(name):
 
 def test_the_curve_falls_to_the_validated_cost(name):
     check_curve(builtin_algorithm(name), QUICK.get(name))
+
+
+@pytest.mark.parametrize("budget", [1, 37])
+def test_it_keeps_to_a_budget_of_evaluations(name, budget):
+    result = solve("kazarlis-10", name, params=QUICK.get(name), evaluations=budget)
+    assert result.status == "ok", result.traceback or result.message
+    assert result.evaluations <= budget
+    assert result.curve_evaluations == sorted(result.curve_evaluations)
 
 
 def test_it_winds_up_soon_after_its_deadline(name):
