@@ -1,10 +1,17 @@
 """Enhanced merit order for the commitment (section 3), and ALHN for the dispatch (section 4)."""
 
 from functools import partial
+from typing import Any
 
+import numpy as np
 from pydantic import Field
 
-from algorithms.dieu_ongsakul.merit_order import modify_cold_starts, repair_minimum_times
+from algorithms.dieu_ongsakul.merit_order import (
+    StartRules,
+    decommit_at_any_cost,
+    modify_cold_starts,
+    repair_minimum_times,
+)
 from algorithms.interface import Context, Params, Solution, algorithm
 from algorithms.kernels.commitment.priority import commit_in_order, decommit_all_excess
 from algorithms.kernels.commitment.repair import dispatch_with_repair
@@ -23,11 +30,19 @@ class EmoAlhnParams(Params):
     """The parameters of `emo-alhn`."""
 
     cold_to_hot: bool = True
-    """Start a unit one period early where that makes a cold start hot and saves money."""
+    """Start a unit one period early where that makes a cold start hot and pays."""
     decommit: bool = True
     """Stop the units that minimum times have made excessive."""
     hand_over: bool = True
-    """In that step, also try giving such a spell to quick-start units. The paper does not."""
+    """Ours: at such a start, first try giving a spell of minimum length to quick-start units."""
+    end_earlier: bool = True
+    """Ours: let a spell of minimum length that starts one period early also end one early."""
+    priced_starts: bool = True
+    """Ours: an early start must lower the cost. If not, a cold start must exceed a no-load hour."""
+    priced_stops: bool = True
+    """Ours: an excessive unit stops only where that lowers the cost."""
+    full_load_order: bool = True
+    """Ours: excessive units stop by their average cost at full load, not by the merit order."""
     slope: float = Field(100.0, gt=0)
     """σ, the slope of the neurons' sigmoid."""
     penalty: float = Field(0.001, ge=0)
@@ -36,6 +51,8 @@ class EmoAlhnParams(Params):
     """ε in MW: the network stops when its imbalance and its neurons' changes are below it."""
     iterations: int = Field(2000, ge=1, le=10**6)
     """The most iterations of the network in one period."""
+    store_order: bool = False
+    """Store the merit order as a table of the trial. It does not change the schedule."""
 
     def network(self) -> Settings:
         """Those that belong to the network, in a form that a kernel takes."""
@@ -51,9 +68,23 @@ def solve(case: Case, params: EmoAlhnParams, context: Context) -> Solution:
     repair_minimum_times(problem, on)
     # These two steps only save money, so a deadline may skip them.
     if params.cold_to_hot and not context.expired():
-        modify_cold_starts(problem, on, order, params.hand_over)
+        rules = StartRules(params.priced_starts, params.end_earlier, params.hand_over)
+        modify_cold_starts(problem, on, order, rules)
     if params.decommit and not context.expired():
-        decommit_all_excess(problem, on, priority_order(problem))
+        decommit = decommit_all_excess if params.priced_stops else decommit_at_any_cost
+        decommit(problem, on, priority_order(problem) if params.full_load_order else order)
     by_network = partial(alhn_dispatch, settings=params.network())
     dispatch = dispatch_with_repair(problem, on, order, by_network, context)
-    return Solution(on, dispatch.power)
+    tables = {"merit_order": _order_table(case, order)} if params.store_order else {}
+    return Solution(on, dispatch.power, tables=tables)
+
+
+def _order_table(case: Case, order: np.ndarray) -> dict[str, Any]:
+    """Tables 1 and 3: each unit's place in the order, from 1, and its index M of eq. 7."""
+    fleet = case.fleet
+    power = fleet.pmin + MID_RANGE * (fleet.pmax - fleet.pmin)
+    return {
+        "unit": [unit.name for unit in case.units],
+        "priority": np.argsort(order) + 1,
+        "average_cost": fleet.fuel_cost(power) / np.where(power > 0, power, np.nan),
+    }

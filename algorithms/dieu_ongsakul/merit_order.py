@@ -10,7 +10,13 @@ import numpy as np
 from algorithms.compiled import kernel
 from algorithms.kernels.commitment.paths import can_stop, is_legal, keep_minimum_times
 from algorithms.kernels.commitment.priority import committed_range
-from algorithms.kernels.costs import period_cost, running_cost, startup_cost, switching_cost
+from algorithms.kernels.costs import (
+    missing_power,
+    period_cost,
+    running_cost,
+    startup_cost,
+    switching_cost,
+)
 from algorithms.kernels.problem import FREE, Problem
 
 
@@ -19,6 +25,14 @@ def repair_minimum_times(problem: Problem, on: np.ndarray) -> None:
     """Section 3.2 (1): bank hills and fill valleys."""
     for i in range(len(on)):
         keep_minimum_times(problem, i, on[i])
+
+
+class StartRules(NamedTuple):
+    """Our additions to section 3.2 (2), as `EmoAlhnParams` describes them."""
+
+    priced_starts: bool
+    end_earlier: bool
+    hand_over: bool
 
 
 class _Survey(NamedTuple):
@@ -32,7 +46,7 @@ class _Survey(NamedTuple):
 
 @kernel
 def modify_cold_starts(
-    problem: Problem, on: np.ndarray, order: np.ndarray, hand_over: bool
+    problem: Problem, on: np.ndarray, order: np.ndarray, rules: StartRules
 ) -> None:
     """Section 3.2 (2): act on each start that would be hotter one period earlier."""
     periods = on.shape[1]
@@ -55,33 +69,51 @@ def modify_cold_starts(
             movable = starts and t > 0 and rest > unit.min_down and problem.status[i, t - 1] == FREE
             if movable and startup_cost(problem, i, rest) > startup_cost(problem, i, rest - 1):
                 handed_over = False
-                if hand_over:
+                if rules.hand_over:
                     handed_over = _hand_over(problem, on, order[rank:], t, survey)
                 if not handed_over:
-                    _start_earlier(problem, on, i, t, survey)
+                    _start_earlier(problem, on, i, t, survey, rules)
             was_on = on[i, t]
 
 
 @kernel
-def _start_earlier(problem: Problem, on: np.ndarray, i: int, start: int, survey: _Survey) -> None:
-    """Start the unit one period earlier, and undo that unless it saves money.
+def _start_earlier(
+    problem: Problem, on: np.ndarray, i: int, start: int, survey: _Survey, rules: StartRules
+) -> None:
+    """Start the unit one period earlier, and undo that unless it pays.
 
-    A banked hill may then end one period earlier too, which offsets the cost.
+    With `end_earlier`, a banked hill may then end one period earlier too, which offsets the cost.
     """
     unit = problem.units[i]
     change = _flip(problem, on, i, start - 1, survey)
     last = start + unit.min_up - 1
     released = (
-        _is_banked(problem, on, i, start)
+        rules.end_earlier
+        and _is_banked(problem, on, i, start)
         and survey.spare[last] >= unit.pmax
         and can_stop(problem, on, i, last)
     )
     if released:
         change += _flip(problem, on, i, last, survey)
-    if change >= 0:
+    pays = change < 0 if rules.priced_starts else _cold_start_is_dearer(problem, i)
+    if not pays:
         _flip(problem, on, i, start - 1, survey)
         if released:
             _flip(problem, on, i, last, survey)
+
+
+@kernel
+def _cold_start_is_dearer(problem: Problem, i: int) -> bool:
+    """The paper's test as Table 6 implies it: a cold start costs more than a period at no load.
+
+    The no-load cost is the constant a of the unit's curve, or of its lowest segment.
+    """
+    unit = problem.units[i]
+    no_load = unit.base_cost
+    if unit.first_segment < unit.end_segment:
+        lowest = problem.segments[unit.first_segment]
+        no_load -= unit.pmin * (lowest.slope - lowest.curvature * unit.pmin)
+    return problem.steps[unit.end_step - 1].cost > no_load
 
 
 @kernel
@@ -134,3 +166,26 @@ def _flip(problem: Problem, on: np.ndarray, i: int, t: int, survey: _Survey) -> 
     survey.spare[t] += sign * problem.units[i].pmax
     switching = switching_cost(problem, on, i) - before
     return switching + sign * running_cost(problem, i, survey.prices[t])
+
+
+@kernel
+def decommit_at_any_cost(problem: Problem, on: np.ndarray, order: np.ndarray) -> None:
+    """Section 3.2 (3): from the end of the order, stop each unit that no rule needs.
+
+    One stop can make room for another in the period before, so the periods are swept until no unit
+    stops.
+    """
+    stopped = True
+    while stopped:
+        stopped = False
+        for t in range(on.shape[1]):
+            floor, capacity = committed_range(problem, on, t)
+            for rank in range(len(order) - 1, -1, -1):
+                i = order[rank]
+                unit = problem.units[i]
+                short, _ = missing_power(problem, t, floor - unit.pmin, capacity - unit.pmax)
+                if not short and can_stop(problem, on, i, t):
+                    on[i, t] = False
+                    floor -= unit.pmin
+                    capacity -= unit.pmax
+                    stopped = True
