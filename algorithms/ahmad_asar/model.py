@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from algorithms.ahmad_asar.network import first_guess, respond
+from algorithms.ahmad_asar.network import first_guess, respond, split_loads
 from algorithms.interface import Context, Solution
 from algorithms.kernels.commitment.repair import dispatch_with_repair
 from algorithms.kernels.commitment.rounding import nearest_dispatch, read_commitment, repair_metrics
@@ -29,19 +29,30 @@ class HourlyNetworks:
     """(periods, weights)"""
     ranges: np.ndarray
     """(periods, 2): the lowest and the highest load trained on."""
+    untrained_inputs: bool = False
+    """Whether they were trained on splits of the load. They are then asked with a split by pmax."""
 
-    def outputs(self, loads: np.ndarray, units: int) -> np.ndarray:
+    def outputs(self, loads: np.ndarray, pmax: np.ndarray) -> np.ndarray:
         """For loads of shape (periods, n), the shares of pmax, of shape (units, periods, n)."""
         by_hour = []
         for weights, trained_range, load in zip(self.weights, self.ranges, loads, strict=True):
-            by_hour.append(respond(weights, first_guess(load, trained_range, units)))
+            if self.untrained_inputs:
+                inputs = split_loads(load, trained_range, pmax[:, None])
+            else:
+                inputs = first_guess(load, trained_range, len(pmax))
+            by_hour.append(respond(weights, inputs))
         return np.stack(by_hour, axis=1)
+
+    def raw_power(self, case: Case) -> np.ndarray:
+        """The networks' answer to the case's load, in MW and of shape (units, periods)."""
+        pmax = case.fleet.pmax
+        shares = self.outputs(thermal_load(case)[:, None], pmax).squeeze(axis=2)
+        return shares * pmax[:, None]
 
     def schedule(self, case: Case, context: Context) -> Solution:
         """The networks' answer to the case's load, repaired. Its metrics say how much changed."""
         problem = problem_of(case)
-        shares = self.outputs(thermal_load(case)[:, None], len(case.units)).squeeze(axis=2)
-        raw = shares * case.fleet.pmax[:, None]
+        raw = self.raw_power(case)
         read = read_commitment(problem, raw)
         on = read.copy()
         nearest = partial(nearest_dispatch, raw=raw)
@@ -58,6 +69,7 @@ class HourlyNetworks:
             "weight": self.weights.ravel(),
             "load_low": low,
             "load_high": high,
+            "untrained_inputs": np.full(len(period), self.untrained_inputs),
         }
 
     @classmethod
@@ -70,4 +82,6 @@ class HourlyNetworks:
 
         # Every row of a period repeats its range.
         ranges = np.column_stack([by_period("load_low")[:, 0], by_period("load_high")[:, 0]])
-        return cls(by_period("weight"), ranges)
+        # Tables of earlier releases lack this column.
+        untrained_inputs = bool(np.any(table.get("untrained_inputs", False)))
+        return cls(by_period("weight"), ranges, untrained_inputs)

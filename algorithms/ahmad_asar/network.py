@@ -43,3 +43,14 @@ def first_guess(loads: np.ndarray, trained_range: np.ndarray, units: int) -> np.
     low, high = trained_range
     scaled = (loads - low) / (high - low) if high > low else np.zeros(len(loads))
     return np.tile(scaled, (units, 1))
+
+
+def split_loads(loads: np.ndarray, trained_range: np.ndarray, portions: np.ndarray) -> np.ndarray:
+    """The inputs as untrained generations: each load, split among the units in these portions.
+
+    `portions` has a row for each unit, and a column for each load or one for all. The generations
+    are scaled by the highest load trained on.
+    """
+    _, high = trained_range
+    whole = high * portions.sum(axis=0)
+    return loads * portions / np.where(whole > 0, whole, np.inf)

@@ -23,6 +23,8 @@ CONSTRICTION = 0.7298
 """χ."""
 ATTRACTION = 1.4962
 """c1 = c2. The paper's 1.4962 is χ·2.05, so it holds the constriction already."""
+FIRST_INERTIA = 0.9
+LAST_INERTIA = 0.4
 MAX_POSITION = 21.0
 MAX_VELOCITY = 2.1
 LEAST_VELOCITY = 1e-30
@@ -57,6 +59,8 @@ class PsoAnnParams(NetworkParams):
 
     particles: int = Field(20, ge=2, le=10_000)
     """Networks in each hour's swarm."""
+    falling_inertia: bool = False
+    """Let the inertia fall from 0.9 to 0.4 over the epochs (eq. 14). If not, it stays at χ."""
 
 
 class Swarm(NamedTuple):
@@ -93,9 +97,18 @@ def learn_by_swarm(
     swarm = Swarm(position, velocity, position.copy(), np.full(params.particles, np.inf), search)
     longest = max(DRAWS_AT_ONCE // position.size, 1)
     for first, end in checkpoints(params.epochs, longest):
-        _fly(swarm, patterns, hidden, _draw(rng, end - first, shape))
+        draws = _draw(rng, end - first, shape)
+        _fly(swarm, patterns, hidden, draws, inertias(params, first, end))
         leader = swarm.own_error.argmin()
         yield Checkpoint(end, swarm.own_error[leader], swarm.own_best[:, leader])
+
+
+def inertias(params: PsoAnnParams, first: int, end: int) -> np.ndarray:
+    """The share of its velocity that a particle keeps, in each epoch of this span."""
+    if not params.falling_inertia:
+        return np.full(end - first, CONSTRICTION)
+    progress = np.arange(first, end) / params.epochs
+    return FIRST_INERTIA - (FIRST_INERTIA - LAST_INERTIA) * progress
 
 
 def _draw(rng: np.random.Generator, epochs: int, shape: tuple[int, int]) -> np.ndarray:
@@ -107,7 +120,9 @@ def _draw(rng: np.random.Generator, epochs: int, shape: tuple[int, int]) -> np.n
 
 
 @kernel
-def _fly(swarm: Swarm, patterns: Patterns, hidden: int, draws: np.ndarray) -> None:
+def _fly(
+    swarm: Swarm, patterns: Patterns, hidden: int, draws: np.ndarray, inertia: np.ndarray
+) -> None:
     """One epoch for each set of draws. With none, only price the particles where they stand."""
     position, _, own_best, own_error, search = swarm
     units, count = patterns.inputs.shape
@@ -120,7 +135,7 @@ def _fly(swarm: Swarm, patterns: Patterns, hidden: int, draws: np.ndarray) -> No
         leader = int(own_error.argmin())
         record = own_error[leader]
         if moving:
-            _move(swarm, leader, draws[epoch])
+            _move(swarm, leader, draws[epoch], inertia[epoch])
         _mean_squared_errors(position, patterns, middle, outputs, errors)
         success = False
         for p in range(particles):
@@ -147,16 +162,16 @@ def _adapt_radius(search: np.ndarray, success: bool) -> None:
 
 
 @vectorised
-def _move(swarm: Swarm, leader: int, draws: np.ndarray) -> None:
+def _move(swarm: Swarm, leader: int, draws: np.ndarray, inertia: float) -> None:
     """Give each particle its new velocity v, and move its position x by that.
 
-    Eq. 13 and 15: v ← χ·v + c·(r1·(own best − x) + r2·(best − x)).
-    Eq. 18 and 19, for the leader, which searches around the best: v ← best − x + χ·v + ρ·(1 − 2·r).
+    Eq. 12 and 13, with the inertia w: v ← w·v + c·(r1·(own best − x) + r2·(best − x)).
+    Eq. 18 and 19, for the leader, which searches around the best: v ← best − x + w·v + ρ·(1 − 2·r).
     """
     position, velocity, own_best, _, search = swarm
     for d in range(len(position)):
         best = own_best[d, leader]
-        return_to_best = best - position[d, leader] + CONSTRICTION * velocity[d, leader]
+        return_to_best = best - position[d, leader] + inertia * velocity[d, leader]
         probe = return_to_best + search[RADIUS] * (1 - draws[0, d, leader] / (DRAW_LEVELS // 2))
         for p in range(position.shape[1]):
             own_pull = draws[0, d, p] * (own_best[d, p] - position[d, p])
@@ -165,7 +180,7 @@ def _move(swarm: Swarm, leader: int, draws: np.ndarray) -> None:
             if p == leader:
                 speed = probe
             else:
-                speed = CONSTRICTION * velocity[d, p] + ATTRACTION / DRAW_LEVELS * pull
+                speed = inertia * velocity[d, p] + ATTRACTION / DRAW_LEVELS * pull
             limited = min(max(speed, -MAX_VELOCITY), MAX_VELOCITY)
             velocity[d, p] = limited if abs(speed) > LEAST_VELOCITY else 0.0
             position[d, p] = min(max(position[d, p] + velocity[d, p], -MAX_POSITION), MAX_POSITION)

@@ -3,20 +3,16 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from algorithms.ahmad_asar.model import HourlyNetworks, thermal_load
-from algorithms.ahmad_asar.network import Patterns, first_guess
-from algorithms.baselines.dp import solve as dp
-from algorithms.baselines.ga import solve as ga
+from algorithms.ahmad_asar.network import Patterns, first_guess, split_loads
+from algorithms.ahmad_asar.teaching import Lessons, teach
 from algorithms.interface import Context, NoSchedule, Params, Parts, Solution
-from algorithms.kernels.envelope import envelope_of, misses_of
-from algorithms.kernels.problem import OFF, problem_of
 from scenarios import Case, Feature
-from scenarios.features import features_of
 
 FEATURES = (
     Feature.PIECEWISE_COSTS,
@@ -28,8 +24,9 @@ FEATURES = (
 
 SPAN_DIVISOR = 5
 """The next checkpoint comes after the epochs so far divided by this."""
-TINY_MW = 1e-9
-"""Keeps a share of pmax defined for a unit with no capacity."""
+USUAL_SPREAD = 0.05
+OWN_LOAD = np.ones(1)
+"""The factors for the case's own load alone."""
 
 
 class NetworkParams(Params):
@@ -39,8 +36,13 @@ class NetworkParams(Params):
     """Hidden neurons. By default two for every three units."""
     patterns: int = Field(20, ge=2, le=10_000)
     """Loads that each hour's network is trained on."""
-    spread: float = Field(0.05, gt=0, lt=1)
-    """Those loads reach about this share above and below the hour's own."""
+    spread: float = Field(USUAL_SPREAD, ge=0, lt=1)
+    """Those loads reach about this share above and below the hour's own. With 0 all are its own."""
+    untrained_inputs: bool = Field(
+        False,
+        description="Feed each pattern's load as a random split among the units (section 5.1). "
+        "If not, every input is a copy of the scaled load, which is our form.",
+    )
     train_on_forecast: bool = Field(
         True,
         description="Whether the hour's own load is one of them, as in the paper. "
@@ -52,6 +54,12 @@ class NetworkParams(Params):
     """The most epochs of each training."""
     tolerance: float = Field(1e-12, ge=0)
     """A training stops at this mean squared error."""
+
+    @model_validator(mode="after")
+    def _has_loads_to_train_on(self) -> Self:
+        if not self.spread and not self.train_on_forecast:
+            raise ValueError("spread 0 leaves only the hour's own load; keep train_on_forecast")
+        return self
 
 
 class Checkpoint(NamedTuple):
@@ -68,13 +76,15 @@ Learner = Callable[[Patterns, int, Any, np.random.Generator], Iterator[Checkpoin
 """A learning rule. It takes patterns, a count of hidden neurons, parameters and random numbers."""
 
 
-class _Lessons(NamedTuple):
-    """A teacher's answers for n loads in each period."""
+class _Course(NamedTuple):
+    """All that the teacher has answered."""
 
-    loads: np.ndarray
-    """(periods, n)"""
-    targets: np.ndarray
-    """(units, periods, n), as shares of pmax."""
+    lessons: Lessons
+    """What the networks are trained on."""
+    exam: Lessons | None
+    """Loads between those."""
+    forecast: np.ndarray | None
+    """The targets for the case's own load, of shape (units, periods)."""
 
 
 class _Trained(NamedTuple):
@@ -106,30 +116,51 @@ def train_by_hour(case: Case, params: NetworkParams, learner: Learner, context: 
     Raises:
         NoSchedule: If the teacher can serve none of the loads.
     """
-    factors = _load_factors(params)
-    # The teacher gets half of the time, to leave some for training.
-    teaching = Context(context.rng, context.time_left() / 2, context.elapsed)
-    lessons = _teach(case, factors, teaching)
-    if lessons is None:
-        raise NoSchedule("the teacher found no feasible schedule to learn from")
-    exam = _teach(case, _unseen_factors(factors, params.unseen), teaching)
-
+    course = _prepare_course(case, params, context)
+    loads, targets = course.lessons
     units = len(case.units)
     hidden = max(2, round(2 * units / 3)) if params.hidden is None else params.hidden
-    ranges = np.column_stack([lessons.loads.min(axis=1), lessons.loads.max(axis=1)])
+    ranges = np.column_stack([loads.min(axis=1), loads.max(axis=1)])
     pieces = []
     for t in range(case.periods):
-        inputs = first_guess(lessons.loads[t], ranges[t], units)
-        targets = np.ascontiguousarray(lessons.targets[:, t])
-        pieces.append(partial(_train, learner, Patterns(inputs, targets), hidden, params))
-    return Parts(pieces, partial(_combine, case, ranges, lessons.loads, exam))
+        if params.untrained_inputs:
+            portions = case.fleet.pmax[:, None] * context.rng.random(targets[:, t].shape)
+            inputs = split_loads(loads[t], ranges[t], portions)
+        else:
+            inputs = first_guess(loads[t], ranges[t], units)
+        patterns = Patterns(inputs, np.ascontiguousarray(targets[:, t]))
+        pieces.append(partial(_train, learner, patterns, hidden, params))
+    return Parts(pieces, partial(_combine, case, params, ranges, course))
+
+
+def _prepare_course(case: Case, params: NetworkParams, context: Context) -> _Course:
+    # The teacher gets half of the time, to leave some for training. No budget binds it.
+    teaching = Context(context.rng, context.time_left() / 2, context.elapsed)
+    factors = _load_factors(params)
+    lessons = teach(case, factors if params.spread else OWN_LOAD, teaching)
+    if lessons is None:
+        raise NoSchedule("the teacher found no feasible schedule to learn from")
+    if not params.spread:
+        lessons = lessons.repeated(params.patterns)
+    exam = teach(case, _unseen_factors(factors, params.unseen), teaching)
+
+    load = thermal_load(case)
+    forecast = lessons.targets_at(load)
+    if forecast is None and not teaching.expired():
+        answer = teach(case, OWN_LOAD, teaching)
+        forecast = answer.targets_at(load) if answer else None
+    return _Course(lessons, exam, forecast)
 
 
 def _load_factors(params: NetworkParams) -> np.ndarray:
-    """Evenly spaced multiples of the load to train on. Either one is 1, or 1 lies midway."""
+    """Evenly spaced multiples of the load. Either one is 1, or 1 lies midway.
+
+    Networks that learn one load alone are still examined over the usual range.
+    """
+    spread = params.spread or USUAL_SPREAD
     offset = 0.0 if params.train_on_forecast else 0.5
     steps = np.arange(params.patterns) - params.patterns // 2 + offset
-    return 1 + steps * 2 * params.spread / params.patterns
+    return 1 + steps * 2 * spread / params.patterns
 
 
 def _unseen_factors(factors: np.ndarray, count: int) -> np.ndarray:
@@ -137,33 +168,6 @@ def _unseen_factors(factors: np.ndarray, count: int) -> np.ndarray:
     gaps = np.unique(np.linspace(0, len(factors) - 2, count).round().astype(int))
     spacing = factors[1] - factors[0]
     return factors[gaps] + spacing / 3
-
-
-def _teach(case: Case, factors: np.ndarray, context: Context) -> _Lessons | None:
-    """The teacher's schedules for the day's load times each factor, or None if none is feasible.
-
-    A load is cut to what the fleet can serve.
-    """
-    teacher = ga if Feature.NONCONVEX_COSTS in features_of(case) else dp
-    available = case.fleet.pmax @ (problem_of(case).status != OFF)
-    most = np.maximum(available + case.renewable_max - case.losses - case.reserve, 0.0)
-    loads: list[np.ndarray] = []
-    targets = []
-    for factor in factors:
-        if loads and context.expired():
-            break
-        lesson = replace(case, demand=np.minimum(case.demand * factor, most))
-        lesson_context = Context(context.rng, context.time_left(), context.elapsed, case=lesson)
-        answer = teacher(lesson, teacher.params_type(), lesson_context)
-        assert isinstance(answer, Solution)
-        problem = problem_of(lesson)
-        misses = misses_of(problem, answer.on, envelope_of(problem, answer.on), answer.power)
-        if not misses.total():
-            loads.append(thermal_load(lesson))
-            targets.append(answer.power / np.maximum(case.fleet.pmax, TINY_MW)[:, None])
-    if not loads:
-        return None
-    return _Lessons(np.stack(loads, axis=-1), np.stack(targets, axis=-1))
 
 
 def _train(
@@ -175,43 +179,63 @@ def _train(
     for checkpoint in learner(patterns, hidden, params, context.rng):
         epochs.append(checkpoint.epoch)
         errors.append(checkpoint.error)
-        if checkpoint.error < params.tolerance or context.expired():
+        # Not `expired`: an hour's share of a small budget of evaluations is 0.
+        if checkpoint.error < params.tolerance or context.time_left() <= 0:
             break
     return _Trained(checkpoint.weights.copy(), epochs, errors)
 
 
 def _combine(
     case: Case,
+    params: NetworkParams,
     ranges: np.ndarray,
-    seen: np.ndarray,
-    exam: _Lessons | None,
+    course: _Course,
     hours: list[_Trained],
     context: Context,
 ) -> Solution:
     """The trained networks' schedule for the case's own load, with their errors and weights."""
-    model = HourlyNetworks(np.array([hour.weights for hour in hours]), ranges)
+    weights = np.array([hour.weights for hour in hours])
+    model = HourlyNetworks(weights, ranges, params.untrained_inputs)
     solution = model.schedule(case, context)
     metrics = dict(solution.metrics)
     metrics["training_mse"] = float(np.mean([hour.errors[-1] for hour in hours]))
-    if exam is not None:
-        metrics |= _exam_metrics(case, model, seen, exam)
+    if course.exam is not None:
+        metrics |= _exam_metrics(case, model, course.lessons.loads, course.exam)
     tables: dict[str, Any] = {"weights": model.to_table(), "training": _training_table(hours)}
+    if course.forecast is not None:
+        tables["outputs"] = _outputs_table(case, model, course.forecast)
     return replace(solution, metrics=metrics, tables=tables)
 
 
 def _exam_metrics(
-    case: Case, model: HourlyNetworks, seen: np.ndarray, exam: _Lessons
+    case: Case, model: HourlyNetworks, seen: np.ndarray, exam: Lessons
 ) -> dict[str, float]:
     """The networks' errors on those of the exam's loads that are not among the `seen` ones."""
     # A load that the fleet's capacity has cut may equal one that was trained on.
     unseen = (exam.loads[:, :, None] != seen[:, None, :]).all(axis=2)
     if not unseen.any():
         return {}
-    error = model.outputs(exam.loads, len(case.units)) - exam.targets
+    error = model.outputs(exam.loads, case.fleet.pmax) - exam.targets
     error_mw = np.abs(error) * case.fleet.pmax[:, None, None]
     return {
         "unseen_mse": float((error**2)[:, unseen].mean()),
         "unseen_error_mw": float(error_mw[:, unseen].mean()),
+    }
+
+
+def _outputs_table(case: Case, model: HourlyNetworks, targets: np.ndarray) -> dict[str, Any]:
+    """Table 2: a row for each hour and unit, with the target and the output before any repair."""
+    target = (targets * case.fleet.pmax[:, None]).T.ravel()
+    output = model.raw_power(case).T.ravel()
+    period, unit = np.indices((case.periods, len(case.units))).reshape(2, -1)
+    divisor = np.where(target > 0, target, np.nan)
+    return {
+        "period": period + 1,
+        "unit": [case.units[i].name for i in unit],
+        "load_mw": thermal_load(case)[period],
+        "target_mw": target,
+        "output_mw": output,
+        "error_percent": 100 * (target - output) / divisor,
     }
 
 
