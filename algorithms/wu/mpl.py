@@ -3,23 +3,20 @@
 Throughout, `spell` holds each unit's periods on so far, or minus its periods off.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from pydantic import Field
 
 from algorithms.compiled import kernel
 from algorithms.interface import Context, Params, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
-from algorithms.kernels.commitment.priority import commit_in_order, committed_range
-from algorithms.kernels.costs import missing_power, period_cost, priority_order, startup_cost
+from algorithms.kernels.commitment.paths import keep_minimum_times
+from algorithms.kernels.commitment.priority import commit_in_order
+from algorithms.kernels.costs import period_cost, priority_order, startup_cost
 from algorithms.kernels.problem import FREE, OFF, ON, Problem, problem_of, unit_kinds
+from algorithms.wu.candidates import PriorityList, candidates_of
 from scenarios import Case, Feature
 
 FEATURES = (Feature.RAMPS, Feature.PIECEWISE_COSTS, Feature.RENEWABLES, Feature.RESTRICTIONS)
-
-DEPTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
-"""How many of the list's last units a candidate may give up."""
 
 
 class MplParams(Params):
@@ -29,18 +26,12 @@ class MplParams(Params):
     """How many other units k' may take over from the end of the priority list (eq. 12)."""
     look_ahead: int = Field(24, ge=0, le=10**6)
     """Periods simulated after each choice. With 0 the method is Algorithm 1 alone."""
-
-
-class PriorityList(NamedTuple):
-    """What the method works out once for a case."""
-
-    order: np.ndarray
-    """Units by heat rate (eq. 11)."""
-    kinds: np.ndarray
-    """A number for each unit, shared by equal units."""
-    needed_again: np.ndarray
-    """Cells where a stop would keep a unit off when the list next needs it (Figure 3)."""
-    alternatives: int
+    deep_candidates: bool = True
+    """Ours: a candidate may replace several of the list's last units. Eq. 12 replaces one."""
+    spread_starts: bool = True
+    """Ours: eq. 15 compares candidates with each start-up cost spread over the minimum up time."""
+    foresee_rests: bool = True
+    """Ours: no candidate makes a rest too short. The paper fills such rests afterwards."""
 
 
 @algorithm(features=FEATURES, deterministic=True)
@@ -49,21 +40,40 @@ def solve(case: Case, params: MplParams, context: Context) -> Solution:
     problem = problem_of(case)
     best = Incumbent(problem, context)
     plist = priority_list(problem, params)
-    best.offer(modified_priority_list(problem, plist, params, context))
+    draft = modified_priority_list(problem, plist, params, context)
+    best.offer(fill_short_rests(problem, draft, params))
     return best.solution()
 
 
 def priority_list(problem: Problem, params: MplParams) -> PriorityList:
-    """Order the units, and find where the plain list would soon want a stopped one back."""
+    """Order the units, and work out what keeps them from stopping and starting."""
     order = priority_order(problem)
+    if params.foresee_rests:
+        needed_again = _needed_again(problem, order)
+        least_rest = problem.units["min_down"].astype(np.int64)
+    else:
+        needed_again = np.zeros(problem.status.shape, dtype=bool)
+        least_rest = np.ones(len(order), dtype=np.int64)
+    return PriorityList(
+        order=order,
+        kinds=unit_kinds(problem),
+        needed_again=needed_again,
+        least_rest=least_rest,
+        alternatives=params.alternatives,
+        deep_candidates=params.deep_candidates,
+        spread_starts=params.spread_starts,
+    )
+
+
+def _needed_again(problem: Problem, order: np.ndarray) -> np.ndarray:
+    """The cells where a stop would keep a unit off when the plain list next runs it."""
     listed = commit_in_order(problem, order)
     # Column t counts the periods before t in which the plain list runs the unit.
     listed_before = np.pad(listed, ((0, 0), (1, 0))).cumsum(axis=1)
     horizon = len(problem.periods)
     earliest_restart = np.minimum(np.arange(horizon) + problem.units["min_down"][:, None], horizon)
     listed_by_restart = np.take_along_axis(listed_before, earliest_restart, axis=1)
-    needed_again = np.ascontiguousarray(listed_by_restart > listed_before[:, 1:])
-    return PriorityList(order, unit_kinds(problem), needed_again, params.alternatives)
+    return np.ascontiguousarray(listed_by_restart > listed_before[:, 1:])
 
 
 def modified_priority_list(
@@ -76,6 +86,15 @@ def modified_priority_list(
     for t in range(horizon):
         look_ahead = 0 if context.expired() else params.look_ahead
         _choose_by_simulation(problem, plist, on, spell, t, min(t + 1 + look_ahead, horizon))
+    return on
+
+
+def fill_short_rests(problem: Problem, draft: np.ndarray, params: MplParams) -> np.ndarray:
+    """Figure 3: a copy in which each unit runs through the rests that are too short for it."""
+    on = draft.copy()
+    if not params.foresee_rests:
+        for i, path in enumerate(on):
+            keep_minimum_times(problem, i, path)
     return on
 
 
@@ -113,8 +132,8 @@ def _simulate(
         best = 0
         least = np.inf
         for k in range(len(candidates)):
-            # Starts are spread, or a choice for one period would favour units that start cheaply.
-            cost = _commit(problem, on, spell, t, candidates[k], True)
+            # Unless starts are spread, a choice for one period favours units that start cheaply.
+            cost = _commit(problem, on, spell, t, candidates[k], plist.spread_starts)
             if cost < least:
                 best = k
                 least = cost
@@ -158,29 +177,9 @@ def _advance(spell: np.ndarray, candidate: np.ndarray) -> None:
 def _candidates(
     problem: Problem, plist: PriorityList, on: np.ndarray, spell: np.ndarray, t: int
 ) -> np.ndarray:
-    """C_t (eq. 10 to 14), as a row of statuses for each candidate.
-
-    The first takes the list's units in order. Each of the rest keeps the first `keep` of those,
-    and goes on from a later unit, `other`. Of equal units, only the first is tried as that one.
-    """
+    """The candidates of period t that may follow the periods before it (eq. 14)."""
     pool, preferred = _choices(problem, plist, on, spell, t)
-    candidates = np.empty((1 + len(DEPTHS) * plist.alternatives, len(spell)), np.bool_)
-    held = committed_range(problem, on, t)
-    listed = _cover(problem, on, t, held, pool, (0, 0), candidates[0])
-    count = 1
-    for depth in DEPTHS:
-        keep = listed - depth
-        if keep < 0:
-            break
-        found = 0
-        for other in range(keep + 1, preferred):
-            if found == plist.alternatives:
-                break
-            if plist.kinds[pool[other]] != plist.kinds[pool[other - 1]]:
-                _cover(problem, on, t, held, pool, (keep, other), candidates[count])
-                count += 1
-                found += 1
-    return candidates[:count]
+    return candidates_of(problem, plist, on, t, pool, preferred)
 
 
 @kernel
@@ -207,7 +206,7 @@ def _choices(
         running = spell[i] > 0
         stays = running and (rising or spell[i] < unit.min_up or plist.needed_again[i, t])
         on[i, t] = status >= ON or (stays and status != OFF)
-        can_start = may_start and -spell[i] >= unit.min_down
+        can_start = may_start and -spell[i] >= plist.least_rest[i]
         if status == FREE and not stays and (running or can_start):
             pool[count] = i
             count += 1
@@ -215,44 +214,7 @@ def _choices(
 
     if not may_start:
         for i in plist.order:
-            if problem.status[i, t] == FREE and -spell[i] >= problem.units[i].min_down:
+            if problem.status[i, t] == FREE and -spell[i] >= plist.least_rest[i]:
                 pool[count] = i
                 count += 1
     return pool[:count], preferred
-
-
-@kernel
-def _cover(
-    problem: Problem,
-    on: np.ndarray,
-    t: int,
-    held: tuple[float, float],
-    pool: np.ndarray,
-    gap: tuple[int, int],
-    candidate: np.ndarray,
-) -> int:
-    """Write the units that must run, and add the pool's until the period is covered.
-
-    `held` is the lowest and highest output of those that must run. The pool's positions in the
-    range `gap` are taken last. Return how many of the pool's units were looked at.
-    """
-    floor, capacity = held
-    gap_start, gap_end = gap
-    for i in range(len(candidate)):
-        candidate[i] = on[i, t]
-    for used in range(len(pool)):
-        short, _ = missing_power(problem, t, floor, capacity)
-        if not short:
-            return used
-        position = used
-        if used >= gap_start:
-            position += gap_end - gap_start
-        if position >= len(pool):
-            position += gap_start - len(pool)
-        i = pool[position]
-        unit = problem.units[i]
-        if floor + unit.pmin <= problem.periods[t].high:
-            candidate[i] = True
-            floor += unit.pmin
-            capacity += unit.pmax
-    return len(pool)
