@@ -1,14 +1,13 @@
-cases:
-  - name: kazarlis-20
-    grid: {load_scale: [0.9, 1.0]}
+# How should mpl-css spend a fixed budget? One search space takes up to particles × iterations
+# evaluations, so a large swarm or a long search leaves most of the spaces unvisited.
+cases: [kazarlis-100]
 algorithms:
-  - name: bpso
-    params: {iterations: 30}
+  - name: mpl-css
     sample:
       method: sobol
-      count: 16
+      count: 8
       ranges:
-        particles: {low: 4, high: 64, log: true}
-        max_velocity: {low: 1, high: 8}
+        particles: {low: 3, high: 20, log: true}
+        iterations: {low: 3, high: 100, log: true}
+evaluations: 20000
 trials: 5
-reference_bound: true
