@@ -141,10 +141,14 @@ def test_python_on_one_worker_gives_the_same_bits(finished, tmp_path):
     assert power.equals(two.schedule(last["trial_id"])["power"])
 
 
-def test_the_demo_reaches_the_published_costs(run_here, tmp_path):
+def test_the_demo_s_papers_come_near_their_published_costs_and_our_forms_reach_them(
+    run_here, tmp_path
+):
     run_here("demo")
     summary = Results(tmp_path / "results/demo").summary
     assert (summary["feasible"] == summary["trials"]).all()
-    published = summary.dropna(subset="published")
-    assert len(published) > 0
-    assert (published["worst"] <= 1.0005 * published["published"]).all()
+    papers = summary[summary["method"].str.endswith("(paper)")].reset_index()
+    ours = summary[summary["method"].str.endswith("(ours)")].reset_index()
+    assert len(papers) == len(ours) == 4
+    assert (papers["worst"] <= 1.002 * papers["published"]).all()
+    assert (ours["worst"].round() <= papers["published"]).all()

@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from algorithms.registry import builtin_algorithm
 from runner import solve
 from runner.plan.expansion import plan_study
 from runner.study.loading import builtin_studies, load_study
@@ -154,3 +155,12 @@ def test_the_example_studies_can_be_planned(name):
 
 def test_the_example_algorithm_gives_a_good_schedule():
     assert solve("kazarlis-10", f"{ROOT}/examples/my_method.py:solve").cost < 570_000
+
+
+@pytest.mark.parametrize("study", builtin_studies())
+def test_no_step_of_ours_stands_beside_a_published_figure(study):
+    for entry in load_study(study).study.algorithms:
+        fields = builtin_algorithm(entry.name).params_type.model_fields
+        ours = [name for name, field in fields.items() if field.description.startswith("Ours")]
+        switched_on = [name for name in ours if entry.params.get(name, fields[name].default)]
+        assert not (entry.published and switched_on), entry.label or entry.name
