@@ -3,9 +3,6 @@
 Minimum times and reserve are kept outside the network.
 """
 
-import itertools
-import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +23,6 @@ from scenarios import Case, Feature, InputError
 
 FEATURES = (Feature.RAMPS, Feature.RENEWABLES, Feature.RESTRICTIONS)
 
-RESTARTS_WITHOUT_A_BUDGET = 12
 MOST_BLOCKS = 10_000
 """As for `blocks`. It keeps a tiny `block_mw` from using up the memory."""
 STAGES = 20
@@ -60,7 +56,7 @@ def solve(case: Case, params: HopfieldParams, context: Context) -> Solution:
     best = Incumbent(problem, context)
     mixes = params.mix_periods and periods_are_independent(problem)
     kept = None
-    for sharpness in _first_sharpnesses(params, context):
+    for sharpness in _first_sharpnesses(params.restarts):
         run = _run(problem, params, sharpness, context)
         context.ledger.count(1)
         if kept is not None and mixes:
@@ -74,17 +70,13 @@ def solve(case: Case, params: HopfieldParams, context: Context) -> Solution:
     return best.solution(metrics=_metrics(kept))
 
 
-def _first_sharpnesses(params: HopfieldParams, context: Context) -> Iterable[float]:
-    """One for each run. With a budget and no number of restarts, they repeat until it is spent.
+def _first_sharpnesses(restarts: int) -> list[float]:
+    """One for each run.
 
     A blunt status forgets the random start and ends near the merit order. A sharp one stays near
     its start.
     """
-    restarts = params.restarts or RESTARTS_WITHOUT_A_BUDGET
-    rising = ((restart / restarts) ** 0.5 for restart in range(restarts))
-    if params.restarts is None and math.isfinite(context.evaluations_left()):
-        return itertools.cycle(rising)
-    return rising
+    return [(restart / restarts) ** 0.5 for restart in range(restarts)]
 
 
 def _run(problem: Problem, params: HopfieldParams, sharpness: float, context: Context) -> _Run:

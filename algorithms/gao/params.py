@@ -17,8 +17,8 @@ class HopfieldParams(Params):
     """Euler steps in each run of the network."""
     step_size: float = Field(0.06, gt=0)
     """Δt of an Euler step."""
-    restarts: int | None = Field(None, ge=1)
-    """Ours above 1: runs from random states. By default 12, or as many as a budget allows."""
+    restarts: int = Field(12, ge=1)
+    """Ours above 1: runs from random states, of which the best is kept."""
     e1: float = Field(2.0, ge=0)
     """Weight of giving each block to one unit."""
     e2: float = Field(2.0, ge=0)

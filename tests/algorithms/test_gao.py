@@ -93,9 +93,7 @@ def test_a_block_goes_to_the_strongest_unit_that_may_run():
     assert whole_blocks(problem, network).tolist() == [[60, 0], [20, 40]]
 
 
-@pytest.mark.parametrize(
-    ("restarts", "budget", "spent"), [(None, None, 12), (None, 15, 15), (3, 15, 3), (3, 2, 2)]
-)
+@pytest.mark.parametrize(("restarts", "budget", "spent"), [(12, None, 12), (3, 15, 3), (3, 2, 2)])
 def test_a_run_is_one_evaluation(restarts, budget, spent):
     params = {"restarts": restarts, "steps": 20}
     result = solve(PAIR, "hopfield", params=params, evaluations=budget)

@@ -1,5 +1,7 @@
 """Limits, timeouts, the control and quoted rows, as the tables and the report show them."""
 
+import html
+
 import pytest
 
 from runner.cli.console import print_summary
@@ -28,7 +30,8 @@ def test_a_sweep_gives_every_swarm_the_same_evaluations(tmp_path):
     results = Results(store_study(tmp_path, name="s", **keys))
     assert list(results.trials["evaluations"]) == [130, 130, 0]
     assert results.curves["evaluations"].between(0, 130).all()
-    assert "130 evaluations. No evaluations were counted for emo-alhn" in page_of(results.folder)
+    said = "130 evaluations. No evaluations were counted for 'emo-alhn'"
+    assert said in html.unescape(page_of(results.folder))
 
 
 def test_a_budget_is_part_of_the_identity():

@@ -18,7 +18,7 @@ def limit_notes(summary: pd.DataFrame) -> list[str]:
 
     notes = [f"Each trial was limited to {', or '.join(each or 'nothing' for each in limits)}."]
     unbound = rows[rows["evaluation_limit"].notna() & (rows["evaluations"] == 0)]
-    if names := list(unbound["algorithm"].unique()):
+    if names := [repr(name) for name in unbound["algorithm"].unique()]:
         notes.append(f"No evaluations were counted for {some_of(names)}, so no budget binds there.")
     if timeouts := rows["timeouts"].sum():
         notes.append(f"{timeouts:,} trial(s) had no schedule in time, and are timeouts.")
