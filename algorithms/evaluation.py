@@ -1,5 +1,6 @@
 """What `Context.evaluate` does: price candidate commitments, count them, and keep the best."""
 
+import threading
 from functools import lru_cache, partial
 
 import numpy as np
@@ -15,6 +16,9 @@ CELLS_BETWEEN_LOOKS = 20_000
 """Units times periods times candidates. So many take a few milliseconds."""
 MOST_CALLS_PAST_THE_LIMIT = 10_000
 """An optimiser that goes on for this long will never look at its limits."""
+
+_ONE_THREAD_AT_A_TIME = threading.RLock()
+"""Or else each of a method's threads would spend the last of the budget."""
 
 
 class Evaluator:
@@ -32,7 +36,15 @@ class Evaluator:
         self._calls_past_the_limit = 0
 
     def scores_of(self, candidates: ArrayLike, repair: bool, shed: bool) -> Scores:
-        given = np.asarray(candidates)
+        self._context.ledger.require_open()
+        try:
+            given = np.asarray(candidates)
+        except ValueError:
+            raise InputError("evaluate() takes a batch of candidates of one shape") from None
+        with _ONE_THREAD_AT_A_TIME:
+            return self._scores_of(given, repair, shed)
+
+    def _scores_of(self, given: np.ndarray, repair: bool, shed: bool) -> Scores:
         on = self._as_batch(given)
         if shed and not repair:
             raise InputError("evaluate() sheds units only in a repair; leave out shed or repair")

@@ -175,8 +175,8 @@ class Context:
     def evaluate(self, on: ArrayLike, *, repair: bool = True, shed: bool = False) -> Scores:
         """Price candidate commitments. Each is one evaluation, and the best is kept for you.
 
-        A candidate past the trial's limits is not priced. Valve points and other non-convex costs
-        are charged in full, but play little part in choosing the outputs.
+        A candidate past the trial's limits is not priced. With valve points or other non-convex
+        costs, the outputs are only a quick guess, and `complete` may find much cheaper ones.
 
         Args:
             on: One candidate of shape (units, periods), or a batch of them. It is not changed.
@@ -188,7 +188,7 @@ class Context:
 
         Raises:
             InputError: If `on` has another shape or holds more than on and off, if the case has
-                further components, or if the context was made without a case.
+                further components, or if the context has no case or is not the caller's own.
         """
         if self._evaluator is None:
             if self._case is None:

@@ -1,10 +1,13 @@
 """The harness's own account of a trial: its evaluations, its best schedule in time, its curve."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+
+from scenarios import InputError
 
 
 class Found(NamedTuple):
@@ -61,6 +64,25 @@ class Ledger:
         self._counts: list[int] = []
         self._best: Callable[[], Found] | None = None
         self._best_cost = math.inf
+        self._process: int | None = os.getpid()
+        """Where it is kept; None once it is closed."""
+
+    def close(self) -> None:
+        """The trial goes on in other contexts."""
+        self._process = None
+
+    def require_open(self) -> None:
+        """Refuse an evaluation that would be written into a copy, and so never be counted."""
+        if self._process is None:
+            raise InputError(
+                "a piece of Parts, or `combine`, has called evaluate() on the first context; "
+                "use the context that it is given"
+            )
+        if self._process != os.getpid():
+            raise InputError(
+                "evaluate() was called in another process, where it cannot be counted; "
+                "pass a batch, or return Parts"
+            )
 
     @property
     def best_cost(self) -> float:

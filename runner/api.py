@@ -110,4 +110,5 @@ def solve(
         case = load_case(case)
     method.require_features(case)
     with method.importable():
-        return Trial(case, method.algorithm, settings, seed, 0, time_limit, evaluations).run()
+        trial = Trial(case, method.algorithm, settings, seed, 0, time_limit, evaluations)
+        return trial.run_on_any_budget()

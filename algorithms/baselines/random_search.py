@@ -5,7 +5,8 @@ import math
 
 from pydantic import Field
 
-from algorithms.interface import Context, Params, algorithm
+from algorithms.completion import complete
+from algorithms.interface import Context, Params, Solution, algorithm
 from scenarios import Case, Feature
 
 FEATURES = (
@@ -19,6 +20,8 @@ FEATURES = (
 CELLS_AT_ONCE = 50_000
 DRAWS_WITHOUT_A_LIMIT = 6_000
 """About as many as `bpso` makes."""
+FINISHING_SHARE = 0.5
+"""The share of a time limit that `finish` keeps for itself."""
 
 
 class RandomSearchParams(Params):
@@ -28,17 +31,26 @@ class RandomSearchParams(Params):
     """Let the repair also stop the units that are not needed, as it does for `bpso` and `ga`."""
     chance_on: float | None = Field(None, ge=0, le=1)
     """That a unit runs in a period. By default each candidate draws its own, from 0 to 1."""
+    finish: bool = False
+    """End by dispatching the best as `complete` does. That gains only with non-convex costs."""
 
 
 @algorithm(features=FEATURES)
-def solve(case: Case, params: RandomSearchParams, context: Context) -> None:
+def solve(case: Case, params: RandomSearchParams, context: Context) -> Solution | None:
     """Commitments drawn by chance and repaired: the control that a search must beat."""
+    finishes_in_time = params.finish and math.isfinite(context.time_left())
+    _draw(case, params, context, FINISHING_SHARE * context.time_left() if finishes_in_time else 0)
+    best = context.ledger.tally().best if params.finish else None
+    return complete(case, best.on, context=context) if best else None
+
+
+def _draw(case: Case, params: RandomSearchParams, context: Context, kept_seconds: float) -> None:
     units, periods = case.shape
     at_once = max(CELLS_AT_ONCE // (units * periods), 1)
     has_limit = math.isfinite(min(context.evaluations_left(), context.time_left()))
     draws = math.inf if has_limit else DRAWS_WITHOUT_A_LIMIT
     for drawn in itertools.count(0, at_once):
-        if drawn >= draws or context.expired():
+        if drawn >= draws or context.expired() or context.time_left() < kept_seconds:
             return
         count = int(min(at_once, draws - drawn))
         chance = params.chance_on

@@ -9,7 +9,7 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from runner.actors.messages import BATCH_SECONDS, Reply, Task
+from runner.actors.messages import BATCH_SECONDS, Remains, Reply, Task
 from runner.actors.worker import Worker
 
 POLL_SECONDS = 0.2
@@ -48,8 +48,8 @@ class Actor:
         self.used = False
         self.had_company = False
         """Whether another actor was on its node at any time during its batch."""
-        self.last_record: dict[str, Any] | None = None
-        """Of a batch that has overrun: the row of its running trial, as that last stood."""
+        self.remains: Remains | None = None
+        """Of a batch that has overrun: what its running task had, when it was last asked."""
         self._sent: set[str] = set()
         self._deadline = math.inf
         self._probe: Any = None
@@ -77,7 +77,7 @@ class Actor:
         self.since = time.monotonic()
         self._deadline = self.since + _allowance(tasks)
         self._probe = None
-        self.last_record = None
+        self.remains = None
         self._age_to_inquire = FIRST_INQUIRY_SECONDS
 
     def receive(self) -> Reply | None:
@@ -104,7 +104,7 @@ class Actor:
             self._deadline = now + GRACE_SECONDS
         elif _is_answered(self._probe):
             try:
-                off_clock, self.last_record = ray.get(self._probe)
+                off_clock, self.remains = ray.get(self._probe)
             except ray.exceptions.RayTaskError:
                 return True
             except ray.exceptions.RayError:

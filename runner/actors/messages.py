@@ -65,12 +65,16 @@ class Pieces(NamedTuple):
     """How to combine the pieces' values, and the seconds spent so far."""
 
 
+Remains = dict[str, Any] | bytes
+"""What a task leaves if it is killed: its trial's row, or for a piece what that has found."""
+
+
 class Standing(NamedTuple):
     """What a worker says of a batch that is past its deadline."""
 
     seconds_off_clock: float
-    record: dict[str, Any] | None
-    """The row that its running trial would have, if it were killed now."""
+    remains: Remains | None
+    """None while its running task is within its limit."""
 
 
 class Reply(NamedTuple):

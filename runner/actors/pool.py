@@ -11,7 +11,7 @@ import ray
 from algorithms.compiled import COMPILING
 from runner.actors.actor import POLL_SECONDS, Actor
 from runner.actors.crowding import Crowding
-from runner.actors.messages import Reply, Task
+from runner.actors.messages import Remains, Reply, Task
 from scenarios.errors import notices
 
 IDLE_SECONDS = 5.0
@@ -40,7 +40,7 @@ class Loss(NamedTuple):
     """No other worker, busy or idle, was on its node at any time during the batch."""
     limit: int | None = None
     """How many workers its node may hold from now on, if others were there."""
-    record: dict[str, Any] | None = None
+    remains: Remains | None = None
     """What the trial that overran had found in time, if its worker could still say so."""
 
 
@@ -125,7 +125,7 @@ class Pool:
         for actor in overrun:
             self._remove(actor)
             reason = "it ran far past its time limit, and was killed"
-            yield actor.tasks, Loss(reason, overran=True, record=actor.last_record)
+            yield actor.tasks, Loss(reason, overran=True, remains=actor.remains)
 
     def close(self) -> None:
         for actor in list(self._actors):

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 HEAD_BYTES = 4_000
 TAIL_BYTES = 16_000
 """Of a longer output, only the beginning and the end are kept."""
-STREAMS = (1, 2)
+STREAMS = {"stdout": 1, "stderr": 2}
 
 
 class Printed:
@@ -19,19 +19,20 @@ class Printed:
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - it lasts as the worker does
         self._c_library = ctypes.CDLL(None)
+        self._streams = {name: getattr(sys, name) for name in STREAMS}
 
     @contextmanager
     def catching(self) -> Iterator[None]:
         """Outside this block the streams are Ray's, whose logs explain a worker's death."""
         self._flush()
-        originals = [os.dup(stream) for stream in STREAMS]
-        for stream in STREAMS:
+        originals = {stream: os.dup(stream) for stream in STREAMS.values()}
+        for stream in originals:
             os.dup2(self._file.fileno(), stream)
         try:
             yield
         finally:
             self._flush()
-            for stream, original in zip(STREAMS, originals, strict=True):
+            for stream, original in originals.items():
                 os.dup2(original, stream)
                 os.close(original)
 
@@ -53,11 +54,19 @@ class Printed:
     def take(self) -> str:
         """All that was printed since the last call."""
         self._flush()
+        self._restore_streams()
         text = self.so_far()
         if text:
             self._file.seek(0)
             self._file.truncate()
         return text
+
+    def _restore_streams(self) -> None:
+        """The next trial must not suffer because this one closed or replaced a stream."""
+        for name, descriptor in STREAMS.items():
+            if self._streams[name].closed:
+                self._streams[name] = os.fdopen(descriptor, "w", buffering=1, closefd=False)
+            setattr(sys, name, self._streams[name])
 
     def _flush(self) -> None:
         for stream in (sys.stdout, sys.stderr):

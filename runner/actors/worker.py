@@ -16,13 +16,22 @@ from algorithms import Context
 from algorithms.compiled import compile_seconds, has_compiled
 from algorithms.kernels.highs.run import wait_for_abandoned_runs
 from runner.actors.memory_growth import MemoryGrowth
-from runner.actors.messages import BATCH_SECONDS, FAMILY, Pieces, Reply, Standing, Step, Task
+from runner.actors.messages import (
+    BATCH_SECONDS,
+    FAMILY,
+    Pieces,
+    Remains,
+    Reply,
+    Standing,
+    Step,
+    Task,
+)
 from runner.actors.printing import Printed
 from runner.trials.held import hold
 from runner.trials.judging import judge_overrun
 from runner.trials.methods import Method, stored_method
 from runner.trials.records import record_of, table_of
-from runner.trials.trial import Result, Trial, failure
+from runner.trials.trial import Piece, Result, Spent, Trial, failure
 from scenarios import Case
 from tracking.store.manifest import Configuration
 
@@ -57,16 +66,20 @@ class Worker:
 
     def standing(self) -> Standing:
         """So that a trial that is killed keeps what it found in time. A second thread answers."""
-        record = None
-        if running := self._running:
-            task, case, context = running
-            if context.time_left() <= 0:
-                seconds = context.elapsed()
-                result = judge_overrun(
-                    case, context, seconds, f"it was killed after {seconds:.3g} s"
-                )
-                record = record_of(task.configuration, task.member, result, self._printed.so_far())
-        return Standing(self._seconds_off_clock(), record)
+        running = self._running  # Read once, since the batch's thread may change it.
+        remains = self._remains(*running) if running else None
+        return Standing(self._seconds_off_clock(), remains)
+
+    def _remains(self, task: Task, case: Case, context: Context) -> Remains | None:
+        if context.time_left() > 0:
+            return None
+        output = self._printed.so_far()
+        if task.step is Step.WORK:
+            piece = Piece(None, Spent.in_context(context), was_killed=True)
+            return cloudpickle.dumps((piece, output))
+        seconds = context.elapsed()
+        result = judge_overrun(case, context, seconds, f"it was killed after {seconds:.3g} s")
+        return record_of(task.configuration, task.member, result, output)
 
     def _seconds_off_clock(self) -> float:
         """Spent on imports, compilation and waiting in this batch."""

@@ -99,7 +99,7 @@ class Backlog:
             elif isinstance(outcome, Pieces):
                 self._split(task, outcome)
             else:
-                self._collect_piece(task, outcome)
+                self.collect_piece(task, outcome)
         return [position for position, keep in enumerate(keep_record) if keep]
 
     def ends_its_trial(self, task: Task) -> bool:
@@ -176,7 +176,8 @@ class Backlog:
         self._put_first(work)
         self._finish_if_whole(task, assembly)
 
-    def _collect_piece(self, task: Task, value: bytes) -> None:
+    def collect_piece(self, task: Task, value: bytes) -> None:
+        """Take in what a piece gave. After the last, the trial's final step is due."""
         assembly = self._assemblies.get(task.trial_id)
         if assembly is None:
             return  # Another piece has failed, and ended the trial.

@@ -1,17 +1,18 @@
 """Feeds a backlog to the pool, and decides what a lost batch means for its trials."""
 
+import pickle
 from collections import Counter
 from collections.abc import Iterator
 
 import pyarrow as pa
 
 from runner.actors.memory_growth import MIB
-from runner.actors.messages import Reply, Task
+from runner.actors.messages import Reply, Step, Task
 from runner.actors.pool import Loss, Pool
 from runner.execution.backlog import Backlog
 from runner.execution.progress import Running
 from runner.trials.records import record_of, table_of
-from runner.trials.trial import Result
+from runner.trials.trial import Piece, Result, Spent
 from scenarios.errors import notices
 
 DEATHS_BEFORE_ISOLATION = 2
@@ -83,8 +84,11 @@ class Scheduler:
             notices.warning(_describe(loss, len(tasks)))
             backlog.retry_alone(tasks)
             return []
-        if loss.record:
-            return [loss.record] if backlog.ends_its_trial(task) else []
+        if isinstance(loss.remains, dict):
+            return [loss.remains]
+        if loss.overran and task.step is Step.WORK:  # What the other pieces find still counts.
+            backlog.collect_piece(task, loss.remains or _silent_piece(task))
+            return []
         if loss.overran:
             result = Result("timeout", task.configuration.time_limit, message=loss.reason)
             return _last_record(task, result, backlog)
@@ -102,6 +106,12 @@ class Scheduler:
         else:
             backlog.retry_alone(tasks)
         return []
+
+
+def _silent_piece(task: Task) -> bytes:
+    """In place of a piece that could not say what it had found."""
+    spent = Spent(seconds=task.configuration.time_limit or 0.0)
+    return pickle.dumps((Piece(None, spent, was_killed=True), ""))
 
 
 def _last_record(task: Task, result: Result, backlog: Backlog) -> list[dict]:

@@ -42,7 +42,7 @@ def plan_study(source: StudySource) -> Plan:
     contenders = _expand_algorithms(plan, methods)
     if study.control:
         with source.at("control"):
-            contenders.append(_control(plan))
+            contenders += _controls(plan)
     for index, quoted in enumerate(study.quoted):
         with source.at("quoted", index):
             plan.add_quoted(quoted)
@@ -100,16 +100,25 @@ def _expand_algorithms(plan: Plan, methods: list[Method]) -> list[_Contender]:
     return contenders
 
 
-def _control(plan: Plan) -> _Contender:
-    """Chance, with each of the two repairs that a search may ask for."""
+def _controls(plan: Plan) -> list[_Contender]:
+    """Chance, with each kind of help that a search may get from the shared code."""
     study = plan.source.study
     if not study.evaluations and not study.time_limit:
         raise InputError(
             "the control needs the same budget as the searches; set evaluations or time_limit"
         )
-    entry = AlgorithmEntry(name=CONTROL, grid={"shed": [False, True]})
-    case_ids = set(plan.cases)
-    return _Contender(_expand(plan, entry, find_method(CONTROL, Path()), case_ids), case_ids)
+    method = find_method(CONTROL, Path())
+    repaired = AlgorithmEntry(name=CONTROL, grid={"shed": [False, True]})
+    finished = AlgorithmEntry(name=CONTROL, params={"finish": True}, grid=repaired.grid)
+    nonconvex = {
+        case_id
+        for case_id, case in plan.cases.items()
+        if Feature.NONCONVEX_COSTS in features_of(case)
+    }
+    return [
+        _Contender(_expand(plan, entry, method, case_ids), case_ids)
+        for entry, case_ids in ((repaired, set(plan.cases)), (finished, nonconvex))
+    ]
 
 
 def _expand(plan: Plan, entry: AlgorithmEntry, method: Method, case_ids: set[str]) -> list[Variant]:

@@ -56,8 +56,8 @@ def judge_answer(case: Case, answer: object, context: Context, time_limit: float
         return judge_refusal(case, NoSchedule(), context)
     if not isinstance(answer, Solution):
         raise TypeError(
-            "an algorithm must return algorithms.Solution(on, power), or call context.evaluate; "
-            f"it returned {type(answer).__name__}"
+            "an algorithm must return algorithms.Solution(on, power), or else nothing after it has "
+            f"called context.evaluate; it returned {type(answer).__name__}"
         )
     result = _judge_solution(case, answer, context, seconds)
     cost = math.inf if result.cost is None else result.cost
@@ -70,7 +70,7 @@ def judge_answer(case: Case, answer: object, context: Context, time_limit: float
 
 def judge_overrun(case: Case, context: Context, seconds: float, what_happened: str) -> Result:
     """The result of a trial that went on past its limit: the best found in time, or a timeout."""
-    late = f"late: {what_happened}, which is past its time limit"
+    late = f"late: {what_happened}, past its time limit"
     if kept := _judge_kept(case, context, seconds):
         return replace(kept, message=f"{late}. The best schedule found in time counts")
     message = f"{late}, and had no schedule in time"

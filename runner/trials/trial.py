@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, NamedTuple, TypeVar
@@ -11,8 +12,8 @@ import numpy as np
 
 from algorithms import Context, NoSchedule, Params, Parts, Solution
 from algorithms.interface import Algorithm, BudgetSpent
-from algorithms.ledger import Tally
-from runner.trials.judging import judge_answer, judge_case, judge_refusal
+from algorithms.ledger import Found, Tally
+from runner.trials.judging import judge_answer, judge_case, judge_overrun, judge_refusal
 from runner.trials.result import Result, failure
 from scenarios import Case
 from tracking.store.manifest import Configuration
@@ -61,9 +62,13 @@ class Piece(NamedTuple):
 
     value: Any
     spent: Spent
+    was_killed: bool = False
 
 
 NOTHING_SPENT = Spent()
+
+_RUNNING: ContextVar[tuple[Case, Context] | None] = ContextVar("running", default=None)
+"""The step of a trial whose code is running, if there is one."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,21 @@ class Trial:
             pieces.append(done)
         return self.finish(split.parts.combine, pieces, split.spent)
 
+    def run_on_any_budget(self) -> Result:
+        """`run`; but if another trial has called this, as for a first guess, it pays for it."""
+        running = _RUNNING.get()
+        if running is None:
+            return self.run()
+        case, context = running
+        most = min(self.evaluations or math.inf, context.evaluations_left())
+        result = replace(self, evaluations=int(most) if math.isfinite(most) else None).run()
+        context.ledger.count(result.evaluations)
+        if result.evaluations and case is self.case and result.cost is not None:
+            assert result.schedule is not None
+            found = Found(result.schedule.on.copy(), result.schedule.power.copy())
+            context.ledger.keep(result.cost, lambda: found)
+        return result
+
     def begin(self) -> Result | Split:
         """Call the algorithm, which either solves the case or cuts the work into parts."""
 
@@ -121,6 +141,7 @@ class Trial:
             if not isinstance(answer, Parts):
                 return judge_answer(self.case, answer, context, self.time_limit)
             share = _share(context, max(len(answer.pieces), 1))
+            context.ledger.close()
             return Split(answer, Spent.in_context(context), share)
 
         if hopeless := judge_case(self.case):
@@ -159,6 +180,8 @@ class Trial:
         """
 
         def step(context: Context) -> Result:
+            if any(piece.was_killed for piece in pieces):
+                return judge_overrun(self.case, context, context.elapsed(), "a part of it hung")
             answer = combine([piece.value for piece in pieces], context)
             return judge_answer(self.case, answer, context, self.time_limit)
 
@@ -188,11 +211,14 @@ class Trial:
         context.ledger.resume(spent.tally)
         if self.watch:
             self.watch(context)
+        token = _RUNNING.set((self.case, context))
         try:
             return self._ending_searches(step, context)
         except (Exception, SystemExit) as error:
             failed = failure(error, context.elapsed())
             return replace(failed, evaluations=context.ledger.evaluations)
+        finally:
+            _RUNNING.reset(token)
 
     def _ending_searches(
         self, step: Callable[[Context], Outcome], context: Context

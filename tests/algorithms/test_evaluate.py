@@ -64,7 +64,8 @@ def test_shedding_stops_a_unit_that_the_plain_repair_leaves():
 
 
 @pytest.mark.parametrize(
-    ("candidate", "cause"), [(np.ones((3, 2)), "takes the shape"), (CHEAP * 0.7, "compare first")]
+    ("candidate", "cause"),
+    [(np.ones((3, 2)), "the shape"), (CHEAP * 0.7, "compare first"), ([CHEAP, [1]], "one shape")],
 )
 def test_a_candidate_of_the_wrong_form_is_refused(candidate, cause):
     with pytest.raises(InputError, match=cause):
@@ -109,6 +110,37 @@ def test_the_pieces_of_a_trial_share_its_budget():
 
     result = solve(TWO, lambda *_: Parts([piece] * 3, lambda *_: None), evaluations=30)
     assert (result.cost, result.evaluations) == (1500, 30)
+
+
+def test_a_piece_cannot_evaluate_in_the_first_context():
+    def slip(case, params, first):
+        return Parts([lambda _: first.evaluate(CHEAP)], lambda *_: None)
+
+    assert "use the context that it is given" in solve(TWO, slip).message
+
+
+def test_another_process_cannot_evaluate(monkeypatch):
+    context = Context(case=TWO)
+    monkeypatch.setattr("os.getpid", lambda: -1)
+    with pytest.raises(InputError, match="another process"):
+        context.evaluate(CHEAP)
+
+
+def test_a_search_that_a_method_calls_spends_that_method_s_budget():
+    def warm_start(case, params, context):
+        context.evaluate(solve(case, "bpso", evaluations=4000).schedule.on)
+
+    result = solve(TWO, warm_start, evaluations=30)
+    assert (result.cost, result.evaluations) == (1500, 30)
+
+
+def test_the_control_can_end_with_the_dispatch_that_a_search_may_end_with():
+    case = Case(units=load_case("three-unit-valve").units, demand=[850])
+    plain, finished = (
+        solve(case, "random-search", params={"finish": finish}, evaluations=20)
+        for finish in (False, True)
+    )
+    assert finished.cost == by_the_validator(case, plain.schedule.on) < plain.cost
 
 
 @pytest.mark.parametrize(("early", "status", "cost"), [([DEAR], "ok", 4500), ([], "timeout", None)])

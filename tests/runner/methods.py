@@ -121,3 +121,15 @@ def hangs_after_a_candidate(case, params, context):
     context.evaluate(np.ones(case.shape))
     print("about to hang", flush=True)
     time.sleep(3600)
+
+
+def one_part_hangs(case, params, context):
+    def piece(context):
+        print("found one", context.evaluate(np.ones(case.shape)).violation)
+
+    return Parts([piece, lambda _: time.sleep(3600)], lambda *_: None)
+
+
+def closes_its_output(case, params, context):
+    sys.stdout.close()
+    return solve(case, params, context)

@@ -31,6 +31,9 @@ def entry(imports="", inside="", value="helper.VALUE"):
 
 
 BESIDE = "from pathlib import Path\nVALUE = int((Path(__file__).parent / 'data/n.txt').read_text())"
+BY_PATTERN = BESIDE.replace("(Path(__file__).parent /", "next(Path(__file__).parent.glob(").replace(
+    "'data/n.txt')", "'*.dat'))"
+)
 LAYOUTS = {
     "a sibling": ("m.py", {"m.py": entry("import helper"), "helper.py": "VALUE = 1"}),
     "imported late": ("m.py", {"m.py": entry(inside="import helper"), "helper.py": "VALUE = 1"}),
@@ -43,6 +46,7 @@ LAYOUTS = {
         {"m.py": entry("import helper"), "helper.py": "from deep import *", "deep.py": "VALUE = 1"},
     ),
     "data": ("m.py", {"m.py": entry(BESIDE, value="VALUE"), "data/n.txt": "1"}),
+    "data by a pattern": ("m.py", {"m.py": entry(BY_PATTERN, value="VALUE"), "n.dat": "1"}),
     "a package beside it": (
         "m.py",
         {"m.py": entry("from lab import helper"), "lab/helper.py": "VALUE = 1"},
@@ -137,13 +141,17 @@ def test_a_helper_s_fault_is_named_by_its_file_and_line(text, lab):
 
 
 NOTEBOOK = """
-import functools, numba, numpy as np, uclab
+import functools, numba, numpy as np, scipy.stats, uclab
 from tests.stores import plan_of
 
 class Settings(uclab.Params):
     width: int = 3
 
-WEIGHTS = {"b", "a", "c"}, np.arange(3)
+class Table:
+    @functools.cached_property
+    def rows(self): ...
+
+WEIGHTS = {"b", "a", "c"}, np.arange(3), Table, scipy.stats.norm(1)
 
 @numba.njit
 def kernel(x):
@@ -156,6 +164,7 @@ def helper(n):
 def method(case, params: Settings, context):
     return context.evaluate(np.ones(case.shape) * kernel(len(WEIGHTS)) > helper(2))
 
+method.scale = 1
 print(*plan_of(algorithms=[method]).configurations)
 """
 
@@ -171,6 +180,7 @@ def identity_in_notebook(text, capsys):
         ("    return n and", '    """Counts down."""\n\n    return n and', True),
         ("WEIGHTS = ", "UNUSED = 1\nWEIGHTS = ", True),
         ("2 * x", "3 * x", False),
+        ("scale = 1", "scale = 2", False),
         ("n - 1", "n - 2", False),
         ("arange(3)", "arange(4)", False),
         ("width: int = 3", "width: int = 4", False),

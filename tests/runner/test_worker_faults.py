@@ -1,5 +1,6 @@
 """Faults of algorithms and of their processes, on real Ray."""
 
+import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -63,19 +64,25 @@ def test_a_trial_that_is_killed_keeps_its_best_in_time_and_its_output(
 ):
     monkeypatch.setattr("runner.actors.actor.GRACE_SECONDS", 3.0)
     monkeypatch.setattr("runner.execution.progress.FIRST_TOLD_SECONDS", 1.0)
-    study_in(tmp_path, method("hangs_after_a_candidate"), time_limit=0.5)
-    printed = run_here(workers=1)
-    assert " s: methods:hangs_after_a_candidate on three-unit, trial 0" in printed.err
-    assert "limited to 0.5 s. 1 trial(s) answered late" in printed.out
-    (trial,) = Results(tmp_path / "results/s").trials.itertuples()
-    assert (trial.status, trial.evaluations, trial.output) == ("ok", 1, "about to hang\n")
-    assert trial.message.startswith("late: it was killed")
+    study_in(tmp_path, method("hangs_after_a_candidate"), method("one_part_hangs"), time_limit=0.5)
+    printed = run_here()
+    assert re.search(r"Running for \d+ s: methods:\w+ on three-unit, trial 0", printed.err)
+    assert "limited to 0.5 s. 2 trial(s) answered late" in printed.out
+    whole, in_parts = Results(tmp_path / "results/s").trials.itertuples()
+    assert (whole.status, whole.evaluations, whole.output) == ("ok", 1, "about to hang\n")
+    assert whole.message.startswith("late: it was killed")
+    assert (in_parts.cost, in_parts.output) == (whole.cost, "found one 0.0\n")
 
 
 def test_what_a_trial_prints_is_stored_with_it_and_shown_if_it_fails(tmp_path, run_here):
-    talkers = [method("talks"), method(), method("talks_in_parts"), method("talks", fails=True)]
+    talkers = [
+        method("talks"),
+        method("closes_its_output"),
+        method("talks_in_parts"),
+        method("talks", fails=True),
+    ]
     study_in(tmp_path, *talkers)
-    assert "It last printed:\n    from Python from C" in run_here(code=1).err
+    assert "It last printed:\n    from Python from C" in run_here(workers=1, code=1).err
     said = "from Python from C\n"
     outputs = Results(tmp_path / "results/s").trials["output"].fillna("")
     assert list(outputs) == [said, "", f"begun\npiece 0\npiece 1\n{said}", said]

@@ -81,6 +81,12 @@ def test_the_report_says_whether_a_search_beats_chance(cost, trials, verdict, tm
     assert "mpl" not in section
 
 
+def test_the_control_also_dispatches_exactly_where_costs_are_not_convex():
+    keys = {"cases": ["three-unit", "three-unit-valve"], "algorithms": ["ga"], "evaluations": 9}
+    listed = plan_of(control=True, **keys).configurations.values()
+    assert [one.case for one in listed if one.params.get("finish")] == ["three-unit-valve"] * 2
+
+
 def test_the_control_needs_a_limit():
     with pytest.raises(InputError, match=r"study\.control: .* set evaluations or time_limit"):
         plan_of(control=True)

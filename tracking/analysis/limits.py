@@ -17,7 +17,8 @@ def limit_notes(summary: pd.DataFrame) -> list[str]:
         return [f"Trials had no limit on time or evaluations{caution}."]
 
     notes = [f"Each trial was limited to {', or '.join(each or 'nothing' for each in limits)}."]
-    unbound = rows[rows["evaluation_limit"].notna() & (rows["evaluations"] == 0)]
+    counted_none = (rows["evaluations"] == 0) & (rows["feasible"] > 0)
+    unbound = rows[rows["evaluation_limit"].notna() & counted_none]
     if names := [repr(name) for name in unbound["algorithm"].unique()]:
         notes.append(f"No evaluations were counted for {some_of(names)}, so no budget binds there.")
     if timeouts := rows["timeouts"].sum():

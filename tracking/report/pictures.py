@@ -53,7 +53,8 @@ _PLOTS = (
         "convergence",
         "Convergence",
         "The median over trials, in a band from 10% to 90%. "
-        "A curve's last point is validated; earlier ones are the method's own account.",
+        "A curve's last point is validated. Earlier ones are the harness's prices of a search's "
+        "candidates, and for a method that evaluates none, its own account.",
         method_plots.convergence,
     ),
     _Plot(

@@ -12,17 +12,21 @@ import types
 from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from runner.trials.imports import OUR_PACKAGES, USES_EVALUATE, Import
+from runner.trials.users.gathering import data_named
 from runner.trials.users.origins import is_users
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(Ellipsis))
 _HOLDERS_OF_FUNCTIONS = (types.FunctionType, staticmethod, classmethod, property, cached_property)
 _PICKLE_PROTOCOL = 4
+_NUMPYS_OWN_GENERATOR = np.random.random.__self__  # type: ignore[attr-defined]
+"""It is seeded anew in each process, and every distribution of scipy's refers to it."""
 
 
 class Fingerprint:
@@ -77,6 +81,8 @@ class Fingerprint:
             return [value.fget, value.fset]
         if isinstance(value, cached_property):
             return [value.func]
+        if value is _NUMPYS_OWN_GENERATOR:
+            return []
         if isinstance(value, Enum):
             return [type(value).__name__, value.value]
         # numba's and functools' wrappers hold caches and random names besides their function.
@@ -109,7 +115,9 @@ class Fingerprint:
         namespace = definition.__globals__
         used = [(name, namespace[name]) for name in _globals_of(code) if name in namespace]
         cells = [_content_of(cell) for cell in definition.__closure__ or ()]
-        return [code, definition.__defaults__, definition.__kwdefaults__, cells, used]
+        defaults = [definition.__defaults__, definition.__kwdefaults__]
+        data = _data_beside(namespace.get("__file__"), code) if "__file__" in dict(used) else []
+        return [code, defaults, cells, used, vars(definition), data]
 
     def _code_parts(self, code: types.CodeType) -> list[object]:
         arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
@@ -152,6 +160,12 @@ def _class_parts(cls: type) -> list[object]:
         for name, field in cls.model_fields.items():
             fields += [name, field.annotation, field.default, field.metadata]
     return [cls.__name__, cls.__bases__, members, fields]
+
+
+def _data_beside(script: Any, code: types.CodeType) -> list[bytes]:
+    """The files beside a script that its function names. It reads them where they are."""
+    texts = sorted(constant for constant in code.co_consts if isinstance(constant, str))
+    return [path.read_bytes() for text in texts for path in data_named(text, Path(script).parent)]
 
 
 def _options_of(wrapper: object) -> Mapping[str, object]:

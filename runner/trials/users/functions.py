@@ -4,7 +4,7 @@ import io
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -50,11 +50,13 @@ def _pickled(algorithm: Algorithm, users_modules: set[str]) -> bytes:
 
 
 class _Pickler(cloudpickle.Pickler):
-    """It also takes a user's function under `functools.cache`, without what that has cached."""
+    """It also takes what `functools` caches for a user, without the cached values."""
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, _CACHED_FUNCTION) and is_users(value.__module__):
             return _with_cache, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, cached_property):
+            return cached_property, (value.func,), {"attrname": value.attrname}
         return super().reducer_override(value)
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -18,6 +19,8 @@ PACKAGE_FILE = "__init__.py"
 _MARKS_OF_OTHER_FOLDERS = (MANIFEST_FILE, "mlflow.db", "pyvenv.cfg")
 """Results and virtual environments may lie inside a package, and are no part of it."""
 _OUTPUT_ENDINGS = (".log", ".out", ".pyc")
+_ENDING = re.compile(r"\.(?!py$)[a-z]\w{0,7}")
+_PATTERN = re.compile(r"[\w/-]{0,100}\*[\w-]{0,100}\.\w{1,8}")
 _WAYS_TO_FIND_DATA = {"__file__", "resources", "files", "get_data"}
 _WAYS_TO_IMPORT = {"import_module", "__import__"}
 
@@ -119,7 +122,7 @@ class Gatherer:
         if needs.imports_any:
             self.add_imports(sibling.stem for sibling in root.glob("*.py"))
         for text in sorted(needs.data):
-            for data in _data_named(text, path.parent):
+            for data in data_named(text, path.parent):
                 self.add_file(data, root)
 
 
@@ -134,12 +137,16 @@ def _files_in(place: Path) -> Iterator[Path]:
                 yield from _files_in(path)
 
 
-def _data_named(text: str, folder: Path) -> Iterator[Path]:
-    """The files at or below `text`, if that is a path that leads down from the folder."""
-    relative = Path(text)
-    leads_down = relative.parts and not relative.is_absolute() and ".." not in relative.parts
+def data_named(text: str, folder: Path) -> Iterator[Path]:
+    """The files that a string may mean: by a path down from the folder, a pattern or an ending."""
+    relative = Path(f"*{text}" if _ENDING.fullmatch(text) else text)
+    if not relative.parts or relative.is_absolute() or ".." in relative.parts:
+        return
+    if _PATTERN.fullmatch(str(relative)):
+        for path in sorted(folder.glob(str(relative))):
+            yield from _files_in(path)
     # Unlike the methods of Path, the functions of os.path take any text.
-    if leads_down and os.path.exists(folder / relative):  # noqa: PTH110
+    elif os.path.exists(folder / relative):  # noqa: PTH110
         yield from _files_in(folder / relative)
 
 
