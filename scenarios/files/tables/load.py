@@ -42,6 +42,7 @@ def read_load(
     check_columns(table, worked_out=["demand"] if is_open else [])
     if "demand" not in series:
         return {}
+    require_size(sheet.source, 1 if pmax is None else len(pmax), len(series["demand"]))
     check_lengths_of_periods(table)
     raise_doubts(table, percent_doubts(table))
     raise_doubts(table, load_doubts(series, pmax))
