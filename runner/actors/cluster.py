@@ -196,7 +196,7 @@ def _tamed_init(scratch: str) -> Iterator[None]:
 
 def _start_local(cpus: int, scratch: str) -> None:
     import ray
-    from ray._private import node, ray_constants, services, worker
+    from ray._private import node, ray_constants, services, utils, worker
 
     if os.environ.get("RAY_ADDRESS", "") not in ("", "local"):
         notices.warning(
@@ -213,6 +213,8 @@ def _start_local(cpus: int, scratch: str) -> None:
         # One machine needs no autoscaler, and nobody follows its logs. Each costs a second.
         mock.patch.object(node.Node, "start_monitor"),
         mock.patch.object(node.Node, "start_log_monitor"),
+        # The node's agent then loads nothing for the dashboard, as without the extra `cluster`.
+        mock.patch.object(utils, "get_dashboard_dependency_error", return_value=ImportError()),
     ):
         ray.init(
             address="local",
