@@ -22,6 +22,15 @@ ENVIRONMENT = {
 }
 
 
+NO_REPORT = "import runner.execution.driver as d; d.write_report = lambda snapshot: None\n"
+NO_MIRROR = (
+    "from tracking.mirror.live import LiveMirror\n"
+    "LiveMirror.start = LiveMirror.finish = lambda self: None\n"
+)
+MAIN = "from runner.cli import main; main()"
+"""For `python -c`. The report and MLflow are half of a small run, and most tests need neither."""
+
+
 class Printed(NamedTuple):
     """A command's standard output and standard error."""
 

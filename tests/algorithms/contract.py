@@ -1,6 +1,7 @@
 """Checks of the contract that look past the runner, which tidies whatever an algorithm returns."""
 
 import itertools
+import math
 from typing import NamedTuple
 from unittest import mock
 
@@ -79,6 +80,8 @@ def effort_within(limit, algorithm, case):
     spy = {"autospec": True, "side_effect": Context.time_left}
     with (
         mock.patch("algorithms.compiled.trial_clock", lambda: float(next(ticks))),
+        # A late answer would be dropped, which would pass for doing less.
+        mock.patch("runner.trials.judging.LATE_SECONDS", math.inf),
         mock.patch.object(Context, "time_left", **spy) as time_left,
     ):
         result = run_trial(algorithm, case, time_limit=limit)

@@ -2,7 +2,6 @@
 
 import contextlib
 import secrets
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -10,7 +9,16 @@ from pathlib import Path
 
 import pytest
 
-from tests.commands import UCLAB, Command, require_namespaces, uclab, wait_for
+from tests.commands import (
+    MAIN,
+    NO_MIRROR,
+    NO_REPORT,
+    UCLAB,
+    Command,
+    require_namespaces,
+    uclab,
+    wait_for,
+)
 from tests.runner.studies import assert_whole, method, stored, study_in
 
 pytestmark = pytest.mark.slow
@@ -121,8 +129,9 @@ class Network:
         return self.start_node(self.on_worker, "--address", ADDRESS, *options)
 
     def start_study(self, folder, **variables):
-        arguments = ["run", "study.yaml", "--address", ADDRESS]
-        return Command(folder, *arguments, prefix=self.on_head, **self.variables | variables)
+        arguments = ["-c", NO_REPORT + MAIN, "run", "study.yaml", "--address", ADDRESS]
+        options = {"program": sys.executable, "prefix": self.on_head, **self.variables}
+        return Command(folder, *arguments, **options | variables)
 
 
 @pytest.fixture(scope="module")
@@ -169,14 +178,13 @@ def cluster_of_one_cpu(cluster):
 
 
 def test_an_address_is_honoured_or_refused_whatever_ray_the_program_has_used(
-    cluster_of_one_cpu, empty_database
+    cluster_of_one_cpu,
 ):
     network, studies = cluster_of_one_cpu
     folder = studies / "notebook"
-    (folder / "results").mkdir(parents=True)
-    shutil.copy(empty_database, folder / "results")
+    folder.mkdir()
     study_in(folder, method(), trials=2)
-    command = network.run_python(folder, NOTEBOOK, ADDRESS)
+    command = network.run_python(folder, NO_REPORT + NO_MIRROR + NOTEBOOK, ADDRESS)
     private, refusal, *rest = command.out.splitlines()
     assert private == "private 3"
     assert f"address={HEAD}:6379 cannot be used" in refusal

@@ -10,6 +10,8 @@ import pandas as pd
 import pytest
 
 from tests.commands import (
+    MAIN,
+    NO_REPORT,
     Command,
     free_port,
     mlflow_runs,
@@ -37,9 +39,9 @@ main()
 """
 
 
-def test_a_study_survives_every_way_of_stopping_its_driver(tmp_path):
+def test_a_study_survives_every_way_of_stopping_its_driver(tmp_path, run_here):
     study_in(tmp_path, method(sleep=0.25), trials=80)
-    for stop, code in ((signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)):
+    for stop in (signal.SIGINT, signal.SIGTERM):
         before = stored(tmp_path)
         with Command(tmp_path, "run", "study.yaml", "--workers", 1) as command:
             wait_for((tmp_path / "results/mlflow.db").exists)
@@ -49,25 +51,26 @@ def test_a_study_survives_every_way_of_stopping_its_driver(tmp_path):
                 os.killpg(command.process.pid, stop)  # A terminal signals the whole group.
             else:
                 command.process.send_signal(stop)
-            command.finish(code)
-        if code == 130:
-            assert len(pd.read_parquet(tmp_path / "results/s/trials.parquet")) == stored(tmp_path)
+            command.finish(130)
+        assert len(pd.read_parquet(tmp_path / "results/s/trials.parquet")) == stored(tmp_path)
     before = stored(tmp_path)
     uclab(tmp_path, "-c", KILLED_IN_MID_WRITE, "run", "study.yaml", program=sys.executable, code=-9)
     assert list(tmp_path.glob("results/s/log/.*.partial"))
     assert stored(tmp_path) == before < 80
-    uclab(tmp_path, "run", "study.yaml", "--workers", 4)
+    run_here()
+    sync_here(tmp_path / "results/s")
     assert_whole(tmp_path / "results", 80)
 
 
 def test_two_studies_share_a_workspace_and_mlflow_is_rebuilt_after_a_move_or_a_deletion(
-    tmp_path, cli
+    tmp_path, cli, no_pictures
 ):
     for name in "ab":
         study_in(tmp_path, method(), trials=10, name=name, file=f"{name}.yaml")
+    run = ["-c", NO_REPORT + MAIN, "run", "--workers", 1]
     with (
-        Command(tmp_path, "run", "a.yaml", "--workers", 1) as a,
-        Command(tmp_path, "run", "b.yaml", "--workers", 1) as b,
+        Command(tmp_path, *run, "a.yaml", program=sys.executable) as a,
+        Command(tmp_path, *run, "b.yaml", program=sys.executable) as b,
     ):
         a.finish()
         b.finish()

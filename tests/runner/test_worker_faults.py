@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from tests.commands import mlflow_runs, sync_here, uclab, wait_for
+from tests.commands import MAIN, NO_MIRROR, NO_REPORT, mlflow_runs, sync_here, uclab, wait_for
 from tests.runner.private_ray import BEFORE_IMPORTING_RAY
 from tests.runner.studies import assert_whole, method, study_in, undisturbed_costs
 from tracking import Results
@@ -37,7 +37,7 @@ def test_trials_that_fit_in_memory_one_at_a_time_all_succeed_on_two_workers(
 def test_workers_that_ray_kills_for_memory_as_they_start_are_explained(tmp_path, workspace):
     """Under this threshold Ray finds any machine full, so the test need not fill one."""
     study_in(tmp_path, method())
-    script = "import runner.actors.pool as p, runner.cli as c; p.MOST_FAILED_STARTS = 2; c.main()"
+    script = f"import runner.actors.pool as p; p.MOST_FAILED_STARTS = 2\n{NO_MIRROR}{MAIN}"
     arguments = ["-c", script, "run", "study.yaml", "--workers", 1]
     variables = BEFORE_IMPORTING_RAY | {"RAY_memory_usage_threshold": "0.0001"}
     command = uclab(tmp_path, *arguments, program=sys.executable, code=1, **variables)
@@ -46,8 +46,9 @@ def test_workers_that_ray_kills_for_memory_as_they_start_are_explained(tmp_path,
 
 
 def test_a_trial_stuck_in_native_code_is_killed_and_the_rest_of_its_batch_runs_again(
-    tmp_path, workspace, run_here
+    tmp_path, workspace, run_here, monkeypatch
 ):
+    monkeypatch.setattr("runner.actors.actor.GRACE_SECONDS", 3.0)
     study_in(tmp_path, method("sticks"), trials=STUCK_TRIALS, time_limit=0.2)
     assert "A worker overran" in run_here(workers=1).err
     trials = Results(workspace / "s").trials
@@ -101,7 +102,8 @@ def test_a_worker_whose_solver_never_stops_is_replaced(tmp_path, run_here):
 def test_a_faulty_algorithm_costs_only_its_own_trials(tmp_path, workspace):
     faulty = [method(name) for name in ("raises", "nonsense", "crashes", "one_part_raises")]
     study_in(tmp_path, *faulty, method())
-    command = uclab(tmp_path, "run", "study.yaml", code=1)
+    arguments = ["-c", NO_REPORT + NO_MIRROR + MAIN, "run", "study.yaml"]
+    command = uclab(tmp_path, *arguments, program=sys.executable, code=1)
     assert "methods:raises on three-unit, trial 0: RuntimeError: a deliberate fault" in command.err
     assert "raylet" not in command.out, "Ray has printed its own page about the lost workers"
 
@@ -112,6 +114,7 @@ def test_a_faulty_algorithm_costs_only_its_own_trials(tmp_path, workspace):
     assert "finite" in nonsense
     assert "died 3 times" in crashes
     assert "ZeroDivisionError" in one_part_raises
+    sync_here(workspace / "s")
     _, _, children = mlflow_runs(workspace)
     assert sorted(run.info.status for run in children) == ["FAILED"] * 4 + ["FINISHED"]
 

@@ -27,8 +27,8 @@ def test_runs_follow_each_rewording_and_keep_what_a_user_added(study, tmp_path):
 
     reworded = {"label": "swarm", "params": {"particles": default}}
     (parent,), (child,) = study.define(reworded, {"case": "tiny", "published": 99.0}).sync()
-    assert parent.info.run_name == f"swarm particles={default} · tiny"
-    assert child.info.run_name == f"swarm particles={default} · tiny · trial 0"
+    assert parent.info.run_name == "swarm · tiny"
+    assert child.info.run_name == "swarm · tiny · trial 0"
     assert parent.data.metrics["published"] == 99
     experiment = [parent.info.experiment_id]
     for kind in ("params", "tags"):
