@@ -1,6 +1,7 @@
 name: demo
 description: two papers' methods on 10 and 20 units, as printed and with our own steps
 cases: [kazarlis-10, kazarlis-20]
+# In this order, two workers compile the two methods side by side.
 algorithms:
   - name: emo-alhn
     label: emo-alhn (paper)
@@ -11,8 +12,6 @@ algorithms:
       priced_stops: false
       full_load_order: false
     published: {kazarlis-10: 563977, kazarlis-20: 1123951}
-  - name: emo-alhn
-    label: emo-alhn (ours)
   - name: mpl-css
     label: mpl-css (paper)
     params:
@@ -26,6 +25,8 @@ algorithms:
       skip_twins: false
       redraw_at_rest: false
     published: {kazarlis-10: 563938, kazarlis-20: 1123522}
+  - name: emo-alhn
+    label: emo-alhn (ours)
   - name: mpl-css
     label: mpl-css (ours)
 trials: 5
