@@ -16,7 +16,11 @@ UV_INSTALL := $(BIN)/uv pip install --quiet --system-certs --python $(BIN)/pytho
 
 # uv compiles no bytecode, and compiling all of it would take longer than the installation.
 # Importing what a study needs compiles just that, and once rather than in each of its processes.
-HEAVY_IMPORTS := mlflow.store.tracking.sqlalchemy_store ray,numba,scipy.stats,matplotlib.figure
+HEAVY_IMPORTS := \
+	tracking.report.page,matplotlib.backends.backend_pdf,fontTools.subset \
+	mlflow.store.tracking.sqlalchemy_store,tracking.mirror.jobs \
+	runner.cli,runner.execution.driver,runner.actors.worker \
+	ray.dashboard.agent,ray._private.node,aiohttp.web,numba.np.arraymath,numba.cpython.unicode
 # Many container images set this, and each process would then compile all its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
