@@ -9,6 +9,7 @@ from scenarios import InputError
 from tests.stores import make_up_study, plan_of, store_study
 from tracking import Results
 from tracking.exports import write_report
+from tracking.report.study_view import StudyView
 from tracking.store.snapshot import Snapshot
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -120,3 +121,14 @@ def test_a_label_stands_for_its_fixed_parameters_unless_two_would_clash():
     algorithms = [entry("small", 2, grid={"inertia": [0.5]}), entry("twin", 3), entry("twin", 4)]
     shown = [each.method for each in plan_of(algorithms=algorithms).configurations.values()]
     assert shown == ["small inertia=0.5", "twin particles=3", "twin particles=4"]
+
+
+def test_figures_keep_each_case_s_rivals_where_the_cases_have_their_own(tmp_path):
+    cases = [{"name": "kazarlis-10", "label": f"case {k}"} for k in range(7)]
+    algorithms = [
+        {"name": "bpso", "label": f"swarm {k}", "params": {"particles": 2 + k}}
+        | {"cases": [f"case {k // 2}"]}
+        for k in range(14)
+    ]
+    make_up_study(tmp_path, cases=cases, algorithms=algorithms)
+    assert len(StudyView(Snapshot(tmp_path)).shown) == 14

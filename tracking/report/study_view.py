@@ -39,16 +39,13 @@ class StudyView:
     def shown(self) -> pd.DataFrame:
         """The standings to draw, in the study's order.
 
-        Where there is no room for all, every algorithm's best method is chosen first, then every
-        algorithm's next best, and so on.
+        Cases with the same algorithms choose their methods together, so that their panels agree.
         """
         rows = self.standings[self.standings["position"] < MOST_CASES]
-        mean_places = rows.groupby(["algorithm", "method"], sort=False)["place"].mean()
-        methods = mean_places.sort_values(kind="stable").reset_index()
-        methods = methods.groupby("algorithm").head(len(DASHES))
-        rank_in_algorithm = methods.groupby("algorithm").cumcount()
-        chosen = methods.iloc[np.argsort(rank_in_algorithm, kind="stable")].head(MOST_METHODS)
-        return rows[rows["method"].isin(chosen["method"])].sort_index()
+        if rows.empty:
+            return rows
+        line_ups = rows.groupby("case")["algorithm"].transform(lambda names: str(sorted({*names})))
+        return pd.concat(_leading(group) for _, group in rows.groupby(line_ups)).sort_index()
 
     def shown_by_case(self) -> dict[str, pd.DataFrame]:
         return dict(list(self.shown.groupby("case", sort=False)))
@@ -77,3 +74,13 @@ class StudyView:
             "linestyle": DASHES[siblings.index(row.method) % len(DASHES)],
             "label": plain(row.method),
         }
+
+
+def _leading(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where there is no room for all, every algorithm's best method goes first, then its next."""
+    mean_places = rows.groupby(["algorithm", "method"], sort=False)["place"].mean()
+    methods = mean_places.sort_values(kind="stable").reset_index()
+    methods = methods.groupby("algorithm").head(len(DASHES))
+    rank_in_algorithm = methods.groupby("algorithm").cumcount()
+    chosen = methods.iloc[np.argsort(rank_in_algorithm, kind="stable")].head(MOST_METHODS)
+    return rows[rows["method"].isin(chosen["method"])]
