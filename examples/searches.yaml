@@ -1,4 +1,4 @@
-description: three searches of other libraries and of our own, on one budget and against chance
+description: the three example searches and bpso, on one budget and against chance
 cases: [mixed-30]
 algorithms:
   - ./with_scipy.py

@@ -37,7 +37,7 @@ algorithms:
       skip_twins: false
       redraw_at_rest: false
   - name: mpl-css
-    label: mpl-css (paper), uniform draws
+    label: mpl-css (paper) with uniform draws
     cases: [charged moves on kazarlis-20]
     params: {<<: *css, charged_moves: false}
   # With 100 iterations in each space, the budget would end before the first round does.
@@ -46,15 +46,15 @@ algorithms:
     cases: [charged moves on mixed-30, our steps in mpl-css on mixed-30]
     params: {iterations: 10}
   - name: mpl-css
-    label: mpl-css (ours), uniform draws
+    label: mpl-css (ours) with uniform draws
     cases: [charged moves on mixed-30]
     params: {iterations: 10, charged_moves: false}
   - name: mpl-css
-    label: mpl-css (ours), no further windows
+    label: mpl-css (ours) without further windows
     cases: [our steps in mpl-css on mixed-30]
     params: {iterations: 10, more_windows: false}
   - name: mpl-css
-    label: mpl-css (ours), no shedding
+    label: mpl-css (ours) without shedding
     cases: [our steps in mpl-css on mixed-30]
     params: {iterations: 10, shed: false}
 
@@ -67,7 +67,7 @@ algorithms:
       spread_starts: false
       foresee_rests: false
   - name: mpl
-    label: mpl (paper), no look-ahead
+    label: mpl (paper) without look-ahead
     cases: [mpl on kazarlis-100]
     params: {<<: *mpl, look_ahead: 0}
 
@@ -81,15 +81,15 @@ algorithms:
       priced_stops: false
       full_load_order: false
   - name: emo-alhn
-    label: emo-alhn (paper), no cold-to-hot
+    label: emo-alhn (paper) without cold-to-hot
     cases: [emo-alhn on kazarlis-100]
     params: {<<: *emo, cold_to_hot: false}
   - name: emo-alhn
-    label: emo-alhn (paper), no decommitment
+    label: emo-alhn (paper) without decommitment
     cases: [emo-alhn on kazarlis-100]
     params: {<<: *emo, decommit: false}
   - name: emo-alhn
-    label: emo-alhn (paper), one step of the network
+    label: emo-alhn (paper) with one step of the network
     cases: [emo-alhn on kazarlis-100]
     params: {<<: *emo, iterations: 1}
 
@@ -106,15 +106,15 @@ algorithms:
       search_switches: false
       repeat_searches: false
   - name: ilr
-    label: ilr (paper), one iteration
+    label: ilr (paper) with one iteration
     cases: [ilr on kazarlis-100]
     params: {<<: *ilr, iterations: 1}
   - name: ilr
-    label: ilr (paper), no decommitment
+    label: ilr (paper) without decommitment
     cases: [ilr on kazarlis-100]
     params: {<<: *ilr, decommitment: none}
   - name: ilr
-    label: ilr (paper), no LR-DP
+    label: ilr (paper) without LR-DP
     cases: [ilr on kazarlis-100]
     params: {<<: *ilr, searches: 0}
 

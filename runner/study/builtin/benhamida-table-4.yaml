@@ -30,6 +30,7 @@ algorithms:
       kazarlis-100: 80
   - name: ilr
     label: ilr (ours)
+# Each figure is as this paper quotes it. Dieu's and Benhamida's differ for LR, EP and GAUC.
 quoted:
   - name: LR (Kazarlis et al.)
     published:

@@ -26,6 +26,7 @@ algorithms:
       kazarlis-100: 1.22
   - name: emo-alhn
     label: emo-alhn (ours)
+# Each figure is as this paper quotes it. Dieu's and Benhamida's differ for LR, EP and GAUC.
 quoted:
   - name: LR (Kazarlis et al.)
     published:
