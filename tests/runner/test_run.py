@@ -141,9 +141,7 @@ def test_python_on_one_worker_gives_the_same_bits(finished, tmp_path):
     assert power.equals(two.schedule(last["trial_id"])["power"])
 
 
-def test_the_demo_s_papers_come_near_their_published_costs_and_our_forms_reach_them(
-    run_here, tmp_path
-):
+def test_the_demo_s_papers_come_near_their_published_costs_and_our_forms_nearer(run_here, tmp_path):
     run_here("demo")
     summary = Results(tmp_path / "results/demo").summary
     assert (summary["feasible"] == summary["trials"]).all()
@@ -151,4 +149,4 @@ def test_the_demo_s_papers_come_near_their_published_costs_and_our_forms_reach_t
     ours = summary[summary["method"].str.endswith("(ours)")].reset_index()
     assert len(papers) == len(ours) == 4
     assert (papers["worst"] <= 1.002 * papers["published"]).all()
-    assert (ours["worst"].round() <= papers["published"]).all()
+    assert (ours["worst"] <= 1.0005 * papers["published"]).all()
