@@ -29,7 +29,7 @@ from scenarios.errors import megawatts, quantity, refuse
 from scenarios.files.options import step_text
 from scenarios.files.tables.account import TableAccount, account_of
 from scenarios.files.tables.draft import write_draft
-from scenarios.files.tables.reader import CaseTables
+from scenarios.files.tables.reader import YAML_ENDINGS, CaseTables
 from scenarios.files.tables.reading import Reading
 from scenarios.loading import open_case
 from scenarios.totals import Totals, totals_of
@@ -83,7 +83,7 @@ def inspect(
 def _write_draft(source: str, tables: CaseTables | None, target: Path | None) -> None:
     if tables is None:
         raise InputError(f"{source} is not made of tables, so it needs no case.yaml")
-    if target and target.suffix.lower() not in (".yaml", ".yml"):
+    if target and target.suffix.lower() not in YAML_ENDINGS:
         raise InputError(f"--draft-to {target}: name a .yaml file")
     target = target or tables.place_of_case_file
     write_draft(tables, target)

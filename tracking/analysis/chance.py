@@ -2,10 +2,15 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from tracking.analysis.comparison import MOST_RIVALS, Samples, compare, standings
+from tracking.analysis.comparison import (
+    MOST_RIVALS,
+    Samples,
+    compare,
+    relative_difference,
+    standings,
+)
 from tracking.analysis.rank_tests import SIGNIFICANCE, holm
 
 BEATS = "beats chance"
@@ -34,6 +39,9 @@ def against_chance(summary: pd.DataFrame, trials: pd.DataFrame, controls: set[st
 
     Holm's correction runs over the searches that meet one control on one case.
     """
+    columns = list(_Contest._fields)
+    if not controls:
+        return pd.DataFrame([], columns=columns)
     samples = Samples(trials)
     contests = []
     for _, standing in standings(summary).groupby("case", sort=False):
@@ -41,7 +49,7 @@ def against_chance(summary: pd.DataFrame, trials: pd.DataFrame, controls: set[st
         searches = standing[~is_control & (standing["evaluations"] > 0)]
         for control in standing[is_control].sort_index().itertuples():
             contests += _contests(searches, control, samples)
-    return pd.DataFrame(contests, columns=list(_Contest._fields))
+    return pd.DataFrame(contests, columns=columns)
 
 
 def _contests(searches: pd.DataFrame, control: Any, samples: Samples) -> list[_Contest]:
@@ -57,7 +65,7 @@ def _contests(searches: pd.DataFrame, control: Any, samples: Samples) -> list[_C
             control=control.method,
             evaluations=row.evaluations,
             control_evaluations=control.evaluations,
-            difference=(control.mean - row.mean) / abs(row.mean) if row.mean else np.nan,
+            difference=relative_difference(row, control),
             effect=outcome.effect,
             p_holm=p_holm,
             verdict=_verdict(outcome.effect, p_holm),

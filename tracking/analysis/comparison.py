@@ -110,7 +110,7 @@ def _compare_on_case(case: str, standing: pd.DataFrame, samples: Samples) -> lis
             case=case,
             first=first.method,
             second=second.method,
-            difference=_relative_difference(first, second),
+            difference=relative_difference(first, second),
             test=outcome.name,
             p=outcome.p,
             p_holm=p_holm,
@@ -129,7 +129,7 @@ def compare(first: pd.Series, second: pd.Series) -> Outcome:
     return compare_independent(first.to_numpy(), second.to_numpy())
 
 
-def _relative_difference(first: Any, second: Any) -> float:
+def relative_difference(first: Any, second: Any) -> float:
     """How much more the second of two rows of the summary costs, as a share of the first."""
     if first.mean == 0:
         return math.nan
