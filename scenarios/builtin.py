@@ -1,4 +1,4 @@
-"""The papers' test systems, and two of our own."""
+"""The papers' test systems, and three of our own."""
 
 import re
 from dataclasses import replace
@@ -12,6 +12,7 @@ from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError
 from scenarios.limits import MOST_UNITS
 from scenarios.mixed_fleet import mixed_30
+from scenarios.small_grid import small_grid
 
 BUILTIN_CASES = {
     "kazarlis-10": (
@@ -23,8 +24,9 @@ BUILTIN_CASES = {
     "three-unit-valve": "the same with valve points",
     "ramped-10": "the ten units with ramp limits of our choice",
     "mixed-30": "three copies of the ten units, perturbed so that no two are equal",
+    "small-grid": "five buses with a congested line, secured outages, wind, sun and a battery",
 }
-_GIVE_WAY_TO_FILES = ("ramped-10", "mixed-30")
+_GIVE_WAY_TO_FILES = ("ramped-10", "mixed-30", "small-grid")
 """Programs may read folders of these names that are older than the built-in cases."""
 
 
@@ -101,6 +103,8 @@ def builtin_case(name: str) -> Case | None:
         return _three_unit(name, valves=name.endswith("valve"))
     if name == "mixed-30":
         return mixed_30()
+    if name == "small-grid":
+        return small_grid()
     if name == "ramped-10":
         return _ramped(_kazarlis(name, 1, _DAY_FACTORS[None]))
     match = re.fullmatch(r"kazarlis-(?P<size>[0-9]{1,9})(?:-(?P<days>week|168h))?", name)

@@ -4,8 +4,9 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
+from datetime import datetime
 from functools import cached_property, partial
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from scenarios.components.thermal.restrictions import (
 )
 from scenarios.components.thermal.rules import ThermalUnits
 from scenarios.components.thermal.unit import Unit
+from scenarios.components.thermal.variation import Variation, Variations
 from scenarios.errors import InputError, refuse, suggest
 from scenarios.limits import LARGEST_VALUE, require_size
 from scenarios.records import column_faults, read_only, series_names, with_series, zero_series
@@ -50,6 +52,8 @@ __all__ = [
 ]
 
 DIGEST_LENGTH = 20
+
+Kind = TypeVar("Kind", bound=Component)
 
 _IN_EVERY_CASE = (ThermalUnits(), Renewables(), Reserve())
 _DEMAND_COLUMN = column("MW", "Demand")
@@ -72,13 +76,14 @@ class Case:
         renewable_min: The renewable output that must be taken.
         renewable_max: The renewable output that is available, at no cost.
         reserve_rule: What a unit holds as reserve: what its ramp, start-up and shut-down limits
-            let it add ("deliverable"), all its spare capacity ("capacity"), or that capacity up
-            to one ramp ("ramp").
+            let it add ("deliverable"), the same without the shut-down limit ("reachable"), all
+            its spare capacity ("capacity"), or that capacity up to one ramp ("ramp").
         restrictions: Outages, must-run spans and fixed outputs.
         components: Further kinds of thing, at most one object for each kind. They are kept in
             the order of their kinds' names.
         period_hours: The length of a period. The units' costs, ramps and times are for periods
             of this length already, so it only says what a price and an hour mean.
+        start: When period 1 begins, such as "2020-07-05T00:00". It only names the periods.
 
     Raises:
         InputError: The data are unsound, or past the limits of size. The message lists the faults.
@@ -95,6 +100,7 @@ class Case:
     restrictions: tuple[Restriction, ...] = ()
     components: tuple[Component, ...] = ()
     period_hours: float = 1.0
+    start: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", tuple(self.units))
@@ -129,6 +135,28 @@ class Case:
     def all_components(self) -> tuple[Component, ...]:
         """The thermal units, the renewables and the reserve, then the further components."""
         return _IN_EVERY_CASE + self.components
+
+    def component(self, kind: type[Kind]) -> Kind | None:
+        """The further component of that class, such as `Network`, if the case has one."""
+        return next((each for each in self.components if isinstance(each, kind)), None)
+
+    @cached_property
+    def varied_units(self) -> dict[int, Variation]:
+        """For the row of each unit whose limits and costs vary in time, how they do."""
+        variations = self.component(Variations)
+        by_name = {each.unit: each for each in variations.units} if variations else {}
+        return {i: by_name[name] for i, name in enumerate(self.unit_names) if name in by_name}
+
+    @cached_property
+    def output_limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each unit's least and most output when on. One column stands for all periods."""
+        columns = self.periods if self.varied_units else 1
+        pmin = np.repeat(self.fleet.pmin[:, None], columns, axis=1)
+        pmax = np.repeat(self.fleet.pmax[:, None], columns, axis=1)
+        for row, variation in self.varied_units.items():
+            pmin[row] = variation.outputs[0]
+            pmax[row] = variation.outputs[-1]
+        return read_only(pmin), read_only(pmax)
 
     @cached_property
     def unit_names(self) -> tuple[str, ...]:
@@ -186,6 +214,15 @@ def _check_outline(case: Case) -> None:
         raise InputError(
             f"unknown reserve rule {case.reserve_rule!r}. {suggest(case.reserve_rule, rules)}"
         )
+    if case.start is not None:
+        object.__setattr__(case, "start", _start_in_one_spelling(case.name, case.start))
+
+
+def _start_in_one_spelling(name: str, start: object) -> str:
+    try:
+        return datetime.fromisoformat(str(start)).isoformat(timespec="minutes")
+    except ValueError:
+        raise InputError(f"{name}: start is {start!r}; write it as 2020-07-05T00:00") from None
 
 
 def _full_series(case: Case, name: str, given: Any) -> np.ndarray:
@@ -230,15 +267,14 @@ def _own_faults(case: Case) -> Iterator[str]:
 
 
 def _component_faults(case: Case) -> Iterator[str]:
-    array_names: list[str] = []
-    for component in case.components:
-        faults = list(column_faults(component))
-        if not faults:
-            faults = list(component.faults(case))
-        for fault in faults:
-            yield f"{case.name}: {component.kind}: {fault}"
-        if not faults:
-            array_names += component.array_shapes(case)
+    faults = [(each, fault) for each in case.components for fault in column_faults(each)]
+    # One component's checks may read another's numbers.
+    faults = faults or [(each, fault) for each in case.components for fault in each.faults(case)]
+    for component, fault in faults:
+        yield f"{case.name}: {component.kind}: {fault}"
+    if faults:
+        return
+    array_names = [name for each in case.components for name in each.array_shapes(case)]
     for name, count in Counter(array_names).items():
         if count > 1:
             yield f"{case.name}: {count} components call their array {name!r}; rename all but one"

@@ -1,6 +1,7 @@
 """How a field is declared, once, for the checks, the table readers and the manual."""
 
 from dataclasses import fields
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 Kind = Literal[
@@ -9,6 +10,7 @@ Kind = Literal[
     "time",
     "MW",
     "MW/h",
+    "MWh",
     "h",
     "$",
     "$/h",
@@ -18,12 +20,13 @@ Kind = Literal[
     "a or c",
     "count",
     "share",
+    "number",
     "MMBtu/MWh",
     "$/MMBtu",
 ]
 """What a column holds. In the model `h` counts whole periods, and `MW/h` may be infinite."""
 
-_WITHOUT_MEASURE = ("text", "flag", "time", "a or c", "count")
+_WITHOUT_MEASURE = ("text", "flag", "time", "a or c", "count", "number")
 _METADATA_KEY = "column"
 
 
@@ -36,6 +39,7 @@ class Field(NamedTuple):
     """In words; None if the column is required."""
     meaning: str
     nonnegative: bool = False
+    unlimited: bool = False
 
     @property
     def measure(self) -> str:
@@ -52,6 +56,7 @@ def column(
     *,
     if_absent: str | None = None,
     nonnegative: bool = False,
+    unlimited: bool = False,
 ) -> dict[str, Field]:
     """The `metadata` that makes a dataclass's field a column of its table.
 
@@ -60,10 +65,12 @@ def column(
         meaning: Its description in the manual.
         if_absent: What a table without the column means, in words. None makes it required.
         nonnegative: Whether a negative value is a fault.
+        unlimited: Whether it may be infinite, as a limit that is none or a price that forbids.
     """
-    return {_METADATA_KEY: Field("", kind, if_absent, meaning, nonnegative)}
+    return {_METADATA_KEY: Field("", kind, if_absent, meaning, nonnegative, unlimited)}
 
 
+@cache
 def columns_of(record_type: Any) -> tuple[Field, ...]:
     """A dataclass's table of fields: those that were declared with `column`, in their order."""
     return tuple(

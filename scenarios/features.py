@@ -8,9 +8,7 @@ import numpy as np
 from scenarios.case import Case
 from scenarios.components.registry import kind_names
 from scenarios.components.thermal.fleet import COST, MW, Fleet
-
-SLOPE_ROUNDING = 1e-9
-"""Published curves are rounded, so a straight line may dip by this share of its slope."""
+from scenarios.components.thermal.variation import SLOPE_ROUNDING
 
 
 class Feature(StrEnum):
@@ -51,8 +49,8 @@ class Feature(StrEnum):
 def ramp_limited(fleet: Fleet) -> np.ndarray:
     """Which units have a ramp, start-up or shut-down limit that can bind."""
     slow = np.minimum(fleet.ramp_up, fleet.ramp_down) < fleet.pmax - fleet.pmin
-    capped = np.minimum(fleet.startup_limit, fleet.shutdown_limit) < fleet.pmax
-    return slow | capped
+    limits = [fleet.startup_limit, fleet.first_startup_limit, fleet.shutdown_limit]
+    return slow | (np.min(limits, axis=0) < fleet.pmax)
 
 
 def nonconvex(fleet: Fleet) -> np.ndarray:

@@ -22,6 +22,7 @@ def problem_digest(case: Case) -> str:
     """
     data = json.loads(case_to_json(case))
     del data["name"]
+    data.pop("start", None)
     for name in data.keys() & SERIES:
         data[name] = [f"{value:.{SIGNIFICANT_DIGITS}g}" for value in data[name]]
     if not case.components:
@@ -40,6 +41,7 @@ def _nameless_units(units: list[dict[str, Any]], restrictions: list[dict[str, An
     texts = []
     for unit in units:
         name = unit.pop("name")
+        unit.pop("bus", None)
         texts.append(json.dumps([unit, sorted(spans[name])]))
     return sorted(texts)
 
@@ -47,5 +49,5 @@ def _nameless_units(units: list[dict[str, Any]], restrictions: list[dict[str, An
 def _reserve_rule_matters(case: Case) -> bool:
     """The rules differ only in which limits keep a unit from offering all its spare capacity."""
     fleet = case.fleet
-    limits = (fleet.ramp_up, fleet.startup_limit, fleet.shutdown_limit)
+    limits = (fleet.ramp_up, fleet.startup_limit, fleet.first_startup_limit, fleet.shutdown_limit)
     return bool(case.reserve.any() and np.isfinite(limits).any())

@@ -15,6 +15,12 @@ MOST_PERIODS = 100_000
 MOST_CELLS = 20_000_000
 """Units times periods."""
 MOST_CURVE_POINTS = 200
+MOST_BUSES = 100_000
+MOST_LINES = 200_000
+MOST_GRID_CELLS = 50_000_000
+"""Buses, lines or other things of one kind, times periods."""
+MOST_OUTAGE_PAIRS = 5_000_000_000
+"""Lines with an emergency limit, times lines whose loss is secured."""
 LARGEST_VALUE = 1e12
 """Beyond this a figure is a typing error, and the solvers' arithmetic breaks down."""
 
@@ -28,6 +34,16 @@ def require_size(name: object, units: int, periods: int) -> None:
             f"{name} has {units:,} units and {periods:,} periods. "
             f"The limits are {MOST_UNITS:,} units, {MOST_PERIODS:,} periods "
             f"and {MOST_CELLS:,} for their product; split the case"
+        )
+
+
+def require_grid_size(name: object, buses: int, lines: int, periods: int) -> None:
+    """Raise InputError if a grid of this size is past the limits."""
+    if buses > MOST_BUSES or lines > MOST_LINES or max(buses, lines) * periods > MOST_GRID_CELLS:
+        raise InputError(
+            f"{name} has {buses:,} buses, {lines:,} lines and {periods:,} periods. "
+            f"The limits are {MOST_BUSES:,} buses, {MOST_LINES:,} lines and "
+            f"{MOST_GRID_CELLS:,} for either times the periods; reduce the grid or the horizon"
         )
 
 

@@ -119,6 +119,4 @@ def export_case(
     Raises:
         InputError: The target exists already, names a single table, or cannot be written.
     """
-    lost = write_case(case, Path(target), segments)
-    # Neither format has a place for a further component.
-    return lost + [f"{component.kind}: left out" for component in case.components]
+    return write_case(case, Path(target), segments)

@@ -16,7 +16,7 @@ import numpy as np
 from scenarios.components.component import Component
 from scenarios.components.registry import component_type
 from scenarios.errors import InputError
-from scenarios.records import field_types
+from scenarios.records import Varying, field_types
 
 # By class, in the order written. This is history: never add to it, or every digest changes.
 _ALWAYS_WRITTEN = {
@@ -81,6 +81,8 @@ def _is_default(value: Any, default: Any) -> bool:
         return False
     if isinstance(value, np.ndarray):  # Its default is one number, which stands for every period.
         return bool((value == default).all())
+    if isinstance(value, float) and isinstance(default, float):
+        return repr(float(value)) == repr(default)
     return to_json(value) == to_json(default)
 
 
@@ -102,7 +104,9 @@ def _decoded(value: Any, hint: Any) -> Any:
     """A value of JSON as the type that its field is annotated with."""
     if not isinstance(value, list | dict):
         return value
-    if get_origin(hint) in (Union, UnionType):
+    if hint == Varying:
+        hint = np.ndarray
+    elif get_origin(hint) in (Union, UnionType):
         hint = next(option for option in get_args(hint) if option is not NoneType)
     if isinstance(value, dict):
         return _record(value, hint)

@@ -7,6 +7,7 @@ and no file reader is. Keep it so: those lines say which code a trial's identity
 from collections import defaultdict
 
 from scenarios.case import Case
+from scenarios.components.component import Table
 from scenarios.components.operation import Operation, operation_of
 from scenarios.schedule import Schedule
 from scenarios.verdict import (
@@ -18,7 +19,15 @@ from scenarios.verdict import (
     system_violations,
 )
 
-__all__ = ["SYSTEM_TOLERANCE_MW", "UNIT_TOLERANCE_MW", "Rule", "Verdict", "Violation", "validate"]
+__all__ = [
+    "SYSTEM_TOLERANCE_MW",
+    "UNIT_TOLERANCE_MW",
+    "Rule",
+    "Verdict",
+    "Violation",
+    "tables_of",
+    "validate",
+]
 
 
 def validate(case: Case, schedule: Schedule) -> Verdict:
@@ -40,9 +49,12 @@ def validate(case: Case, schedule: Schedule) -> Verdict:
     operation = operation_of(case, schedule)
     violations = _balance_violations(case, operation)
     costs: dict[str, float] = defaultdict(float)
+    concessions: list[Violation] = []
     for component in case.all_components:
-        violations += component.violations(case, operation)
-        for name, cost in component.costs(case, operation).items():
+        findings = component.findings(case, operation)
+        violations += findings.violations
+        concessions += findings.concessions
+        for name, cost in findings.costs.items():
             costs[name] += float(cost)
 
     # Within a period, the units come before the whole system.
@@ -53,7 +65,19 @@ def validate(case: Case, schedule: Schedule) -> Verdict:
         shutdown_cost=costs.pop("shutdown"),
         violations=tuple(violations),
         other_costs=dict(costs),
+        concessions=tuple(sorted(concessions, key=lambda concession: concession.period)),
     )
+
+
+def tables_of(case: Case, schedule: Schedule) -> dict[str, Table]:
+    """What the case's further components do under a schedule, such as `flows` and `storage`."""
+    if not case.components:
+        return {}
+    operation = operation_of(case, schedule)
+    tables: dict[str, Table] = {}
+    for component in case.components:
+        tables |= component.tables(case, operation)
+    return tables
 
 
 def _balance_violations(case: Case, operation: Operation) -> list[Violation]:

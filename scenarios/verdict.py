@@ -1,5 +1,6 @@
 """What the validator finds: costs, and the rules that a schedule breaks."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -90,6 +91,8 @@ class Verdict:
         shutdown_cost: The cost of their stops.
         violations: Every broken rule, in the order of the periods.
         other_costs: The costs of the case's further components, by name.
+        concessions: The rules that the case lets a schedule break at a price, and that this one
+            does break: load shed, lines overloaded, reserve short. `cost` includes those prices.
     """
 
     fuel_cost: float
@@ -97,6 +100,7 @@ class Verdict:
     shutdown_cost: float
     violations: tuple[Violation, ...]
     other_costs: Mapping[str, float] = field(default_factory=dict, hash=False)
+    concessions: tuple[Violation, ...] = ()
 
     @property
     def costs(self) -> dict[str, float]:
@@ -119,6 +123,22 @@ class Verdict:
         """Whether no rule is broken."""
         return not self.violations
 
+    @property
+    def caveat(self) -> str | None:
+        """The concessions in a phrase, to stand beside the cost; None if there are none."""
+        by_rule = defaultdict(list)
+        for concession in self.concessions:
+            by_rule[concession.rule].append(concession)
+        return "; ".join(map(_in_brief, by_rule.values())) or None
+
+
+def _in_brief(concessions: list[Violation]) -> str:
+    worst = max(concessions, key=lambda concession: concession.amount)
+    periods = len({concession.period for concession in concessions})
+    when = f"in period {worst.period}" if periods == 1 else f"in {periods:,} periods"
+    where = f" ({worst.unit})" if worst.unit else ""
+    return f"{worst.rule} {when}, by up to {quantity(worst.amount, worst.rule.measure)}{where}"
+
 
 def system_violations(rule: BaseRule, excess: np.ndarray) -> list[Violation]:
     """A violation for each period in which `excess` is past the system's tolerance."""
@@ -126,12 +146,17 @@ def system_violations(rule: BaseRule, excess: np.ndarray) -> list[Violation]:
     return [Violation(rule, None, t + 1, float(excess[t])) for t in periods.tolist()]
 
 
-def unit_violations(rule: BaseRule, excess: np.ndarray, names: Sequence[str]) -> list[Violation]:
-    """A violation for each cell of `excess` that is past a unit's tolerance.
+def unit_violations(
+    rule: BaseRule,
+    excess: np.ndarray,
+    names: Sequence[str | None],
+    tolerance: float = UNIT_TOLERANCE_MW,
+) -> list[Violation]:
+    """A violation for each cell of `excess` that is past the tolerance, by default a unit's.
 
     `excess` has a row for each name and a column for each period. NaN breaks nothing.
     """
-    broken = excess > UNIT_TOLERANCE_MW
+    broken = excess > tolerance
     if np.count_nonzero(broken) == 0:  # Quicker than `any`, and every trial comes here.
         return []
     return [

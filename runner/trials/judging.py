@@ -4,6 +4,7 @@ This code, with all that it imports, is part of every trial's identity.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,8 @@ from runner.trials.result import Result, Status
 from scenarios import Case, Schedule, Verdict, validate
 from scenarios.bounds import is_above_own
 from scenarios.capacity import plain_infeasibility
+from scenarios.components.component import Table
+from scenarios.validator import tables_of
 
 SAME_COST = 1e-9
 """A reported cost within this share of the validator's differs from it only by rounding."""
@@ -88,7 +91,8 @@ def _judge_kept(case: Case, context: Context, seconds: float) -> Result | None:
 
 def _judge_solution(case: Case, answer: Solution, context: Context, seconds: float) -> Result:
     tally = context.ledger.tally(with_best=False)
-    verdict = validate(case, Schedule(answer.on, answer.power, answer.arrays))
+    schedule = Schedule(answer.on, answer.power, answer.arrays)
+    verdict = validate(case, schedule)
     bound = _claimed_bound(answer, verdict)
     result = Result(
         "ok",
@@ -97,7 +101,7 @@ def _judge_solution(case: Case, answer: Solution, context: Context, seconds: flo
         schedule=_copy_of_schedule(answer),
         verdict=verdict,
         metrics={str(name): float(value) for name, value in answer.metrics.items()},
-        tables=answer.tables,
+        tables=_with_validators_tables(answer.tables, tables_of(case, schedule)),
         evaluations=tally.evaluations,
     )
     if not verdict.feasible:
@@ -126,6 +130,16 @@ def _judge_solution(case: Case, answer: Solution, context: Context, seconds: flo
         curve=[(when, reached) for when, reached, _ in curve],
         curve_evaluations=[count for _, _, count in curve],
     )
+
+
+def _with_validators_tables(
+    own: Mapping[str, Table], validators: Mapping[str, Table]
+) -> Mapping[str, Table]:
+    """Flows and levels are never the algorithm's word. Its table of such a name is renamed."""
+    if not validators:
+        return own
+    renamed = {f"own_{name}" if name in validators else name: own[name] for name in own}
+    return {**renamed, **validators}
 
 
 def _status_without_schedule(context: Context) -> Status:

@@ -1,8 +1,8 @@
 """What the rest of the model asks of each kind of thing in a case."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -27,14 +27,34 @@ class Injection(NamedTuple):
 NO_INJECTION = Injection(0.0, 0.0)
 
 
+class Feed(NamedTuple):
+    """The MW that some things give at their buses, with a row for each; negative if taken."""
+
+    buses: Sequence[str | None]
+    power: np.ndarray
+
+
+class Findings(NamedTuple):
+    """What a component makes of a schedule."""
+
+    costs: Mapping[str, float]
+    violations: Iterable[Violation]
+    concessions: Iterable[Violation] = ()
+    """The rules that are broken at a price, which is among the costs."""
+
+
+Table = Mapping[str, Any]
+"""Columns by name."""
+
+
 class Component:
     """All the things of one kind in a case: their data, injection, costs and rules.
 
     A further kind is a `@dataclass(frozen=True, eq=False)` that derives from this class, is listed
     in `registry.KINDS`, and overrides the methods that apply to it. Its fields hold numbers, text,
-    series (annotated `np.ndarray`), other frozen dataclasses, or tuples of these. A field declared
-    with `column` is checked by that declaration. The case spreads a series given as one number
-    over its periods, makes it read-only, and stores it.
+    series (annotated `np.ndarray` or `Varying`), other frozen dataclasses, or tuples of these. A
+    field declared with `column` is checked by that declaration. The case fits each series to its
+    periods, makes it read-only, and stores it.
 
     Thermal units, renewables and the reserve read their data from the fields of `Case` itself.
     """
@@ -46,13 +66,22 @@ class Component:
         """What is wrong with the data, beyond what the columns declare, each with its fix."""
         return ()
 
+    def placed(self) -> Iterable[tuple[str, str | None]]:
+        """The name and the bus of each thing that needs one in a network."""
+        return ()
+
     def array_shapes(self, case: "Case") -> Mapping[str, tuple[int, ...]]:
         """The arrays that a schedule must hold for it, by name. The last axis is the period."""
         return {}
 
     def injection(self, case: "Case", operation: Operation) -> Injection:
-        """What it gives to the balance under this schedule."""
-        return NO_INJECTION
+        """What it gives to the balance under this schedule. By default, the sum of its feeds."""
+        total = sum((feed.power.sum(axis=0) for feed in self.feeds(case, operation)), 0.0)
+        return Injection(total, total)
+
+    def feeds(self, case: "Case", operation: Operation) -> Iterable[Feed]:
+        """What it gives at each bus. A kind that overrides `injection` instead suits no network."""
+        return ()
 
     def reserve_held(self, case: "Case", operation: Operation) -> np.ndarray | float:
         """The MW of the case's reserve that it holds in each period, beyond its injection."""
@@ -65,6 +94,14 @@ class Component:
     def violations(self, case: "Case", operation: Operation) -> Iterable[Violation]:
         """The rules that it breaks, which are members of a `BaseRule` of its own."""
         return ()
+
+    def findings(self, case: "Case", operation: Operation) -> Findings:
+        """Override this, and not those two, where costs and rules come from the same work."""
+        return Findings(self.costs(case, operation), self.violations(case, operation))
+
+    def tables(self, case: "Case", operation: Operation) -> Mapping[str, Table]:
+        """What it does under this schedule, as long tables for people to read, by name."""
+        return {}
 
     def injection_limits(self, case: "Case") -> Injection:
         """Limits that no schedule which keeps its rules can pass.
@@ -89,6 +126,10 @@ class Component:
     def with_demand(self, ratio: np.ndarray) -> Self:
         """Itself in a case whose demand is `ratio` times as high, period by period."""
         return self
+
+    def with_forecast(self, ratio: np.ndarray) -> Self:
+        """The same, where the change is known when the reserves are planned."""
+        return self.with_demand(ratio)
 
     def in_periods(self, periods: slice) -> Self:
         """Itself in a case of only these periods, counted from 0, with the same initial state."""

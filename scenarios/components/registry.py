@@ -3,10 +3,27 @@
 Import each as `from scenarios.components.x import X`: the validator's version follows such lines.
 """
 
+from scenarios.components.bids import Bids
 from scenarios.components.component import Component
+from scenarios.components.links import Links
+from scenarios.components.named_reserves import NamedReserves
+from scenarios.components.network.network import Network
+from scenarios.components.profiled import ProfiledUnits
+from scenarios.components.shedding import Shedding
+from scenarios.components.storage import Storage
+from scenarios.components.thermal.variation import Variations
 from scenarios.errors import InputError, suggest
 
-KINDS: list[type[Component]] = []
+KINDS: list[type[Component]] = [
+    Bids,
+    Links,
+    NamedReserves,
+    Network,
+    ProfiledUnits,
+    Shedding,
+    Storage,
+    Variations,
+]
 """Thermal units, renewables and the reserve are in every case, and are not listed."""
 
 

@@ -12,7 +12,7 @@ from scenarios.verdict import Rule, Violation, system_violations
 if TYPE_CHECKING:
     from scenarios.case import Case
 
-ReserveRule = Literal["deliverable", "capacity", "ramp"]
+ReserveRule = Literal["deliverable", "capacity", "ramp", "reachable"]
 
 RESERVE_COLUMN = column("MW", "Spinning reserve, in MW or in % of demand", if_absent="0")
 
@@ -34,23 +34,23 @@ class Reserve(Component):
 
 def headroom(case: "Case", operation: Operation) -> np.ndarray:
     """What each unit could still add in each period. A unit at a fixed output adds nothing."""
-    ceiling = case.fleet.pmax[:, None]
+    _, ceiling = case.output_limits
     if case.reserve_rule == "ramp":
         ceiling = np.minimum(ceiling, operation.power + case.fleet.ramp_up[:, None])
-    elif case.reserve_rule == "deliverable":
-        ceiling = _deliverable_ceiling(case, operation)
+    elif case.reserve_rule != "capacity":
+        ceiling = _reachable_ceiling(case, operation)
+    if case.reserve_rule == "deliverable":
+        stops_next = operation.stops[:, 1:]
+        before_stop = np.where(stops_next, case.fleet.shutdown_limit[:, None], np.inf)
+        ceiling[:, :-1] = np.minimum(ceiling[:, :-1], before_stop)
     free_to_rise = operation.on & np.isnan(case.fixed_power)
     return np.maximum(ceiling - operation.power, 0.0) * free_to_rise
 
 
-def _deliverable_ceiling(case: "Case", operation: Operation) -> np.ndarray:
-    """The most output that the ramp, start-up and shut-down limits would have allowed."""
+def _reachable_ceiling(case: "Case", operation: Operation) -> np.ndarray:
+    """The most output that the ramp-up and start-up limits would have allowed."""
     fleet = case.fleet
     after_ramp = operation.power_before + fleet.ramp_up[:, None]
-    reachable = np.where(operation.starts, fleet.startup_limit[:, None], after_ramp)
-    ceiling = np.fmin(fleet.pmax[:, None], reachable)  # An unknown initial output limits nothing.
-
-    stops_next = operation.stops[:, 1:]
-    before_stop = np.where(stops_next, fleet.shutdown_limit[:, None], np.inf)
-    ceiling[:, :-1] = np.minimum(ceiling[:, :-1], before_stop)
-    return ceiling
+    reachable = np.where(operation.starts, fleet.startup_limits(case.periods), after_ramp)
+    _, pmax = case.output_limits
+    return np.fmin(pmax, reachable)  # An unknown initial output limits nothing.

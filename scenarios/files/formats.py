@@ -48,7 +48,8 @@ def write_case(case: Case, path: Path, segments: int) -> list[str]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if _is_json(path):
-            return write_pglib(case, path, segments)
+            left_out = [f"{component.kind}: left out" for component in case.components]
+            return write_pglib(case, path, segments) + left_out
         return write_tables(case, path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -57,7 +57,7 @@ RELEASED_DIGESTS = {
 
 ADDED_FIELDS = {
     "components/thermal/unit.py": """
-    bus: str = ""
+    owner: str = ""
     emissions: float = field(default=0.0, metadata=column("MW", "", nonnegative=True))
 """,
     "components/thermal/restrictions.py": """
@@ -122,7 +122,7 @@ cases = {name: case_from_json(text) for name, text in json.load(sys.stdin).items
 def test_added_fields_change_no_digest_and_cases_stored_without_them_load(grown_model):
     digests = grown_model("""
 for case in cases.values():
-    assert case.step_minutes == 60 and case.units[0].bus == ""
+    assert case.step_minutes == 60 and case.units[0].owner == ""
     print(case_digest(case))
 """)
     assert digests == list(RELEASED_DIGESTS.values())
@@ -135,7 +135,7 @@ for variant in (
     case,
     replace(case, step_minutes=15),
     replace(case, exports=[0, 1]),
-    replace(case, units=[replace(case.units[0], bus="north")]),
+    replace(case, units=[replace(case.units[0], owner="north")]),
     replace(case, units=[replace(case.units[0], emissions=0.5)]),
     replace(case, restrictions=[replace(span, reason="repair") for span in case.restrictions]),
 ):

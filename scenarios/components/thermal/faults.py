@@ -16,6 +16,7 @@ ROUNDING_MW = 1e-6
 """Published figures that ought to equal pmin or pmax may miss it by this much."""
 
 _MAY_BE_INFINITE = [column.name for column in columns_of(Unit) if column.kind == "MW/h"]
+_MAY_BE_INFINITE += ["first_startup_limit"]
 _WHOLE = [column.name for column in columns_of(Unit) if column.kind == "h"]
 _NONNEGATIVE = [column.name for column in columns_of(Unit) if column.nonnegative]
 
@@ -53,7 +54,8 @@ def _limit_faults(unit: Unit) -> Iterator[Fault]:
             yield name, f"{name} is {value:g}; it cannot be negative"
     if unit.pmin > unit.pmax:
         yield "pmin", f"pmin {unit.pmin:g} is above pmax {unit.pmax:g}; swap or correct them"
-    for name, verb in (("startup_limit", "start"), ("shutdown_limit", "stop")):
+    verbs = {"startup_limit": "start", "first_startup_limit": "start", "shutdown_limit": "stop"}
+    for name, verb in verbs.items():
         limit = getattr(unit, name)
         if limit is not None and limit < unit.pmin:
             problem = f"{name} {limit:g} is below pmin {unit.pmin:g}"

@@ -38,6 +38,7 @@ class Fleet(_Arrays):
 
     Attributes:
         ramp_up, ramp_down, startup_limit, shutdown_limit: Infinite where there is no limit.
+        first_startup_limit: The `startup_limit`, unless the unit has one of its own.
         min_up, min_down: At least 1.
         initial_power: NaN where unknown, and 0 for a unit that is off.
         cost_points: (units, points, 2), padded by repeating the last point. All zero for a unit
@@ -58,6 +59,11 @@ class Fleet(_Arrays):
             cost += rise * np.clip(filled, 0.0, 1.0)
         return cost.T
 
+    def startup_limits(self, periods: int) -> np.ndarray:
+        """The most output of a unit that starts, for each unit and period."""
+        in_first = np.arange(periods) == 0
+        return np.where(in_first, self.first_startup_limit[:, None], self.startup_limit[:, None])
+
     def startup_cost(self, unit: np.ndarray, periods_off: np.ndarray) -> np.ndarray:
         """The cost of starting each `unit` (an index) after that many periods off."""
         colder_lags = self.startup_costs[unit, 1:, LAG]
@@ -76,6 +82,7 @@ def fleet_of(units: tuple[Unit, ...]) -> Fleet:
     for ramp, limit in (("ramp_up", "startup_limit"), ("ramp_down", "shutdown_limit")):
         arrays[ramp] = _filled(arrays[ramp], math.inf)
         arrays[limit] = _filled(arrays[limit], arrays["pmin"] + arrays[ramp])
+    arrays["first_startup_limit"] = _filled(arrays["first_startup_limit"], arrays["startup_limit"])
     for name in ("min_up", "min_down"):
         arrays[name] = np.maximum(arrays[name], 1)
     arrays["initial_power"] = np.where(arrays["initial_status"] > 0, arrays["initial_power"], 0.0)

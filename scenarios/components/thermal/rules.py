@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scenarios.components.component import Component, Injection
+from scenarios.components.component import Component, Feed, Injection
 from scenarios.components.operation import Operation
 from scenarios.components.thermal.fleet import COST, MW
 from scenarios.components.thermal.restrictions import OFF, ON
@@ -23,12 +23,18 @@ class ThermalUnits(Component):
         output = operation.power.sum(axis=0)
         return Injection(output, output)
 
+    def feeds(self, case: "Case", operation: Operation) -> list[Feed]:
+        return [Feed([unit.bus for unit in case.units], operation.power)]
+
     def costs(self, case: "Case", operation: Operation) -> dict[str, float]:
         fleet = case.fleet
         started_units, _ = operation.starts.nonzero()
         periods_off = operation.spell[operation.starts]
+        fuel = fleet.fuel_cost(operation.power)
+        for row, variation in case.varied_units.items():
+            fuel[row] = variation.fuel_cost(operation.power[row])
         return {
-            "fuel": fleet.fuel_cost(operation.power)[operation.on].sum(),
+            "fuel": fuel[operation.on].sum(),
             "startup": fleet.startup_cost(started_units, periods_off).sum(),
             "shutdown": operation.stops.sum(axis=1) @ fleet.shutdown_cost,
         }
@@ -51,8 +57,9 @@ class ThermalUnits(Component):
         must_run = (case.forced == ON) | (was_on & has_not_run_enough)
 
         fixed = ~np.isnan(case.fixed_power)
-        least = np.where(fixed, case.fixed_power, fleet.pmin[:, None]) * must_run
-        most = np.where(fixed, case.fixed_power, fleet.pmax[:, None]) * can_run
+        pmin, pmax = case.output_limits
+        least = np.where(fixed, case.fixed_power, pmin) * must_run
+        most = np.where(fixed, case.fixed_power, pmax) * can_run
         return Injection(least.sum(axis=0), most.sum(axis=0))
 
     def tolerated_mw(self, case: "Case") -> float:
@@ -79,14 +86,15 @@ def _excess(case: "Case", operation: Operation) -> dict[Rule, np.ndarray]:
     power = operation.power
     starts = operation.starts
     stops = operation.stops
+    pmin, pmax = case.output_limits
     rise = np.where(on & ~starts, power - operation.power_before, 0.0)
     return {
-        Rule.MIN_OUTPUT: (fleet.pmin[:, None] - power) * on,
-        Rule.MAX_OUTPUT: (power - fleet.pmax[:, None]) * on,
+        Rule.MIN_OUTPUT: (pmin - power) * on,
+        Rule.MAX_OUTPUT: (power - pmax) * on,
         Rule.OUTPUT_WHEN_OFF: np.abs(power) * ~on,
         Rule.RAMP_UP: rise - fleet.ramp_up[:, None],
         Rule.RAMP_DOWN: -rise - fleet.ramp_down[:, None],
-        Rule.STARTUP_LIMIT: power * starts - fleet.startup_limit[:, None],
+        Rule.STARTUP_LIMIT: power * starts - fleet.startup_limits(case.periods),
         Rule.SHUTDOWN_LIMIT: operation.power_before * stops - fleet.shutdown_limit[:, None],
         Rule.MIN_UP: (fleet.min_up[:, None] - operation.spell) * stops,
         Rule.MIN_DOWN: (fleet.min_down[:, None] - operation.spell) * starts,

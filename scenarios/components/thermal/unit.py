@@ -41,6 +41,8 @@ class Unit:
         startup_limit: The most output in the first period on; by default `pmin + ramp_up`.
         shutdown_limit: The most output in the last period on; by default `pmin + ramp_down`.
         must_run: Whether the unit is on in every period in which it has no outage.
+        bus: Where it feeds in. Only a case with a `Network` needs it.
+        first_startup_limit: Takes the place of `startup_limit` for a start in period 1.
     """
 
     name: str = field(metadata=column("text", "The unit's name", if_absent="G1, G2, …"))
@@ -104,6 +106,8 @@ class Unit:
     must_run: bool = field(
         default=False, metadata=column("flag", "1 if the unit is always on", if_absent="0")
     )
+    bus: str | None = None
+    first_startup_limit: float | None = None
 
     def __post_init__(self) -> None:
         # Units key a cache, so lists from a caller or from JSON must become tuples.

@@ -1,0 +1,126 @@
+"""Lossless DC flows, in the intact network and after the loss of a line.
+
+These are the validator's own. They come from a sparse factorisation, a block of lines at a time,
+so no dense matrix of a large grid is ever held.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scenarios.components.network.topology import Topology
+from scenarios.errors import InputError
+
+SHIFT_CUTOFF = 0.005
+OUTAGE_CUTOFF = 0.001
+"""With cutoffs, smaller factors are 0, as in the published runs of UnitCommitment.jl."""
+BLOCK_ENTRIES = 2_000_000
+"""The most numbers in one dense block."""
+SMALLEST_DETOUR = 1e-10
+"""If less than this share of a transfer avoids a line, its outage factors are rounding noise."""
+LARGEST_RESIDUAL = 1e-6
+NO_OUTAGE = -1
+
+
+class WorstFlows(NamedTuple):
+    """For each line and period, after any one loss."""
+
+    size: np.ndarray
+    """The most MW, where that is above the floor that was asked for; else the floor."""
+    outage: np.ndarray
+    """The line whose loss gives that, or NO_OUTAGE."""
+
+
+class PowerFlow:
+    """The flows of one network. Raises InputError if its lines do not determine them."""
+
+    def __init__(self, topology: Topology, phase_flow: np.ndarray, cutoffs: bool) -> None:
+        # SciPy takes a while to import, and a case without a network does not need it.
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        self._cutoffs = cutoffs
+        lines = np.arange(len(topology.source))
+        shape = len(lines), len(topology.island)
+        leaves = sparse.csr_array((np.ones(len(lines)), (lines, topology.source)), shape)
+        reaches = sparse.csr_array((np.ones(len(lines)), (lines, topology.target)), shape)
+        self._free = np.setdiff1d(np.arange(shape[1]), topology.slack_buses)
+        self._incidence = (leaves - reaches)[:, self._free]
+        self._flow_per_angle = sparse.diags_array(topology.susceptance) @ self._incidence
+        matrix = (self._incidence.T @ self._flow_per_angle).tocsc()
+        try:
+            self._factors = splu(matrix, "MMD_AT_PLUS_A", options={"SymmetricMode": True})
+            probe = np.cos(np.arange(len(self._free)))
+            residual = np.abs(matrix @ self._factors.solve(probe) - probe).max(initial=0.0)
+        except RuntimeError:
+            residual = np.inf
+        if not residual < LARGEST_RESIDUAL:
+            raise InputError("the susceptances leave the flows undetermined")
+
+        driven = phase_flow * (topology.susceptance != 0)
+        self._circulating = driven - self._exact_flows(self._incidence.T @ driven)
+
+    def flows(self, injection: np.ndarray) -> np.ndarray:
+        """The MW on each line, from the MW that each bus gives in each period."""
+        given = injection[self._free]
+        flows = self._cut_shift_factors @ given if self._cutoffs else self._exact_flows(given)
+        return flows + self._circulating[:, None]
+
+    def _exact_flows(self, given: np.ndarray) -> np.ndarray:
+        return self._flow_per_angle @ self._factors.solve(given)
+
+    @cached_property
+    def _cut_shift_factors(self) -> Any:
+        from scipy import sparse
+
+        columns = []
+        for buses in self._blocks(np.arange(len(self._free))):
+            one_mw = np.zeros((len(self._free), len(buses)))
+            one_mw[buses, np.arange(len(buses))] = 1.0
+            factors = self._exact_flows(one_mw)
+            columns.append(sparse.csc_array(factors * (np.abs(factors) >= SHIFT_CUTOFF)))
+        return sparse.hstack(columns) if columns else self._flow_per_angle
+
+    def worst_after_outages(
+        self, flows: np.ndarray, outages: np.ndarray, floor: np.ndarray
+    ) -> WorstFlows:
+        """Only flows above `floor` are looked for, which spares most pairs of lines."""
+        worst = WorstFlows(np.array(floor), np.full(flows.shape, NO_OUTAGE))
+        watched = np.flatnonzero(np.isfinite(floor).any(axis=1))
+        if not len(watched):
+            return worst
+        least_room = (floor - np.abs(flows))[watched].min(axis=1)
+        largest = np.abs(flows).max(axis=1)
+        for lost in self._blocks(outages):
+            factors = self._outage_factors(watched, lost)
+            may_pass = np.abs(factors) * largest[lost] > least_room[:, None]
+            for row in np.flatnonzero(may_pass.any(axis=1)):
+                line = watched[row]
+                suspects = lost[may_pass[row]]
+                after = np.abs(flows[line] + factors[row, may_pass[row], None] * flows[suspects])
+                worse = after.max(axis=0) > worst.size[line]
+                worst.size[line, worse] = after.max(axis=0)[worse]
+                worst.outage[line, worse] = suspects[after.argmax(axis=0)][worse]
+        return worst
+
+    def _outage_factors(self, watched: np.ndarray, lost: np.ndarray) -> np.ndarray:
+        """The share of each lost line's flow that moves onto each watched line."""
+        transfer = self._exact_flows(self._incidence[lost].T.toarray())
+        own = lost, np.arange(len(lost))
+        detour = 1 - transfer[own]
+        if (np.abs(detour) < SMALLEST_DETOUR).any():
+            number = lost[np.abs(detour).argmin()] + 1
+            raise InputError(
+                f"after the loss of line number {number}, the susceptances leave the flows "
+                "undetermined; correct them, or do not secure that loss"
+            )
+        transfer[own] = -detour
+        factors = transfer[watched] / detour
+        return factors * (np.abs(factors) >= OUTAGE_CUTOFF) if self._cutoffs else factors
+
+    def _blocks(self, numbers: np.ndarray) -> Iterator[np.ndarray]:
+        size = max(BLOCK_ENTRIES // max(*self._incidence.shape, 1), 1)
+        for first in range(0, len(numbers), size):
+            yield numbers[first : first + size]
