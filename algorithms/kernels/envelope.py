@@ -51,14 +51,15 @@ def fill_envelope(problem: Problem, i: int, path: np.ndarray, row: Envelope) -> 
     for t in range(periods):
         was_on = path[t - 1] if t else unit.initial_status > 0
         if not was_on:
-            high[t] = min(high[t], unit.startup_limit)
+            high[t] = min(high[t], unit.startup_limit if t else unit.first_startup_limit)
         elif t == 0 and path[0] and not np.isnan(unit.initial_power):
             low[0] = max(low[0], unit.initial_power - unit.ramp_down)
             high[0] = min(high[0], unit.initial_power + unit.ramp_up)
+        reachable = high[t]
         if t + 1 < periods and not path[t + 1]:
             high[t] = min(high[t], unit.shutdown_limit)
         if problem.reserve_rule == DELIVERABLE:
-            ceiling[t] = high[t]
+            ceiling[t] = high[t] if problem.stop_caps_reserve else reachable
     spread_ramps(problem, i, path, row)
 
 

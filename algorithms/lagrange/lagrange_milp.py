@@ -2,6 +2,7 @@
 
 import math
 
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.relaxation import Prices
 from algorithms.kernels.highs.run import SolverError
@@ -47,6 +48,7 @@ MOST_SLOW_ROUNDS = 4
         Feature.NONCONVEX_COSTS,
         Feature.RENEWABLES,
         Feature.RESTRICTIONS,
+        *GRID_FEATURES,
     ],
     deterministic=True,
 )
@@ -71,7 +73,7 @@ def _close_gap(search: Search, prices: Prices) -> None:
 
 def _splits_by_period(search: Search) -> bool:
     """Convex periods are solved sooner together."""
-    if search.convex or search.has_further_components or search.case.periods == 1:
+    if search.convex or search.further or search.case.periods == 1:
         return False
     return periods_are_independent(search.problem)
 

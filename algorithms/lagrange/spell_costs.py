@@ -136,7 +136,8 @@ def step(
     unit = problem.units[i]
     value = work.functions[spell.slot]
     span = unit.pmax - unit.pmin
-    ceiling = min(unit.pmax, unit.shutdown_limit) if stops_after else unit.pmax
+    most_output = min(unit.pmax, unit.shutdown_limit) if stops_after else unit.pmax
+    ceiling = most_output if problem.stop_caps_reserve else unit.pmax
     earns_reserve = problem.reserve_rule == DELIVERABLE and problem.status[i, t] != FIXED
     premium = prices.capacity[t] if earns_reserve else 0.0
 
@@ -144,7 +145,8 @@ def step(
     if t == spell.first or (t == 0 and np.isnan(unit.initial_power)):
         # No ramp ties this output, so what came before is the same for all.
         if t == spell.first:
-            ceiling = min(ceiling, unit.startup_limit)
+            ceiling = min(ceiling, unit.startup_limit if t else unit.first_startup_limit)
+            most_output = min(most_output, ceiling)
         before[X, 0] = unit.pmin - 1
         before[X, 1] = unit.pmax + 1
         before[Y, 0] = before[Y, 1] = value[Y, 0] - premium * ceiling
@@ -159,4 +161,4 @@ def step(
         size = add(value, spell.size, earnings, EARNINGS_POINTS, -np.inf, np.inf, before)
         work.lowest_before[t] = widen(before, size, min(unit.ramp_down, span), up)
         size += 1
-    return add(before, size, work.stages[t], work.stage_sizes[t], -np.inf, ceiling, out)
+    return add(before, size, work.stages[t], work.stage_sizes[t], -np.inf, most_output, out)

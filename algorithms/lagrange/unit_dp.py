@@ -198,9 +198,9 @@ def _dispatch_spell(
             ceiling = min(ceiling, power + unit.ramp_up)
         elif problem.reserve_rule == DELIVERABLE:
             if t == first:
-                ceiling = min(ceiling, unit.startup_limit)
+                ceiling = min(ceiling, unit.startup_limit if t else unit.first_startup_limit)
             elif not np.isnan(before):
                 ceiling = min(ceiling, before + unit.ramp_up)
-            if stops and t == last:
+            if stops and t == last and problem.stop_caps_reserve:
                 ceiling = min(ceiling, unit.shutdown_limit)
         plan.capacity[t] = ceiling

@@ -17,6 +17,7 @@ from scenarios import Case, Schedule, Verdict, validate
 
 UNCHARGED_MW = 2e-8
 """The model charges for any miss that HiGHS can see, so this is below its tolerance."""
+SAME_COST = 1e-9
 
 
 class BestSchedule:
@@ -51,6 +52,13 @@ class BestSchedule:
         cost = verdict.cost / self._problem.money + penalty
         if verdict.feasible and cost < self.cost:
             self._take(schedule, verdict, cost, penalty)
+
+    def settle_with_components(self, schedule: Schedule) -> None:
+        """Offer the dispatch that the prices belong to, which wins a tie."""
+        verdict = validate(self._case, schedule)
+        cost = verdict.cost / self._problem.money
+        if verdict.feasible and (self.penalty or cost <= self.cost + SAME_COST * abs(cost)):
+            self._take(schedule, verdict, cost, 0.0)
 
     def settle(self, power: np.ndarray) -> None:
         """Offer final outputs. Those that keep every rule exactly win over those that do not."""

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from algorithms.kernels.highs.run import Ending, OutOfTime
 from algorithms.kernels.money import in_own_money
 from algorithms.kernels.problem import Unschedulable, problem_of
 from algorithms.kernels.tolerances import ROUNDING_MW, WIDEST_UNIT_MW, widest_system_mw
+from algorithms.milp.components.contribution import Give, Miss
 from algorithms.milp.curves import first_curves
+from algorithms.milp.further import Further, further_of
 from algorithms.milp.groups import Groups, group_numbers, groups_of
-from algorithms.milp.model import Model, Outcome, Slack
+from algorithms.milp.model import Model, Slack
 from scenarios import Case
 from scenarios.capacity import join_findings
-from scenarios.errors import megawatts
+from scenarios.errors import quantity
 
 SECONDS = 30.0
 """The most that is spent on a question that the user did not ask."""
@@ -25,6 +28,10 @@ _MISSES = ("demand is short by", "output is above demand by", "reserve is short 
 _ANY_MISS = Slack(math.inf, 1.0)
 _WEIGHTS = np.array([[1.0], [1.0], [0.5]])
 """Reserve gives way before load."""
+_LINES_GIVE_WAY = Give(math.inf, price=1.0, line_price=1.0, bus_price=10.0)
+_BUSES_GIVE_WAY = Give(math.inf, price=1.0, line_price=1e4, bus_price=2.0)
+FLOW_LEVERAGE = 10
+"""The tolerances of the injections move a flow or a level by far less than so many times theirs."""
 
 
 def diagnose(case: Case, context: Context) -> str | None:
@@ -37,10 +44,12 @@ def is_impossible(case: Case, context: Context) -> bool:
     """Whether it is proven, in the time left, that the validator accepts no schedule."""
     try:
         groups, _ = _groups(case, WIDEST_UNIT_MW)
-        tolerated = Slack(widest_system_mw(len(case.units)), 0.0)
+        further_mw = sum(component.tolerated_mw(case) for component in case.components)
+        tolerated = Slack(widest_system_mw(len(case.units)) + further_mw, 0.0)
+        further = _further(case, Give(FLOW_LEVERAGE * tolerated.most_mw))
         # Presolve can err on badly scaled data, so its word is not enough.
         return all(
-            _least_missed(case, groups, tolerated, context, presolve).ending is Ending.INFEASIBLE
+            _least_missed(groups, tolerated, further, context, presolve).ending is Ending.INFEASIBLE
             for presolve in ("choose", "off")
         )
     except Unschedulable:
@@ -58,12 +67,21 @@ def explain(case: Case, context: Context) -> str:
         return str(verdict)
     context = _briefly(context)
     with suppress(OutOfTime):
-        outcome = _least_missed(case, groups, _ANY_MISS, context)
-        if outcome.ending is Ending.INFEASIBLE:
+        missed = _least_missed(groups, _ANY_MISS, _further(case, _LINES_GIVE_WAY), context)
+        if missed.ending is Ending.INFEASIBLE:
             return _restricted_unit_at_fault(case, groups, numbers, context) or reason
-        if outcome.point and (findings := _findings(outcome.point.slack)):
-            nearest = "the nearest" if outcome.ending is Ending.OPTIMAL else "the nearest found"
-            return f"{reason}. In {nearest}:\n{join_findings(findings)}"
+        if not missed.findings:
+            return reason
+        nearest = "the nearest" if missed.ending is Ending.OPTIMAL else "the nearest found"
+        if case.components:
+            reason = "no schedule keeps every rule"
+        reason += f". In {nearest}:\n{join_findings(missed.findings)}"
+        if missed.overloads:
+            at_buses = _least_missed(groups, _ANY_MISS, _further(case, _BUSES_GIVE_WAY), context)
+            if at_buses.findings and not at_buses.overloads:
+                reason += (
+                    f"\nOr, with every flow within its limits:\n{join_findings(at_buses.findings)}"
+                )
     return reason
 
 
@@ -71,25 +89,54 @@ def _briefly(context: Context) -> Context:
     return Context(None, min(context.time_left(), SECONDS), context.elapsed)
 
 
+def _further(case: Case, give: Give) -> Further | None:
+    return further_of(case, give, counts_costs=False) if case.components else None
+
+
 def _groups(case: Case, leeway: float) -> tuple[Groups, np.ndarray]:
     problem = in_own_money(problem_of(case, leeway))
-    numbers = group_numbers(problem)
+    numbers = np.arange(len(case.units)) if case.components else group_numbers(problem)
     return groups_of(problem, numbers), numbers
 
 
+class _Missed(NamedTuple):
+    """What the schedule that is nearest to feasible misses."""
+
+    ending: Ending
+    findings: list[str]
+    overloads: bool
+
+
 def _least_missed(
-    case: Case, groups: Groups, slack: Slack, context: Context, presolve: str = "choose"
-) -> Outcome:
+    groups: Groups,
+    slack: Slack,
+    further: Further | None,
+    context: Context,
+    presolve: str = "choose",
+) -> _Missed:
     curves = first_curves(groups.problem, accuracy=1.0)  # Costs play no part.
-    model = Model(groups, curves, context, slack, case.components)
+    model = Model(groups, curves, context, slack, further)
     model.linear.clear_costs()
     model.linear.price(model.slack, slack.price * _WEIGHTS)
-    return model.solve(mip_rel_gap=MISS_GAP, mip_abs_gap=ROUNDING_MW, presolve=presolve)
+    for miss in model.misses:
+        model.linear.price(miss.variables, miss.price)
+    outcome = model.solve_secured(mip_rel_gap=MISS_GAP, mip_abs_gap=ROUNDING_MW, presolve=presolve)
+    if outcome.point is None:
+        return _Missed(outcome.ending, [], False)
+    values = outcome.point.values
+    misses = [Miss(model.slack, _MISSES, slack.price), *model.misses]
+    overloads = model.flows is not None and bool(_findings(model.flows.misses(), values))
+    return _Missed(outcome.ending, _findings(misses, values), overloads)
 
 
-def _findings(slack: np.ndarray) -> list[str]:
-    missed = np.argwhere(slack.T > SMALLEST_SHOWN_MW)
-    return [f"period {t + 1}: {_MISSES[kind]} {megawatts(slack[kind, t])}" for t, kind in missed]
+def _findings(misses: list[Miss], values: np.ndarray) -> list[str]:
+    found = []
+    for miss in misses:
+        amounts = values[miss.variables]
+        for row, t in np.argwhere(amounts > SMALLEST_SHOWN_MW).tolist():
+            found.append((t + 1, f"{miss.wordings[row]} {quantity(amounts[row, t], miss.measure)}"))
+    found.sort(key=lambda finding: finding[0])
+    return [f"period {period}: {text}" for period, text in found]
 
 
 def _restricted_unit_at_fault(
@@ -105,7 +152,7 @@ def _restricted_unit_at_fault(
         if not spans:
             continue
         alone = groups.subset(numbers[[i]])
-        if _least_missed(case, alone, _ANY_MISS, context).ending is Ending.INFEASIBLE:
+        if _least_missed(alone, _ANY_MISS, None, context).ending is Ending.INFEASIBLE:
             fault = f"{unit.name} cannot keep its minimum times and ramps with these periods set"
             return f"{fault}: {', '.join(spans)}"
     return None

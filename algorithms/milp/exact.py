@@ -14,9 +14,12 @@ from algorithms.kernels.overtime import Overtime
 from algorithms.kernels.problem import Unschedulable, problem_of
 from algorithms.kernels.tolerances import USABLE_UNIT_MW, usable_slack_mw
 from algorithms.milp.diagnosis import explain, is_impossible
+from algorithms.milp.dispatch import ModelDispatch
+from algorithms.milp.price_tables import system_price_table
 from algorithms.milp.search import USUAL_SLACK_MW, Search
 from algorithms.milp.start import start_from_priority_list
-from scenarios import Case
+from scenarios import Case, Schedule
+from scenarios.components.component import Table
 
 PRICING_SECONDS_PER_CELL = 1e-4
 """About what the final dispatch takes under ramps, for each unit and period on."""
@@ -72,7 +75,7 @@ def solve_exactly(
 
 
 def _leaving_time_for_prices(search: Search, context: Context) -> Context:
-    if not (search.has_ramps and search.can_dispatch):
+    if not (search.further or (search.has_ramps and search.can_dispatch)):
         return context
     needed = PRICING_SECONDS_PER_CELL * np.count_nonzero(search.best.on)
     time_left = context.time_left()
@@ -84,27 +87,30 @@ def _solution(case: Case, search: Search, context: Context) -> Solution:
     best = search.best
     if not best.found:
         raise NoSchedule()
-    tables = {}
-    prices = _settle_and_price(search, context)
-    if prices is not None:
-        per_mwh = prices / case.period_hours
-        tables["prices"] = {"period": np.arange(case.periods) + 1, "price": per_mwh}
+    try:
+        tables = _settle_and_price(search, Overtime(context, PRICING_OVERTIME_SECONDS))
+    except OutOfTime:
+        tables = {}
     # The search charged the schedule for any tolerance that it uses, and the validator does not.
     bound = (search.bound - best.penalty) * search.problem.money
     metrics = {"solver_failures": search.solver_failures} if search.solver_failures else {}
     return Solution(best.on, best.power, bound, metrics, tables, best.arrays)
 
 
-def _settle_and_price(search: Search, context: Context) -> np.ndarray | None:
-    """Dispatch the best commitment exactly, and return its prices if there is time for that."""
-    if not search.can_dispatch:
-        return None
-    overtime = Overtime(context, PRICING_OVERTIME_SECONDS)
-    try:
-        priced = priced_dispatch(search.problem, search.best.on, overtime)
-    except OutOfTime:
-        return None
+def _settle_and_price(search: Search, context: Context) -> dict[str, Table]:
+    """Dispatch the best commitment exactly, and return the tables of its prices, if it has any."""
+    best = search.best
+    if not search.convex:
+        return {}
+    if search.further:
+        dispatch = ModelDispatch(search.further, context, only=best.on)
+        schedule = dispatch.cheapest(best.on, like=Schedule(best.on, best.power, best.arrays))
+        if schedule is None:
+            return {}
+        best.settle_with_components(schedule)
+        return dispatch.price_tables()
+    priced = priced_dispatch(search.problem, best.on, context)
     if priced is None:
-        return None
-    search.best.settle(priced.power)
-    return priced.prices
+        return {}
+    best.settle(priced.power)
+    return {"prices": system_price_table(search.case, priced.prices)}

@@ -53,7 +53,10 @@ def _mergeable(problem: Problem) -> np.ndarray:
     # Limits at starts and stops make outputs unequal. The model prices that exactly only on
     # straight segments, and only if it need not know whether a starting unit is a stopping one.
     straight = problem.segments["curvature"][units["first_segment"]] == 0
-    separable = (units["min_up"] > 1) | (units["startup_limit"] == units["shutdown_limit"])
+    one_limit = (units["startup_limit"] == units["shutdown_limit"]) & (
+        units["first_startup_limit"] == units["shutdown_limit"]
+    )
+    separable = (units["min_up"] > 1) | one_limit
     priced_exactly = (units["ramp_limited"] == 0) | (straight & separable)
     return (units["convex"] == 1) & simple_starts & quick & priced_exactly
 

@@ -1,5 +1,6 @@
 """The plain exact reference: every unit on its own, in one model."""
 
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.relaxation import Prices
 from algorithms.milp.exact import ExactParams, solve_exactly
@@ -15,6 +16,7 @@ from scenarios import Case, Feature
         Feature.NONCONVEX_COSTS,
         Feature.RENEWABLES,
         Feature.RESTRICTIONS,
+        *GRID_FEATURES,
     ],
     deterministic=True,
 )

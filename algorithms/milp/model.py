@@ -1,22 +1,26 @@
 """The whole mixed-integer model, put together from its components, and one run of HiGHS on it."""
 
+import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from algorithms.interface import Context
-from algorithms.kernels.highs.linear import LinearModel
-from algorithms.kernels.highs.run import Ending
+from algorithms.kernels.highs.linear import ABSENT, LinearModel
+from algorithms.kernels.highs.run import Ending, SolverError
 from algorithms.milp.components import BUILDERS
-from algorithms.milp.components.contribution import Contribution
+from algorithms.milp.components.contribution import NO_SLACK, Contribution, Miss, Setting, Slack
+from algorithms.milp.components.network import FlowLimits
 from algorithms.milp.components.renewables import add_renewables
 from algorithms.milp.components.reserve import require_reserve
 from algorithms.milp.components.thermal import Thermal
 from algorithms.milp.curves import Curves
+from algorithms.milp.further import Further
 from algorithms.milp.groups import Groups
-from scenarios.components.component import Component
+
+__all__ = ["NO_SLACK", "QUICK", "Model", "Outcome", "Point", "Slack"]
 
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
@@ -28,16 +32,7 @@ QUICK: dict[str, Any] = {
     "mip_heuristic_run_rens": False,
 }
 """Options for small models that are solved many times: what pays only in a long search is off."""
-
-
-class Slack(NamedTuple):
-    """By how much each period may miss its balance and its reserve, and at what price."""
-
-    most_mw: float
-    price: float
-
-
-NO_SLACK = Slack(0.0, 0.0)
+MOST_REFINEMENTS = 40
 
 
 class Point(NamedTuple):
@@ -49,6 +44,8 @@ class Point(NamedTuple):
     """For each period: MW short of demand, in surplus, and short of reserve."""
     arrays: Mapping[str, np.ndarray]
     """What the case's further components do."""
+    values: np.ndarray
+    """Of all the model's variables."""
 
 
 class Outcome(NamedTuple):
@@ -69,7 +66,7 @@ class Model:
         curves: Curves,
         context: Context,
         slack: Slack,
-        components: Sequence[Component] = (),
+        further: Further | None = None,
     ) -> None:
         self.linear = model = LinearModel(context, prune=True)
         self._groups = groups
@@ -77,7 +74,7 @@ class Model:
         """The bound that the run has reached. It holds also if the run is left at a deadline."""
         periods = groups.problem.periods
 
-        self._thermal = Thermal(model, groups, curves)
+        self._thermal = Thermal(model, groups, curves, further.case.varied_units if further else {})
         self.on = self._thermal.on
         where = np.full((3, len(periods)), slack.most_mw > 0)
         self.slack = model.variables(where, 0.0, slack.most_mw, slack.price)
@@ -86,18 +83,59 @@ class Model:
             self._thermal.contribution,
             Contribution(supply=[(1, short), (-1, surplus)], reserve=[(1, unreserved)]),
             add_renewables(model, periods),
-            *(BUILDERS[each.kind](model, each, groups.problem) for each in components),
         ]
+        self.flows: FlowLimits | None = None
+        """None unless a network can bind."""
+        if further:
+            self._add_further(further)
 
-        supply = [term for each in self._contributions for term in each.supply]
+        supply = [term for each in self._contributions for term in each.all_supply]
         every = np.ones(len(periods), dtype=bool)
-        model.rows(every, *supply, low=periods["low"], high=periods["low"])
-        require_reserve(model, periods, self._contributions)
+        self._balance = model.rows(every, *supply, low=periods["low"], high=periods["low"])
+        self._reserve = require_reserve(model, periods, self._contributions)
 
-    def start_from(self, counts: np.ndarray, power: np.ndarray) -> None:
+    def _add_further(self, further: Further) -> None:
+        setting = Setting(
+            further.case, self._groups.problem, self._thermal.contribution, further.give
+        )
+        for component in further.case.components:
+            if build := BUILDERS[component.kind]:
+                self._contributions.append(build(self.linear, component, setting))
+        if further.watch:
+            feeds = [feed for each in self._contributions for feed in each.feeds]
+            self.flows = FlowLimits(self.linear, further.watch, setting, feeds)
+            self._contributions.append(self.flows.contribution)
+
+    @property
+    def other_integers(self) -> np.ndarray:
+        """The integer variables besides the counts."""
+        arrays = [self._thermal.other_integers]
+        arrays += [binary.variables for each in self._contributions for binary in each.binaries]
+        variables = np.concatenate([array.ravel() for array in arrays])
+        return variables[variables != ABSENT]
+
+    @property
+    def misses(self) -> list[Miss]:
+        """The variables by which the further components' rules give way."""
+        of_flows = self.flows.misses() if self.flows else []
+        return [miss for each in self._contributions for miss in each.misses] + of_flows
+
+    def integers(
+        self, counts: np.ndarray, power: np.ndarray, arrays: Mapping[str, np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """All integer variables, and their values in this schedule of the groups."""
+        pairs = [self._thermal.integers(counts, power)]
+        for each in self._contributions:
+            pairs += [(binary.variables, binary.value_in(arrays)) for binary in each.binaries]
+        variables, values = zip(*pairs, strict=True)
+        return np.concatenate(variables, axis=None), np.concatenate(values, axis=None)
+
+    def start_from(
+        self, counts: np.ndarray, power: np.ndarray, arrays: Mapping[str, np.ndarray] | None = None
+    ) -> None:
         """Suggest the groups' schedule, unless it lies outside their limits."""
         if ((counts >= self._groups.low) & (counts <= self._groups.high)).all():
-            self.linear.start_from(*self._thermal.integers(counts, power))
+            self.linear.start_from(*self.integers(counts, power, arrays or {}))
 
     def solve(
         self,
@@ -127,14 +165,42 @@ class Model:
         point = None if values is None else point_of(values)
         return Outcome(ending, point, self.bound)
 
+    def solve_secured(self, **options: Any) -> Outcome:
+        """Solve again and again, until the solution passes no flow limit that has no row."""
+        while True:
+            outcome = self.solve(**options)
+            if not (self.flows and outcome.point and self.flows.add_passed(outcome.point.values)):
+                return outcome
+
+    def solve_relaxed(self, exact_squares: bool = False) -> Point | None:
+        """The optimum under all flow limits once `linear` is relaxed; None if there is none."""
+        for attempt in itertools.count():
+            ending = self.linear.solve_lp()
+            if ending is Ending.INFEASIBLE:
+                return None
+            if ending is not Ending.OPTIMAL:
+                raise SolverError("HiGHS finds no optimum for a linear program that is bounded")
+            values = self.linear.values()
+            refines = exact_squares and attempt < MOST_REFINEMENTS
+            refined = refines and self._thermal.refine_squares(values)
+            secured = self.flows is not None and self.flows.add_passed(values)
+            if not refined and not secured:
+                break
+        return self.point(values)
+
+    def system_prices(self) -> np.ndarray:
+        """In the relaxed optimum: the cost of a further MW of load that moves no limited flow."""
+        duals = self.linear.duals()
+        return duals[self._balance] + duals[self._reserve]  # The load is in both rows.
+
     def point(self, values: np.ndarray) -> Point:
         counts, power = self._thermal.read(values)
         arrays = {
-            name: values[variables]
+            name: source(values) if callable(source) else values[source]
             for each in self._contributions
-            for name, variables in each.arrays.items()
+            for name, source in each.arrays.items()
         }
-        return Point(counts, power, values[self.slack], arrays)
+        return Point(counts, power, values[self.slack], arrays, values)
 
     def _note(self, bound: float) -> None:
         if math.isfinite(bound):

@@ -17,7 +17,7 @@ NO_SCHEDULE = "no schedule keeps every rule"
 
 
 def prove(search: Search, groups: Groups, beyond: float = math.inf) -> None:
-    """Solve the model, refining its curves, until the gap on the true cost closes or time runs out.
+    """Solve the model, refining its curves and adding flow rows, until the gap closes or time ends.
 
     `beyond` is a lower bound on every schedule that the groups' limits leave out.
     """
@@ -25,6 +25,7 @@ def prove(search: Search, groups: Groups, beyond: float = math.inf) -> None:
     presolve = True
     while not search.done:
         search.refine_at_best()
+        flow_rows = search.flow_rows
         outcome = _solve(search, groups, beyond, gap, presolve)
         bound = min(outcome.bound, beyond)
         if presolve and (bound == math.inf or is_above(bound, search.best.cost)):
@@ -36,6 +37,8 @@ def prove(search: Search, groups: Groups, beyond: float = math.inf) -> None:
         # Even a bound above the best cost is passed on. The trial then says that it is false.
         search.raise_bound(bound)
 
+        if search.flow_rows > flow_rows:
+            continue
         if outcome.ending is Ending.TIME_LIMIT:
             continue  # Time may be left, since HiGHS's clock also runs during compilation.
         if outcome.ending is not Ending.OPTIMAL:
@@ -52,8 +55,8 @@ def prove(search: Search, groups: Groups, beyond: float = math.inf) -> None:
 
 def _solve(search: Search, groups: Groups, beyond: float, gap: float, presolve: bool) -> Outcome:
     model = _model(search, groups, search.tolerance)
-    if search.best.found and not search.has_further_components:
-        model.start_from(search.counts, search.power)
+    if search.best.found:
+        model.start_from(search.counts, search.power, search.best.arrays)
     try:
         outcome = model.solve(
             search.offer,
@@ -66,6 +69,8 @@ def _solve(search: Search, groups: Groups, beyond: float, gap: float, presolve: 
         search.raise_bound(min(model.bound, beyond))
         raise
     if outcome.point:
+        if model.flows:
+            model.flows.add_passed(outcome.point.values)
         search.offer_dispatched(outcome.point)
     return outcome
 
@@ -79,7 +84,7 @@ def _solve_without_slack(search: Search, groups: Groups) -> None:
         return
     model = _model(search, groups, NO_SLACK)
     gap = MODEL_GAP_SHARE * search.gap
-    outcome = model.solve(search.offer, mip_rel_gap=gap, mip_abs_gap=0.0)
+    outcome = model.solve_secured(on_point=search.offer, mip_rel_gap=gap, mip_abs_gap=0.0)
     if outcome.point:
         search.offer_dispatched(outcome.point)
     elif outcome.ending is Ending.INFEASIBLE and not search.best.found:
@@ -87,4 +92,4 @@ def _solve_without_slack(search: Search, groups: Groups) -> None:
 
 
 def _model(search: Search, groups: Groups, slack: Slack) -> Model:
-    return Model(groups, search.curves, search.context, slack, search.case.components)
+    return Model(groups, search.curves, search.context, slack, search.further)

@@ -11,6 +11,8 @@ from algorithms.kernels.problem import Problem
 from algorithms.kernels.tolerances import usable_slack_mw
 from algorithms.milp.best import BestSchedule
 from algorithms.milp.curves import first_curves, refined
+from algorithms.milp.dispatch import ModelDispatch
+from algorithms.milp.further import further_of, without_varied_costs
 from algorithms.milp.groups import group_numbers, groups_of, single_units, totals
 from algorithms.milp.model import NO_SLACK, Point, Slack
 from scenarios import Case, Schedule
@@ -34,15 +36,16 @@ class Search:
         slack_mw: float = USUAL_SLACK_MW,
     ) -> None:
         self.case = case
-        self.problem = problem = in_own_money(problem)
+        self.problem = problem = without_varied_costs(case, in_own_money(problem))
         self.gap = max(gap, SMALLEST_GAP)
         self.context = context
         self.has_ramps = bool(problem.units["ramp_limited"].any())
         self.convex = bool(problem.units["convex"].all())
-        self.has_further_components = bool(case.components)
-        """If so, only the model and the validator know the whole case, and no kernel does."""
+        self.further = further_of(case) if case.components else None
+        """With it, only the model and the validator know the whole case, and no kernel does."""
 
-        self.numbers = group_numbers(problem) if merge_equal_units else np.arange(len(case.units))
+        merges = merge_equal_units and not self.further
+        self.numbers = group_numbers(problem) if merges else np.arange(len(case.units))
         """Each unit's group."""
         self.groups = groups_of(problem, self.numbers)
         self.curves = first_curves(self.groups.problem, self.gap)
@@ -58,7 +61,7 @@ class Search:
     @property
     def can_dispatch(self) -> bool:
         """Whether the kernels can find a commitment's cheapest outputs, and its prices."""
-        return self.convex and not self.has_further_components
+        return self.convex and not self.further
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -88,7 +91,7 @@ class Search:
     def offer(self, point: Point) -> np.ndarray:
         """Take in a solution of the model, with its own outputs. Return which units it runs."""
         on, power = single_units(self.problem, self.numbers, point.counts, point.power)
-        if self.has_further_components:
+        if self.further:
             self.best.offer_with_components(Schedule(on, power, point.arrays), point.slack.sum())
         else:
             self.best.offer(on, power)
@@ -97,8 +100,24 @@ class Search:
     def offer_dispatched(self, point: Point) -> None:
         """Take in a solution of the model, and also its commitment with outputs of least cost."""
         on = self.offer(point)
-        if self.can_dispatch and not self.context.expired():
+        if self.context.expired():
+            return
+        if self.can_dispatch:
             self.best.offer(on, exact_dispatch(self.problem, on, self.context).power)
+        elif self.further:
+            self.offer_commitment(on, like=Schedule(on, point.power, point.arrays))
+
+    def offer_commitment(self, on: np.ndarray, like: Schedule | None = None) -> None:
+        """Dispatch a commitment of a case with further components, as `ModelDispatch` does."""
+        assert self.further
+        schedule = ModelDispatch(self.further, self.context, only=on).cheapest(on, like)
+        if schedule:
+            self.best.offer_with_components(schedule, 0.0)
+
+    @property
+    def flow_rows(self) -> int:
+        """How many flow limits have been passed so far. Every new model has a row for each."""
+        return len(self.further.watch.limits) if self.further and self.further.watch else 0
 
     def refine(self, counts: np.ndarray, power: np.ndarray) -> bool:
         """Make the curves exact at these outputs. Say whether they were not yet."""

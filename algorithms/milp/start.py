@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from algorithms.grid.thermal_view import listed_commitment
 from algorithms.kernels.commitment.priority import commit_in_order, decommit_excess
 from algorithms.kernels.commitment.relaxation import Prices, relax
 from algorithms.kernels.commitment.repair import dispatch_with_repair, repair
@@ -12,6 +13,7 @@ from algorithms.kernels.costs import period_cost, priority_order
 from algorithms.kernels.dispatch.by_period import Dispatch
 from algorithms.kernels.dispatch.exact import exact_dispatch, quick_dispatch
 from algorithms.kernels.problem import Problem
+from algorithms.milp.model import Model
 from algorithms.milp.search import Search
 
 
@@ -19,7 +21,8 @@ def start_from_priority_list(search: Search) -> Prices:
     """Give the search a schedule, if the list finds one, and a bound. Return the list's prices."""
     problem = search.problem
     periods = len(problem.periods)
-    if search.has_further_components:  # A bound that left them out would be false.
+    if search.further:  # A bound that left them out would be false.
+        _start_with_further_components(search)
         return Prices(np.zeros(periods), np.zeros(periods))
 
     order = priority_order(problem)
@@ -37,6 +40,17 @@ def start_from_priority_list(search: Search) -> Prices:
     if search.has_ramps and not search.best.found:
         offer_repaired(search, on)
     return prices
+
+
+def _start_with_further_components(search: Search) -> None:
+    """The list's schedule; then the relaxed model's bound, and the flow limits that it passes."""
+    search.offer_commitment(listed_commitment(search.case))
+    if not search.further or not search.further.watch:
+        return
+    model = Model(search.groups, search.curves, search.context, search.tolerance, search.further)
+    model.linear.relax()
+    if model.solve_relaxed():
+        search.raise_bound(model.linear.objective())
 
 
 def offer_repaired(search: Search, on: np.ndarray) -> None:

@@ -1,6 +1,7 @@
 """Builds a linear program from arrays of variable indices, straight into HiGHS."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import highspy
@@ -98,9 +99,7 @@ class LinearModel:
         indices[where] = np.arange(first, first + count)
         integers = indices[where & np.asarray(integer)]
         if len(integers):
-            integrality = np.ones(len(integers), np.uint8)
-            self._change("changeColsIntegrality", len(integers), integers, integrality)
-            self._integers += len(integers)
+            self.make_integer(integers)
         return indices
 
     def rows(
@@ -191,6 +190,12 @@ class LinearModel:
         self._change("changeColsIntegrality", count, every, np.zeros(count, np.uint8))
         self._integers = 0
 
+    def make_integer(self, variables: np.ndarray) -> None:
+        """None of these variables may be an integer already, or ABSENT."""
+        integrality = np.ones(len(variables), np.uint8)
+        self._change("changeColsIntegrality", len(variables), variables, integrality)
+        self._integers += len(variables)
+
     def clear_costs(self) -> None:
         self.price(np.arange(self.highs.getNumCol(), dtype=np.int32), 0.0)
 
@@ -258,6 +263,15 @@ def earlier(variables: np.ndarray, periods: int = 1) -> np.ndarray:
     source = np.arange(horizon) - periods
     within = (source >= 0) & (source < horizon)
     return np.where(within, variables[..., source.clip(0, horizon - 1)], ABSENT)
+
+
+def value_of(terms: Sequence[Term], values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The terms' sum in a solution, added up over any axes in front of this shape."""
+    total = np.zeros(shape)
+    for coefficients, variables in terms:
+        products = np.asarray(coefficients) * values[np.asarray(variables)]
+        total += products.reshape(-1, *shape).sum(axis=0)
+    return total
 
 
 def _implied_rows(

@@ -56,6 +56,7 @@ def problem_of(case: Case, leeway: float = 0.0) -> Problem:
         status=status,
         fixed=fixed,
         reserve_rule=RESERVE_RULES[case.reserve_rule],
+        stop_caps_reserve=case.reserve_rule != "reachable",
     )
 
 

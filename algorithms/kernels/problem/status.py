@@ -120,7 +120,10 @@ def _imply_for_unit(units: np.ndarray, i: int, status: np.ndarray, fixed: np.nda
 
         first = known
         climbing = output
-        while climbing > unit.startup_limit + EPSILON_MW and first >= 0:
+        while first >= 0:
+            limit = unit.startup_limit if first else unit.first_startup_limit
+            if not climbing > limit + EPSILON_MW:
+                break
             climbing -= unit.ramp_up
             first -= 1
         if known >= 0 and first < 0 and unit.initial_status < 0:

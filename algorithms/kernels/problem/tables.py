@@ -16,9 +16,14 @@ FIXED = 2
 DELIVERABLE = 0
 CAPACITY = 1
 RAMP = 2
-RESERVE_RULES = {"deliverable": DELIVERABLE, "capacity": CAPACITY, "ramp": RAMP}
+RESERVE_RULES = {
+    "deliverable": DELIVERABLE,
+    "reachable": DELIVERABLE,
+    "capacity": CAPACITY,
+    "ramp": RAMP,
+}
 
-RAMP_LIMITS = ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit")
+RAMP_LIMITS = ("ramp_up", "ramp_down", "startup_limit", "first_startup_limit", "shutdown_limit")
 FLEET_FLOATS = (
     "pmin",
     "pmax",
@@ -76,6 +81,8 @@ class Problem(NamedTuple):
     """The output of each FIXED cell, and NaN elsewhere."""
     reserve_rule: int
     """DELIVERABLE, CAPACITY or RAMP."""
+    stop_caps_reserve: bool = True
+    """Whether deliverable reserve is held to the shut-down limit, as the output is."""
     money: float = 1.0
     """What a cost of 1 here comes to in the case's currency."""
 

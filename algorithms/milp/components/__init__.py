@@ -8,11 +8,25 @@ from collections.abc import Callable
 from typing import Any
 
 from algorithms.kernels.highs.linear import LinearModel
-from algorithms.kernels.problem import Problem
-from algorithms.milp.components.contribution import Contribution
+from algorithms.milp.components.bids import add_bids
+from algorithms.milp.components.contribution import Contribution, Setting
+from algorithms.milp.components.links import add_links
+from algorithms.milp.components.named_reserves import add_named_reserves
+from algorithms.milp.components.profiled import add_profiled_units
+from algorithms.milp.components.shedding import add_shedding
+from algorithms.milp.components.storage import add_storage
 
-Builder = Callable[[LinearModel, Any, Problem], Contribution]
-"""Takes the model, the component's data, and the problem, for its `periods` and its `money`."""
+Builder = Callable[[LinearModel, Any, Setting], Contribution]
+"""Takes the model, the component's data, and its setting."""
 
-BUILDERS: dict[str, Builder] = {}
+BUILDERS: dict[str, Builder | None] = {
+    "bids": add_bids,
+    "links": add_links,
+    "named reserves": add_named_reserves,
+    "network": None,  # It comes last, since it needs the feeds of all the others.
+    "profiled units": add_profiled_units,
+    "shedding": add_shedding,
+    "storage": add_storage,
+    "varying units": None,  # They are built with the thermal units.
+}
 """By the component's `kind`."""

@@ -1,11 +1,62 @@
-"""What a component hands back to the model that it has added itself to."""
+"""What a component is given, and what it hands back to the model that it has added itself to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from algorithms.kernels.highs.linear import Term
+from algorithms.kernels.highs.linear import LinearModel, Term
+from algorithms.kernels.problem import Problem
+from scenarios import Case
+from scenarios.records import stacked
+
+
+class Slack(NamedTuple):
+    """By how much each period may miss its balance and its reserve, and at what price."""
+
+    most_mw: float
+    price: float
+
+
+NO_SLACK = Slack(0.0, 0.0)
+
+
+class Give(NamedTuple):
+    """By how much the further components' hard rules may be missed, and at what prices."""
+
+    most: float = 0.0
+    price: float = 0.0
+    line_price: float = 0.0
+    bus_price: float | None = None
+    """With this, each bus may miss its own balance."""
+
+
+class Feed(NamedTuple):
+    """The MW that some things give at their buses, with a row for each; negative if taken."""
+
+    buses: Sequence[str | None]
+    coefficients: ArrayLike
+    variables: np.ndarray
+
+
+class Miss(NamedTuple):
+    """Variables by which a hard rule gives way, with a row for each thing."""
+
+    variables: np.ndarray
+    wordings: Sequence[str]
+    """For each row, the words that go before the amount."""
+    price: float
+    measure: str = "MW"
+
+
+class Binary(NamedTuple):
+    """Integer variables of a component."""
+
+    variables: np.ndarray
+    value_in: Callable[[Mapping[str, np.ndarray]], np.ndarray]
+    """Their values, from a schedule's arrays."""
 
 
 @dataclass(frozen=True)
@@ -13,8 +64,47 @@ class Contribution:
     """A component's terms in the system's rows. The last axis of each term is the period."""
 
     supply: Sequence[Term] = ()
-    """The MW that it feeds in; negative for what it takes out."""
+    """The MW that it feeds in, at no bus in particular; negative for what it takes out."""
+    feeds: Sequence[Feed] = ()
+    """The same, at buses."""
     reserve: Sequence[Term] = ()
     """The MW of reserve that it holds."""
-    arrays: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """The variables whose values become the schedule's arrays of these names."""
+    required_reserve: np.ndarray | float = 0.0
+    """What it adds to the reserve that must be held."""
+    arrays: Mapping[str, np.ndarray | Callable[[np.ndarray], np.ndarray]] = field(
+        default_factory=dict
+    )
+    """For each of the schedule's arrays: its variables, or a function of all variables' values."""
+    binaries: Sequence[Binary] = ()
+    misses: Sequence[Miss] = ()
+
+    @property
+    def all_supply(self) -> list[Term]:
+        return [*self.supply, *((feed.coefficients, feed.variables) for feed in self.feeds)]
+
+
+class Setting(NamedTuple):
+    """What a further component may need to know of the model around it."""
+
+    case: Case
+    problem: Problem
+    thermal: Contribution
+    """That of the thermal units, each of which is a group of its own."""
+    give: Give
+
+    def field(self, things: Sequence[object], name: str) -> np.ndarray:
+        """That field of each thing, in each period."""
+        return stacked(things, name, self.case.periods)
+
+    def price(self, things: Sequence[object], name: str) -> np.ndarray:
+        """The same for a price, in the problem's own money."""
+        return self.field(things, name) / self.problem.money
+
+    def miss(
+        self, model: LinearModel, where: np.ndarray, wordings: Sequence[str], measure: str = "MW"
+    ) -> Miss:
+        """Variables by which a rule gives way, or only ABSENT if rules do not."""
+        variables = model.variables(
+            where & (self.give.most > 0), 0, self.give.most, self.give.price
+        )
+        return Miss(variables, wordings, self.give.price, measure)

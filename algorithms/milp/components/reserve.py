@@ -10,12 +10,13 @@ from algorithms.milp.components.contribution import Contribution
 
 def require_reserve(
     model: LinearModel, periods: np.ndarray, contributions: Sequence[Contribution]
-) -> None:
-    """Supply and reserve together must cover the load and the requirement.
+) -> np.ndarray:
+    """Supply and reserve together must cover the load and the requirement. Return the rows.
 
     With the balance added in, the units' outputs cancel and their capacities remain. The row is
     then a knapsack, which the solver's cuts recognise.
     """
-    terms = [term for each in contributions for term in (*each.supply, *each.reserve)]
+    terms = [term for each in contributions for term in (*each.all_supply, *each.reserve)]
+    required = periods["reserve"] + sum(each.required_reserve for each in contributions)
     every = np.ones(len(periods), dtype=bool)
-    model.rows(every, *terms, low=periods["low"] + periods["reserve"])
+    return model.rows(every, *terms, low=periods["low"] + required)

@@ -4,26 +4,36 @@ After Knueven, Ostrowski and Watson, "On mixed-integer programming formulations 
 commitment problem". Every array has a row for each group of equal units.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from algorithms.kernels.highs.linear import LinearModel
+from algorithms.kernels.highs.linear import ABSENT, LinearModel
 from algorithms.kernels.problem import FIXED
 from algorithms.milp.components.contribution import Contribution
-from algorithms.milp.components.thermal.fuel import add_fuel
+from algorithms.milp.components.thermal.fuel import add_fuel, add_tangents
 from algorithms.milp.components.thermal.limits import limits_of
 from algorithms.milp.components.thermal.ramps import add_capacity, add_ramps
 from algorithms.milp.components.thermal.startups import add_startup_costs
 from algorithms.milp.components.thermal.switching import add_switching
-from algorithms.milp.curves import Curves
+from algorithms.milp.components.thermal.variation import add_variations
+from algorithms.milp.curves import Curves, curvature_of
 from algorithms.milp.groups import Groups
+from scenarios import Variation
 
 BREAK_ROUNDING_MW = 1e-9
+TANGENT_ERROR = 1e-6
+"""How far a cell's tangents may lie below its curve, in the problem's own money."""
 
 
 class Thermal:
     """Adds the groups to a model, and translates between its variables and their schedule."""
 
-    def __init__(self, model: LinearModel, groups: Groups, curves: Curves) -> None:
+    def __init__(
+        self, model: LinearModel, groups: Groups, curves: Curves, varied: Mapping[int, Variation]
+    ) -> None:
+        """`varied` has the rows of the units that vary in time, each a group of its own."""
+        self._model = model
         self._groups = groups
         self._curves = curves
         self._pmin = groups.problem.units["pmin"][:, None]
@@ -38,10 +48,14 @@ class Thermal:
         add_ramps(model, groups, switching, segments, capacity.held_by_ramp, limits)
 
         self.on = switching.on
+        self.other_integers = self._fuel.passed_break
         self.contribution = Contribution(
             supply=[(self._pmin, switching.on), (1, segments)],
             reserve=[*capacity.terms, (-1, segments)],
         )
+        """Its terms have an axis for the groups, just before that of the periods."""
+        if varied:
+            self.contribution = add_variations(model, groups, self.on, self.contribution, varied)
 
     def read(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each group's count of running units, and its total output, in a solution."""
@@ -56,6 +70,16 @@ class Thermal:
         passed = (counts > 0) & (above_pmin >= inner_breaks - BREAK_ROUNDING_MW)
         variables = np.concatenate([self.on[None], self._fuel.passed_break])
         return variables, np.concatenate([counts[None], passed])
+
+    def refine_squares(self, values: np.ndarray) -> bool:
+        """Make the squares exact at this solution of single units. Say if they were not yet."""
+        above_pmin = values[self._fuel.segments].sum(axis=0)
+        true_cost = curvature_of(self._groups.problem)[:, None] * above_pmin**2
+        too_low = true_cost - values[self._fuel.square] > TANGENT_ERROR
+        too_low &= self._fuel.square != ABSENT
+        points = np.where(too_low, above_pmin, np.nan)
+        add_tangents(self._model, self._groups, self.on, self._fuel, points)
+        return bool(too_low.any())
 
     def _hold_fixed_outputs(self, model: LinearModel) -> None:
         problem = self._groups.problem

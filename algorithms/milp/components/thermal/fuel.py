@@ -23,6 +23,8 @@ class Fuel(NamedTuple):
     mw_per_fill: np.ndarray
     passed_break: np.ndarray
     """For each inner break at which the slope falls: whether the output is beyond it."""
+    square: np.ndarray
+    """By group and period: the convex square's cost, which is held above its tangents."""
 
 
 def add_fuel(
@@ -51,8 +53,12 @@ def add_fuel(
     nonconvex = problem.units["convex"][:, None] == 0
     falls = present[1:] & nonconvex & (np.diff(slope, axis=0) < 0)
     passed_break = _fill_in_order(model, fill, width / mw_per_fill, falls)
-    _add_squares(model, groups, switching, curves, segments)
-    return Fuel(segments, fill, mw_per_fill, passed_break)
+    usable = ~np.isnan(curves.tangents) & (groups.high > 0)
+    square = model.variables(usable.any(axis=0), cost=1.0)
+    fuel = Fuel(segments, fill, mw_per_fill, passed_break, square)
+    for points in np.where(usable, curves.tangents, np.nan):
+        add_tangents(model, groups, switching.on, fuel, points)
+    return fuel
 
 
 def _fill_in_order(
@@ -66,13 +72,14 @@ def _fill_in_order(
     return np.where(falls, passed, ABSENT)
 
 
-def _add_squares(
-    model: LinearModel, groups: Groups, switching: Switching, curves: Curves, segments: np.ndarray
+def add_tangents(
+    model: LinearModel, groups: Groups, on: np.ndarray, fuel: Fuel, points: np.ndarray
 ) -> None:
-    """In perspective form a tangent also holds for a unit that is off, and for many equal ones."""
+    """A tangent of each cell's square at this output above pmin; none where that is NaN.
+
+    In perspective form a tangent also holds for a unit that is off, and for many equal ones.
+    """
     curvature = curvature_of(groups.problem)[:, None]
-    usable = ~np.isnan(curves.tangents) & (groups.high > 0)
-    square = model.variables(usable.any(axis=0), cost=1.0)
-    for point, where in zip(np.nan_to_num(curves.tangents), usable, strict=True):
-        tangent = (-2 * curvature * point, segments), (curvature * point**2, switching.on)
-        model.rows(where, (1, square), *tangent, low=0)
+    point = np.nan_to_num(points)
+    tangent = (-2 * curvature * point, fuel.segments), (curvature * point**2, on)
+    model.rows(~np.isnan(points), (1, fuel.square), *tangent, low=0)

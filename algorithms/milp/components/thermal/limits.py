@@ -17,10 +17,16 @@ class Limits(NamedTuple):
 
     span: np.ndarray
     start: np.ndarray
+    first_start: np.ndarray
+    """For a start in the first period."""
     stop: np.ndarray
     up: np.ndarray
     down: np.ndarray
     min_up: np.ndarray
+
+    def start_in(self, period: np.ndarray) -> np.ndarray:
+        """The limit of a start in each of these periods."""
+        return np.where(period == 0, self.first_start, self.start)
 
 
 class Room(NamedTuple):
@@ -39,6 +45,7 @@ def limits_of(groups: Groups) -> Limits:
     return Limits(
         span=span,
         start=np.minimum(units["startup_limit"] - units["pmin"], span),
+        first_start=np.minimum(units["first_startup_limit"] - units["pmin"], span),
         stop=np.minimum(units["shutdown_limit"] - units["pmin"], span),
         up=np.minimum(units["ramp_up"], span),
         down=np.minimum(units["ramp_down"], span),
@@ -61,10 +68,13 @@ def rooms(
     most_ahead = np.maximum(limits.min_up // 2, 1) if look_ahead else 1
     ahead = np.minimum(_periods_to_cross(limits, limits.stop, limits.down), most_ahead)
     most_back = np.maximum(limits.min_up - ahead, 1)
-    back = np.minimum(_periods_to_cross(limits, limits.start, limits.up), most_back)
+    lowest_start = np.minimum(limits.start, limits.first_start)
+    back = np.minimum(_periods_to_cross(limits, lowest_start, limits.up), most_back)
     starts = window(switching.start, 0, back)
     stops = window(switching.stop, 1, ahead + 1, direction=-1)
-    after_start = lost_below(limits.start + limits.up * np.arange(len(starts))[:, None, None])
+    ago = np.arange(len(starts))[:, None, None]
+    started_in = np.arange(starts.shape[-1]) - ago
+    after_start = lost_below(limits.start_in(started_in) + limits.up * ago)
     before_stop = lost_below(limits.stop + limits.down * np.arange(len(stops))[:, None, None])
 
     # A spell of one period has a start and a stop, and loses the larger of the two, not their sum.

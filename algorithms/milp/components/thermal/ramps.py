@@ -28,6 +28,8 @@ def add_capacity(
     slow = limits.up < limits.span
     bounds: tuple[Room, ...]
     if rule == DELIVERABLE:
+        if not groups.problem.stop_caps_reserve:
+            limits = limits._replace(stop=limits.span)
         bounds = rooms(switching, limits, np.zeros_like(limits.span), limits.span, look_ahead=False)
         has_variable = holds_reserve & (slow | bounds[1].where)
     else:

@@ -1,0 +1,153 @@
+"""The network in the model: a balance for each island, and a row for each flow limit once passed.
+
+A row holds the shift factors of the things that feed in, so the model has no angles and no flows.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from algorithms.kernels.highs.linear import ABSENT, LinearModel, Term
+from algorithms.kernels.network.watch import Limit, Watch
+from algorithms.milp.components.contribution import Contribution, Feed, Miss, Setting
+
+ENTRIES_AT_ONCE = 2_000_000
+"""Rows are added in batches of so many coefficients."""
+
+
+class FlowLimits:
+    """Adds a network to a model whose other components are there already.
+
+    Attributes:
+        contribution: Only misses, if the setting allows any.
+        limits: Those that have a row.
+    """
+
+    def __init__(
+        self, model: LinearModel, watch: Watch, setting: Setting, feeds: Sequence[Feed]
+    ) -> None:
+        self._model = model
+        self._watch = watch
+        self._setting = setting
+        self.contribution = self._add_misses()
+        all_feeds = [self._add_unit_outputs(), *feeds, *self.contribution.feeds]
+
+        # All feeds as one, with a row for each thing.
+        numbers = watch.network.topology.bus_numbers
+        self._buses = np.array([numbers[str(bus)] for feed in all_feeds for bus in feed.buses])
+        self._variables = np.vstack([feed.variables for feed in all_feeds])
+        self._coefficients = np.vstack(
+            [np.broadcast_to(feed.coefficients, feed.variables.shape) for feed in all_feeds]
+        )
+
+        self._island_rows = self._add_island_balances()
+        self._overflow = np.full(watch.price.shape, ABSENT, dtype=np.int32)
+        self.limits: list[Limit] = []
+        self._rows: list[int] = []
+        self._add_new_rows()
+
+    def _add_unit_outputs(self) -> Feed:
+        """One variable for each output keeps the rows short."""
+        case = self._setting.case
+        every = np.ones(case.shape, dtype=bool)
+        output = self._model.variables(every, 0.0, case.fleet.pmax[:, None])
+        self._model.rows(every, *self._setting.thermal.supply, (-1, output), low=0, high=0)
+        return Feed([unit.bus for unit in case.units], 1.0, output)
+
+    def _add_misses(self) -> Contribution:
+        network = self._watch.network
+        give = self._setting.give
+        if not give.most:
+            return Contribution()
+        firsts = [network.buses[b].name for b in network.topology.slack_buses[1:]]
+        places = [(firsts, "the island of bus", give.price)]
+        if give.bus_price is not None:
+            places.append(([bus.name for bus in network.buses], "bus", give.bus_price))
+
+        feeds = []
+        misses = []
+        for buses, label, price in places:
+            every = np.ones((len(buses), self._setting.case.periods), dtype=bool)
+            for sign, fault in ((1.0, "is short by"), (-1.0, "has a surplus of")):
+                variables = self._model.variables(every, 0.0, give.most, price)
+                feeds.append(Feed(buses, sign, variables))
+                misses.append(Miss(variables, [f"{label} {bus} {fault}" for bus in buses], price))
+        return Contribution(feeds=feeds, misses=misses)
+
+    def _add_island_balances(self) -> np.ndarray:
+        """By island and period. The system's balance covers the first, which has no rows."""
+        island_of = self._watch.network.topology.island
+        rows = np.full((island_of.max() + 1, self._setting.case.periods), ABSENT)
+        every = np.ones(self._setting.case.periods, dtype=bool)
+        for island in range(1, len(rows)):
+            there = island_of[self._buses] == island
+            load = self._watch.loads[island_of == island].sum(axis=0)
+            supply = self._coefficients[there], self._variables[there]
+            rows[island] = self._model.rows(every, supply, low=load, high=load)
+        return rows
+
+    def add_passed(self, values: np.ndarray) -> bool:
+        """Add rows for the limits that this solution passes unpaid. Say whether there were any."""
+        self.note_passed(values)
+        return self._add_new_rows()
+
+    def note_passed(self, values: np.ndarray) -> None:
+        """Tell the watch of them, and leave the model as it is."""
+        injection = -self._watch.loads
+        np.add.at(injection, self._buses, self._coefficients * values[self._variables])
+        self._watch.look_at(injection, allowed_excess=values[self._overflow])
+
+    def _add_new_rows(self) -> bool:
+        new = list(self._watch.limits)[len(self.limits) :]
+        at_once = max(ENTRIES_AT_ONCE // len(self._buses), 1)
+        for first in range(0, len(new), at_once):
+            self._add_rows(new[first : first + at_once])
+        return bool(new)
+
+    def _add_rows(self, limits: list[Limit]) -> None:
+        elements, _, periods, _ = np.array(limits).T
+        self._add_overflow(elements, periods)
+        factors = np.empty((len(self._buses), len(limits)))
+        most = np.empty(len(limits))
+        for k, limit in enumerate(limits):
+            of_buses, most[k] = self._watch.row_of(limit)
+            factors[:, k] = of_buses[self._buses]
+        flow: Term = factors * self._coefficients[:, periods], self._variables[:, periods]
+        overflow: Term = -1.0, self._overflow[elements, periods]
+        rows = self._model.rows(np.ones(len(limits), dtype=bool), flow, overflow, high=most)
+        self.limits += limits
+        self._rows += rows.tolist()
+
+    def _add_overflow(self, elements: np.ndarray, periods: np.ndarray) -> None:
+        """One variable for a line and period serves the intact network and every outage."""
+        give = self._setting.give
+        cells = tuple(np.unique([elements, periods], axis=1))
+        price = self._watch.price[cells] / self._setting.problem.money
+        is_priced = np.isfinite(price)
+        wanted = (self._overflow[cells] == ABSENT) & (is_priced | (give.most > 0))
+        most = np.where(is_priced, np.inf, give.most)
+        added = self._model.variables(
+            wanted, 0.0, most, np.where(is_priced, price, give.line_price)
+        )
+        self._overflow[cells] = np.where(wanted, added, self._overflow[cells])
+
+    def misses(self) -> list[Miss]:
+        """The excess over hard limits."""
+        variables = np.where(np.isinf(self._watch.price), self._overflow, ABSENT)
+        used = np.flatnonzero((variables != ABSENT).any(axis=1))
+        wordings = [f"{self._watch.description(element)} is overloaded by" for element in used]
+        return [Miss(variables[used], wordings, self._setting.give.line_price)]
+
+    def shadow_prices(self) -> np.ndarray:
+        """In the relaxed optimum: what one more MW of each of `limits` would save."""
+        return -self._model.duals()[self._rows]
+
+    def price_differences(self) -> np.ndarray:
+        """In the relaxed optimum: each bus's price in each period, less the system's."""
+        island_of = self._watch.network.topology.island
+        differences = self._model.duals()[self._island_rows][island_of]
+        for limit, price in zip(self.limits, self.shadow_prices(), strict=True):
+            if price:
+                of_buses, _ = self._watch.row_of(limit)
+                differences[:, limit.period] -= price * of_buses
+        return differences
