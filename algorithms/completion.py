@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from algorithms.interface import Context, Solution
+from algorithms.interface import Context, NoSchedule, Solution
 from scenarios import Case, InputError, Schedule, validate
 
 
@@ -13,7 +13,8 @@ def complete(
     """Dispatch a commitment at least cost.
 
     Valve points and other non-convex costs take a MILP of bounded effort, which is exact for a few
-    units and may end slightly above the least cost for many.
+    units and may end slightly above the least cost for many. A network, storage and any other
+    further components are dispatched too, and the solution then has their arrays and the prices.
 
     Args:
         case: The case to solve.
@@ -27,31 +28,44 @@ def complete(
         those that miss by least, and the validator will find the schedule infeasible.
 
     Raises:
-        InputError: If `on` does not have the case's shape, or the case has further components.
-        NoSchedule: If a unit's restrictions contradict its initial state or its ramps.
+        InputError: If `on` does not have the case's shape.
+        NoSchedule: If a unit's restrictions contradict its initial state or its ramps; or if the
+            deadline passes before a case with further components has any dispatch.
     """
+    on = np.array(on, dtype=bool, order="C")
+    if on.shape != case.shape:
+        raise InputError(f"the commitment must have the shape {case.shape}, not {on.shape}")
+    # A context of its own keeps this work out of the trial's curve.
+    if context is None:
+        deadline = Context()
+    else:
+        deadline = Context(time_limit=context.time_left(), clock=context.elapsed)
     if case.components:
-        raise InputError(
-            f"{case.name}: complete() dispatches only thermal units and renewables, and this case "
-            "has further components. Dispatch it in your algorithm, and return a Solution with "
-            "their arrays."
-        )
+        return _complete_on_grid(case, on, repair, deadline)
+    return _complete_units(case, on, repair, deadline)
 
+
+def _complete_on_grid(case: Case, on: np.ndarray, repair: bool, deadline: Context) -> Solution:
+    from algorithms.grid.pricing import GridPricer
+    from algorithms.kernels.commitment.incumbent import in_overtime
+    from algorithms.kernels.highs.run import OutOfTime
+
+    try:
+        pricer = GridPricer(case, in_overtime(deadline), for_many=False)
+        schedule, _, tables = pricer.repaired(on) if repair else pricer.dispatched(on)
+    except OutOfTime:
+        raise NoSchedule("time ran out while its commitment was dispatched") from None
+    return Solution(schedule.on, schedule.power, tables=tables, arrays=schedule.arrays)
+
+
+def _complete_units(case: Case, on: np.ndarray, repair: bool, deadline: Context) -> Solution:
     # These import numba and HiGHS, which importing the interface should not wait for.
     from algorithms.kernels.commitment.incumbent import Incumbent, in_overtime
     from algorithms.kernels.dispatch.exact import exact_dispatch
     from algorithms.kernels.problem import problem_of
     from algorithms.milp.nonconvex_dispatch import improve_dispatch
 
-    on = np.array(on, dtype=bool, order="C")
-    if on.shape != case.shape:
-        raise InputError(f"the commitment must have the shape {case.shape}, not {on.shape}")
     problem = problem_of(case)
-    # A context of its own keeps this work out of the trial's curve.
-    if context is None:
-        deadline = Context()
-    else:
-        deadline = Context(time_limit=context.time_left(), clock=context.elapsed)
     if repair:
         best = Incumbent(problem, deadline)
         best.offer(on)

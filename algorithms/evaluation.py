@@ -1,16 +1,22 @@
 """What `Context.evaluate` does: price candidate commitments, count them, and keep the best."""
 
 import threading
+from contextlib import suppress
 from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from algorithms.interface import BudgetSpent, Context, Scores
 from algorithms.kernels.commitment.pricing import Pricer
+from algorithms.kernels.highs.run import OutOfTime
 from algorithms.kernels.problem import problem_of
 from algorithms.ledger import Found
 from scenarios import Case, InputError
+
+if TYPE_CHECKING:
+    from algorithms.grid.pricing import GridPricer
 
 CELLS_BETWEEN_LOOKS = 20_000
 """Units times periods times candidates. So many take a few milliseconds."""
@@ -25,14 +31,9 @@ class Evaluator:
     """One context's evaluations."""
 
     def __init__(self, case: Case, context: Context) -> None:
-        if case.components:
-            raise InputError(
-                f"{case.name}: evaluate() prices only thermal units and renewables, "
-                "and this case has further components"
-            )
         self._shape = case.shape
         self._context = context
-        self._pricer = _pricer_of(case)
+        self._pricer = _grid_pricer_of(case, context) if case.components else _pricer_of(case)
         self._calls_past_the_limit = 0
 
     def scores_of(self, candidates: ArrayLike, repair: bool, shed: bool) -> Scores:
@@ -81,7 +82,8 @@ class Evaluator:
 
     def _at_once(self) -> int:
         units, periods = self._shape
-        return max(CELLS_BETWEEN_LOOKS // (units * periods), 1) if self._pricer.is_quick else 1
+        is_quick = isinstance(self._pricer, Pricer) and self._pricer.is_quick
+        return max(CELLS_BETWEEN_LOOKS // (units * periods), 1) if is_quick else 1
 
     def _score(
         self, on: np.ndarray, cost: np.ndarray, violation: np.ndarray, repair: bool, shed: bool
@@ -89,6 +91,19 @@ class Evaluator:
         """Fill in the three arrays, and tell the ledger of each improvement in its turn."""
         pricer = self._pricer
         ledger = self._context.ledger
+        if not isinstance(pricer, Pricer):
+            with suppress(OutOfTime):  # The candidate then lies past the limits.
+                given = on[0].copy()
+                priced = pricer.repaired(given, shed) if repair else pricer.dispatched(given)
+                schedule = priced.schedule
+                on[0], cost[0], violation[0] = schedule.on, priced.verdict.cost, priced.violation
+                ledger.count(1)
+                if not violation[0]:
+                    ledger.keep(
+                        cost[0], partial(Found, schedule.on, schedule.power, schedule.arrays)
+                    )
+            return
+
         if not pricer.is_quick:
             power, cost[0], violation[0] = pricer.price_one(on[0], repair, shed, self._context)
             ledger.count(1)
@@ -113,6 +128,13 @@ class Evaluator:
 @lru_cache(maxsize=2)  # A worker runs many trials of one case in a row.
 def _pricer_of(case: Case) -> Pricer:
     return Pricer(problem_of(case))
+
+
+def _grid_pricer_of(case: Case, context: Context) -> "GridPricer":
+    """Each trial has its own, since what it has solved before may break a tie."""
+    from algorithms.grid.pricing import GridPricer
+
+    return GridPricer(case, context, for_many=True)
 
 
 def _dispatched(pricer: Pricer, on: np.ndarray) -> Found:

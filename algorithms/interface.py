@@ -177,6 +177,7 @@ class Context:
 
         A candidate past the trial's limits is not priced. With valve points or other non-convex
         costs, the outputs are only a quick guess, and `complete` may find much cheaper ones.
+        A network, storage and any other further components are dispatched with the units.
 
         Args:
             on: One candidate of shape (units, periods), or a batch of them. It is not changed.
@@ -187,8 +188,8 @@ class Context:
             For each candidate its cost, its commitment as repaired, and its violation.
 
         Raises:
-            InputError: If `on` has another shape or holds more than on and off, if the case has
-                further components, or if the context has no case or is not the caller's own.
+            InputError: If `on` has another shape or holds more than on and off, or if the context
+                has no case or is not the caller's own.
         """
         if self._evaluator is None:
             if self._case is None:

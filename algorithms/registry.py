@@ -18,6 +18,7 @@ BUILTIN_ALGORITHMS = {
     "ga": "algorithms.baselines.ga",
     "bpso": "algorithms.baselines.bpso",
     "random-search": "algorithms.baselines.random_search",
+    "copper-plate": "algorithms.baselines.copper_plate",
 }
 
 

@@ -77,6 +77,18 @@ def with_flow_cutoffs(case: Case) -> Case:
     return with_component(case, replace(network, cutoffs=True))
 
 
+def without_flow_limits(case: Case) -> Case:
+    """The case in which each island is one bus in effect. It is the same object if that is so."""
+    network = case.component(Network)
+    if network is None:
+        return case
+    limits = [network.of_lines(name, case.periods) for name in ("limit", "emergency_limit")]
+    if not network.interfaces and not any(np.isfinite(limit).any() for limit in limits):
+        return case
+    lines = tuple(replace(line, limit=math.inf, emergency_limit=math.inf) for line in network.lines)
+    return with_component(case, Network(buses=network.buses, lines=lines))
+
+
 def one_period(case: Case, t: int) -> Case:
     """Period t, counted from 0, as a case of its own. Everything keeps its initial state."""
     return _in_periods(case, t, t + 1)

@@ -39,13 +39,13 @@ _UNITS = (
 )
 # (source, target, susceptance, limit, emergency limit)
 _LINES = (
-    ("north", "west", 12, 260, 330),
-    ("north", "east", 12, 260, 330),
-    ("north", "city", 6, 130, 190),
-    ("west", "city", 8, 200, 250),
-    ("east", "city", 8, 200, 250),
-    ("east", "port", 5, 120, 150),
-    ("port", "city", 10, 160, 200),
+    ("north", "west", 12, 320, 390),
+    ("north", "east", 12, 320, 390),
+    ("north", "city", 6, 170, 260),
+    ("west", "city", 8, 260, 310),
+    ("east", "city", 8, 260, 310),
+    ("east", "port", 5, 180, 210),
+    ("port", "city", 10, 220, 260),
 )
 _DEMAND = (
     *(400, 380, 370, 370, 380, 420, 500, 580, 620, 630, 630, 620),

@@ -14,6 +14,8 @@ from algorithms.ahmad_asar.training import (
     train_by_hour,
 )
 from algorithms.compiled import kernel
+from algorithms.grid.blind import blind_to_the_grid
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Parts, algorithm
 from scenarios import Case
 
@@ -30,7 +32,8 @@ class BpAnnParams(NetworkParams):
     """The share of the last step that is added to the next."""
 
 
-@algorithm(features=FEATURES)
+@algorithm(features=FEATURES + GRID_FEATURES)
+@blind_to_the_grid
 def solve(case: Case, params: BpAnnParams, context: Context) -> Parts:
     """One neural network for each hour, trained by back-propagation (Ahmad and Asar's baseline)."""
     return train_by_hour(case, params, learn_by_gradient, context)

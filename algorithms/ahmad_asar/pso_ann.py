@@ -16,6 +16,8 @@ from algorithms.ahmad_asar.training import (
     train_by_hour,
 )
 from algorithms.compiled import kernel
+from algorithms.grid.blind import blind_to_the_grid
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Parts, algorithm
 from scenarios import Case
 
@@ -80,7 +82,8 @@ class Swarm(NamedTuple):
     """The leader's RADIUS ρ, and the STREAK of successes, which is negative for failures."""
 
 
-@algorithm(features=FEATURES)
+@algorithm(features=FEATURES + GRID_FEATURES)
+@blind_to_the_grid
 def solve(case: Case, params: PsoAnnParams, context: Context) -> Parts:
     """One neural network for each hour, trained by particle swarm optimisation (Ahmad and Asar)."""
     return train_by_hour(case, params, learn_by_swarm, context)

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.compiled import kernel
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Params, algorithm
 from scenarios import Case, Feature
 
@@ -40,7 +41,7 @@ class _Motion(NamedTuple):
     max_velocity: float
 
 
-@algorithm(features=FEATURES)
+@algorithm(features=FEATURES + GRID_FEATURES)
 def solve(case: Case, params: BpsoParams, context: Context) -> None:
     """Binary particle swarm optimisation on the commitment."""
     motion = _Motion(params.inertia, params.attraction, params.max_velocity)

@@ -6,6 +6,8 @@ It is Ahmad and Asar's teacher for smooth costs.
 import numpy as np
 from pydantic import Field
 
+from algorithms.grid.blind import blind_to_the_grid
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Params, Solution, algorithm
 from algorithms.kernels.commitment.forward import forward_search
 from algorithms.kernels.commitment.incumbent import Incumbent
@@ -33,7 +35,8 @@ class DpParams(Params):
     """Paths kept in each period, beyond the best one into each combination."""
 
 
-@algorithm(features=FEATURES, deterministic=True)
+@algorithm(features=FEATURES + GRID_FEATURES, deterministic=True)
+@blind_to_the_grid
 def solve(case: Case, params: DpParams, context: Context) -> Solution:
     """Forward dynamic programming: exact on small systems, windowed on larger ones."""
     problem = problem_of(case)

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.baselines.period_population import BEST, Population, breed, first_generation
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Params, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
 from algorithms.kernels.commitment.priority import commit_in_order
@@ -71,12 +72,15 @@ class _PeriodCounter:
         self._ledger.count(math.ceil(self._individuals / self._periods) - counted)
 
 
-@algorithm(features=FEATURES)
-def solve(case: Case, params: GaParams, context: Context) -> Solution:
+@algorithm(features=FEATURES + GRID_FEATURES)
+def solve(case: Case, params: GaParams, context: Context) -> Solution | None:
     """A genetic algorithm on commitment and outputs, for valve points and other non-convex costs.
 
     Each period's population begins from the best schedule so far.
     """
+    if case.components:  # Only `evaluate` can dispatch those, and it keeps the best.
+        _best_commitment(case, params, context, kept=0)
+        return None
     problem = problem_of(case)
     best = Incumbent(problem, context)
     if periods_are_independent(problem):

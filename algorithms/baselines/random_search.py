@@ -6,6 +6,7 @@ import math
 from pydantic import Field
 
 from algorithms.completion import complete
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Params, Solution, algorithm
 from scenarios import Case, Feature
 
@@ -35,7 +36,7 @@ class RandomSearchParams(Params):
     """End by dispatching the best as `complete` does. That gains only with non-convex costs."""
 
 
-@algorithm(features=FEATURES)
+@algorithm(features=FEATURES + GRID_FEATURES)
 def solve(case: Case, params: RandomSearchParams, context: Context) -> Solution | None:
     """Commitments drawn by chance and repaired: the control that a search must beat."""
     finishes_in_time = params.finish and math.isfinite(context.time_left())

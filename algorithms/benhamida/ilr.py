@@ -13,6 +13,8 @@ from algorithms.benhamida.decommitment import decommit_identical_units
 from algorithms.benhamida.initial import initial_commitment, initial_multipliers
 from algorithms.benhamida.lr_dp import search_uncertain_stages, uncertain_stages
 from algorithms.benhamida.params import IlrParams
+from algorithms.grid.blind import blind_to_the_grid
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
 from algorithms.kernels.commitment.priority import decommit_all_excess, is_covered
@@ -60,7 +62,8 @@ class Ascent(NamedTuple):
     """Those of them that also kept within the slack of eq. 26."""
 
 
-@algorithm(features=FEATURES, deterministic=True)
+@algorithm(features=FEATURES + GRID_FEATURES, deterministic=True)
+@blind_to_the_grid
 def solve(case: Case, params: IlrParams, context: Context) -> Solution:
     """Improved Lagrangian relaxation, with a lower bound (Benhamida et al.)."""
     given = problem_of(case)

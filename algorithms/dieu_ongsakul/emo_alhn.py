@@ -12,6 +12,8 @@ from algorithms.dieu_ongsakul.merit_order import (
     modify_cold_starts,
     repair_minimum_times,
 )
+from algorithms.grid.blind import blind_to_the_grid
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Params, Solution, algorithm
 from algorithms.kernels.commitment.priority import commit_in_order, decommit_all_excess
 from algorithms.kernels.commitment.repair import dispatch_with_repair
@@ -59,7 +61,8 @@ class EmoAlhnParams(Params):
         return Settings(self.slope, self.penalty, self.tolerance, self.iterations)
 
 
-@algorithm(features=FEATURES, deterministic=True)
+@algorithm(features=FEATURES + GRID_FEATURES, deterministic=True)
+@blind_to_the_grid
 def solve(case: Case, params: EmoAlhnParams, context: Context) -> Solution:
     """Enhanced merit order, then an augmented Lagrange Hopfield network (Dieu and Ongsakul)."""
     problem = problem_of(case)

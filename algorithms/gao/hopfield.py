@@ -10,6 +10,8 @@ import numpy as np
 from algorithms.gao.energy import Network
 from algorithms.gao.network import block_counts, euler_steps, whole_blocks
 from algorithms.gao.params import HopfieldParams
+from algorithms.grid.blind import blind_to_the_grid
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
 from algorithms.kernels.commitment.paths import keep_minimum_times
@@ -49,7 +51,8 @@ class _Run(NamedTuple):
     power: np.ndarray
 
 
-@algorithm(features=FEATURES)
+@algorithm(features=FEATURES + GRID_FEATURES)
+@blind_to_the_grid
 def solve(case: Case, params: HopfieldParams, context: Context) -> Solution:
     """A Hopfield network with one layer for each period (Gao et al.)."""
     problem = problem_of(case)

@@ -1,13 +1,15 @@
 """What the models of one search share about a case's further components."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from algorithms.kernels.network.watch import Watch
 from algorithms.kernels.problem import Problem, offers_of
 from algorithms.milp.components.contribution import Give
 from scenarios import Case, Network
+
+if TYPE_CHECKING:
+    from algorithms.kernels.network.watch import Watch
 
 _NO_GIVE = Give()
 
@@ -16,13 +18,15 @@ class Further(NamedTuple):
     """A case with further components, and how a model is to treat their rules."""
 
     case: Case
-    watch: Watch | None
+    watch: "Watch | None"
     """The flow limits that have been passed so far; None unless a network can bind."""
     give: Give
 
 
 def further_of(case: Case, give: Give = _NO_GIVE, counts_costs: bool = True) -> Further:
     """Where costs do not count, a limit that may be passed at a price is no limit."""
+    from algorithms.kernels.network.watch import Watch  # It imports SciPy's sparse matrices.
+
     network = case.component(Network)
     watch = Watch(network, case.periods, only_hard_limits=not counts_costs) if network else None
     return Further(case, watch if watch and watch.can_bind else None, give)

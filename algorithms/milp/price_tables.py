@@ -1,14 +1,19 @@
 """The prices of a dispatch as tables, for each MWh in the case's currency."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from algorithms.kernels.network.watch import INTACT, Watch
+from algorithms.kernels.network.limit import INTACT
 from algorithms.milp.components.network import FlowLimits
 from algorithms.milp.further import Further
 from algorithms.milp.model import Model
 from scenarios import Case, Network
 from scenarios.components.component import Table
 from scenarios.components.things import long_table, names_of
+
+if TYPE_CHECKING:
+    from algorithms.kernels.network.watch import Watch
 
 SMALLEST_SHADOW_PRICE = 1e-6
 """In the problem's own money. Anything less is rounding."""
@@ -41,7 +46,7 @@ def price_tables(further: Further, model: Model, money: float) -> dict[str, Tabl
     }
 
 
-def _binding(watch: Watch, flows: FlowLimits, per_mwh: float) -> Table:
+def _binding(watch: "Watch", flows: FlowLimits, per_mwh: float) -> Table:
     binding = [
         (limit, price)
         for limit, price in zip(flows.limits, flows.shadow_prices().tolist(), strict=True)

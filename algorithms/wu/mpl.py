@@ -7,6 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.compiled import kernel
+from algorithms.grid.blind import blind_to_the_grid
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Params, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
 from algorithms.kernels.commitment.paths import keep_minimum_times
@@ -34,7 +36,8 @@ class MplParams(Params):
     """Ours: no candidate makes a rest too short. The paper fills such rests afterwards."""
 
 
-@algorithm(features=FEATURES, deterministic=True)
+@algorithm(features=FEATURES + GRID_FEATURES, deterministic=True)
+@blind_to_the_grid
 def solve(case: Case, params: MplParams, context: Context) -> Solution:
     """Modified priority list with a simulated look-ahead (Wu et al.)."""
     problem = problem_of(case)

@@ -6,6 +6,8 @@ import sys
 import numpy as np
 from pydantic import Field
 
+from algorithms.grid.blind import blind_to_the_grid
+from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
 from algorithms.kernels.commitment.priority import commit_in_order
@@ -50,7 +52,8 @@ class MplCssParams(MplParams):
     """False is the control: the particles are drawn uniformly in place of each move."""
 
 
-@algorithm(features=FEATURES)
+@algorithm(features=FEATURES + GRID_FEATURES)
+@blind_to_the_grid
 def solve(case: Case, params: MplCssParams, context: Context) -> Solution:
     """Modified priority list, improved by charged system search (Wu et al.)."""
     problem = problem_of(case)

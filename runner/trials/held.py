@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from algorithms import Solution, complete
 from runner.trials.result import Result
 from runner.trials.trial import plain_trial
 from scenarios import Case, Rule, Violation
+from scenarios.components.thermal.restrictions import OFF
 
 HELD_MODULE = __name__
 """Its version, which covers the dispatch, is part of a held trial's identity."""
@@ -20,9 +22,7 @@ _BROKEN_BY_A_FAILURE = (Rule.MIN_UP, Rule.MIN_DOWN)
 
 def hold(case: Case, on: np.ndarray) -> Result:
     """Dispatch the commitment `on`. Missed load or reserve is measured, and is no failure."""
-    from algorithms.dieu_ongsakul.held import dispatch_held
-
-    result = plain_trial(case, lambda _: dispatch_held(case, on)).judge()
+    result = plain_trial(case, lambda _: _dispatch(case, on)).judge()
     if result.verdict is None:
         return result
     violations = tuple(
@@ -42,6 +42,14 @@ def hold(case: Case, on: np.ndarray) -> Result:
         curve=[],
         metrics=_misses(violations),
     )
+
+
+def _dispatch(case: Case, on: np.ndarray) -> Solution:
+    if case.components:
+        return complete(case, on & (case.forced != OFF), repair=False)
+    from algorithms.dieu_ongsakul.held import dispatch_held
+
+    return dispatch_held(case, on)
 
 
 def _misses(violations: tuple[Violation, ...]) -> dict[str, float]:

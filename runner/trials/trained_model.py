@@ -1,6 +1,7 @@
 """Trained networks from a results folder, ready for a new load."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +58,8 @@ class TrainedModel:
             InputError: The demand is not one valid number for each period.
         """
         from algorithms.ahmad_asar.model import thermal_load
+        from algorithms.grid.blind import solve_on_view
+        from algorithms.grid.thermal_view import thermal_view
 
         periods = self.case.periods
         if np.shape(demand) != (periods,):
@@ -64,11 +67,14 @@ class TrainedModel:
                 f"the model needs a demand for each of {periods} periods, not {np.size(demand)}"
             )
         case = with_demand(self.case, np.asarray(demand, dtype=float))
-        load = thermal_load(case)
+        view = thermal_view(case) if case.components else case
+        load = thermal_load(view)
         low, high = self._networks.ranges.T
         if outside := np.count_nonzero((load < low) | (load > high)):
             notices.warning(
                 f"In {outside} period(s) the load is outside the range that the networks were "
                 "trained on."
             )
-        return plain_trial(case, lambda context: self._networks.schedule(case, context)).run()
+        choose = partial(self._networks.schedule, view)
+        on_grid = partial(solve_on_view, case, view, choose)
+        return plain_trial(case, on_grid if case.components else choose).run()

@@ -129,7 +129,8 @@ class Trial:
         context.ledger.count(result.evaluations)
         if result.evaluations and case is self.case and result.cost is not None:
             assert result.schedule is not None
-            found = Found(result.schedule.on.copy(), result.schedule.power.copy())
+            arrays = {name: values.copy() for name, values in result.schedule.arrays.items()}
+            found = Found(result.schedule.on.copy(), result.schedule.power.copy(), arrays)
             context.ledger.keep(result.cost, lambda: found)
         return result
 
@@ -241,7 +242,7 @@ def _share(context: Context, pieces: int) -> Limits:
     )
 
 
-def plain_trial(case: Case, solve: Callable[[Context], Solution]) -> Trial:
+def plain_trial(case: Case, solve: Callable[[Context], Solution | Parts]) -> Trial:
     """A trial of a function that has no parameters, no seed and no time limit."""
     algorithm = Algorithm(lambda _case, _params, context: solve(context))
     return Trial(case, algorithm, Params(), seed=0, number=0, time_limit=None)

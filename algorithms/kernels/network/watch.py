@@ -7,26 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from algorithms.kernels.network.factors import LARGE_OUTAGE_FACTOR, Factors
+from algorithms.kernels.network.limit import INTACT, Limit
 from scenarios import Network
 from scenarios.records import stacked
 
-INTACT = -1
 PASSED_MW = 1e-6
 """A smaller excess is rounding."""
 MOST_NEW_IN_A_PERIOD = 10
 """Keeping the worst limits mostly keeps the others too."""
-
-
-class Limit(NamedTuple):
-    """One side of one flow's range."""
-
-    element: int
-    """A line; or, counting on from the last line, an interface."""
-    outage: int
-    """A position in the network's `outages`, or INTACT."""
-    period: int
-    sign: int
-    """1 if the flow is bounded from above, and -1 if from below."""
 
 
 class _Excess(NamedTuple):

@@ -4,12 +4,16 @@ A row holds the shift factors of the things that feed in, so the model has no an
 """
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from algorithms.kernels.highs.linear import ABSENT, LinearModel, Term
-from algorithms.kernels.network.watch import Limit, Watch
+from algorithms.kernels.network.limit import Limit
 from algorithms.milp.components.contribution import Contribution, Feed, Miss, Setting
+
+if TYPE_CHECKING:
+    from algorithms.kernels.network.watch import Watch
 
 ENTRIES_AT_ONCE = 2_000_000
 """Rows are added in batches of so many coefficients."""
@@ -24,7 +28,7 @@ class FlowLimits:
     """
 
     def __init__(
-        self, model: LinearModel, watch: Watch, setting: Setting, feeds: Sequence[Feed]
+        self, model: LinearModel, watch: "Watch", setting: Setting, feeds: Sequence[Feed]
     ) -> None:
         self._model = model
         self._watch = watch
