@@ -131,6 +131,13 @@ def random_case(seed, units=3, periods=5, ramps=True, curves=("quadratic",), ext
     return case, witness
 
 
+def with_unitcommitment_jls_rules(case):
+    """Reserve is not capped before a stop, and a start in period 1 has a limit of its own."""
+    limits = itertools.cycle([15, 1000, 0, 40])
+    units = [replace(each, first_startup_limit=each.pmin + next(limits)) for each in case.units]
+    return replace(case, units=units, reserve_rule="reachable")
+
+
 def legal_paths(case, i):
     """Every on/off path that keeps one unit's minimum times and status, by the validator."""
     member = case.units[i]

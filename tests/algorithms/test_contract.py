@@ -8,7 +8,7 @@ import pytest
 
 from algorithms.registry import BUILTIN_ALGORITHMS, builtin_algorithm
 from runner import solve
-from scenarios import Case, InputError, Restriction, Unit, load_case
+from scenarios import Case, InputError, Restriction, Storage, StorageUnit, Unit, load_case
 from scenarios.case import case_digest
 from scenarios.features import features_of
 from tests.algorithms.contract import (
@@ -17,6 +17,7 @@ from tests.algorithms.contract import (
     check_impossible_case,
     check_winding_up,
 )
+from tests.grids import triangle
 from tests.support import SYSTEM_RULES, random_case, unit
 
 pytestmark = pytest.mark.parametrize("name", BUILTIN_ALGORITHMS)
@@ -161,3 +162,12 @@ def test_it_winds_up_soon_after_its_deadline(name):
 
 def test_it_heeds_its_deadline(name):
     check_deadline(builtin_algorithm(name))
+
+
+def test_it_keeps_the_hard_limits_of_a_grid(name):
+    battery = StorageUnit(name="S", bus="C", max_level=10, max_charge=10, max_discharge=10)
+    case = triangle([50, 150], [Storage(units=[battery])], limit=60)
+    result = solve(case, name, params=QUICK.get(name), evaluations=5)
+    assert result.status == "ok", result.traceback or result.message
+    assert result.cost >= (60 + 90) * 10 + 50 * 50 - 1e-6
+    assert result.evaluations <= 5

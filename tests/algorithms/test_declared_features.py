@@ -1,16 +1,13 @@
-"""What algorithms, and `complete`, do when the model gains something that they do not know."""
+"""What algorithms do when the model gains something that they do not know."""
 
 import json
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
-from algorithms import complete
 from algorithms.registry import BUILTIN_ALGORITHMS
-from scenarios import Case, InputError
-from tests.support import ROOT, unit
+from tests.support import ROOT
 
 # Algorithms declare their features when they are imported, so this needs a process of its own.
 WITH_A_LATER_FEATURE = """
@@ -52,12 +49,3 @@ def test_a_built_in_algorithm_does_not_claim_a_later_feature(name, claims_a_late
 @pytest.mark.parametrize("name", ["undecorated", "decorated"])
 def test_a_users_algorithm_that_names_no_features_takes_a_later_one(name, claims_a_later_feature):
     assert claims_a_later_feature[name]
-
-
-@pytest.mark.parametrize("repair", [True, False])
-def test_complete_refuses_a_case_with_further_components(repair):
-    case = Case(name="island", units=[unit()], demand=[50, 60])
-    # Any component is refused, so this one need not pass the case's own checks.
-    object.__setattr__(case, "components", (object(),))
-    with pytest.raises(InputError, match=r"island: complete\(\) .* has further components"):
-        complete(case, np.ones(case.shape), repair=repair)

@@ -19,7 +19,15 @@ from runner import solve
 from scenarios import Case, Schedule, Unit, load_case, validate
 from scenarios.known_bounds import KNOWN_BOUNDS
 from tests.referees import referee
-from tests.support import CASES, SYSTEM_RULES, brute_force, random_case, shared, unit
+from tests.support import (
+    CASES,
+    SYSTEM_RULES,
+    brute_force,
+    random_case,
+    shared,
+    unit,
+    with_unitcommitment_jls_rules,
+)
 
 EXACT = ["milp", "lagrange-milp"]
 CONVEX = ("quadratic", "piecewise")
@@ -35,6 +43,8 @@ def test_both_match_enumeration_and_agree_on_what_is_infeasible(seed):
     case, _ = random_case(seed, 3, 4, curves=CONVEX)
     if seed % 4 == 0:
         case = replace(case, demand=case.demand[::-1])
+    if seed % 3 == 0:
+        case = with_unitcommitment_jls_rules(case)
     try:
         least = brute_force(case)
     except NoSchedule:
@@ -66,6 +76,8 @@ def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
     rng = np.random.default_rng(0)
     for seed in range(150):
         case, _ = random_case(seed, 1, 7, curves=("piecewise",))
+        if seed % 3 == 0 and not case.restrictions:
+            case = with_unitcommitment_jls_rules(case)
         problem, plan = problem_of(case), empty_plan(case.shape)
         prices = Prices(rng.uniform(-5, 50, 7), rng.uniform(0, 15, 7) * rng.integers(0, 2, 7))
         (value,) = best_plans(problem, prices, workspace_for(problem), plan, Context())

@@ -16,9 +16,11 @@ from tests.support import unit
 pytestmark = pytest.mark.usefixtures("registered_purchases")
 
 
-def add_purchases(model, purchases, problem):
-    every = np.ones(len(problem.periods), dtype=bool)
-    bought = model.variables(every, high=purchases.limit, cost=purchases.price / problem.money)
+def add_purchases(model, purchases, setting):
+    every = np.ones(setting.case.periods, dtype=bool)
+    bought = model.variables(
+        every, high=purchases.limit, cost=purchases.price / setting.problem.money
+    )
     held = model.variables(every & purchases.holds_reserve)
     model.rows(every, (1, bought), (1, held), high=purchases.limit)
     return Contribution(supply=[(1, bought)], reserve=[(1, held)], arrays={"bought": bought})
