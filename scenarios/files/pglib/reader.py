@@ -1,6 +1,5 @@
 """Reads a case in the JSON format of pglib-uc."""
 
-import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,11 @@ from pydantic import ValidationError
 from scenarios.case import Case, series_faults
 from scenarios.components.thermal.faults import unit_faults
 from scenarios.components.thermal.unit import Unit
-from scenarios.errors import InputError, notices, refuse, some_of, suggest
+from scenarios.errors import notices, refuse, some_of, suggest
 from scenarios.files.foreign import format_of_json, not_read
+from scenarios.files.json_file import read_json
 from scenarios.files.pglib.schema import Document, Renewable, Thermal
-from scenarios.limits import MOST_TABLE_CELLS, read_bounded, require_size, too_large
+from scenarios.limits import require_size
 
 MOST_KEYS_EXPLAINED = 2
 QUOTED_CHARACTERS = 40
@@ -35,13 +35,17 @@ _KEY_OF_FIELD = {
 }
 
 
-def read_pglib(path: Path) -> Case:
+def read_pglib(path: Path, content: Any = None) -> Case:
     """Read a file, gzipped or not. Its renewable generators are summed into one.
+
+    Args:
+        path: The file.
+        content: What `read_json` gave for it, if it has been parsed already.
 
     Raises:
         InputError: It is not a sound case in this format. The faults are named by their keys.
     """
-    document = _read_document(path)
+    document = _read_document(path, read_json(path) if content is None else content)
     _name_unknown_keys(path, document)
     _require_full_series(path, document)
     units = tuple(_unit(name, thermal) for name, thermal in document.thermal_generators.items())
@@ -58,8 +62,7 @@ def read_pglib(path: Path) -> Case:
     return Case(name=path.name.removesuffix(".gz").removesuffix(".json"), units=units, **series)
 
 
-def _read_document(path: Path) -> Document:
-    content = _read_json(path)
+def _read_document(path: Path, content: Any) -> Document:
     if other_format := format_of_json(content):
         raise not_read(path, other_format)
     # Count the generators first, since each faulty one adds to the list of errors.
@@ -73,34 +76,6 @@ def _read_document(path: Path) -> Document:
         raise
     require_size(path, len(document.thermal_generators), int(document.time_periods))
     return document
-
-
-def _read_json(path: Path) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in found:
-                raise InputError(
-                    f"{path}: the key {key!r} appears twice in one object; rename or remove one"
-                )
-            found[key] = value
-        return found
-
-    content = read_bounded(path)
-    # Each value follows one of these marks, so they count the values without parsing them.
-    value_count = sum(content.count(mark) for mark in (b",", b"[", b"{"))
-    if value_count > MOST_TABLE_CELLS:
-        raise too_large(path)
-    try:
-        return json.loads(content, object_pairs_hook=without_repeats, parse_int=float)
-    except (UnicodeError, RecursionError):
-        raise InputError(
-            f"{path} is not pglib-uc JSON: it is not UTF-8, or is nested too deeply"
-        ) from None
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
-        ) from None
 
 
 def _describe(problem: Any) -> str:

@@ -1,0 +1,1 @@
+"""From the format to a case or a schedule."""

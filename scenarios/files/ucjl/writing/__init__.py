@@ -1,0 +1,1 @@
+"""From a case or a schedule to the format."""
