@@ -13,7 +13,7 @@ from scenarios.records import Varying
 
 QUOTED_CHARACTERS = 40
 """How much of a faulty value a message repeats."""
-LIKE_A_MISSPELLING = 0.85
+LIKE_A_MISSPELLING = 0.8
 """By difflib's ratio. Many keys differ in only one word."""
 
 _NUMBER_TYPES = {float, int}
