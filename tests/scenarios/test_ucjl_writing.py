@@ -16,6 +16,7 @@ from scenarios.files import json_file
 from scenarios.files.json_file import read_json
 from scenarios.files.ucjl import read_solution, read_ucjl, write_solution, write_ucjl
 from tests.referees import grid_referee
+from tests.scenarios.toy_component import Purchases, registered_purchases  # noqa: F401
 from tests.scenarios.ucjl_files import changed, read, saved, triangle
 from tests.support import random_case, unit
 
@@ -173,6 +174,15 @@ def test_a_solution_has_the_keys_of_the_format_and_comes_back_whole(tmp_path, ca
     assert verdict.feasible
     assert verdict == validate(case, schedule)
     assert caplog.messages == []
+
+
+@pytest.mark.usefixtures("registered_purchases")
+def test_another_component_is_lost_from_a_case_but_kept_in_a_solution(tmp_path):
+    case = Case(units=[unit()], demand=np.full(2, 30), components=[Purchases(limit=9)])
+    assert exported(case, tmp_path)[1] == ["purchases: left out"]
+    schedule = Schedule(np.ones((1, 2)), np.array([[30, 26]]), {"bought": np.array([0, 4])})
+    write_solution(case, schedule, tmp_path / "solution.json")
+    assert read_solution(tmp_path / "solution.json", case).arrays["bought"].tolist() == [0, 4]
 
 
 def test_a_solution_too_large_to_read_keeps_only_its_decisions(tmp_path, monkeypatch, caplog):
