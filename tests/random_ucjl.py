@@ -293,6 +293,8 @@ class _Maker:
             }
             line = {"Source bus": source, "Target bus": target, "Susceptance (S)": susceptance}
             lines[f"l{k + 1}"] = line | self.some(limits)
+        if abs(susceptances[-1]) < 0.1:  # It pays for whatever it carries, so the cutoffs show.
+            lines[f"l{len(lines)}"]["Normal flow limit (MW)"] = 0
         lost = [name for name in lines if self.rng.random() < 0.6]
         contingencies = {f"c-{name}": {"Affected lines": [name, "l1"]} for name in lost}
         return {"Transmission lines": lines, "Contingencies": contingencies}

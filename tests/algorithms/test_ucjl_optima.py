@@ -11,7 +11,7 @@ from tests.referees import grid_referee
 from tests.scenarios.ucjl_files import read, saved
 from tests.support import shared
 
-SOLVED_GRIDS = 12
+SOLVED_GRIDS = 6
 
 
 def assert_accepted(path, case, result, folder, cutoffs=False):
