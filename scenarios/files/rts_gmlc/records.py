@@ -68,7 +68,7 @@ def read_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
     reader = csv.reader(io.StringIO(content.decode("utf-8-sig", errors="replace"), newline=""))
     try:
         header = [cell.strip() for cell in next(reader, [])]
-        rows = {reader.line_num: cells for cells in reader if any(cells)}
+        rows = {number: cells for number, cells in enumerate(reader, 2) if any(cells)}
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: {error}; save it as CSV") from None
     for line, cells in rows.items():
