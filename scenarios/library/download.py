@@ -39,29 +39,29 @@ def base_url() -> str | None:
 def download(file: PublicFile, base: str, target: Path) -> None:
     """The target appears whole and with the right checksum, or not at all."""
     # Both take a while to import, and a file that is in the cache needs neither.
-    import pooch
+    import pooch  # type: ignore[import-untyped]
     import requests
+
+    # The address may hold a password, so neither pooch's log nor an error may repeat it.
+    host = urlsplit(base).hostname
 
     def stream(url: str, output: str, _: Any) -> None:
         """Unlike pooch's own, it stops when more arrives than the file can hold."""
         with requests.get(url, stream=True, timeout=TIMEOUT_SECONDS) as response:
-            response.raise_for_status()
+            if not response.ok:
+                raise DownloadError(f"{host} answered {response.status_code}")
             with Path(output).open("wb") as written:
                 for chunk in response.iter_content(CHUNK_BYTES):
                     written.write(chunk)
                     if written.tell() > file.size:
                         return
 
-    # The address may hold a password, so neither pooch's log nor an error may repeat it.
-    host = urlsplit(base).hostname
     log = pooch.get_logger()
     was_disabled = log.disabled
     log.disabled = True
     try:
         checksum = f"sha256:{file.sha256}"
         pooch.retrieve(file.url(base), checksum, target.name, target.parent, downloader=stream)
-    except requests.HTTPError as error:
-        raise DownloadError(f"{host} answered {error.response.status_code}") from None
     except requests.exceptions.SSLError:
         raise DownloadError(f"no secure connection to {host} could be made") from None
     except requests.RequestException:
