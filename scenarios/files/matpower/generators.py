@@ -1,5 +1,6 @@
 """The rows of the gen matrix: thermal units, dispatchable loads, and units that run both ways."""
 
+import math
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -135,8 +136,8 @@ def _ramp_per_minute(gen: Row) -> float:
 
 def _repeats_one_ramp(gen: Row) -> bool:
     """Some files write the rate for a minute in all three columns."""
-    ramps = {gen.limit(column, 0.0) for column in _MINUTES_OF_RAMP}
-    return len(ramps) == 1 and 0 < ramps.pop() < np.inf
+    ramps = [gen.limit(column, 0.0) for column in _MINUTES_OF_RAMP]
+    return min(ramps) == max(ramps) and 0 < ramps[0] < math.inf
 
 
 def _blocks(name: str, bus: str, gen: Row, cost: Row, hours: float) -> list[ProfiledUnit]:
