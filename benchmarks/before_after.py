@@ -61,10 +61,10 @@ TRIALS = [
     Trial("lagrange-milp", "kazarlis-100", 1e-4),
     Trial("lagrange-milp", "mixed-100", 1e-3),
     Trial("lagrange-milp", "ramped-10", 1e-4),
-    Trial("lagrange-milp", "pglib/ca_2014-09-01_reserves_3.json", 1e-3),
-    Trial("lagrange-milp", "pglib/ferc_2015-01-01_hw.json", 1e-3),
-    Trial("lagrange-milp", "pglib/ferc_2015-04-01_lw.json", 1e-3),
-    Trial("lagrange-milp", "pglib/rts_gmlc_2020-07-06.json", 1e-3),
+    Trial("lagrange-milp", "pglib/ca/2014-09-01_reserves_3", 1e-3),
+    Trial("lagrange-milp", "pglib/ferc/2015-01-01_hw", 1e-3),
+    Trial("lagrange-milp", "pglib/ferc/2015-04-01_lw", 1e-3),
+    Trial("lagrange-milp", "pglib/rts_gmlc/2020-07-06", 1e-3),
 ]
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 import resource
 import statistics
 import subprocess
@@ -21,37 +20,42 @@ from runner.execution.executor import TrialExecutor
 from runner.execution.progress import ProgressDisplay
 from runner.plan.expansion import plan_study
 from runner.study.loading import load_study
-from scenarios import Case, load_case
+from scenarios import Case, InputError, load_case
 from scenarios.files.pglib import write_pglib
 from scenarios.files.tables import write_tables
+from scenarios.library import fetch, names_matching
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests/cases"
-SHARED = Path(os.environ.get("UCLAB_SHARED", ROOT.parent / "shared"))
 PEER_SEGMENTS = 8
 """The peer takes a quadratic cost as this many straight segments."""
 
 
 def source_of(name: str) -> str:
-    """A built-in name as it is, and any other as its path among our cases or other people's."""
+    """A built-in name as it is, and any other as its path among our cases or the public ones."""
     if name.startswith(("kazarlis", "three")):
         return name
     if (CASES / name).exists():
         return str(CASES / name)
-    path = SHARED / "cases" / name
-    if not path.exists():
-        sys.exit(f"This benchmark needs {path}. Set UCLAB_SHARED to the folder with cases/{name}.")
-    return str(path.resolve())
+    try:
+        return str(fetch(name))
+    except InputError as error:
+        sys.exit(str(error))
 
 
 def short_name(name: str) -> str:
-    return name.removeprefix("pglib/").removesuffix(".json")
+    return name.removeprefix("pglib/").replace("/", "_")
 
 
 @cache
 def known_costs() -> dict[str, float]:
+    """By the names that `source_of` takes. The table has pglib-uc's as pglib/FLEET_DAY.json."""
+    public = {f"pglib/{short_name(name)}.json": name for name in names_matching("pglib/*")}
     with (CASES / "reference.csv").open() as file:
-        return {line["case"]: float(line["best_known"]) for line in csv.DictReader(file)}
+        return {
+            public.get(line["case"], line["case"]): float(line["best_known"])
+            for line in csv.DictReader(file)
+        }
 
 
 def last_json_line(module: str, *arguments: object) -> dict:

@@ -35,12 +35,12 @@ class Race(NamedTuple):
 
 RACES = {
     "kazarlis-100": Race(gap=1e-4, ratio=50),
-    "pglib/ca_2014-09-01_reserves_3.json": Race(),
-    "pglib/ca_Scenario400_reserves_1.json": Race(),
-    "pglib/ferc_2015-01-01_hw.json": Race(),
-    "pglib/ferc_2015-04-01_lw.json": Race(),
-    "pglib/rts_gmlc_2020-07-06.json": Race(),
-    "pglib/rts_gmlc_2020-01-27.json": Race(ratio=3),
+    "pglib/ca/2014-09-01_reserves_3": Race(),
+    "pglib/ca/Scenario400_reserves_1": Race(),
+    "pglib/ferc/2015-01-01_hw": Race(),
+    "pglib/ferc/2015-04-01_lw": Race(),
+    "pglib/rts_gmlc/2020-07-06": Race(),
+    "pglib/rts_gmlc/2020-01-27": Race(ratio=3),
 }
 PEER_MARGIN = 1.1
 
@@ -48,7 +48,7 @@ PEER_MARGIN = 1.1
 def load_compiled_code(names: list[str]) -> None:
     small = ["ramped-10", "mixed-30"]
     if any(name.startswith("pglib") for name in names):
-        small.append("pglib/rts_gmlc_2020-07-06.json")
+        small.append("pglib/rts_gmlc/2020-07-06")
     for name in small:
         solve(source_of(name), time_limit=2)
 

@@ -47,7 +47,7 @@ def main(algorithms: list[str]) -> None:
         with_ramps("kazarlis-100-week"),
         with_ramps("kazarlis-1000-168h"),
         load_case("kazarlis-1000-168h"),
-        load_case(source_of("pglib/ferc_2015-01-01_hw.json")),
+        load_case(source_of("pglib/ferc/2015-01-01_hw")),
     ]
     header("algorithm", "case", *(f"seconds at a limit of {limit}" for limit in LIMITS))
     for algorithm in algorithms:
