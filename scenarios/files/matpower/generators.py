@@ -172,6 +172,6 @@ def _as_bid(block: ProfiledUnit) -> Bid:
 
 def _has_more_than_blocks(gen: Row, cost: Row, blocks: list[ProfiledUnit], hours: float) -> bool:
     [(_, at_pmax)] = points_between(cost, gen.value("PMAX"), gen.value("PMAX"))
-    constant = at_pmax * hours - sum(block.pmax * block.cost for block in blocks)
+    constant = at_pmax * hours - sum(float(block.pmax * block.cost) for block in blocks)
     others = cost.value("STARTUP"), cost.value("SHUTDOWN"), _ramp_per_minute(gen)
-    return bool(abs(constant) > COST_ROUNDING or any(others))
+    return abs(constant) > COST_ROUNDING or any(others)
