@@ -7,14 +7,17 @@ record makes it stale, and so does a file that is deleted, or that a copy overwr
 import hashlib
 import shutil
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from tracking.analysis.summary import summarise
 from tracking.store.log import replacing, write_parquet
 from tracking.store.manifest import digest
+from tracking.store.named_tables import NamedTables
 from tracking.store.snapshot import SCHEDULE_SCHEMA, Snapshot
 from tracking.store.writer import writing_to
 
@@ -24,7 +27,10 @@ REPORT_FOLDER = "report"
 TABLES_SEAL = ".views"
 REPORT_SEAL = ".report"
 TABLES = ("trials", "summary", "schedules", "curves", "violations", "references", "refutations")
-_REFERENCE_COLUMNS = ["trial_id", "case", "scenario", "status", "cost", "lower_bound", "seconds"]
+_REFERENCE_COLUMNS = [
+    *("trial_id", "case", "scenario", "status"),
+    *("cost", "caveat", "lower_bound", "seconds"),
+]
 
 
 def write_views(snapshot: Snapshot) -> None:
@@ -42,18 +48,30 @@ def write_views(snapshot: Snapshot) -> None:
                 frame.to_parquet(partial, index=False, compression="zstd")
         schedules = schedules_of(snapshot, snapshot.trials)
         write_parquet(folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules)
+        _write_named_tables(snapshot.tables, folder / "tables")
         (folder / TABLES_SEAL).write_bytes(_seal(snapshot, _table_paths(folder)))
 
 
+def _write_named_tables(tables: NamedTables, folder: Path) -> None:
+    """A file for each name, all in one pass through the log."""
+    with ExitStack() as stack:
+        writers = {}
+        for name, schema in tables.schemas.items():
+            partial = stack.enter_context(replacing(folder / f"{name}.parquet"))
+            writer = pq.ParquetWriter(partial, schema, compression="zstd")
+            writers[name] = stack.enter_context(writer)
+        for name, part in tables.parts():
+            writers[name].write_table(part)
+
+
 def _frames(snapshot: Snapshot) -> dict[str, pd.DataFrame]:
-    """Every table but the schedules, by its path in the folder without the ending."""
-    frames = {f"tables/{name}": table for name, table in snapshot.tables.items()}
-    frames["trials"] = snapshot.column_names.published(snapshot.trials)
+    """The tables that are small enough to be made in memory, by name."""
+    frames = {"trials": snapshot.column_names.published(snapshot.trials)}
     frames["summary"] = snapshot.column_names.published(summarise(snapshot))
     frames["curves"] = snapshot.curves
     frames["violations"] = snapshot.violations()
     if len(snapshot.references):
-        frames["references"] = snapshot.references[_REFERENCE_COLUMNS]
+        frames["references"] = snapshot.references.filter(_REFERENCE_COLUMNS)
     if len(snapshot.bounds.refutations):
         frames["refutations"] = snapshot.bounds.refutations
     return frames

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from scenarios import InputError
+from scenarios import Case, InputError, Schedule
 from scenarios.errors import suggest
 from tracking.analysis.cautions import announce
 from tracking.analysis.summary import quoted_rows, summarise
@@ -65,7 +65,8 @@ class Results:
 
         It says what ran (`trial_id, case, algorithm, params, scenario, trial`) and what came of it
         (`status, cost, bound, gap, seconds, evaluations`). Each kind of cost has a column
-        `NAME_cost`, and each of the algorithm's metrics a column of its own name.
+        `NAME_cost`, and each of the algorithm's metrics a column of its own name. Where a case
+        lets a schedule shed load or overload a line at a price, `caveat` says whether it does.
         """
         self._announce()
         return self._snapshot.column_names.published(self._snapshot.trials)
@@ -75,7 +76,8 @@ class Results:
         """One row for each case, algorithm and set of parameters, as in `summary.parquet`.
 
         It counts the `trials`, and gives their `best`, `mean` and `worst` valid cost, their mean
-        `gap` and `seconds`, and the mean of each metric.
+        `gap` and `seconds`, and the mean of each metric. Where `trials` has a `caveat`, so has
+        this, with the mean of each kind of cost.
         """
         self._announce()
         return self._snapshot.column_names.published(self._summary)
@@ -120,7 +122,7 @@ class Results:
         return self._snapshot.violations()
 
     def schedule(self, trial_id: str) -> pd.DataFrame:
-        """One trial's schedule, valid or not.
+        """The thermal units' part of one trial's schedule, valid or not.
 
         Args:
             trial_id: From the column of that name in `trials`.
@@ -147,27 +149,77 @@ class Results:
         Raises:
             InputError: There is no such trial, or it gave no schedule.
         """
+        return dict(self.whole_schedule(trial_id).arrays)
+
+    def whole_schedule(self, trial_id: str) -> Schedule:
+        """One trial's schedule with its named arrays, as `validate` takes it.
+
+        Args:
+            trial_id: From the column of that name in `trials`.
+
+        Returns:
+            The schedule that was judged, valid or not. It answers `case(trial_id)`.
+
+        Raises:
+            InputError: There is no such trial, or it gave no schedule.
+        """
         schedule = self._snapshot.schedule(trial_id)
         if schedule is None:
             raise self._no_schedule(trial_id)
-        return dict(schedule.arrays)
+        return schedule
+
+    def case(self, trial_id: str) -> Case:
+        """What one trial solved, from the copy in the study's folder.
+
+        Args:
+            trial_id: From the column of that name in `trials`.
+
+        Returns:
+            The case, or the trial's scenario of it.
+
+        Raises:
+            InputError: There is no such trial, or the folder has lost its case.
+        """
+        trial = self._record(trial_id)
+        configuration = self._snapshot.configurations[trial["configuration"]]
+        if configuration.is_recovered and pd.notna(trial["scenario"]):
+            raise InputError(
+                f"a copy overwrote the study.json that gave the scenario of trial {trial_id}; "
+                f"merge the folder that it came from into {self.folder} with uclab merge"
+            )
+        return self._snapshot.case_of_trial(trial)
+
+    def _record(self, trial_id: str) -> pd.Series:
+        records = self._snapshot.records
+        found = records[records["trial_id"] == trial_id]
+        if found.empty:
+            raise InputError(f"{self.folder} holds no trial {trial_id!r}; `trials` lists them")
+        return found.iloc[0]
 
     def _no_schedule(self, trial_id: str) -> InputError:
         return InputError(f"{self.folder} holds no schedule for a trial {trial_id!r}")
 
-    def table(self, name: str) -> pd.DataFrame:
-        """A table that algorithms returned beside their schedules.
+    def table(self, name: str, trial_id: str | None = None) -> pd.DataFrame:
+        """A table that came with the schedules, from the algorithm or from the validator.
 
         Args:
-            name: Its name in `Solution.tables`, such as `prices`.
+            name: Its name in `Result.tables`, such as `prices`, `nodal_prices` or `flows`.
+            trial_id: Read only this trial's. The flows of many trials may not fit in memory.
 
         Returns:
             Its rows from every trial that has it, with a first column `trial_id`.
 
         Raises:
-            InputError: No trial has a table of this name.
+            InputError: There is no such trial, or none that is asked for has such a table.
         """
-        tables = self._snapshot.tables
-        if name not in tables:
-            raise InputError(f"{self.folder} holds no table {name!r}. {suggest(name, tables)}")
+        snapshot = self._snapshot
+        if trial_id is None:
+            tables = snapshot.tables_of(snapshot.records["trial_id"], only=name)
+            if name not in tables:
+                hint = suggest(name, snapshot.tables.schemas)
+                raise InputError(f"{self.folder} holds no table {name!r}. {hint}")
+        else:
+            tables = snapshot.tables_of([self._record(trial_id)["trial_id"]])
+            if name not in tables:
+                raise InputError(f"trial {trial_id} has no table {name!r}. {suggest(name, tables)}")
         return tables[name]

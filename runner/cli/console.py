@@ -3,12 +3,14 @@
 import json
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from runner.cli.grid_brief import binding_lines, price_range
 from runner.terminal import stderr, stdout
 from runner.trials.result import Result
 from scenarios import Verdict
@@ -16,9 +18,13 @@ from scenarios import Verdict
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tracking.store.snapshot import Snapshot
+
 MOST_ROWS = 60
 MOST_VIOLATIONS = 20
 MOST_PRICES = 48
+MOST_BINDING_LINES = 5
+HALF_A_CENT = 0.005
 BEST_ROWS_OF_A_METHOD = 3
 """How many sets of parameters a long summary shows for each case and algorithm."""
 UNLIMITED_WIDTH = 1000
@@ -42,6 +48,7 @@ def figure(value: Any, form: str = ",.2f") -> str:
 
 def print_summary(summary: "pd.DataFrame", quoted: "pd.DataFrame") -> None:
     """A study's summary without its empty columns. Of a long one, only the best rows."""
+    from tracking.analysis.caveats import conceding
     from tracking.analysis.limits import limit_notes
     from tracking.analysis.summary import feasible_text, with_quoted
 
@@ -53,6 +60,8 @@ def print_summary(summary: "pd.DataFrame", quoted: "pd.DataFrame") -> None:
     header = [name for name in rows[0] if any(row[name] for row in rows)]
     print_table(header, ([row[name] for name in header] for row in rows), text_columns=2)
     stdout.print(" ".join(limit_notes(summary)))
+    for row in conceding(shown).itertuples():
+        stdout.print(f"Caveat on {row.case}, {row.method}: {row.caveat}.")
     if printed["published_below_bound"].any():
         stdout.print(
             "* This published cost is below the proven lower bound: "
@@ -67,6 +76,34 @@ def print_summary(summary: "pd.DataFrame", quoted: "pd.DataFrame") -> None:
         )
 
 
+def print_costs(snapshot: "Snapshot", summary: "pd.DataFrame") -> None:
+    """For a study that has them: the costs by kind, and what ignoring the network costs."""
+    from tracking.analysis.costs import costs_by_kind, network_costs
+
+    shown = _best_rows(summary) if len(summary) > MOST_ROWS else summary
+    solved = shown.dropna(subset="mean")
+    costs = costs_by_kind(snapshot, solved)
+    if not costs.empty:
+        cells = {kind: costs[kind].map(figure) for kind in costs}
+        _print_for_methods("Mean cost by kind:", solved, cells)
+    blind = network_costs(snapshot, shown)
+    if len(blind):
+        cells = {
+            "without it": blind["without_network"].map(figure),
+            "with it": blind["mean"].map(figure).replace("", "none feasible"),
+            "above the best": blind["excess"].map(lambda share: figure(share, ".3%")),
+        }
+        _print_for_methods("Mean cost of the methods that ignore the network:", blind, cells)
+
+
+def _print_for_methods(title: str, rows: "pd.DataFrame", cells: dict[str, "pd.Series"]) -> None:
+    columns = {"case": rows["case"], "algorithm": rows["method"], **cells}
+    if "conceded" in rows and rows["conceded"].notna().any():
+        columns["caveat"] = rows["conceded"].fillna("")
+    stdout.print(f"\n{title}")
+    print_table(list(columns), zip(*columns.values(), strict=True), text_columns=2)
+
+
 def _best_rows(summary: "pd.DataFrame") -> "pd.DataFrame":
     ranked = summary.sort_values(["feasible", "mean"], ascending=[False, True])
     best = ranked.groupby(["case", "algorithm"]).head(BEST_ROWS_OF_A_METHOD)
@@ -78,6 +115,7 @@ def _summary_cells(row: Any, feasible: str) -> dict[str, str]:
     published = figure(row.published).removesuffix(".00")
     if row.published_below_bound:
         published += "*"
+    conceded = getattr(row, "conceded", None)
     return {
         "case": row.case,
         "algorithm": row.method,
@@ -95,6 +133,7 @@ def _summary_cells(row: Any, feasible: str) -> dict[str, str]:
         "bound": figure(row.bound),
         "gap": figure(row.gap, ".3%"),
         "false bounds": _count(row.false_bounds),
+        "caveat": conceded if isinstance(conceded, str) else "",
     }
 
 
@@ -123,28 +162,62 @@ def _held_cells(row: dict[str, Any]) -> list[str]:
 
 
 def print_verdict(verdict: Verdict, most: int | None = None) -> None:
-    """The cost and its parts, and the first `most` violations: by default, all."""
+    """The cost with its parts and its caveat, and the first `most` violations: by default, all."""
     parts = f"fuel {verdict.fuel_cost:,.2f}, start-up {verdict.startup_cost:,.2f}"
     if verdict.shutdown_cost:
         parts += f", shut-down {verdict.shutdown_cost:,.2f}"
     for name, cost in verdict.other_costs.items():
-        parts += f", {name} {cost:,.2f}"
+        if abs(cost) >= HALF_A_CENT:
+            parts += f", {name} {cost:,.2f}"
     stdout.print(f"cost         {verdict.cost:,.2f} ({parts})")
+    if verdict.caveat:
+        stdout.print(f"caveat       {verdict.caveat}", style="yellow")
     if verdict.violations:
         stdout.print(f"violations   {len(verdict.violations):,}")
     for violation in verdict.violations[:most]:
         stdout.print(f"  {violation}")
 
 
+def verdict_json(verdict: Verdict) -> dict[str, Any]:
+    """Scripts read these keys, so they are named here and do not follow the class's fields."""
+    figures = {
+        "feasible": verdict.feasible,
+        "cost": verdict.cost,
+        "fuel_cost": verdict.fuel_cost,
+        "startup_cost": verdict.startup_cost,
+        "shutdown_cost": verdict.shutdown_cost,
+        "violations": [asdict(violation) for violation in verdict.violations],
+        "costs": verdict.costs,
+    }
+    if verdict.other_costs:  # Only a case with such costs can have concessions.
+        figures["caveat"] = verdict.caveat
+        figures["concessions"] = [asdict(concession) for concession in verdict.concessions]
+    return figures
+
+
 def print_result(result: Result, as_json: bool) -> None:
     """The figures go to standard output, and any message or traceback to standard error."""
     if as_json:
-        figures = {key: getattr(result, key) for key in _JSON_KEYS}
-        print(json.dumps(figures | {"prices": _prices(result), "evaluations": result.evaluations}))
+        print(json.dumps(_result_json(result)))
     else:
         _print_figures(result)
     if result.message:
         stderr.print(result.traceback or result.message, style="red")
+
+
+def _result_json(result: Result) -> dict[str, Any]:
+    verdict = result.verdict
+    prices = price_range(result.tables)
+    lines = binding_lines(result.tables)
+    return {
+        **{key: getattr(result, key) for key in _JSON_KEYS},
+        "prices": _prices(result),
+        "evaluations": result.evaluations,
+        "costs": verdict.costs if verdict and result.cost is not None else None,
+        "caveat": verdict.caveat if verdict else None,
+        "nodal_prices": asdict(prices) if prices else None,
+        "binding_lines": lines and [asdict(line) for line in lines[:MOST_BINDING_LINES]],
+    }
 
 
 def _prices(result: Result) -> list[float | None] | None:
@@ -171,5 +244,21 @@ def _print_figures(result: Result) -> None:
         if len(prices) > MOST_PRICES:
             shown.append("…")
         stdout.print(f"prices       {' '.join(shown)}")
+    _print_grid(result)
     for name, value in result.metrics.items():
-        stdout.print(f"{name:<12} {value:,.6g}")
+        form = ",.2f" if name == "cost_without_network" else ",.6g"
+        stdout.print(f"{name:<12} {value:{form}}")
+
+
+def _print_grid(result: Result) -> None:
+    if prices := price_range(result.tables):
+        stdout.print(f"nodal prices {prices}")
+    lines = binding_lines(result.tables)
+    if lines is None:
+        return
+    count = f"{len(lines):,} line(s)" if lines else "no line"
+    if len(lines) > MOST_BINDING_LINES:
+        count += ", of which these bind most"
+    stdout.print(f"binding      {count}")
+    for line in lines[:MOST_BINDING_LINES]:
+        stdout.print(f"  {line}")

@@ -78,6 +78,7 @@ def run(
     summary = results.summary
     folder = out / results.folder.name
     console.print_summary(results._summary, results._quoted)
+    console.print_costs(results._snapshot, results._summary)
     _print_paths(folder)
     if not tracking_uri:
         stdout.print(f"MLflow:  {_ui_command(out)}")

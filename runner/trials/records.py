@@ -80,7 +80,19 @@ def _judged_schedule(schedule: Schedule, verdict: Verdict) -> dict[str, Any]:
     }
     if verdict.other_costs:
         columns["other_costs"] = list(verdict.other_costs.items())
+    if verdict.concessions:
+        columns["caveat"] = _storable(verdict.caveat)
+        columns["concessions"] = list(_worst_concessions(verdict).items())
     return columns
+
+
+def _worst_concessions(verdict: Verdict) -> dict[str, float]:
+    """By rule. The tables `shed`, `flows` and `reserves` have each place and period."""
+    worst: dict[str, float] = {}
+    for concession in verdict.concessions:
+        rule = concession.rule.value
+        worst[rule] = max(concession.amount, worst.get(rule, 0.0))
+    return worst
 
 
 def _storable(text: str | None) -> str | None:

@@ -7,6 +7,7 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 from scipy.special import stdtrit
 
+from tracking.analysis.caveats import caveat_figures
 from tracking.store.manifest import Configuration, Quoted
 from tracking.store.schema import LATE
 from tracking.store.snapshot import Snapshot
@@ -80,6 +81,10 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
     table = table.join(counts[["false_bounds", "timeouts", "late"]])
     table["evaluations"] = groups["evaluations"].mean().astype(float)
     table = table.join(about[["time_limit", "evaluation_limit", "published_seconds"]])
+    if snapshot.cost_columns:
+        table = table.join(_mean_costs(trials, list(snapshot.cost_columns.values())))
+        table = table.join(caveat_figures(snapshot))
+        table["caveats"] = table["caveats"].fillna(0).astype(int)
     return table.reset_index(drop=True)
 
 
@@ -120,7 +125,7 @@ def mean_margin(deviation: pd.Series, count: pd.Series) -> pd.Series:
 
 def above_best(trials: pd.DataFrame) -> pd.Series:
     """Each cost's excess over the best found on its case and scenario, as a share."""
-    best = _best_found(trials)
+    best = best_found(trials)
     return (trials["cost"] - best) / best.abs().clip(lower=SMALLEST_COST)
 
 
@@ -175,7 +180,12 @@ def _trial_figures(groups: DataFrameGroupBy) -> pd.DataFrame:
     )
 
 
-def _best_found(trials: pd.DataFrame) -> pd.Series:
+def _mean_costs(trials: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Over the valid trials alone, so that the kinds add up to the mean cost."""
+    return trials.dropna(subset="cost").groupby("configuration")[columns].mean()
+
+
+def best_found(trials: pd.DataFrame) -> pd.Series:
     """For each trial, the lowest cost of any trial on its case and scenario."""
     return trials.groupby(["case", "scenario"], dropna=False)["cost"].transform("min")
 
@@ -187,7 +197,7 @@ def _seconds_to_target(snapshot: Snapshot) -> pd.Series:
     """
     trials = snapshot.trials
     curves = snapshot.curves
-    best = _best_found(trials)
+    best = best_found(trials)
     gap = snapshot.manifest.study["target_gap"] + TARGET_TOLERANCE
     targets = (best + gap * best.abs()).set_axis(trials["trial_id"])
     target_of_point = targets.reindex(curves["trial_id"]).to_numpy()

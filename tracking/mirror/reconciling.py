@@ -18,6 +18,7 @@ from tracking.exports import REPORT_FILE, schedules_of
 from tracking.mirror.database import ARTIFACTS
 from tracking.mirror.run_content import (
     Content,
+    caveat_of,
     figures_of,
     is_planned,
     summary_status,
@@ -27,6 +28,7 @@ from tracking.mirror.run_content import (
 )
 from tracking.mirror.run_ownership import configurations_ever, witness_of
 from tracking.mirror.runs import (
+    CAVEAT,
     CONTENT,
     CURRENT,
     PARENT,
@@ -183,7 +185,9 @@ class Mirror:
     ) -> None:
         """`row` is the configuration's row of the summary, and `place` its rank."""
         witness = witness_of(trials.iloc[0]) if len(trials) else None
-        wording = summary_wording(configuration).with_tags({WITNESS: witness})
+        wording = summary_wording(configuration).with_tags(
+            {WITNESS: witness, CAVEAT: caveat_of(row)}
+        )
         self._runs.write([replace(wording, figures=figures_of(row))])
 
         run = self._runs[configuration.id]

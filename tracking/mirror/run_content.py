@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from tracking.mirror.runs import CURRENT, LEVEL, LONGEST_NAME, Point
+from tracking.mirror.runs import CAVEAT, CURRENT, LEVEL, LONGEST_NAME, Point
 from tracking.store.manifest import Configuration, digest
 
 CURVE = "convergence"
@@ -83,8 +83,8 @@ def trial_content(
     return Content(
         key=wording.key,
         name=wording.name,
-        note=trial["message"][:LONGEST_NOTE] if pd.notna(trial["message"]) else "",
-        tags={**wording.tags, "status": trial["status"], CURRENT: None},
+        note=_note(trial),
+        tags={**wording.tags, "status": trial["status"], CURRENT: None, CAVEAT: caveat_of(trial)},
         params=wording.params,
         figures=figures,
         curve=points,
@@ -92,6 +92,20 @@ def trial_content(
         began=began,
         ended=_end_of(trial),
     )
+
+
+def caveat_of(row: Mapping[str, Any]) -> str | None:
+    """That of a trial or of a row of the summary, as a tag."""
+    caveat = row.get("caveat")
+    return caveat[:LONGEST_NOTE] if isinstance(caveat, str) else None
+
+
+def _note(trial: Mapping[str, Any]) -> str:
+    """The UI shows it at the top of the run's page, above the cost."""
+    paragraphs = [trial["message"]] if pd.notna(trial["message"]) else []
+    if caveat := caveat_of(trial):
+        paragraphs.insert(0, f"Caveat: {caveat}.")
+    return "\n\n".join(paragraphs)[:LONGEST_NOTE]
 
 
 def _curve_points(curve: np.ndarray, began: int) -> list[Point]:

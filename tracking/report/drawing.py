@@ -1,9 +1,11 @@
 """What the figures share: colours, panels, labels, legends and scales."""
 
 import math
+import textwrap
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -30,6 +32,8 @@ MARKERS = "osD^vP*Xh<>"
 DASHES = ("-", "--", ":", "-.")
 
 ABOVE = "% above the best found"
+CAVEAT_MARK = " †"
+"""Follows the name of a method whose costs come with a caveat."""
 BAND_QUANTILES = (0.1, 0.5, 0.9)
 """The lower edge of a band, the line in it, and its upper edge."""
 BAND_LOOK: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
@@ -46,6 +50,8 @@ LEGEND_CHARACTERS = 90
 """About as many fit across a figure."""
 LEGEND_HANDLE_CHARACTERS = 8
 MOST_LEGEND_COLUMNS = 6
+TITLE_CHARACTERS = 100
+LONGEST_CAVEAT = 300
 
 
 def plain(text: str, longest: int = 48) -> str:
@@ -58,6 +64,23 @@ def plain(text: str, longest: int = 48) -> str:
         text = f" {text}"
     printable = "".join(character if character.isprintable() else " " for character in text)
     return printable.replace("$", r"\$")  # It would start a formula.
+
+
+def trial_title(trial: pd.Series, case: str, method: str) -> str:
+    """Names the trial that a figure shows, with its cost and any caveat."""
+    name = plain(case, longest=36)
+    if pd.notna(trial["scenario"]):
+        name += f", scenario {trial['scenario']}"
+    title = f"{name}: {plain(method)}, cost {trial['cost']:,.2f}"
+    caveat = trial.get("caveat")
+    if isinstance(caveat, str):
+        title += "\n" + textwrap.fill(f"Caveat: {plain(caveat, LONGEST_CAVEAT)}", TITLE_CHARACTERS)
+    return title
+
+
+def stepped(values: np.ndarray) -> np.ndarray:
+    """The last period's value once more, since steps need one at each edge."""
+    return np.append(values, values[..., -1:], axis=-1)
 
 
 def panels(count: int, height: float = 2.9, most_columns: int = 2) -> tuple[Figure, list[Axes]]:

@@ -17,6 +17,7 @@ SMALLEST_SHARE = 5e-6
 SMALLEST_GAP = 1e-5
 """A smaller gap is rounded up to this, so that the sentence never claims more than is proven."""
 FULL_EFFECT = 1 - 1e-9
+SAME_COST = 1e-9
 
 
 class Finding(NamedTuple):
@@ -69,6 +70,7 @@ def _finding(case: str, rows: list[Row], tests: dict[tuple[str, str, str], Row])
     else:
         verb = "has"
     sentences = [f"{verb} {_cost(best)}."]
+    sentences += _caveats(leaders[:MOST_NAMED], named=len(leaders) > 1)
     if best.role == "held":
         sentences.append(
             f"Held, it misses load in {best.load_missed_share:.1%} of the scenarios "
@@ -79,6 +81,7 @@ def _finding(case: str, rows: list[Row], tests: dict[tuple[str, str, str], Row])
     if others:
         rival = others[0]
         sentences.append(_margin(best, rival))
+        sentences += _caveats([rival], named=True)
         if test := tests.get((case, best.method, rival.method)):
             sentences.append(_verdict(test))
     return Finding(case, _names(leaders), " ".join(sentences))
@@ -91,10 +94,21 @@ def _names(leaders: list[Row]) -> str:
     return names
 
 
+def _caveats(rows: list[Row], named: bool) -> list[str]:
+    sentences = []
+    for row in rows:
+        caveat = getattr(row, "caveat", None)
+        if isinstance(caveat, str):
+            sentences.append(
+                f"Caveat on {row.method}: {caveat}." if named else f"Caveat: {caveat}."
+            )
+    return sentences
+
+
 def _cost(best: Row) -> str:
     kind = "a mean cost" if best.trials > 1 else "a cost"
     phrase = f"{kind} of {best.mean:,.2f}"
-    if not math.isnan(best.gap):
+    if math.isfinite(best.gap):  # A cost of 0 has no relative gap.
         phrase += f", proven within {max(best.gap, SMALLEST_GAP):.3%} of the optimum"
     return phrase
 
@@ -142,6 +156,28 @@ def on_chance(contests: pd.DataFrame) -> list[Finding]:
             text = f"{UNDECIDED}."
         found.append(Finding(case, method, text))
     return found
+
+
+def on_network(network_costs: pd.DataFrame) -> list[Finding]:
+    """For each case and method that ignores the network, what that costs."""
+    return [
+        Finding(row.case, row.method, " ".join([_on_network(row), *_caveats([row], named=False)]))
+        for row in network_costs.itertuples()
+    ]
+
+
+def _on_network(row: Row) -> str:
+    costs = "costs on average" if row.trials > 1 else "costs"
+    without = f"{costs} {row.without_network:,.2f} without the network"
+    if math.isnan(row.mean):
+        return f"{without}, and has no feasible schedule on it."
+    standing = "which is the study's best"
+    if row.excess > SAME_COST:
+        standing = f"{percent(row.excess)} above the study's best"
+    text = f"{without}, and {row.mean:,.2f} on it, {standing}."
+    if row.feasible < row.trials:
+        text += f" Only {row.feasible:,} of its {row.trials:,} trials were feasible."
+    return text
 
 
 def overall(ranking: Ranking) -> str:

@@ -7,10 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tracking.analysis.summary import SMALLEST_COST
 from tracking.report.drawing import (
     ABOVE,
     BAND_LOOK,
     BAND_QUANTILES,
+    CAVEAT_MARK,
     LINEAR_PERCENT,
     label_axes,
     panels,
@@ -50,7 +52,7 @@ def distributions(view: StudyView) -> Figure | None:
     for axes, (case, rows) in zip(grid, cases.items(), strict=True):
         for position, row in enumerate(rows.itertuples()):
             _draw_distribution(axes, view, row, position)
-        axes.set_yticks(range(len(rows)), [_row_label(row) for row in rows.itertuples()])
+        axes.set_yticks(range(len(rows)), [_row_label(view, row) for row in rows.itertuples()])
         axes.set_ylim(len(rows) - 0.4, -0.6)  # The first method is at the top.
         axes.locator_params(axis="x", nbins=5)
         label_axes(axes, title=case, x=ABOVE)
@@ -90,8 +92,10 @@ def _draw_distribution(axes: Axes, view: StudyView, row: Row, position: int) -> 
     )
 
 
-def _row_label(row: Row) -> str:
+def _row_label(view: StudyView, row: Row) -> str:
     text = textwrap.fill(plain(row.method, longest=52), width=28)
+    if row.Index in view.conceding.index:
+        text += CAVEAT_MARK
     if row.feasible < row.trials:
         text += f" ({row.feasible}/{row.trials})"
     return text
@@ -123,7 +127,8 @@ class _Curves:
         That is infinite before its first schedule, and for ever if it failed.
         """
         points = self._points_of(trial_id)
-        levels = np.append(np.inf, 100 * (self._costs[points] / best - 1))
+        scale = max(abs(best), SMALLEST_COST)  # Bids can make a cost negative.
+        levels = np.append(np.inf, 100 * (self._costs[points] - best) / scale)
         points_passed = np.searchsorted(self._seconds[points], times, side="right")
         return levels[points_passed]
 
@@ -161,7 +166,7 @@ def _draw_convergence(
         return
     end = max(seconds.max(), trials["seconds"].max())
     times = np.geomspace(seconds.min(), end * PAST_THE_END, CURVE_STEPS)
-    best_found = (trials["cost"] / (1 + trials["above"] / 100)).to_numpy()
+    best_found = view.best_found.loc[trials.index]
     levels = [
         curves.percent_above(trial_id, best, times)
         for trial_id, best in zip(trials["trial_id"], best_found, strict=True)

@@ -11,10 +11,12 @@ import pandas as pd
 from tracking.analysis.cautions import refutation_notes, store_notes
 from tracking.analysis.chance import against_chance
 from tracking.analysis.comparison import Ranking, comparisons, ranking
+from tracking.analysis.costs import costs_by_kind, network_costs
 from tracking.analysis.limits import limit_notes
 from tracking.analysis.summary import quoted_rows, with_quoted
 from tracking.report import tables
-from tracking.report.findings import findings, on_chance, overall
+from tracking.report.findings import findings, on_chance, on_network, overall
+from tracking.report.grid_view import congestion_of
 from tracking.report.pictures import draw_pictures
 from tracking.report.study_view import MOST_CASES, StudyView
 from tracking.report.table_files import save_table
@@ -36,7 +38,14 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
     controls = {key for key, one in snapshot.configurations.items() if one.code == CONTROL}
     contests = against_chance(view.summary, view.trials, controls)
     printed = with_quoted(view.summary, quoted_rows(snapshot, view.summary))
-    shown = _tables(view.summary, printed, pairs, contests, ranks)
+    blind = network_costs(snapshot, view.standings)
+    made = [
+        *_tables(view.summary, printed, pairs, contests, ranks),
+        tables.costs_table(view.summary, costs_by_kind(snapshot, view.summary)),
+        tables.network_table(blind),
+        tables.congestion_table(congestion_of(view.grids)),
+    ]
+    shown = {table.name: table for table in made if len(table.frame)}
 
     folder = path.with_suffix("")
     path.unlink(missing_ok=True)
@@ -55,11 +64,13 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
         stored=len(view.trials),
         findings=findings(view.standings, pairs),
         on_chance=on_chance(contests),
+        on_network=on_network(blind),
         limits=limit_notes(view.summary),
         overall=overall(ranks) if ranks else None,
         tables=shown,
         rows={name: _rows_to_show(table, view) for name, table in shown.items()},
         flagged=printed["published_below_bound"].any(),
+        caveats=list(view.conceding.itertuples()),
         pictures=pictures,
         cut=len(view.shown) < len(view.standings),
         problems=_problems(view.trials),
@@ -77,8 +88,8 @@ def _tables(
     pairs: pd.DataFrame,
     contests: pd.DataFrame,
     ranks: Ranking | None,
-) -> dict[str, tables.Table]:
-    """The tables that have any rows, by name."""
+) -> list[tables.Table]:
+    """The tables that compare the methods."""
     made = [
         tables.results_table(printed),
         tables.details_table(summary),
@@ -88,7 +99,7 @@ def _tables(
     ]
     if ranks:
         made.append(tables.ranks_table(ranks.table))
-    return {table.name: table for table in made if len(table.frame)}
+    return made
 
 
 def _seeds(manifest: Manifest) -> list[int]:
@@ -110,7 +121,7 @@ def _template() -> jinja2.Template:
 
 def _rows_to_show(table: tables.Table, view: StudyView) -> pd.DataFrame:
     """A long table keeps each algorithm's best rows on each case."""
-    if table.name in ("comparisons", "chance", "ranks"):
+    if table.name in ("comparisons", "chance", "ranks", "congestion"):
         return table.text.head(MOST_ROWS)
     if len(view.summary) <= MOST_ROWS:  # Quoted rows come on top of those.
         return table.text

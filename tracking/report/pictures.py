@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -11,9 +11,10 @@ from typing import NamedTuple
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
-from tracking.analysis.summary import is_feasible
-from tracking.report import method_plots, study_plots
+from tracking.report import grid_plots, method_plots, study_plots
+from tracking.report.drawing import CAVEAT_MARK, VERMILION
 from tracking.report.schedule_plot import schedule_figure
 from tracking.report.study_view import StudyView
 
@@ -21,6 +22,18 @@ MOST_SCHEDULES = 2
 PAGE_DPI = 130
 TRUETYPE = 42
 """Publishers refuse matplotlib's default, which is Type 3 fonts."""
+
+PRICES_CAPTION = (
+    "What one more MWh of load would cost at each bus, with the commitment fixed, "
+    "in the best trial that has prices. Buses differ where a line binds."
+)
+CONGESTION_CAPTION = (
+    "The largest share of a limit that each line uses, in the intact network or after a loss."
+)
+STORAGE_CAPTION = (
+    "The level at each period's end, and the power that is given (above 0) or taken (below 0), "
+    "in the best trial that has prices, or else in the best."
+)
 
 
 class Picture(NamedTuple):
@@ -39,7 +52,7 @@ class _Plot(NamedTuple):
     name: str
     title: str
     caption: str
-    draw: Callable[[StudyView], Figure | None]
+    draw: Callable[..., Figure | None]
 
 
 _PLOTS = (
@@ -89,21 +102,27 @@ _PLOTS = (
         study_plots.training_errors,
     ),
 )
+"""Each is drawn from a `StudyView`."""
 
 
 def draw_pictures(view: StudyView, folder: Path) -> list[Picture]:
     """Every figure that the study has something for. Their PDF files go into `folder`."""
-    plots = [*_PLOTS, *_schedule_plots(view)]
+    of_study = [plot._replace(draw=partial(plot.draw, view)) for plot in _PLOTS]
+    plots = [*of_study, *_schedule_plots(view), *_grid_plots(view)]
     pictures = []
     with (
         matplotlib.rc_context({"pdf.fonttype": TRUETYPE}),
         warnings.catch_warnings(action="ignore"),  # A glyph that the font lacks is drawn as a box.
     ):
         for plot in plots:
-            figure = plot.draw(view)
-            if figure is not None:
-                data = _render(figure, folder / f"{plot.name}.pdf")
-                pictures.append(Picture(plot.name, plot.title, plot.caption, data))
+            figure = plot.draw()
+            if figure is None:
+                continue
+            caption = plot.caption
+            if len(view.conceding) and _has_caveat_mark(figure):
+                caption = _with_caveats(figure, caption, view.conceding)
+            data = _render(figure, folder / f"{plot.name}.pdf")
+            pictures.append(Picture(plot.name, plot.title, caption, data))
     return pictures
 
 
@@ -116,34 +135,47 @@ def _render(figure: Figure, pdf_file: Path) -> str:
     return base64.b64encode(image.getvalue()).decode()
 
 
-def _schedule_plots(view: StudyView) -> list[_Plot]:
+def _has_caveat_mark(figure: Figure) -> bool:
+    return any(CAVEAT_MARK in text.get_text() for text in figure.findobj(Text))
+
+
+def _with_caveats(figure: Figure, caption: str, conceding: pd.DataFrame) -> str:
+    """Explain the mark in the caption that is returned, and in the figure for its PDF file."""
+    rules = sorted({rule for rules in conceding["conceded"] for rule in rules.split(", ")})
+    note = f"{CAVEAT_MARK.strip()} Some of its costs include a price for: {', '.join(rules)}."
+    figure.suptitle(note, x=0.99, ha="right", fontsize=8.5, color=VERMILION)
+    return f"{caption} {note}"
+
+
+def _schedule_plots(view: StudyView) -> Iterator[_Plot]:
     """The best schedule of each of the largest cases; of a family, that of its first scenario."""
-    solved = _drawable_trials(view)
+    solved = view.drawable
     rows = view.summary[view.summary["case"].isin(solved["case"])]
     rows = rows[rows["role"] != "held"]
     largest_first = rows.sort_values("units", ascending=False, kind="stable")["case"].unique()
-    plots = []
     for number, case in enumerate(largest_first[:MOST_SCHEDULES], start=1):
-        trials = solved[solved["case"] == case]
-        best = trials.sort_values(["scenario", "cost"], kind="stable").iloc[0]
-        plot = _Plot(
-            f"schedule-{number}",
-            f"Best schedule: {case}",
-            "Which units run, and how they share the load.",
-            partial(_draw_schedule, trial=best),
-        )
-        plots.append(plot)
-    return plots
+        best = solved[solved["case"] == case].iloc[0]
+        caption = _caption("Which units run, and how they share the load.", best)
+        draw = partial(schedule_figure, view.snapshot, best)
+        yield _Plot(f"schedule-{number}", f"Best schedule: {case}", caption, draw)
 
 
-def _draw_schedule(view: StudyView, trial: pd.Series) -> Figure:
-    return schedule_figure(view.snapshot, trial)
+def _grid_plots(view: StudyView) -> Iterator[_Plot]:
+    for number, grid in enumerate(view.grids, start=1):
+        if grid.has_nodal_prices:
+            caption = _caption(PRICES_CAPTION, grid.priced.trial)
+            draw = partial(grid_plots.nodal_prices, grid.priced)
+            yield _Plot(f"prices-{number}", f"Nodal prices: {grid.name}", caption, draw)
+        if len(grid.congestion):
+            caption = _caption(CONGESTION_CAPTION, grid.best.trial)
+            draw = partial(grid_plots.congestion, grid.best, list(grid.congestion["line"]))
+            yield _Plot(f"congestion-{number}", f"Congestion: {grid.name}", caption, draw)
+        if grid.has_storage:
+            caption = _caption(STORAGE_CAPTION, grid.priced.trial)
+            draw = partial(grid_plots.storage, grid.priced)
+            yield _Plot(f"storage-{number}", f"Storage: {grid.name}", caption, draw)
 
 
-def _drawable_trials(view: StudyView) -> pd.DataFrame:
-    """The feasible trials, but for those of a recovered scenario, whose demand is unknown."""
-    solved = view.trials[is_feasible(view.trials)].dropna(subset="cost")
-    configurations = view.snapshot.configurations
-    recovered = [key for key, configuration in configurations.items() if configuration.is_recovered]
-    lacks_demand = solved["scenario"].notna() & solved["configuration"].isin(recovered)
-    return solved[~lacks_demand]
+def _caption(text: str, trial: pd.Series) -> str:
+    caveat = trial.get("caveat")
+    return f"{text} Caveat: {caveat}." if isinstance(caveat, str) else text

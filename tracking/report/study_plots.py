@@ -17,6 +17,7 @@ from tracking.report.drawing import (
     ABOVE,
     BAND_LOOK,
     BAND_QUANTILES,
+    CAVEAT_MARK,
     label_axes,
     panels,
     plain,
@@ -68,7 +69,8 @@ def parameter_effects(view: StudyView) -> Figure | None:
             _draw_numbers(axes, sweep, colour)
         else:
             _draw_choices(axes, sweep, colour)
-        label_axes(axes, title=sweep.algorithm, x=plain(sweep.parameter), y=ABOVE)
+        mark = CAVEAT_MARK if sweep.rows.index.isin(view.conceding.index).any() else ""
+        label_axes(axes, title=sweep.algorithm + mark, x=plain(sweep.parameter), y=ABOVE)
     return figure
 
 
@@ -181,7 +183,10 @@ def _draw_shares(axes: Axes, view: StudyView, row: Row, measure: str) -> None:
 
 def training_errors(view: StudyView) -> Figure | None:
     """A panel for each case, with each network's error against the epoch."""
-    training = view.snapshot.tables.get("training")
+    shown = view.trials[view.trials["configuration"].isin(view.shown["configuration"])]
+    drawn = shown[shown["trial_id"].isin(view.snapshot.tables.owners.get("training", []))]
+    trial_ids = drawn.groupby("configuration").head(MOST_TRAININGS)["trial_id"]
+    training = view.snapshot.tables_of(trial_ids, only="training").get("training")
     if training is None or not {"period", "epoch", "mse"} <= set(training):
         return None
     trained = view.trials.loc[view.trials["trial_id"].isin(training["trial_id"]), "configuration"]
@@ -199,7 +204,7 @@ def training_errors(view: StudyView) -> Figure | None:
 
 
 def _draw_training(axes: Axes, view: StudyView, row: Row, training: pd.DataFrame) -> None:
-    trial_ids = view.trials_of(row.configuration)["trial_id"].head(MOST_TRAININGS)
+    trial_ids = view.trials_of(row.configuration)["trial_id"]
     own = training[training["trial_id"].isin(trial_ids)]
     errors = own.pivot_table(index="epoch", columns=["trial_id", "period"], values="mse")
     errors = errors.ffill()  # A training that reached its tolerance keeps its last error.

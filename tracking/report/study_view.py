@@ -1,14 +1,17 @@
 """What the report draws from: the study's tables, cut to what a reader can take in."""
 
 from functools import cached_property
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from tracking.analysis.caveats import conceding
 from tracking.analysis.comparison import standings
-from tracking.analysis.summary import above_best, summarise
-from tracking.report.drawing import COLOURS, DASHES, MARKERS, plain
+from tracking.analysis.summary import above_best, best_found, is_feasible, summarise
+from tracking.report.drawing import CAVEAT_MARK, COLOURS, DASHES, MARKERS, plain
+from tracking.report.grid_view import GridView, grid_views
 from tracking.store.snapshot import Snapshot
 
 MOST_CASES = 12
@@ -25,6 +28,8 @@ class StudyView:
         summary: A row for each configuration.
         standings: The rows of the summary that compete, best first on each case.
         trials: The trials, with `above`: the percentage by which each exceeds the best found.
+        best_found: For each trial, that best cost.
+        conceding: The rows of the summary whose costs come with a caveat.
     """
 
     def __init__(self, snapshot: Snapshot) -> None:
@@ -32,6 +37,8 @@ class StudyView:
         self.summary = summarise(snapshot)
         self.standings = standings(self.summary)
         self.trials = snapshot.trials.assign(above=100 * above_best(snapshot.trials))
+        self.best_found = best_found(snapshot.trials)
+        self.conceding = conceding(self.summary)
         self._trial_rows = self.trials.groupby("configuration").indices
         self._algorithms = list(self.summary["algorithm"].unique())
 
@@ -46,6 +53,23 @@ class StudyView:
             return rows
         line_ups = rows.groupby("case")["algorithm"].transform(lambda names: str(sorted({*names})))
         return pd.concat(_leading(group) for _, group in rows.groupby(line_ups)).sort_index()
+
+    @cached_property
+    def drawable(self) -> pd.DataFrame:
+        """The feasible trials, best first; of a family, those of its first scenario first.
+
+        Those of a recovered scenario are left out, as their demand is unknown.
+        """
+        solved = self.trials[is_feasible(self.trials)].dropna(subset="cost")
+        recovered = [key for key, one in self.snapshot.configurations.items() if one.is_recovered]
+        lacks_demand = solved["scenario"].notna() & solved["configuration"].isin(recovered)
+        return solved[~lacks_demand].sort_values(["scenario", "cost"], kind="stable")
+
+    @cached_property
+    def grids(self) -> list[GridView]:
+        """The first cases that have a network or storage, in the study's order."""
+        cases = self.summary.loc[self.summary["role"] != "held", "case"].unique()
+        return list(islice(grid_views(self.snapshot, self.drawable, cases), MOST_CASES))
 
     def shown_by_case(self) -> dict[str, pd.DataFrame]:
         return dict(list(self.shown.groupby("case", sort=False)))
@@ -69,10 +93,12 @@ class StudyView:
         """
         same_algorithm = self.shown[self.shown["algorithm"] == row.algorithm]
         siblings = list(same_algorithm["method"].unique())
+        # One legend serves every case's panel, so a caveat on any case marks the method.
+        mark = CAVEAT_MARK if self.conceding["method"].eq(row.method).any() else ""
         return {
             "color": self.colour(row.algorithm),
             "linestyle": DASHES[siblings.index(row.method) % len(DASHES)],
-            "label": plain(row.method),
+            "label": plain(row.method) + mark,
         }
 
 

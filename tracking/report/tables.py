@@ -52,6 +52,8 @@ class _Column(NamedTuple):
 
 _CASE = _Column("case", "case", WORDS)
 _METHOD = _Column("method", "method", WORDS)
+_CAVEAT = _Column("conceded", "caveat", WORDS)
+"""The whole phrase would not fit a paper's page. The CSV file of the results has it."""
 
 
 def results_table(summary: pd.DataFrame) -> Table:
@@ -84,6 +86,7 @@ def results_table(summary: pd.DataFrame) -> Table:
         _Column("bound", "bound", MONEY),
         _Column("gap", "gap", GAP),
         _Column("false_bounds", "false bounds", COUNT),
+        _CAVEAT,
     ]
     return Table("results", summary, _text(shown, columns), _word_headings(columns))
 
@@ -99,6 +102,7 @@ def details_table(summary: pd.DataFrame) -> Table:
         _Column("target_share", "reach target", SHARE),
         _Column("target_seconds", "median time to it (s)", SECONDS),
         _Column("unseen_error_mw", "error on unseen loads (MW)", ".2f"),
+        _CAVEAT,
     ]
     return _table("details", summary, columns)
 
@@ -117,7 +121,56 @@ def held_table(summary: pd.DataFrame) -> Table:
             _Column(f"{need}_missed_mean_mw", f"mean MW of {need}", MEGAWATTS),
             _Column(f"{need}_missed_max_mw", f"max MW of {need}", MEGAWATTS),
         ]
-    return _table("shortfalls", summary[summary["role"] == "held"], columns)
+    return _table("shortfalls", summary[summary["role"] == "held"], [*columns, _CAVEAT])
+
+
+def costs_table(summary: pd.DataFrame, costs: pd.DataFrame) -> Table:
+    """Each method's mean cost, split into the kinds that are the columns of `costs`."""
+    keys = {kind: f"{kind} cost" for kind in costs}
+    columns = [
+        _CASE,
+        _METHOD,
+        _Column("mean", "mean", MONEY),
+        *(_Column(key, kind, MONEY) for kind, key in keys.items()),
+        _CAVEAT,
+    ]
+    rows = summary.filter(["case", "method", "mean", "conceded"]).join(costs.rename(columns=keys))
+    return _table("costs", rows[rows["mean"].notna() & bool(keys)], columns)
+
+
+def network_table(network_costs: pd.DataFrame) -> Table:
+    """What the methods that ignore the network pay for it."""
+    counts = [feasible_text(row) for row in network_costs.itertuples()]
+    columns = [
+        _CASE,
+        _METHOD,
+        _Column("counts", "feasible", AS_WRITTEN),
+        _Column("without_network", "without the network", MONEY),
+        _Column("mean", "with it", MONEY),
+        _Column("added", "it adds", GAP),
+        _Column("excess", "above the best", GAP),
+        _CAVEAT,
+    ]
+    figures = ["case", "method", "feasible", "trials", "without_network", "mean", "added", "excess"]
+    text = _text(network_costs.assign(counts=counts), columns)
+    frame = network_costs.filter([*figures, "caveat"])
+    return Table("network", frame, text, _word_headings(columns))
+
+
+def congestion_table(lines: pd.DataFrame) -> Table:
+    """The most congested lines of each grid."""
+    columns = [
+        _CASE,
+        _Column("line", "line", WORDS),
+        _Column("source", "from", WORDS),
+        _Column("target", "to", WORDS),
+        _Column("full_periods", "periods at its limit", COUNT),
+        _Column("loading", "highest loading", SHARE),
+        _Column("overflow", "most overflow (MW)", MEGAWATTS),
+        _Column("shadow_price", "highest shadow price", MONEY),
+        _Column("outage", "after the loss of", WORDS),
+    ]
+    return _table("congestion", lines, columns)
 
 
 def comparisons_table(comparisons: pd.DataFrame) -> Table:

@@ -57,6 +57,7 @@ class BoundCheck:
         self._folder = folder
         self._manifest = manifest
         self._records = records
+        self._log = log
         self._configurations = {one.id: one for one in manifest.configurations}
         solved = log.frame(["configuration", "scenario", "trial", "status", "cost"])
         solved = solved[solved["status"] == "ok"]
@@ -128,7 +129,10 @@ class BoundCheck:
     def _cheapest_of(self, solved: pd.DataFrame) -> pd.DataFrame:
         """The witness of each problem and scenario. Ties fall alike in every copy of the study."""
         rows = self._placed(solved).assign(
-            cost=solved["cost"], author=solved["configuration"].astype("str"), trial=solved["trial"]
+            cost=solved["cost"],
+            author=solved["configuration"].astype("str"),
+            trial=solved["trial"],
+            position=solved.index,
         )
         rows = rows[rows["problem"] != NO_PROBLEM]
         rows = rows[rows["cost"] == rows.groupby(_PROBLEM)["cost"].transform("min")]
@@ -224,9 +228,13 @@ class BoundCheck:
         witness = _trial(author, witness_id)
         if author.id not in self._configurations:
             witness += ", from an earlier version of the study,"
+        cost = _money(claim.cost)
+        stored = self._log.gather(["caveat"], np.array([int(claim.position)]))
+        if caveat := stored["caveat"][0].as_py():
+            cost += f", with {caveat}"
         message = (
             f"{FALSE_BOUND} on {_place(configuration, scenario)}, {claimant} claims that "
-            f"{assertion}, but {witness} has a valid schedule that costs {_money(claim.cost)}."
+            f"{assertion}, but {witness} has a valid schedule that costs {cost}."
         )
         return Refutation(
             case=configuration.case,

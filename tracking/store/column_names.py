@@ -15,6 +15,7 @@ _METRIC_PREFIX = "metric_"
 _READ_BY_ANALYSIS = (
     *("refutation", "false_bounds", "evaluations", "output", "timeouts", "late"),
     *("time_limit", "evaluation_limit", "published_seconds"),
+    *("caveat", "caveats", "conceded"),
 )
 """The summary and the report look these up, so until a table is handed out the metric gives way."""
 

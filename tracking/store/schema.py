@@ -59,6 +59,9 @@ OPTIONAL_SCHEMA = pa.schema(
     {
         "other_costs": pa.map_(pa.string(), pa.float64()),
         "arrays": pa.map_(pa.string(), pa.binary()),  # Each is a .npy file.
+        "caveat": pa.string(),
+        # For each rule that the schedule breaks at a price, the most MW by which it does.
+        "concessions": pa.map_(pa.string(), pa.float64()),
     }
 )
 """The columns that a file has only if one of its trials needs them."""

@@ -1,6 +1,5 @@
 """A study, read from the log at one moment."""
 
-import io
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -21,6 +20,7 @@ from tracking.store.log_files import LOG_FOLDER, open_log
 from tracking.store.manifest import Configuration, Manifest, digest
 from tracking.store.migrations.overwriting import signs_of_overwriting
 from tracking.store.migrations.recovery import with_recovered
+from tracking.store.named_tables import NamedTables
 from tracking.store.nested import (
     SCHEDULE_SCHEMA,
     arrays_by_name,
@@ -37,6 +37,7 @@ from tracking.store.versions import Version, earlier_paths, earlier_versions, ve
 __all__ = ["SCHEDULE_SCHEMA", "Snapshot", "manifest_of", "snapshot_with"]
 
 CELLS_AT_ONCE = 500_000
+_THERMAL_COSTS = {"fuel": "fuel_cost", "start-up": "startup_cost", "shut-down": "shutdown_cost"}
 _WORDING = {
     "configuration": "id",
     "case": "case",
@@ -119,19 +120,40 @@ class Snapshot:
         return [self.column_names.of_metric(name) for name in self._metrics]
 
     @cached_property
+    def _other_costs(self) -> dict[str, pd.Series]:
+        return dict(sorted(self._numbers_in("other_costs").items()))
+
+    def _cost_column(self, kind: str) -> str:
+        return self.column_names.of_own(f"{kind}_cost")
+
+    @property
+    def cost_columns(self) -> dict[str, str]:
+        """The column of each kind of cost; or nothing, if the study has only thermal units'."""
+        others = {kind: self._cost_column(kind) for kind in self._other_costs}
+        return _THERMAL_COSTS | others if others else {}
+
+    @cached_property
+    def concessions(self) -> pd.DataFrame:
+        """By `trial_id`, a column for each rule that is broken at a price, with the most MW."""
+        trial_ids = self.records["trial_id"].sort_index()
+        amounts = dict(sorted(self._numbers_in("concessions").items()))
+        return pd.DataFrame(amounts, index=range(len(trial_ids))).set_axis(trial_ids)
+
+    @cached_property
     def records(self) -> pd.DataFrame:
         """The scalars, costs and metrics of each trial and reference, by position in the log."""
         positions = np.sort(self.index.index)
         columns = list(SCALAR_COLUMNS)
         columns.insert(columns.index("seconds") + 1, "evaluations")
         columns.insert(columns.index("traceback") + 1, "output")
+        if self._other_costs:  # Every concession has its price among these.
+            columns.insert(columns.index("cost") + 1, "caveat")
         table = self._log.gather(columns, positions)
         whole_numbers = {pa.int32(): pd.Int32Dtype(), pa.int64(): pd.Int64Dtype()}
         frame = table.to_pandas(types_mapper=whole_numbers.get)
         frame["trial"] = frame["trial"].astype(int)
-        for name, costs in sorted(self._numbers_in("other_costs").items()):
-            column = self.column_names.of_own(f"{name}_cost")
-            frame.insert(frame.columns.get_loc("violation_count"), column, costs)
+        for kind, costs in self._other_costs.items():
+            frame.insert(frame.columns.get_loc("violation_count"), self._cost_column(kind), costs)
         for name, values in self._metrics.items():
             frame[self.column_names.of_metric(name)] = values
         return frame.set_axis(positions).loc[self.index.index]
@@ -198,6 +220,11 @@ class Snapshot:
         """What a trial of the configuration solved."""
         return case_of(self.folder, self.manifest, configuration, scenario)
 
+    def case_of_trial(self, trial: pd.Series) -> Case:
+        """What a row of `records` or `trials` solved."""
+        scenario = None if pd.isna(trial["scenario"]) else int(trial["scenario"])
+        return self.case_of(self.configurations[trial["configuration"]], scenario)
+
     def schedule(self, trial_id: str) -> Schedule | None:
         """One trial's schedule with its named arrays, or None if it has none."""
         columns = ["configuration", "on", "power", "arrays"]
@@ -243,20 +270,18 @@ class Snapshot:
         return violations.add_column(0, "trial_id", table["trial_id"].take(rows)).to_pandas()
 
     @cached_property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return self.tables_of(self._positions.index)
+    def tables(self) -> NamedTables:
+        """What the trials returned besides, to be read a part at a time."""
+        return NamedTables(self._log, self._positions.to_numpy())
 
-    def tables_of(self, trial_ids: Iterable[str]) -> dict[str, pd.DataFrame]:
-        """What these trials' algorithms returned besides: for each name, their tables in one."""
+    def tables_of(
+        self, trial_ids: Iterable[str], only: str | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """For each name, or `only` for one: these trials' tables in one, all in memory."""
         parts = defaultdict(list)
-        for table in self._log.read(["trial_id", "tables"], self._positions_of(trial_ids)):
-            rows, entries = flatten(table["tables"])
-            owners = table["trial_id"].take(rows).to_pylist()
-            for trial_id, entry in zip(owners, entries.to_pylist(), strict=True):
-                part = pd.read_parquet(io.BytesIO(entry["value"]))
-                columns = ["trial_id", *part.columns]
-                parts[entry["key"]].append(part.assign(trial_id=trial_id)[columns])
-        return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+        for name, part in NamedTables(self._log, self._positions_of(trial_ids), only).parts():
+            parts[name].append(part)
+        return {name: pa.concat_tables(tables).to_pandas() for name, tables in parts.items()}
 
     def schedules(self, trial_ids: Iterable[str]) -> Iterator[pa.Table]:
         """These trials' schedules in long form, a bounded number of rows at a time."""
