@@ -24,7 +24,8 @@ SPIKE_FACTOR = 3
 LEAST_PRICE_SPAN = 1.0
 """A narrower scale would show a solver's rounding as if it were congestion."""
 OVERLOADED_PERCENT = 100.01
-OVERLOAD_COLOUR = "#B00020"
+SPIKE_COLOUR = "#B00020"
+OVERLOAD_COLOUR = "#E69F00"
 LINE_ROW_HEIGHT = 0.26
 """In inches."""
 PRICE_LABEL = "price per MWh"
@@ -47,7 +48,7 @@ def nodal_prices(view: TrialView) -> Figure | None:
     low, high = _colour_limits(prices)
     ends = {(False, False): "neither", (True, False): "min", (False, True): "max"}
     extend = ends.get((np.nanmin(prices) < low, np.nanmax(prices) > high), "both")
-    shades = colormaps["viridis"].with_extremes(bad="white", over=OVERLOAD_COLOUR, under="black")
+    shades = colormaps["viridis"].with_extremes(bad="white", over=SPIKE_COLOUR, under="black")
     _heat_map(top, prices[dearest_first], PRICE_LABEL, extend, cmap=shades, vmin=low, vmax=high)
     if len(buses) <= MOST_NAMED_BUSES:
         _name_rows(top, list(buses[dearest_first]))
@@ -63,7 +64,7 @@ def congestion(view: TrialView, lines: list[str]) -> Figure:
     figure, (axes,) = _panels(view, heights=[1.0 + LINE_ROW_HEIGHT * len(lines)])
     percent = 100 * loading
     shades = colormaps["Blues"].with_extremes(over=OVERLOAD_COLOUR)
-    label = "loading, %\n(red: overloaded)"
+    label = "loading, %\n(orange: overloaded)"
     _heat_map(axes, percent, label, "max", cmap=shades, vmin=0, vmax=OVERLOADED_PERCENT)
     rows, periods = np.nonzero(loading >= FULL_LOADING)
     size = min(3.0, 250 / view.case.periods)  # In points, so that dots stay inside their cells.

@@ -28,7 +28,8 @@ PRICES_CAPTION = (
     "in the best trial that has prices. Buses differ where a line binds."
 )
 CONGESTION_CAPTION = (
-    "The largest share of a limit that each line uses, in the intact network or after a loss."
+    "The largest share of a limit that each line uses, in the intact network or after a loss. "
+    "A dot marks a line that is at its limit or past it."
 )
 STORAGE_CAPTION = (
     "The level at each period's end, and the power that is given (above 0) or taken (below 0), "
@@ -119,7 +120,7 @@ def draw_pictures(view: StudyView, folder: Path) -> list[Picture]:
             if figure is None:
                 continue
             caption = plot.caption
-            if len(view.conceding) and _has_caveat_mark(figure):
+            if plot in of_study and len(view.conceding) and _has_caveat_mark(figure):
                 caption = _with_caveats(figure, caption, view.conceding)
             data = _render(figure, folder / f"{plot.name}.pdf")
             pictures.append(Picture(plot.name, plot.title, caption, data))
