@@ -92,6 +92,7 @@ def binding_lines(tables: Mapping[str, Table]) -> list[BindingLine] | None:
 
 def _columns(table: Table, **types: type) -> list[np.ndarray] | None:
     """None for a table of another form, since a user's algorithm may call any table so."""
+    columns: list[np.ndarray]
     try:
         columns = [np.asarray(table[name], dtype=kind) for name, kind in types.items()]
     except (KeyError, TypeError, ValueError):

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from scenarios.components.network.network import Network
 from scenarios.components.storage import Storage
 from scenarios.components.things import names_of
-from tracking.report.drawing import BAND_LOOK, COLOURS, FULL_WIDTH, plain, stepped
+from tracking.report.drawing import COLOURS, FULL_WIDTH, plain, stepped
 from tracking.report.grid_view import FULL_LOADING, TrialView
 
 MOST_NAMED_BUSES = 30
@@ -168,7 +168,7 @@ def _price_spread(axes: Axes, prices: np.ndarray, where: str) -> None:
     low, median, high = stepped(np.nanquantile(prices, (0, 0.5, 1), axis=0))
     if len(prices) > 1:
         label = f"range of\n{len(prices):,} {where}"
-        axes.fill_between(edges, low, high, step="post", label=label, **BAND_LOOK | {"alpha": 0.35})
+        axes.fill_between(edges, low, high, step="post", label=label, alpha=0.35, lw=0)
     axes.step(edges, median, where="post", lw=1.2, label="median" if len(prices) > 1 else where)
     axes.set_ylabel(PRICE_LABEL)
     usual = _usual_size(prices)

@@ -162,6 +162,7 @@ def _schedule_plots(view: StudyView) -> Iterator[_Plot]:
 
 
 def _grid_plots(view: StudyView) -> Iterator[_Plot]:
+    draw: Callable[[], Figure | None]
     for number, grid in enumerate(view.grids, start=1):
         if grid.has_nodal_prices:
             caption = _caption(PRICES_CAPTION, grid.priced.trial)

@@ -161,7 +161,8 @@ def _stack(axes: Axes, edges: np.ndarray, bands: list[_Band]) -> list[Artist]:
 def _reserve(case: Case) -> np.ndarray:
     """All that is asked for. No MW counts towards two reserves."""
     named = case.component(NamedReserves)
-    return sum((each.amount for each in named.reserves), case.reserve) if named else case.reserve
+    amounts = [reserve.amount for reserve in named.reserves] if named else []
+    return case.reserve + sum(amounts)
 
 
 def _dispatch_bands(
