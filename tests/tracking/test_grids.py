@@ -128,6 +128,20 @@ def test_tables_of_one_name_may_differ_in_their_columns_and_types(tmp_path):
     assert stored.fillna(0).to_numpy().tolist() == [[1, "7", 0], [0.5, "big", 2]]
 
 
+def test_a_metric_called_caveat_keeps_its_name_and_a_refutation_has_the_real_one(tmp_path):
+    keys = {"cases": [GRID], "algorithms": [f"{METHODS}:blind"], "trials": 2}
+    (configuration,) = plan_of(**keys).configurations.values()
+    make_up_study(tmp_path, only(), **keys)
+    overloading = replace(solve(GRID, f"{METHODS}:blind"), metrics={"caveat": 3.0})
+    boasting = Result("timeout", 1.0, lower_bound=1e6)
+    records = [record_of(configuration, *each) for each in enumerate([overloading, boasting])]
+    Log(tmp_path / "log").append([table_of(records)])
+    results = Results(tmp_path)
+    for table in (results.trials, results.summary):
+        assert list(table.loc[0, ["caveat", "uclab_caveat"]]) == [3, OVERLOADED]
+    assert results.refutations["message"].item().endswith(f"16,100.00, with {OVERLOADED}.")
+
+
 def test_a_replay_prints_the_caveat_the_prices_and_the_binding_lines(study, cli):
     blind = dearest(study, "blind")["trial_id"]
     lines = cli("replay", study, blind)[1].splitlines()

@@ -26,18 +26,19 @@ def network_costs(snapshot: Snapshot, standings: pd.DataFrame) -> pd.DataFrame:
 
     `without_network` is the cost on one bus, and `added` the share of it that the network adds.
     `excess` is the share by which the real cost exceeds the study's best on that case and scenario.
-    Where some trials are valid, all three are over those, as the mean cost is.
+    Where some trials are valid, only those count, as for the mean cost.
     """
     trials = snapshot.trials
     if WITHOUT_NETWORK not in trials:
         return standings.iloc[:0].assign(without_network=np.nan, added=np.nan, excess=np.nan)
-    trials = trials.assign(excess=above_best(trials)).dropna(subset=WITHOUT_NETWORK)
-    columns = [WITHOUT_NETWORK, "cost", "excess"]
+    excess = above_best(trials).groupby(trials["configuration"]).mean()
+    trials = trials.dropna(subset=WITHOUT_NETWORK)  # A trial may have had no time left for it.
+    columns = [WITHOUT_NETWORK, "cost"]
     of_all = trials.groupby("configuration")[columns].mean()
     of_valid = trials.dropna(subset="cost").groupby("configuration")[columns].mean()
     means = of_valid.combine_first(of_all)
     without = means[WITHOUT_NETWORK]
     added = (means["cost"] - without) / without.abs().clip(lower=SMALLEST_COST)
-    figures = pd.DataFrame({"without_network": without, "added": added, "excess": means["excess"]})
+    figures = pd.DataFrame({"without_network": without, "added": added}).assign(excess=excess)
     rows = standings.drop(columns=list(figures), errors="ignore")  # A metric may have such a name.
     return rows.join(figures, on="configuration", how="inner")

@@ -221,7 +221,8 @@ def time_against_size(view: StudyView) -> Figure | None:
     for _, method_rows in rows.groupby("method", sort=False):
         first = next(method_rows.itertuples())
         times = method_rows.groupby("size")["seconds"].mean()
-        axes.loglog(times.index, times, marker=view.marker(first.algorithm), **view.line(first))
+        look = view.line(first, shows_cost=False)
+        axes.loglog(times.index, times, marker=view.marker(first.algorithm), **look)
     plain_log_axis(axes.xaxis)
     plain_log_axis(axes.yaxis)
     if len(sizes) <= MOST_SIZE_TICKS:

@@ -211,4 +211,4 @@ def _draw_training(axes: Axes, view: StudyView, row: Row, training: pd.DataFrame
     low, middle, high = np.nanquantile(errors, BAND_QUANTILES, axis=1).clip(min=SMALLEST_ERROR)
     epochs = errors.index + 1
     axes.fill_between(epochs, low, high, color=view.colour(row.algorithm), **BAND_LOOK)
-    axes.loglog(epochs, middle, **view.line(row))
+    axes.loglog(epochs, middle, **view.line(row, shows_cost=False))

@@ -86,7 +86,7 @@ class StudyView:
         shift = index // len(COLOURS)
         return MARKERS[(index + shift) % len(MARKERS)]
 
-    def line(self, row: Row) -> dict[str, Any]:
+    def line(self, row: Row, shows_cost: bool = True) -> dict[str, Any]:
         """The options that draw a method's line.
 
         An algorithm has one colour everywhere, and its sets of parameters differ in their dashes.
@@ -94,7 +94,7 @@ class StudyView:
         same_algorithm = self.shown[self.shown["algorithm"] == row.algorithm]
         siblings = list(same_algorithm["method"].unique())
         # One legend serves every case's panel, so a caveat on any case marks the method.
-        mark = CAVEAT_MARK if self.conceding["method"].eq(row.method).any() else ""
+        mark = CAVEAT_MARK if shows_cost and self.conceding["method"].eq(row.method).any() else ""
         return {
             "color": self.colour(row.algorithm),
             "linestyle": DASHES[siblings.index(row.method) % len(DASHES)],

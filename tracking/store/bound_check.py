@@ -190,6 +190,13 @@ class BoundCheck:
             found[claim.Index] = self._described(claim, source, records.at[claim.Index, "trial_id"])
         return found
 
+    @cached_property
+    def _caveats(self) -> dict[int, str | None]:
+        """Those of the witnesses, by position in the log."""
+        positions = np.sort(self._cheapest["position"].to_numpy())
+        caveats = self._log.gather(["caveat"], positions)["caveat"].to_pylist()
+        return dict(zip(positions.tolist(), caveats, strict=True))
+
     def _confession(self, record: Any) -> Refutation:
         """The refutation of a trial that found its bound above its own cost."""
         configuration = self._configurations[record.configuration]
@@ -229,8 +236,7 @@ class BoundCheck:
         if author.id not in self._configurations:
             witness += ", from an earlier version of the study,"
         cost = _money(claim.cost)
-        stored = self._log.gather(["caveat"], np.array([int(claim.position)]))
-        if caveat := stored["caveat"][0].as_py():
+        if caveat := self._caveats[int(claim.position)]:
             cost += f", with {caveat}"
         message = (
             f"{FALSE_BOUND} on {_place(configuration, scenario)}, {claimant} claims that "
