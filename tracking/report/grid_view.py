@@ -16,6 +16,7 @@ from tracking.store.snapshot import Snapshot
 MOST_LINES = 10
 FULL_LOADING = 0.9999
 """A line at this share of its limit is at the limit, but for a solver's rounding."""
+_GRID_TABLES = ("flows", "nodal_prices", "storage")
 
 
 class TrialView:
@@ -119,7 +120,8 @@ def grid_views(
     """Those of the cases that have a network or storage. `trials` are valid, and best first."""
     # The tables tell which cases are worth reading.
     owners = snapshot.tables.owners
-    trials = trials[trials["trial_id"].isin([*owners.get("flows", []), *owners.get("storage", [])])]
+    on_grids = [trial_id for name in _GRID_TABLES for trial_id in owners.get(name, [])]
+    trials = trials[trials["trial_id"].isin(on_grids)]
     rows_of = trials.groupby("case").indices
     for case in cases:
         if case in rows_of:
