@@ -19,7 +19,7 @@ class Treatment(NamedTuple):
 
 
 LABELS = {"name", "carrier", "color", "nice_name", "unit", "location"}
-"""These only describe an element. So do a bus's coordinates."""
+"""These describe an element, as a bus's coordinates do. A bus's carrier also tells AC from DC."""
 
 COMMITMENT = (
     "start_up_cost shut_down_cost stand_by_cost min_up_time min_down_time up_time_before "
@@ -180,7 +180,7 @@ def _inputs(component: Any) -> Any:
 
 def _names_with(component: Any, attribute: str) -> list[str]:
     """The active elements in which the attribute is ever away from its default."""
-    table = active_table(component)
+    table = component.static
     if table.empty or attribute not in table:
         return []
     default = component.defaults.at[attribute, "default"]
@@ -188,7 +188,9 @@ def _names_with(component: Any, attribute: str) -> list[str]:
     frame = component.dynamic.get(attribute)
     if frame is not None and not frame.empty:
         is_set.update((frame.notna() & (frame != default)).any())
-    return list(table.index[is_set])
+    if not is_set.any():
+        return []
+    return list(table.index[is_set].intersection(active_table(component).index))
 
 
 def _names_in(component: Any, frame: Any) -> list[str]:

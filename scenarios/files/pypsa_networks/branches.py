@@ -57,7 +57,7 @@ def passive_branches(
     grid = _with_impedances(network, source)
     branches = [*elements_of(grid, "Line"), *elements_of(grid, "Transformer")]
     places = dict(zip(branches, _places(grid, branches), strict=True))
-    made = faults.convert(iter(branches), lambda branch: _convert_branch(branch, places[branch]))
+    made = faults.convert(branches, lambda branch: _convert_branch(branch, places[branch]))
     return [line for line, _ in made], [limit for _, limit in made if limit is not None]
 
 
@@ -118,10 +118,10 @@ def _convert_branch(branch: Element, place: _Place) -> tuple[Line, Interface | N
     if impedance and math.isfinite(impedance):
         line = replace(line, susceptance=1 / impedance, phase_flow=0.0 - shift / impedance)
     elif place.is_in_a_loop:  # Elsewhere the flow does not depend on it.
-        base = "its buses a v_nom" if branch.kind == "Line" else "an s_nom"
+        base = "its buses' v_nom" if branch.kind == "Line" else "s_nom"
         raise Unfit(
-            f"it lies in a loop, and its {given} per unit is 0 or not finite; give it an {given} "
-            f"and {base} that are not 0, or merge its two buses"
+            f"it lies in a loop, and its {given} per unit is 0 or not finite; correct {given} or "
+            f"{base}, or merge its two buses"
         )
     return line, _angle_limit(branch, line, shift)
 

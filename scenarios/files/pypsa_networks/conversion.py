@@ -85,7 +85,7 @@ def convert(network: PypsaNetwork, source: object) -> Case:
     profiled = [each for each in generators if isinstance(each, ProfiledUnit)]
     if not thermal:
         thermal = [_take_one_as_thermal(profiled, next(iter(loads)))]
-    if (sum(loads.values()) < np.zeros(timing.periods)).any():
+    if (np.sum(list(loads.values()), axis=0) < 0).any():
         profiled += _take_negative_loads(loads)
     units = [each.unit for each in thermal]
     variations = [each.variation for each in thermal if each.variation is not None]
@@ -107,15 +107,18 @@ def convert(network: PypsaNetwork, source: object) -> Case:
         components.append(Storage(units=tuple(storage)))
     if links:
         components.append(Links(links=tuple(links)))
-    return Case(
-        name=name_of(network),
-        units=tuple(units),
-        demand=np.sum(list(loads.values()), axis=0),
-        restrictions=tuple(span for each in thermal for span in each.restrictions),
-        components=tuple(components),
-        period_hours=timing.hours,
-        start=start_of(network, timing),
-    )
+    try:
+        return Case(
+            name=name_of(network),
+            units=tuple(units),
+            demand=np.sum(list(loads.values()), axis=0),
+            restrictions=tuple(span for each in thermal for span in each.restrictions),
+            components=tuple(components),
+            period_hours=timing.hours,
+            start=start_of(network, timing),
+        )
+    except InputError as error:
+        raise InputError(f"{source} gives an unsound case. In uclab's terms: {error}") from None
 
 
 def _require_size(network: PypsaNetwork, timing: Timing, source: object) -> None:

@@ -1,7 +1,7 @@
 """A network's generators, lines and so on, one at a time, and the faults that are found in them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +11,8 @@ from scenarios.files.pypsa_networks.library import PypsaNetwork
 
 STAND_IN_FOR_INFINITY = 1e9
 """In MW or MWh. Our limits must be finite, and this is a hundred times the world's capacity."""
+ROUNDING = 1e-9
+"""A share times a size may miss the figure that was meant by this many MW."""
 
 Made = TypeVar("Made")
 
@@ -50,8 +52,12 @@ class Element:
         """The value in each snapshot. A series goes before the static value, as in PyPSA."""
         frame = self._component.dynamic.get(attribute)
         if frame is None or self.name not in frame.columns:
-            return np.full(len(self._snapshots), self.number(attribute, optional=optional))
-        return _numbers(attribute, frame[self.name].reindex(self._snapshots), optional)
+            values = np.full(len(self._snapshots), self.number(attribute, optional=optional))
+        else:
+            values = _numbers(attribute, frame[self.name].reindex(self._snapshots), optional)
+        if not optional and np.isinf(values).any():
+            raise Unfit(f"{attribute} is infinite; give a finite number")
+        return values
 
     def steady(self, attribute: str, *, optional: bool = False) -> float:
         """A value that PyPSA lets vary in time, and our model does not."""
@@ -97,10 +103,6 @@ class Element:
     def when(self, cells: np.ndarray) -> str:
         """Names the first snapshot that is marked."""
         return f"in snapshot {self._snapshots[cells.argmax()]}"
-
-
-ROUNDING = 1e-9
-"""A share times a size may miss the figure that was meant by this many MW."""
 
 
 def is_above(value: Any, limit: Any) -> Any:
@@ -153,7 +155,7 @@ class Faults:
         if names:
             self._names[kind, problem] += map(repr, names)
 
-    def convert(self, elements: Iterator[Element], make: Callable[[Element], Made]) -> list[Made]:
+    def convert(self, elements: Iterable[Element], make: Callable[[Element], Made]) -> list[Made]:
         """What `make` gives for each element that is not unfit."""
         made = []
         for element in elements:

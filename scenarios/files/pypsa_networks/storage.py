@@ -3,22 +3,24 @@
 import numpy as np
 
 from scenarios.components.storage import StorageUnit
-from scenarios.files.pypsa_networks.elements import Element, Timing, Unfit
+from scenarios.files.pypsa_networks.elements import STAND_IN_FOR_INFINITY, Element, Timing, Unfit
 
 
 def convert_storage_unit(unit: Element, timing: Timing) -> StorageUnit:
     """PyPSA lets it charge and discharge at once, and prices only the discharge."""
     least_power, most_power = unit.power_limits()
     if least_power.max() > 0 or most_power.min() < 0:
-        raise Unfit("p_min_pu is above 0, or p_max_pu below it, which no dispatch can keep; correct it")
+        raise Unfit("p_min_pu must be 0 or less, and p_max_pu 0 or more; correct them")
     inflow = unit.series("inflow")
     if inflow.min() < 0:
         raise Unfit("inflow is negative, which uclab does not model; give the outflow as a Load")
     if (inflow * unit.series("spill_cost")).any():
         raise Unfit("spill_cost is set, but uclab spills for free; set it to 0")
 
-    size = np.full(timing.periods, unit.capacity("p_nom") * unit.number("max_hours"))
-    least, most = unit.pinned("state_of_charge_set", np.zeros(timing.periods), size)
+    size = min(unit.capacity("p_nom") * unit.capacity("max_hours"), STAND_IN_FOR_INFINITY)
+    least, most = unit.pinned(
+        "state_of_charge_set", np.zeros(timing.periods), np.full(timing.periods, size)
+    )
     cyclic = bool(unit.number("cyclic_state_of_charge"))
     return StorageUnit(
         name=unit.name,

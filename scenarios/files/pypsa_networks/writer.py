@@ -68,7 +68,9 @@ def to_pypsa(network: PypsaNetwork, result: Solved) -> None:
     outputs = _generators(network, case, result.schedule, tables)
     outputs |= _storage(network, case, tables)
     outputs |= _branches(network, tables)
-    outputs["Load", "p"] = {each.name: each.series("p_set") for each in elements_of(network, "Load")}
+    outputs["Load", "p"] = {
+        each.name: each.series("p_set") for each in elements_of(network, "Load")
+    }
     outputs["Bus", "p"] = _bus_power(network, outputs)
     if prices := _prices(network, case, result.tables):
         outputs["Bus", "marginal_price"] = prices
@@ -85,7 +87,9 @@ def _cost_if_valid(case: Case, schedule: Schedule) -> float:
     except InputError as error:
         raise InputError(f"the result does not fit {case.name} ({error}); {fix}") from None
     if not verdict.feasible:
-        raise InputError(f"the result breaks a rule of {case.name} ({verdict.violations[0]}); {fix}")
+        raise InputError(
+            f"the result breaks a rule of {case.name} ({verdict.violations[0]}); {fix}"
+        )
     return verdict.cost
 
 
