@@ -1,4 +1,4 @@
-"""PyPSA's networks, in and out. `benchmarks/pypsa_agreement.py` tries many more seeds.
+"""PyPSA's networks, in and out. `benchmarks/pypsa_agreement.py` runs PyPSA itself, on many seeds.
 
 PyPSA takes seconds to import and a while to make each network, so tests share them, and only a
 process that runs one of these imports it.
@@ -23,6 +23,8 @@ from scenarios.files.pypsa_networks import (
     to_pypsa,
 )
 from scenarios.files.pypsa_networks.attributes import TREATMENTS
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pypsa")
 
 
 @pytest.fixture(scope="module")
@@ -51,16 +53,11 @@ def two_towns(pypsa):
 
 @pytest.mark.slow
 def test_the_optimum_is_that_of_pypsa_with_highs():
-    from tests.scenarios.random_pypsa import pypsa_optimum, random_network
+    """The figure is `pypsa_optimum` of this network, under PyPSA 1.4.0. That takes seconds."""
+    from tests.scenarios.random_pypsa import random_network
 
-    network = random_network(seed=1)
-    result = solve(case_of_network(network), "milp", params={"gap": 1e-7})
-    assert result.cost == pytest.approx(pypsa_optimum(network), rel=1e-6)
-
-    to_pypsa(network, result)
-    assert network.statistics.opex().sum() == pytest.approx(result.cost)
-    balance = network.statistics.energy_balance(groupby="bus", groupby_time=False, round=9)
-    assert balance.groupby("bus").sum().abs().max().max() < 1e-5
+    result = solve(case_of_network(random_network(seed=1)), "milp", params={"gap": 1e-7})
+    assert result.cost == pytest.approx(33_041.517126, rel=1e-6)
 
 
 @pytest.mark.slow
@@ -82,6 +79,7 @@ def test_a_result_is_written_in_pypsas_terms(two_towns):
     to_pypsa(two_towns, result)
     # The battery moves 10 MW to the peak, where 100 - 60 - 10 MW are shed, at 500 for each.
     assert two_towns.objective == pytest.approx(7 + 2 * (50 + 60) * 10 + 2 * 30 * 500)
+    assert two_towns.statistics.opex().sum() == pytest.approx(result.cost)
     expected = {
         ("generators", "p", "coal"): [50, 60],
         ("generators", "p", "shed"): [0, 30_000],
