@@ -60,8 +60,13 @@ def _ends(values: np.ndarray) -> tuple[float, float]:
 def _marginal_costs(case: Case) -> np.ndarray:
     """The slopes at both ends of each smooth curve, and along each segment of the others."""
     fleet = case.fleet
-    is_smooth = np.array([not unit.cost_points for unit in case.units])
+    is_fixed = np.array([row not in case.varied_units for row in range(len(case.units))])
+    is_smooth = is_fixed & [not unit.cost_points for unit in case.units]
     at_ends = fleet.cost_linear + 2 * fleet.cost_quad * np.array([fleet.pmin, fleet.pmax])
-    width = np.diff(fleet.cost_points[:, :, MW], axis=1)
-    rise = np.diff(fleet.cost_points[:, :, COST], axis=1)
-    return np.concatenate([at_ends[:, is_smooth].ravel(), rise[width > 0] / width[width > 0]])
+    width = np.diff(fleet.cost_points[is_fixed, :, MW], axis=1)
+    rise = np.diff(fleet.cost_points[is_fixed, :, COST], axis=1)
+    slopes = [at_ends[:, is_smooth].ravel(), rise[width > 0] / width[width > 0]]
+    slopes += [
+        each.slopes[np.diff(each.outputs, axis=0) > 0] for each in case.varied_units.values()
+    ]
+    return np.concatenate(slopes)

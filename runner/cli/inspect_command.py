@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 
 from runner.cli import console
 from runner.cli.exits import BAD_INPUT
+from runner.cli.grid_summary import grid_lines, span
 from runner.cli.options import (
     AsJson,
     CaseName,
@@ -31,11 +33,14 @@ from scenarios.files.tables.account import TableAccount, account_of
 from scenarios.files.tables.draft import write_draft
 from scenarios.files.tables.reader import YAML_ENDINGS, CaseTables
 from scenarios.files.tables.reading import Reading
+from scenarios.grid_totals import GridTotals, grid_totals_of
 from scenarios.loading import open_case
 from scenarios.totals import Totals, totals_of
 
 WIDTH = 100
 LABEL_WIDTH = 16
+MOST_COLUMNS_SHOWN = 60
+"""A table of profiles may have one for each of thousands of buses."""
 
 
 def inspect(
@@ -65,14 +70,16 @@ def inspect(
     reading = tables.reading if tables else Reading()
     accounts = {role: account_of(table) for role, table in reading.tables.items()}
     totals = totals_of(loaded) if loaded else None
+    grid = grid_totals_of(loaded) if loaded else None
     impossible = plain_infeasibility(loaded) if loaded else None
 
     if as_json:
-        print(json.dumps(_as_json(accounts, reading, totals) | {"impossible": impossible}))
+        further = {"impossible": impossible, "grid": asdict(grid) if grid else None}
+        print(json.dumps(_as_json(accounts, reading, totals) | further))
     else:
         _print_reading(accounts, reading)
         if loaded and totals:
-            _print_totals(loaded.name, totals, impossible)
+            _print_totals(loaded.name, totals, grid, impossible)
     if draft or draft_to:
         _write_draft(case, tables, draft_to)
     if as_json and reading.faults:
@@ -115,11 +122,13 @@ def _print_reading(accounts: dict[str, TableAccount], reading: Reading) -> None:
                 "in doubt" if column.is_doubted else column.grounds,
                 column.values,
             ]
-            for column in account.columns
+            for column in account.columns[:MOST_COLUMNS_SHOWN]
         ]
         if rows:
             header = ["column", "read as", "measure", "why", "values"]
             console.print_table(header, rows, text_columns=len(header))
+        if len(account.columns) > len(rows):
+            stdout.print(f"and {len(account.columns) - len(rows):,} more columns")
         _print_wrapped("left out", ", ".join(account.left_out))
         _print_defaults(account.defaults)
         stdout.print()
@@ -145,7 +154,9 @@ def _print_wrapped(label: str, text: str) -> None:
         stdout.print(textwrap.fill(text, WIDTH, initial_indent=first, subsequent_indent=rest))
 
 
-def _print_totals(name: str, totals: Totals, impossible: str | None) -> None:
+def _print_totals(
+    name: str, totals: Totals, grid: GridTotals | None, impossible: str | None
+) -> None:
     units = f"{totals.units:,}, of which {totals.initially_on:,} start on"
     lines = {
         "units": f"{units} and {totals.with_ramps:,} have ramp limits",
@@ -155,21 +166,21 @@ def _print_totals(name: str, totals: Totals, impossible: str | None) -> None:
         "peak load": f"{megawatts(totals.peak_load)}, in period {totals.peak_period:,}",
         "lowest load": megawatts(totals.lowest_load),
         "energy": quantity(totals.energy_mwh, "MWh"),
-        "reserve": _span(totals.reserve, "MW"),
-        "renewables": _span(totals.renewables, "MW"),
-        "marginal cost": _span(totals.marginal_cost, "for a MWh"),
-        "start-up cost": _span(totals.startup_cost, ""),
+        "reserve": span(totals.reserve, "MW"),
+        "renewables": span(totals.renewables, "MW"),
+        "marginal cost": span(totals.marginal_cost, "for a MWh"),
+        "start-up cost": span(totals.startup_cost, ""),
         "restrictions": f"{totals.restrictions:,}" if totals.restrictions else "none",
     }
+    if grid:
+        # A grid has these as profiled units and named reserves, so "none" would mislead.
+        replaced = {"renewables": grid.profiled, "reserve": grid.reserves}
+        lines = {
+            key: text for key, text in lines.items() if text != "none" or not replaced.get(key)
+        }
+        lines |= grid_lines(grid)
     stdout.print(f"totals of {name}", style="bold")
     for label, text in lines.items():
         _print_wrapped(label, text)
     if impossible:
         stdout.print(f"\nNo schedule exists:\n{impossible}", style="red")
-
-
-def _span(ends: tuple[float, float], measure: str) -> str:
-    if not any(ends):
-        return "none"
-    figures = dict.fromkeys(f"{end:,.0f}" if abs(end) >= 1000 else f"{end:.4g}" for end in ends)
-    return f"{' to '.join(figures)} {measure}"

@@ -6,9 +6,17 @@ A column that is a field of the model is declared with that field. Here are the 
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from scenarios.case import Case
-from scenarios.columns import Field, columns_of
+from scenarios.columns import Field, Kind, columns_of
+from scenarios.components.bids import Bid
+from scenarios.components.links import Link
+from scenarios.components.named_reserves import NamedReserve
+from scenarios.components.network.parts import Bus, Interface, Line
+from scenarios.components.profiled import ProfiledUnit
+from scenarios.components.shedding import Shedding
+from scenarios.components.storage import StorageUnit
 from scenarios.components.thermal.restrictions import Restriction
 from scenarios.components.thermal.unit import Unit
 from scenarios.files import spellings
@@ -63,6 +71,9 @@ _OTHER_WAYS_TO_GIVE_THE_STATUS = (
     Field("initial_hours_off", "h", NO_DEFAULT, "For how long it has been off, or 0"),
 )
 _BOTH_RAMPS = Field("ramp", "MW/h", NO_DEFAULT, "Both of those at once")
+_FIRST_START = Field(
+    "first_startup_limit", "MW/h", NO_DEFAULT, "In place of `startup_limit`, in period 1"
+)
 _COPIES = Field("copies", "count", NO_DEFAULT, "How many equal units the row stands for")
 
 
@@ -75,6 +86,7 @@ def _unit_fields() -> list[Field]:
         "min_down": (*_HOT_AND_COLD_STARTS, stop_cost),
         "initial_status": _OTHER_WAYS_TO_GIVE_THE_STATUS,
         "ramp_down": (_BOTH_RAMPS,),
+        "startup_limit": (_FIRST_START,),
     }
     fields: list[Field] = []
     for name, field in declared.items():
@@ -121,4 +133,115 @@ FIELDS_OF_ROLE = {
     "status": STATUS_FIELDS,
     "fuels": FUEL_FIELDS,
 }
-"""The tables of a case."""
+"""The tables of a case on one bus, with thermal units alone."""
+
+
+def _declared(record_type: type, **listed_after: Field) -> list[Field]:
+    """A record's own columns. A key names the one after which a further column is listed."""
+    fields = []
+    for field in columns_of(record_type):
+        fields.append(field)
+        if field.name in listed_after:
+            fields.append(listed_after[field.name])
+    return fields
+
+
+def _restated(fields: list[Field], name: str, **changes: Any) -> list[Field]:
+    """Where a table differs from the model."""
+    return [field._replace(**changes) if field.name == name else field for field in fields]
+
+
+def _helper(name: str, kind: Kind, meaning: str) -> Field:
+    return Field(name, kind, NO_DEFAULT, meaning, nonnegative=True)
+
+
+_UNIT = Field("unit", "text", None, "The thermal unit's name")
+_LINE_COLUMNS = _declared(
+    Line,
+    susceptance=Field("reactance", "number", NO_DEFAULT, "In place of `susceptance`"),
+    phase_flow=Field("in_service", "flag", "1", "0 if the line is open"),
+)
+_STORAGE_COLUMNS = _declared(
+    StorageUnit,
+    max_level=_helper("duration", "h", "In place of `max_level`: hours at `max_discharge`"),
+    max_discharge=_helper("power", "MW", "Both `max_charge` and `max_discharge`"),
+    discharge_efficiency=_helper(
+        "round_trip_efficiency", "share", "In place of those two, which each get its square root"
+    ),
+)
+
+PLACED_UNIT_FIELDS = Fields(
+    [*UNIT_FIELDS, Field("bus", "text", None, "Its bus")], spellings.OF_PLACED_UNITS
+)
+"""The units' columns in a case that has buses."""
+BUS_FIELDS = Fields(
+    [
+        *columns_of(Bus),
+        _helper("profile", "text", "A profile that multiplies `load`"),
+        _helper("share", "share", "Its part of the demand that no `load` accounts for"),
+    ],
+    spellings.OF_BUSES,
+)
+LINE_FIELDS = Fields(_restated(_LINE_COLUMNS, "name", default="source-target"), spellings.OF_LINES)
+INTERFACE_FIELDS = Fields(
+    [
+        *_declared(Interface, name=Field("lines", "text", None, "The lines whose flows it adds")),
+        Field("weight", "number", "1", "What the flows of this row's lines are multiplied by"),
+    ],
+    spellings.OF_INTERFACES,
+)
+LINK_FIELDS = Fields(
+    _declared(Link, max_flow=_helper("rating", "MW", "In place of those two: most flow each way")),
+    spellings.OF_LINKS,
+)
+STORAGE_FIELDS = Fields(
+    _restated(_STORAGE_COLUMNS, "loss", meaning="What is lost of the level in an hour"),
+    spellings.OF_STORAGE,
+)
+PROFILED_FIELDS = Fields(
+    _declared(ProfiledUnit, pmax=_helper("profile", "text", "A profile that multiplies `pmax`")),
+    spellings.OF_PROFILED_UNITS,
+)
+BID_FIELDS = Fields(columns_of(Bid), spellings.OF_BIDS)
+RESERVE_FIELDS = Fields(
+    _declared(NamedReserve, amount=Field("units", "text", "all", "The units that may hold it")),
+    spellings.OF_RESERVES,
+)
+SHEDDING_FIELDS = Fields(columns_of(Shedding), spellings.OF_SHEDDING)
+CURVE_FIELDS = Fields(
+    [
+        _UNIT,
+        Field("output", "MW", None, "Output at the point", nonnegative=True),
+        Field("cost", "$/h", None, "Cost of running at that output"),
+    ],
+    spellings.OF_CURVES,
+)
+START_FIELDS = Fields(
+    [
+        _UNIT,
+        Field("hours_off", "h", None, "The least time off for this cost", nonnegative=True),
+        Field("cost", "$", None, "Cost of a start", nonnegative=True),
+    ],
+    spellings.OF_STARTS,
+)
+SERIES_FIELDS = Fields(
+    [*TIME_FIELDS, Field("series", "number", NO_DEFAULT, "Any other column")], spellings.OF_LOAD
+)
+
+FIELDS_OF_GRID_ROLE = {
+    "buses": BUS_FIELDS,
+    "lines": LINE_FIELDS,
+    "interfaces": INTERFACE_FIELDS,
+    "links": LINK_FIELDS,
+    "storage": STORAGE_FIELDS,
+    "profiled": PROFILED_FIELDS,
+    "bids": BID_FIELDS,
+    "reserves": RESERVE_FIELDS,
+    "shedding": SHEDDING_FIELDS,
+    "curves": CURVE_FIELDS,
+    "variations": CURVE_FIELDS,
+    "starts": START_FIELDS,
+    "profiles": SERIES_FIELDS,
+}
+"""The further tables that a case may have."""
+FIELDS_OF_ANY_ROLE = FIELDS_OF_ROLE | {"units": PLACED_UNIT_FIELDS} | FIELDS_OF_GRID_ROLE

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
 from scenarios.errors import InputError, suggest
-from scenarios.files.fields import FIELDS_OF_ROLE, PROFILE_FIELDS, SCHEDULE_FIELDS
+from scenarios.files.fields import FIELDS_OF_ANY_ROLE, PROFILE_FIELDS, SCHEDULE_FIELDS
 
 CostOrder = Literal["constant-first", "quadratic-first"]
 Decimal = Literal["point", "comma"]
@@ -72,7 +72,7 @@ class ReadOptions:
 
     def faults(self) -> Iterator[str]:
         """What is wrong with the options themselves, whatever the files hold."""
-        tables = (*FIELDS_OF_ROLE.values(), PROFILE_FIELDS, SCHEDULE_FIELDS)
+        tables = (*FIELDS_OF_ANY_ROLE.values(), PROFILE_FIELDS, SCHEDULE_FIELDS)
         meanings = [IGNORE, *(each.name for fields in tables for each in fields)]
         for header, meaning in self.columns.items():
             yield from _unless_one_of(f"the column {header!r}", Target.of(meaning).field, meanings)

@@ -191,3 +191,110 @@ OF_SCHEDULES = _OF_TIMES | {
         "output, p, pg, dispatch, generation, MW", "power|gen|unit output|dispatch, production"
     ),
 }
+
+# The cells of a grid's tables may name profiles, so no values could confirm a phrase's guess.
+_BUS = Spellings("node, bus name, bus id, bus no, bus number, node name, node id, busbar")
+_SOURCE = Spellings("from, from bus, bus from, from node, source bus, fbus, bus0, sending bus")
+_TARGET = Spellings("to, to bus, bus to, to node, target bus, tbus, receiving bus")
+_PRICE = Spellings("price, marginal cost, variable cost, cost linear")
+_PENALTY = Spellings("penalty, price, overflow cost, overload price, flow limit penalty")
+_UNIT = Spellings(f"name, {_UNIT_ALIASES}")
+
+OF_PLACED_UNITS = OF_UNITS | {"bus": _BUS}
+
+OF_BUSES = {
+    "name": Spellings(f"bus, id, {_BUS.aliases}"),
+    "load": Spellings("demand, PD, peak load, base load"),
+    "profile": Spellings("load profile, shape"),
+    "share": Spellings("load share, demand share, share of demand, weight, participation factor"),
+}
+
+OF_LINES = {
+    "name": Spellings("line, branch, id, uid, line name, line id, branch name, branch id"),
+    "source": _SOURCE,
+    "target": _TARGET,
+    "reactance": Spellings("x, x pu, reactance pu, br x, series reactance"),
+    "limit": Spellings(
+        "rating, rating MVA, capacity, normal rating, cont rating, rate A, s nom, max flow, "
+        "flow limit, thermal limit, normal limit, normal flow limit"
+    ),
+    "emergency_limit": Spellings("emergency rating, LTE rating, rate B, emergency flow limit"),
+    "overflow_price": _PENALTY,
+    "contingency": Spellings("N-1, secured, secure"),
+    "in_service": Spellings("status, br status, active, closed"),
+}
+
+OF_INTERFACES = {
+    "name": Spellings("interface, flowgate, corridor, id"),
+    "lines": Spellings("line, branches, branch"),
+    "weight": Spellings("coefficient, factor, direction"),
+    "min_flow": Spellings("min, lower limit"),
+    "max_flow": Spellings("max, upper limit, limit, rating, capacity"),
+    "overflow_price": _PENALTY,
+}
+
+OF_LINKS = {
+    "name": Spellings("link, line, id, uid"),
+    "source": _SOURCE,
+    "target": _TARGET,
+    "min_flow": Spellings("min, pmin"),
+    "max_flow": Spellings("max, pmax"),
+    "rating": Spellings("capacity, limit"),
+    "cost": _PRICE,
+}
+
+OF_STORAGE = {
+    "name": Spellings("storage, battery, unit, id, unit name"),
+    "bus": _BUS,
+    "min_level": Spellings("minimum level, min energy, min soc, soc min, emin"),
+    "max_level": Spellings(
+        "capacity, energy, energy capacity, storage capacity, maximum level, max energy, emax"
+    ),
+    "duration": Spellings("hours, max hours"),
+    "min_charge": Spellings("minimum charge rate"),
+    "max_charge": Spellings("charge, charge power, charge rate, maximum charge rate, pump power"),
+    "min_discharge": Spellings("minimum discharge rate"),
+    "max_discharge": Spellings(
+        "discharge, discharge power, discharge rate, maximum discharge rate, turbine power"
+    ),
+    "power": Spellings("rating, power rating, power capacity, max power, pmax, p nom"),
+    "charge_efficiency": Spellings("charging efficiency, efficiency store, pump efficiency"),
+    "discharge_efficiency": Spellings(
+        "discharging efficiency, efficiency dispatch, turbine efficiency"
+    ),
+    "round_trip_efficiency": Spellings("round trip, RTE, efficiency, cycle efficiency"),
+    "loss": Spellings("self discharge, standing loss, loss factor"),
+    "initial_level": Spellings("initial energy, initial soc, soc initial, initial state of charge"),
+    "min_final_level": Spellings("final level, final energy, final soc, end level"),
+}
+
+OF_PROFILED_UNITS = {
+    "name": Spellings(f"unit, {_UNIT_ALIASES}"),
+    "bus": _BUS,
+    "pmin": Spellings("min, min output, minimum power, must take"),
+    "pmax": Spellings("max, max output, maximum power, capacity, available, forecast, p nom"),
+    "profile": Spellings("availability, capacity factor, shape"),
+    "cost": _PRICE,
+}
+
+OF_BIDS = {
+    "name": Spellings("bid, id, consumer"),
+    "bus": _BUS,
+    "demand": Spellings("load, quantity, amount, volume"),
+    "revenue": Spellings("price, bid price, value"),
+}
+
+OF_RESERVES = {
+    "name": Spellings("reserve, product, id"),
+    "amount": Spellings("requirement, quantity"),
+    "units": Spellings("unit, eligible, eligible units, eligibility, generators"),
+    "shortfall_price": Spellings("penalty, price, shortfall penalty, shortfall cost"),
+}
+
+OF_SHEDDING = {"price": Spellings("shed price, cost, penalty, VOLL, value of lost load")}
+OF_CURVES = {"unit": _UNIT, "output": Spellings("power, MW"), "cost": Spellings("total cost")}
+OF_STARTS = {
+    "unit": _UNIT,
+    "hours_off": Spellings("time off, after, lag, delay"),
+    "cost": Spellings("start cost, startup cost"),
+}

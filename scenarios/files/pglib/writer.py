@@ -138,6 +138,12 @@ def _what_is_lost(case: Case, chord_error: float) -> list[str]:
         lost.append(f"the reserve rule {case.reserve_rule!r}: it becomes 'deliverable'")
     if start_is_capped.any() or stop_is_capped.any():
         lost.append("start-up or shut-down limits above pmin plus one ramp: the ramp caps them")
+    if (fleet.first_startup_limit != fleet.startup_limit).any():
+        lost.append("start-up limits of their own for period 1: those of the other periods apply")
+    if any(unit.bus is not None for unit in case.units):
+        lost.append("the units' buses: left out")
+    if case.start:
+        lost.append("the time at which period 1 begins: left out")
     if needs_initial_power.any():
         lost.append("unknown initial outputs: written as pmin")
     return lost

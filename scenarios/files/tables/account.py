@@ -17,6 +17,10 @@ _WORKED_OUT_FROM = {
     "ramp_up": {"ramp"},
     "ramp_down": {"ramp"},
     "period": {"date"},
+    "load": {"share"},
+    "min_flow": {"rating"},
+    "charge_efficiency": {"round_trip_efficiency"},
+    "discharge_efficiency": {"round_trip_efficiency"},
     "initial_status": {"initial_on", "initial_hours_on", "initial_hours_off", "initial_power"},
 }
 """For a field, the columns that stand in for it, so that its default does not apply."""
@@ -49,7 +53,8 @@ class TableAccount(NamedTuple):
 
 def account_of(table: Table) -> TableAccount:
     used = [column for column in table.all_columns if column.field not in (None, IGNORED)]
-    others = [each for each in table.all_columns if each not in used and any(table.cells(each))]
+    others = [each for each in table.all_columns if each.field in (None, IGNORED)]
+    others = [each for each in others if any(table.cells(each))]
     present = table.columns.keys()
     return TableAccount(
         source=table.sheet.source,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ from pydantic import BeforeValidator, ValidationError, model_validator
 
 from scenarios.case import ReserveRule
 from scenarios.errors import InputError, refuse, suggest
-from scenarios.files.fields import FIELDS_OF_ROLE
+from scenarios.files.fields import FIELDS_OF_ANY_ROLE
 from scenarios.files.options import IGNORE, CostOrder, Decimal, ReadOptions, Target
 from scenarios.files.schema_errors import explain
 from scenarios.files.sections import Section, Text, listed
@@ -21,6 +22,10 @@ def _as_text(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value)
     return "" if value is None else value
+
+
+def _time_as_text(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, date) else value
 
 
 Cells = Annotated[list[Annotated[str, BeforeValidator(_as_text)]], BeforeValidator(listed)]
@@ -70,6 +75,22 @@ class Description(_Format):
     status: TableEntry = TableEntry()
     fuels: TableEntry = TableEntry()
     fuel_prices: dict[str, float | str] = {}
+    start: Annotated[str | None, BeforeValidator(_time_as_text)] = None
+    flow_cutoffs: bool = False
+    shed_price: float | str | None = None
+    buses: TableEntry = TableEntry()
+    lines: TableEntry = TableEntry()
+    interfaces: TableEntry = TableEntry()
+    links: TableEntry = TableEntry()
+    storage: TableEntry = TableEntry()
+    profiled: TableEntry = TableEntry()
+    bids: TableEntry = TableEntry()
+    reserves: TableEntry = TableEntry()
+    shedding: TableEntry = TableEntry()
+    curves: TableEntry = TableEntry()
+    variations: TableEntry = TableEntry()
+    starts: TableEntry = TableEntry()
+    profiles: TableEntry = TableEntry()
 
     def entry(self, role: str) -> TableEntry:
         return getattr(self, role)
@@ -118,10 +139,15 @@ def _faults(description: Description) -> Iterator[tuple[Place, str]]:
     for key in ("step", "delimiter"):
         for message in ReadOptions(**{key: getattr(description, key)}).faults():
             yield (key,), message
+    try:
+        if description.start is not None:
+            datetime.fromisoformat(description.start)
+    except ValueError:
+        yield ("start",), f"start is {description.start!r}; write it as 2020-07-05T00:00"
     for header, meaning in description.columns.items():
         for message in ReadOptions(columns={header: meaning}).faults():
             yield ("columns", header), message
-    for role, known in FIELDS_OF_ROLE.items():
+    for role, known in FIELDS_OF_ANY_ROLE.items():
         entry = description.entry(role)
         for message in ReadOptions(delimiter=entry.delimiter).faults():
             yield (role, "delimiter"), message

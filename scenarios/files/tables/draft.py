@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 from scenarios.errors import InputError
-from scenarios.files.fields import FIELDS_OF_ROLE
+from scenarios.files.fields import FIELDS_OF_ANY_ROLE
 from scenarios.files.options import IGNORE
 from scenarios.files.tables.account import delimiter_name, sample_of
 from scenarios.files.tables.cells.delimiters import SPACES
@@ -18,7 +18,6 @@ from scenarios.files.tables.columns.claims import may_matter
 from scenarios.files.tables.columns.recognition import IGNORED, Column, Grounds
 from scenarios.files.tables.columns.table import Table
 from scenarios.files.tables.reader import CaseTables
-from scenarios.files.tables.roles import REQUIRED_ROLES
 from scenarios.files.yaml_file import parse_value
 
 OPENING = """\
@@ -52,17 +51,18 @@ def draft_of(tables: CaseTables, folder: Path) -> str:
     step = tables.given.step or description.step
     lines = [f"name: {_scalar(tables.name)}"]
     lines.append(f"step: {_scalar(step)}" if step else "# step: 30min  # An hour, unless stated.")
-    for key in ("reserve", "reserve_rule", "fuel_prices"):
-        if value := getattr(description, key):
+    for key in ("reserve", "reserve_rule", "fuel_prices", "start", "flow_cutoffs", "shed_price"):
+        value = getattr(description, key)
+        if value or (key == "shed_price" and value is not None):
             lines.append(f"{key}: {_scalar(value)}")
-    for role in FIELDS_OF_ROLE:
+    for role in FIELDS_OF_ANY_ROLE:
         lines += _role_lines(tables, role, folder)
     return OPENING + "\n".join(lines) + "\n"
 
 
 def _role_lines(tables: CaseTables, role: str, folder: Path) -> list[str]:
     if role not in tables.locations:
-        if role in REQUIRED_ROLES:
+        if role in tables.required_roles:
             return [f"# {role}: FILE  # One of: {', '.join(tables.reading.unused)}"]
         return [] if tables.description.entry(role).wanted else [f"{role}: false"]
 
@@ -83,7 +83,8 @@ def _role_lines(tables: CaseTables, role: str, folder: Path) -> list[str]:
 
 
 def _column_lines(table: Table) -> list[str]:
-    if table.reshaped:  # Its columns are no longer the file's, so only the user's own words hold.
+    # Reshaped columns are no longer the file's, and profiles need no word, so only the user's hold.
+    if table.reshaped or "series" in table.fields:
         stated = [column for column in table.all_columns if column.grounds is Grounds.STATED]
         return [_line(table, column, column.key) for column in stated]
     repeats = Counter(column.header for column in table.all_columns)

@@ -1,6 +1,7 @@
 """Reads the load table: the demand, the reserve and the other series."""
 
 from collections import Counter
+from collections.abc import Collection
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from scenarios.case import SERIES, series_faults
 from scenarios.errors import InputError, megawatts, some_of
 from scenarios.files.fields import simplified
 from scenarios.files.options import ReadOptions
+from scenarios.files.tables.cells.measures import split_header
 from scenarios.files.tables.cells.sheets import Sheet
 from scenarios.files.tables.columns.claims import check_columns
 from scenarios.files.tables.columns.periods import period_positions
-from scenarios.files.tables.columns.recognition import Grounds
+from scenarios.files.tables.columns.recognition import Column, Grounds
 from scenarios.files.tables.columns.table import Bases, Table
 from scenarios.files.tables.load_layouts import load_table
 from scenarios.files.tables.reading import Reading
@@ -28,13 +30,19 @@ _WHOLE_SYSTEM = ("total", "system", "all", "sum")
 
 
 def read_load(
-    sheet: Sheet, options: ReadOptions, reading: Reading, pmax: np.ndarray | None
+    sheet: Sheet,
+    options: ReadOptions,
+    reading: Reading,
+    pmax: np.ndarray | None,
+    buses: Collection[str] = (),
 ) -> dict[str, np.ndarray]:
     """The sheet's series as arguments of `Case`, or none if it lacks demand.
 
-    `pmax` has the units' maxima, if they could be read, to hold the demand against.
+    `pmax` has the units' maxima, if they could be read, to hold the demand against. Columns that
+    bear the names of `buses` are the parts of the demand.
     """
     table = reading.tables["load"] = load_table(sheet, options, reading)
+    _take_columns_of_buses(table, buses)
     is_open = not find_demand(table)
     if "zone" in table.columns and len(set(table.names("zone"))) == 1:
         table.leave_out("zone")
@@ -48,6 +56,39 @@ def read_load(
     raise_doubts(table, load_doubts(series, pmax))
     _say_sums(table, series, pmax)
     return series
+
+
+def _take_columns_of_buses(table: Table, buses: Collection[str]) -> None:
+    columns = [
+        column
+        for column in table.all_columns
+        if _zone_named(column, buses) in buses
+        and (not column.field or column.field.kind not in ("text", "time"))
+    ]
+    if columns:
+        table.leave_out("demand")
+    for column in columns:
+        measure = "" if column.header in buses and "(" not in column.header else column.measure
+        table.take(column, "demand", grounds=Grounds.STATED, measure=measure)
+
+
+def _zone_named(column: Column, buses: Collection[str]) -> str:
+    return column.header if column.header in buses else split_header(column.header).name
+
+
+def demand_by_zone(table: Table, buses: Collection[str]) -> dict[str, np.ndarray]:
+    """After `read_load`: the parts that were added up, under the names of their columns or rows."""
+    positions = _positions(table)
+    periods = int(positions.max()) + 1
+    if "zone" not in table.columns:
+        return {
+            _zone_named(column, buses): np.bincount(positions, table.numbers(column, "MW"), periods)
+            for column in table.columns_of("demand")
+        }
+    names, zone_of_row = np.unique(table.names("zone"), return_inverse=True)
+    loads = np.zeros((len(names), periods))
+    loads[zone_of_row, positions] = table.total("demand")
+    return dict(zip(names.tolist(), loads, strict=True))
 
 
 def read_series(table: Table) -> dict[str, np.ndarray]:

@@ -4,13 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from scenarios.adjust import with_reserve
 from scenarios.case import Case, Restriction
+from scenarios.components.component import Component
 from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError, some_of, suggest
-from scenarios.files.fields import FIELDS_OF_ROLE, FUEL_FIELDS, SCHEDULE_FIELDS
+from scenarios.files.fields import FIELDS_OF_ANY_ROLE, FUEL_FIELDS, SCHEDULE_FIELDS
 from scenarios.files.options import IGNORE, ReadOptions, Target
 from scenarios.files.tables.case_file import CaseFile, Description
 from scenarios.files.tables.cells.rows import Row
@@ -18,11 +17,13 @@ from scenarios.files.tables.cells.sheets import Sheet, read_sheet, read_sheets
 from scenarios.files.tables.columns.headers import find_header_either_way
 from scenarios.files.tables.columns.recognition import columns_meant
 from scenarios.files.tables.columns.table import Table
+from scenarios.files.tables.grid.finding import find_grid_tables, find_profiles
+from scenarios.files.tables.grid.reader import GridTables
 from scenarios.files.tables.load import read_load
 from scenarios.files.tables.reading import Reading
 from scenarios.files.tables.restrictions import read_restrictions
-from scenarios.files.tables.roles import CASE_FILE, Shelf, assign_roles
-from scenarios.files.tables.units import TOO_LARGE, read_units
+from scenarios.files.tables.roles import CASE_FILE, REQUIRED_ROLES, Shelf, assign_roles
+from scenarios.files.tables.units import read_units
 
 YAML_ENDINGS = (".yaml", ".yml")
 
@@ -56,7 +57,7 @@ class CaseTables:
         self._path = path.parent if path.suffix.lower() in YAML_ENDINGS and path.is_file() else path
         self.name = self.description.name or _name_of(path)
         self.options = {
-            role: self.description.options_for(role, options) for role in FIELDS_OF_ROLE
+            role: self.description.options_for(role, options) for role in FIELDS_OF_ANY_ROLE
         }
         self._shelf: Shelf | None = None
         self._workbooks: dict[Path, list[Sheet]] = {}
@@ -66,6 +67,11 @@ class CaseTables:
         """Where a case.yaml is found without being named."""
         return (self._path if self._path.is_dir() else self._path.parent) / CASE_FILE
 
+    @property
+    def required_roles(self) -> tuple[str, ...]:
+        """Buses may give the load themselves."""
+        return ("units",) if "buses" in self.locations else REQUIRED_ROLES
+
     def read(self) -> Case | None:
         """The case, or None if `reading` has faults."""
         reading = self.reading
@@ -73,12 +79,20 @@ class CaseTables:
         units: tuple[Unit, ...] = ()
         series: dict = {}
         restrictions: tuple[Restriction, ...] = ()
+        grid = GridTables(self._grid_sheet, self.options, reading)
         with reading.going_on():
             if sheet := self._sheet("units"):
-                units = read_units(sheet, self.options["units"], reading, self._fuels)
+                options = self.options["units"]
+                units = read_units(sheet, options, reading, self._fuels, grid.setting_of_units())
+                units = grid.completed(units)
         with reading.going_on():
             if sheet := self._sheet("load"):
-                series = read_load(sheet, self.options["load"], reading, _maxima(units))
+                options = self.options["load"]
+                maxima = grid.maxima(units)
+                series = read_load(sheet, options, reading, maxima, grid.buses_without_loads())
+        with reading.going_on():
+            if series or "load" not in self.locations:
+                series = grid.settled(series, self.description.flow_cutoffs)
         with reading.going_on():
             if units and series and (sheet := self._sheet("status")):
                 periods = len(series["demand"])
@@ -88,7 +102,7 @@ class CaseTables:
         self._say_unused()
         with reading.going_on():
             if not reading.faults:
-                return self._case(units, series, restrictions)
+                return self._case(units, series, restrictions, tuple(grid.components))
         return None
 
     def checked_case(self) -> Case:
@@ -102,7 +116,13 @@ class CaseTables:
         assert case is not None
         return case
 
-    def _case(self, units: tuple[Unit, ...], series: dict, spans: tuple[Restriction, ...]) -> Case:
+    def _case(
+        self,
+        units: tuple[Unit, ...],
+        series: dict,
+        spans: tuple[Restriction, ...],
+        components: tuple[Component, ...],
+    ) -> Case:
         description = self.description
         case = Case(
             name=self.name,
@@ -110,6 +130,8 @@ class CaseTables:
             restrictions=spans,
             period_hours=self.options["load"].period_hours,
             reserve_rule=description.reserve_rule or "deliverable",
+            components=components,
+            start=description.start,
             **series,
         )
         if description.reserve is None or self.case_file is None:
@@ -122,7 +144,7 @@ class CaseTables:
     def _locate(self) -> None:
         """Take the files that case.yaml names, and look for the others."""
         sought = {}
-        for role in FIELDS_OF_ROLE:
+        for role in FIELDS_OF_ANY_ROLE:
             entry = self.description.entry(role)
             if entry.file and self.case_file:
                 file = self.case_file.folder / Path(entry.file).expanduser()
@@ -133,11 +155,26 @@ class CaseTables:
         self._shelf = shelf = Shelf(self._path, self.options["units"])
         if shelf.kind == "sheet":
             self.name = self.description.name or shelf.path.stem
-        for role in FIELDS_OF_ROLE.keys() - self.locations.keys():
+        for role in FIELDS_OF_ANY_ROLE.keys() - self.locations.keys():
             if sheet := self.description.entry(role).sheet:
                 self.locations[role] = Location(shelf.path, sheet)
-        taken = [_name_on(shelf, location) for location in self.locations.values()]
-        for role, name in assign_roles(shelf, sought, taken, self.reading).items():
+        if self.description.shed_price is not None:
+            sought.pop("shedding", None)
+
+        reading = self.reading
+        has_buses = "buses" in self.locations
+        self._note(shelf, find_grid_tables(shelf, sought, self._taken(shelf), has_buses, reading))
+        taken = self._taken(shelf)
+        self._note(shelf, assign_roles(shelf, sought, taken, reading, self.required_roles))
+        if "profiles" in sought.keys() - self.locations.keys():
+            self._note(shelf, find_profiles(shelf, reading))
+
+    def _taken(self, shelf: Shelf) -> list[str]:
+        return [_name_on(shelf, location) for location in self.locations.values()]
+
+    def _note(self, shelf: Shelf, names: dict[str, str]) -> None:
+        """Keep where the shelf has the table of each of these roles."""
+        for role, name in names.items():
             if shelf.kind == "file":
                 self.locations[role] = Location(shelf.path / name, None)
             else:
@@ -164,6 +201,16 @@ class CaseTables:
         if title not in sheets:
             raise InputError(f"{where}: {file} has no sheet {title!r}. {suggest(title, sheets)}")
         return sheets[title]
+
+    def _grid_sheet(self, role: str) -> Sheet | None:
+        price = self.description.shed_price
+        if role == "shedding" and price is not None and self.case_file:
+            if role in self.locations:
+                where = self.case_file.where("shed_price")
+                raise InputError(f"{where}: give either shed_price or a table of shedding")
+            rows = [Row(0, ["price"]), Row(1, [price])]
+            return Sheet(f"{self.case_file.path}, shed_price", "", rows)
+        return self._sheet(role)
 
     def _fuels(self) -> Table | None:
         options = self.options["fuels"]
@@ -206,9 +253,10 @@ class CaseTables:
 
     def _say_unused(self) -> None:
         reading = self.reading
-        if "fuels" in self.locations and "fuels" not in reading.tables:
-            file, sheet = self.locations.pop("fuels")
-            reading.unused.append(sheet or file.name)
+        for role in ("fuels", "profiles"):  # These are read only if a cell asks for them.
+            if role in self.locations and role not in reading.tables:
+                file, sheet = self.locations.pop(role)
+                reading.unused.append(sheet or file.name)
         if reading.unused and not reading.faults:
             reading.guess(f"{self._path}: not used: {some_of(reading.unused)}.")
 
@@ -221,7 +269,7 @@ def _case_file_of(path: Path) -> CaseFile | None:
     if path.suffix.lower() in YAML_ENDINGS:
         return CaseFile(path)
     beside = _case_file_of(path.parent)
-    files = [beside.description.entry(role).file for role in FIELDS_OF_ROLE] if beside else []
+    files = [beside.description.entry(role).file for role in FIELDS_OF_ANY_ROLE] if beside else []
     return beside if path.name in files else None
 
 
@@ -237,8 +285,3 @@ def _name_on(shelf: Shelf, location: Location) -> str:
     if shelf.kind == "sheet":
         return str(location.sheet) if location.file == shelf.path else ""
     return location.file.name if location.file.parent == shelf.path else ""
-
-
-def _maxima(units: tuple[Unit, ...]) -> np.ndarray | None:
-    pmax = np.array([unit.pmax for unit in units])
-    return pmax if len(pmax) and (pmax < TOO_LARGE).all() else None

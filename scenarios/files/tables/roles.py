@@ -64,9 +64,15 @@ class Shelf:
     def open(self, name: str, options: ReadOptions) -> Sheet:
         return self._open(name, options)
 
+    def stem_of(self, name: str) -> str:
+        return Path(name.removesuffix(".gz")).stem if self.kind == "file" else name
+
     def words_of(self, name: str) -> set[str]:
-        stem = Path(name.removesuffix(".gz")).stem if self.kind == "file" else name
-        return set(re.findall(r"[a-z]+", stem.casefold()))
+        return set(re.findall(r"[a-z]+", self.stem_of(name).casefold()))
+
+    def entry_for(self, name: str) -> str:
+        """How a case.yaml names that table."""
+        return name if self.kind == "file" else f"{{file: {self.path.name}, sheet: {name}}}"
 
 
 def _tables_in(folder: Path) -> list[Path]:
@@ -89,17 +95,24 @@ def _sheets_of_workbook(path: Path, options: ReadOptions) -> dict[str, Sheet]:
 
 
 def assign_roles(
-    shelf: Shelf, options: dict[str, ReadOptions], taken: Collection[str], reading: Reading
+    shelf: Shelf,
+    options: dict[str, ReadOptions],
+    taken: Collection[str],
+    reading: Reading,
+    required: Collection[str] = REQUIRED_ROLES,
 ) -> dict[str, str]:
     """For each role that `options` has, the name of the table that holds it, if there is one.
 
-    Names decide, and headers where names leave it open. `taken` has the names that are in use.
+    Names decide, and for the `required` roles headers, where names leave it open. `taken` has the
+    names that are in use.
     """
     free = [name for name in shelf.names if name not in taken]
     free = [name for name in free if shelf.words_of(name).isdisjoint(_NOT_TABLES)]
     assigned: dict[str, str] = {}
     for loosely in (False, True):  # A table's own name goes before any guess of another role's.
         for role in [role for role in _WORDS_OF_ROLE if role in options and role not in assigned]:
+            if loosely and role not in required:
+                continue
             holds = cache(partial(_holds, shelf, role, options[role]))
             names = _likely(shelf, role, free, holds) if loosely else _named(shelf, role, free)
             if len(names) > 1:
@@ -113,10 +126,10 @@ def assign_roles(
                 assigned[role] = ""
                 reading.fault(
                     f"{shelf.path}: {names[0]} and {names[1]} could each hold the {role}; "
-                    f"say which in {CASE_FILE}, as in `{role}: {_entry(shelf, names[0])}`"
+                    f"say which in {CASE_FILE}, as in `{role}: {shelf.entry_for(names[0])}`"
                 )
     _refuse_missing(
-        shelf, [each for each in REQUIRED_ROLES if each in options.keys() - assigned], reading
+        shelf, [each for each in required if each in options.keys() - assigned], reading
     )
     reading.unused = free
     return {role: name for role, name in assigned.items() if name}
@@ -131,8 +144,6 @@ def _named(shelf: Shelf, role: str, free: list[str]) -> list[str]:
 
 def _likely(shelf: Shelf, role: str, free: list[str], holds: Callable[[str], bool]) -> list[str]:
     """Names that have a word of the role inside them; or else any whose header fits."""
-    if role not in REQUIRED_ROLES:
-        return []
     words = _WORDS_OF_ROLE[role]
     inside = [name for name in free if any(word in simplified(name) for word in words)]
     return inside or list(filter(holds, free[:MOST_FILES_OPENED]))
@@ -146,10 +157,6 @@ def _holds(shelf: Shelf, role: str, options: ReadOptions, name: str) -> bool:
         named = {column.field.name for column in columns if column.field}
         return _TELLING_FIELD.get(role, role) in named and header.fields_named > (role == "units")
     return False
-
-
-def _entry(shelf: Shelf, name: str) -> str:
-    return name if shelf.kind == "file" else f"{{file: {shelf.path.name}, sheet: {name}}}"
 
 
 def _refuse_missing(shelf: Shelf, roles: list[str], reading: Reading) -> None:

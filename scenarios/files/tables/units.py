@@ -1,18 +1,18 @@
 """Reads the table of units."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scenarios.components.thermal.faults import Fault, unit_faults
 from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError
-from scenarios.files.fields import UNIT_FIELDS
+from scenarios.files.fields import UNIT_FIELDS, Fields
 from scenarios.files.options import ReadOptions
-from scenarios.files.tables.cells.measures import Base, conversion_to
+from scenarios.files.tables.cells.measures import Base, conversion_to, is_per_period
 from scenarios.files.tables.cells.sheets import Sheet
 from scenarios.files.tables.columns.claims import check_columns, settle_claims
 from scenarios.files.tables.columns.headers import find_header_of_several, maps_positions
@@ -29,6 +29,7 @@ from scenarios.files.tables.fuel_prices import FindFuels
 from scenarios.files.tables.reading import Reading
 from scenarios.files.tables.sense import percent_doubts, raise_doubts, remark_on_units, unit_doubts
 from scenarios.files.tables.unit_times import (
+    BY_THE_HOUR,
     ROUNDED_UP,
     settle_initial_status,
     settle_trailing_min,
@@ -40,16 +41,26 @@ TOO_LARGE = 1e12
 """No real cost, time or output reaches this."""
 
 _NEVER_EMPTY = ("pmin", "pmax", "cost_linear")
-_READ_ELSEWHERE = ("name", "fuel", "heat_rate", "efficiency", "fuel_price", "variable_om")
+_READ_ELSEWHERE = ("name", "bus", "fuel", "heat_rate", "efficiency", "fuel_price", "variable_om")
 _STARTUP_FIELDS = ("hot_start_cost", "cold_start_cost", "cold_start_hours")
 
 
+class Setting(NamedTuple):
+    """What a case's further tables mean for the table of units."""
+
+    fields: Fields = UNIT_FIELDS
+    with_curves: Collection[str] = ()
+    """The units whose costs another table gives."""
+    take_series: Callable[[Table], None] | None = None
+    """Puts numbers in place of the cells that name profiles."""
+
+
 def read_units(
-    sheet: Sheet, options: ReadOptions, reading: Reading, find_fuels: FindFuels
+    sheet: Sheet, options: ReadOptions, reading: Reading, find_fuels: FindFuels, setting: Setting
 ) -> tuple[Unit, ...]:
     """A unit for each row, sound or not. What is wrong or guessed goes into `reading`."""
-    header = find_header_of_several(sheet, UNIT_FIELDS, options)
-    table = reading.tables["units"] = Table.under(header, UNIT_FIELDS, options, reading)
+    header = find_header_of_several(sheet, setting.fields, options)
+    table = reading.tables["units"] = Table.under(header, setting.fields, options, reading)
     require_size(sheet.source, len(table.rows), 1)
     if not any(header.cells) and not maps_positions(UNIT_FIELDS, options):
         raise InputError(
@@ -58,15 +69,18 @@ def read_units(
             "or map the columns by position, as in --column '#2=pmax'"
         )
     take_numbered_as_letters(table)
+    if setting.take_series:
+        setting.take_series(table)
     settle_claims(table)
     _take_first_column_as_names(table)
     settle_letters(table)
     settle_trailing_min(table)
     fuel = read_fuel_costs(table, find_fuels)
     check_one_currency(table)
-    is_whole = check_columns(table, worked_out=[] if fuel.linear is None else ["cost_linear"])
+    has_other_costs = fuel.linear is not None or setting.with_curves
+    is_whole = check_columns(table, worked_out=["cost_linear"] if has_other_costs else [])
 
-    figures = _read_figures(table, fuel)
+    figures = _read_figures(table, fuel, setting)
     raise_doubts(table, percent_doubts(table))
     raise_doubts(table, unit_doubts(figures))
     if is_whole:
@@ -74,6 +88,7 @@ def read_units(
     settle_initial_status(table, figures)
     _say_defaults(table, figures)
     to_periods(table, figures)
+    _keep_figures_per_period(table, figures, fuel)
     return _build_units(table, figures)
 
 
@@ -89,7 +104,7 @@ def _take_first_column_as_names(table: Table) -> None:
         table.take(first, "name", grounds=Grounds.VALUES)
 
 
-def _read_figures(table: Table, fuel: FuelCosts) -> dict[str, np.ndarray]:
+def _read_figures(table: Table, fuel: FuelCosts, setting: Setting) -> dict[str, np.ndarray]:
     """Each numeric field that the table gives, in our measures and by the hour."""
     figures = {}
     bases: dict[Base, np.ndarray] = {}
@@ -101,16 +116,39 @@ def _read_figures(table: Table, fuel: FuelCosts) -> dict[str, np.ndarray]:
         table.leave_out("ramp")
     for field, column in table.columns.items():
         if field not in (*figures, *_READ_ELSEWHERE):
-            figures[field] = table.total(field, required=field in _NEVER_EMPTY, bases=bases)
+            may_be_a_curve = field == "cost_linear" and bool(setting.with_curves)
+            required = field in _NEVER_EMPTY and not may_be_a_curve
+            figures[field] = table.total(field, required, bases)
             conversion = conversion_to(UNIT_FIELDS[field].kind, column.measure)
             if conversion and conversion.bases:
                 figures[field] = _without_noise(figures[field])
     if fuel.linear is not None:
         figures["cost_linear"] = _without_noise(figures.get("cost_linear", 0.0) + fuel.linear)
+    if setting.with_curves:
+        _require_some_cost(table, figures, setting.with_curves)
     if "ramp" in figures:
         ramp = figures.pop("ramp")
         figures = {"ramp_up": ramp, "ramp_down": ramp} | figures
     return figures
+
+
+def _require_some_cost(
+    table: Table, figures: dict[str, np.ndarray], with_curves: Collection[str]
+) -> None:
+    linear = figures.get("cost_linear", np.full(len(table.rows), np.nan))
+    for row, name in enumerate(unit_names(table)):
+        if math.isnan(linear[row]) and name not in with_curves:
+            table.fault_in(row, "cost_linear", f"{name} has no cost; give this, or a curve")
+
+
+def _keep_figures_per_period(table: Table, figures: dict[str, np.ndarray], fuel: FuelCosts) -> None:
+    """The way to an hour and back would change their last digits."""
+    for field in figures.keys() & BY_THE_HOUR:
+        columns = table.columns_of(field)
+        is_sum = len(columns) != 1 or (field == "cost_linear" and fuel.linear is not None)
+        if not is_sum and is_per_period(columns[0].measure):
+            written = table.glance(columns[0])
+            figures[field] = np.where(np.isclose(written, figures[field]), written, figures[field])
 
 
 def _without_noise(values: np.ndarray) -> np.ndarray:
@@ -133,7 +171,8 @@ def _build_units(table: Table, figures: dict[str, np.ndarray]) -> tuple[Unit, ..
     columns = {field: values.tolist() for field, values in figures.items()}
     units: list[Unit] = []
     names_seen = set()
-    for row, name in enumerate(_names(table)):
+    buses = table.names("bus") if "bus" in table.columns else [""] * len(table.rows)
+    for row, name in enumerate(unit_names(table)):
         if not name or name in names_seen:
             problem = f"the name {name!r} is repeated" if name else "the name is empty"
             fix = f"give each unit its own, or {table.columns['name'].option('ignore')}"
@@ -141,7 +180,7 @@ def _build_units(table: Table, figures: dict[str, np.ndarray]) -> tuple[Unit, ..
         names_seen.add(name)
         values = {field: each[row] for field, each in columns.items() if not math.isnan(each[row])}
         copies = values.pop("copies", 1.0)
-        unit, faults = _build_unit(name, values)
+        unit, faults = _build_unit(name, {**values, "bus": buses[row] or None})
         if not (copies.is_integer() and 0 <= copies <= MOST_UNITS):
             faults.append(("copies", f"copies is {copies:g}; it must be a whole number of units"))
             copies = 1
@@ -162,7 +201,7 @@ def _follows_from_a_doubt(table: Table, field: str) -> bool:
     return any(column.position in table.doubted for column in table.columns_of(field))
 
 
-def _names(table: Table) -> list[str]:
+def unit_names(table: Table) -> list[str]:
     if "name" in table.columns:
         return table.names("name")
     return [f"G{number}" for number in range(1, len(table.rows) + 1)]

@@ -1,5 +1,6 @@
 """Writes a case as a folder of CSV tables."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +8,16 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from scenarios.case import SERIES, Case
+from scenarios.components.network.network import Network
 from scenarios.components.thermal.unit import LONG_OFF, Unit
-from scenarios.files.fields import FIELDS_OF_ROLE
-from scenarios.files.options import step_text
+from scenarios.components.things import names_of
+from scenarios.errors import InputError, some_of
+from scenarios.files.fields import FIELDS_OF_ROLE, UNIT_FIELDS
+from scenarios.files.options import hours_of_step, step_text
 from scenarios.files.tables.cells.csv_writer import write_csv
+from scenarios.files.tables.cells.measures import PER_PERIOD
+from scenarios.files.tables.grid.reader import maxima_of
+from scenarios.files.tables.grid.writer import as_cell, restated, write_grid
 from scenarios.files.tables.roles import CASE_FILE
 from scenarios.files.tables.sense import load_doubts, unit_doubts
 from scenarios.files.tables.unit_times import BY_THE_HOUR, ROUNDED_UP
@@ -22,6 +29,7 @@ STARTUP_STEPS_HELD = 2
 """A table has a hot start and a cold one."""
 
 _COEFFICIENTS = ("cost_const", "cost_linear", "cost_quad")
+_COMMENTS = ("# ", "//")
 _SERIES_ALWAYS_WRITTEN = ("demand", "reserve")
 _LEFT_OUT_IF_ZERO = ("valve_amplitude", "valve_frequency", "shutdown_cost", "must_run")
 
@@ -29,23 +37,89 @@ _LEFT_OUT_IF_ZERO = ("valve_amplitude", "valve_frequency", "shutdown_cost", "mus
 def write_tables(case: Case, folder: Path) -> list[str]:
     """Write units.csv and load.csv, and where the case needs them, status.csv and case.yaml.
 
+    A case that needs a grid's tables is written whole, with its name, curves and start-up steps.
+
     Returns:
         A line for each thing that the format could not hold.
     """
     folder.mkdir(parents=True, exist_ok=True)
+    _write_load(folder / "load.csv", case)
+    if case.restrictions:
+        spans = [vars(restriction) for restriction in case.restrictions]
+        write_csv(folder / "status.csv", list(spans[0]), (span.values() for span in spans))
+    return _write_whole(case, folder) if _needs_grid_tables(case) else _write_plain(case, folder)
+
+
+def _needs_grid_tables(case: Case) -> bool:
+    units_do = any(
+        each.bus is not None or each.first_startup_limit is not None for each in case.units
+    )
+    return bool(case.components or case.start or units_do or case.reserve_rule == "reachable")
+
+
+def _write_plain(case: Case, folder: Path) -> list[str]:
+    """The units in one table, which has a parabola and two start-up steps for each."""
     parabolas, fit_error = _fit_parabolas(case)
     rows = [
         _unit_row(unit) | _startup_columns(case, index) | parabolas.get(index, {})
         for index, unit in enumerate(case.units)
     ]
     rows = [_by_the_hour(row, case.period_hours) for row in rows]
-    _write_units(folder / "units.csv", rows)
-    _write_case_file(folder / CASE_FILE, case, rows)
-    _write_load(folder / "load.csv", case)
-    if case.restrictions:
-        spans = [vars(restriction) for restriction in case.restrictions]
-        write_csv(folder / "status.csv", list(spans[0]), (span.values() for span in spans))
+    _write_units(folder / "units.csv", rows, measures={})
+    _write_case_file(folder / CASE_FILE, case, [], _doubted_columns(case, rows, measures={}))
     return _what_is_lost(case, fit_error)
+
+
+def _write_whole(case: Case, folder: Path) -> list[str]:
+    hours = case.period_hours
+    rows = [_by_the_hour(_whole_unit_row(unit), hours) for unit in case.units]
+    written = [dict(row) for row in rows]
+    measures = {}
+    for field in BY_THE_HOUR:
+        held = [getattr(unit, field) for unit in case.units]
+        measure, values = restated(UNIT_FIELDS[field], held, hours)
+        if measure == PER_PERIOD:
+            measures[field] = measure
+        for row, value in zip(written, values, strict=True):
+            row[field] = value
+    written = [{field: as_cell(value) for field, value in row.items()} for row in written]
+    _write_units(folder / "units.csv", written, measures)
+
+    columns = _doubted_columns(case, rows, measures)
+    network = case.component(Network)
+    if network is None and any(unit.bus for unit in case.units):
+        columns["units"]["bus"] = "bus"
+    keys = {
+        "name": case.name,
+        "start": case.start,
+        "reserve_rule": case.reserve_rule if case.reserve_rule != "deliverable" else None,
+        "flow_cutoffs": network and network.cutoffs,
+    }
+    lines = [f"{key}: {json.dumps(each, ensure_ascii=False)}" for key, each in keys.items() if each]
+    _write_case_file(folder / CASE_FILE, case, lines, columns)
+    return write_grid(case, folder) + _lost_in_spelling(case)
+
+
+def _whole_unit_row(unit: Unit) -> dict[str, Any]:
+    """With its infinite limits as they are, and its bus after its name."""
+    limits = {name: getattr(unit, name) for name in ("startup_limit", "shutdown_limit")}
+    return {"name": unit.name, "bus": unit.bus} | _unit_row(unit) | limits
+
+
+def _lost_in_spelling(case: Case) -> list[str]:
+    lost = []
+    try:
+        is_exact = hours_of_step(step_text(case.period_hours)) == case.period_hours
+    except InputError:
+        is_exact = False
+    if not is_exact:
+        lost.append(f"a period of {case.period_hours!r} hours: a step has six digits, up to a week")
+    network = case.component(Network)
+    names = [*case.unit_names, *(name for each in case.components for name, _ in each.placed())]
+    names += names_of([*network.buses, *network.lines]) if network else []
+    if odd := [repr(name) for name in names if name != name.strip() or name.startswith(_COMMENTS)]:
+        lost.append(f"names with outer spaces, or that begin like a comment: rename {some_of(odd)}")
+    return lost
 
 
 def _fit_parabolas(case: Case) -> tuple[dict[int, dict[str, float]], float]:
@@ -100,37 +174,52 @@ def _by_the_hour(row: dict[str, Any], period_hours: float) -> dict[str, Any]:
     return row | rates | times
 
 
-def _write_case_file(path: Path, case: Case, rows: list[dict[str, Any]]) -> None:
-    """State a step other than an hour, and vouch for the figures that the reader would doubt."""
+def _doubted_columns(
+    case: Case, rows: list[dict[str, Any]], measures: dict[str, str]
+) -> dict[str, dict[str, str]]:
+    """For each role, the mappings that vouch for the figures which the reader would doubt."""
     units = {
         field: np.array([row[field] for row in rows], dtype=float)
         for field in rows[0]
-        if field != "name"
+        if field not in ("name", "bus")
     }
     series = {name: getattr(case, name) for name in SERIES}
-    doubts = {"units": unit_doubts(units), "load": load_doubts(series, case.fleet.pmax)}
-    lines = [f"step: {step_text(case.period_hours)}"] if case.period_hours != 1 else []
+    maxima = maxima_of(case.units, case.components)
+    doubts = {"units": unit_doubts(units), "load": load_doubts(series, maxima)}
+    columns: dict[str, dict[str, str]] = {role: {} for role in doubts}
     for role, found in doubts.items():
-        fields = [
-            FIELDS_OF_ROLE[role][name] for name in dict.fromkeys(each.field for each in found)
-        ]
-        if fields:
+        for name in (doubt.field for doubt in found):
+            measure = measures.get(name) or FIELDS_OF_ROLE[role][name].measure
+            columns[role][name] = f"{name} ({measure})"
+    return columns
+
+
+def _write_case_file(
+    path: Path, case: Case, opening: list[str], columns: dict[str, dict[str, str]]
+) -> None:
+    """After the opening lines, state a step other than an hour, and each role's mappings."""
+    lines = list(opening)
+    if case.period_hours != 1:
+        lines.append(f"step: {step_text(case.period_hours)}")
+    for role, mappings in columns.items():
+        if mappings:
             lines += [f"{role}:", "  columns:"]
-            lines += [f"    {each.name}: {each.name} ({each.measure})" for each in fields]
+            lines += [f"    {header}: {meaning}" for header, meaning in mappings.items()]
     if lines:
         path.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-def _write_units(path: Path, rows: list[dict[str, Any]]) -> None:
-    """Write only the columns that some unit uses."""
+def _write_units(path: Path, rows: list[dict[str, Any]], measures: dict[str, str]) -> None:
+    """Write only the columns that some unit uses. `measures` has those that a header states."""
 
     def is_used(field: str) -> bool:
         if field in _LEFT_OUT_IF_ZERO:
             return any(row[field] for row in rows)
         return any(row[field] is not None for row in rows)
 
-    header = [field for field in rows[0] if is_used(field)]
-    write_csv(path, header, ([row[field] for field in header] for row in rows))
+    used = [field for field in rows[0] if is_used(field)]
+    header = [f"{field} ({measures[field]})" if field in measures else field for field in used]
+    write_csv(path, header, ([row[field] for field in used] for row in rows))
 
 
 def _write_load(path: Path, case: Case) -> None:

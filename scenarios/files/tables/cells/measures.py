@@ -14,6 +14,10 @@ MMBTU_PER_MWH = 3.412141633127942
 SPLIT_WITHIN_CHARACTERS = 80
 """How far into a header a measure without brackets may begin."""
 
+PER_PERIOD = "per period"
+"""The measure of a cost or a ramp that is given as the model holds it, and not by the hour."""
+RATES: tuple[Kind, ...] = ("$/h", "$/MWh", "$/MW²h", "MW/h")
+
 _IN_MEGAWATTS = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3}
 _IN_HOURS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1.0),
@@ -161,6 +165,10 @@ def conversion_to(kind: Kind, measure: str, period_hours: float = 1.0) -> Conver
 def _conversion(kind: Kind, text: str, period_hours: float) -> Conversion | None:
     if not text or kind in ("text", "flag", "count"):
         return Conversion(1.0)
+    if kind in RATES and is_per_period(text):
+        return Conversion(1 / period_hours)
+    if kind == "MWh":
+        return _energy_conversion(text)
     if kind in _EXPONENT_OF_KIND:
         return _cost_conversion(kind, text)
     if kind == "MW":
@@ -193,7 +201,13 @@ def is_measure(text: str) -> bool:
         return False
     # A measure of power, and a share, pass for a ramp.
     kinds: tuple[Kind, ...] = ("MW/h", "h", "rad/MW", "$/MMBtu", "MMBtu/MWh")
+    if is_per_period(tidy):  # It counts only in brackets, so that "ramp per period" stays a name.
+        return False
     return bool(money(text)) or any(_conversion(kind, tidy, 1.0) for kind in kinds)
+
+
+def is_per_period(measure: str) -> bool:
+    return _tidy(measure) == _tidy(PER_PERIOD)
 
 
 def header_readings(header: str) -> list[HeaderParts]:
@@ -262,6 +276,14 @@ def _ramp_conversion(text: str, period_hours: float) -> Conversion | None:
     if span and unit_hours and power:
         return power._replace(factor=power.factor / (int(span["count"] or 1) * unit_hours))
     return _power_conversion(text, 1.0)
+
+
+def _energy_conversion(text: str) -> Conversion | None:
+    """For energy, or a share of the size."""
+    if text.endswith("h") and text[:-1] in _IN_MEGAWATTS:
+        return Conversion(_IN_MEGAWATTS[text[:-1]])
+    share = _power_conversion(text, 1.0)
+    return share if share and share.bases else None
 
 
 def _power_conversion(text: str, period_hours: float) -> Conversion | None:

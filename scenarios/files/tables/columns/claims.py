@@ -26,7 +26,7 @@ _RANK = {Grounds.STATED: 2, Grounds.NAME: 1, Grounds.SHORT: 1}
 _TELLING = re.compile(
     r"cost|price|ramp|start|shut|init|status|fuel|heat|vom|must|count|numberof|numunits|nunits"
     r"|(?<![qv])min(?!ut)|(?<![qv])max|avail|derat|load|demand|reserve|spin|wind|solar|pv|hydro"
-    r"|loss|import|export|^s[ud]$|^[us]0$"
+    r"|loss|import|export|^s[ud]$|^[us]0$|^tap|^ratio$|^trratio|shift|angle"
 )
 """Words by which a column that is left out may well bear on the case."""
 

@@ -63,6 +63,42 @@ def without_notes(
     return rows, first_dropped
 
 
+def list_without_notes(
+    rows: list[Row], required: list[Column], figures: list[Column]
+) -> tuple[list[Row], Row | None]:
+    """The same for a list of named things, in which a name and little else may be a whole row.
+
+    Args:
+        rows: Those under the header.
+        required: The columns that each thing fills.
+        figures: The columns of numbers.
+    """
+    rows = [row for row in rows if not _is_comment(row)]
+    first_dropped = None
+    while len(rows) > 1:
+        above, last = rows[:-1], rows[-1]
+        label = str(filled(last.cells)[0])
+        is_whole = all(filled(last.cells[each.position :][:1]) for each in required)
+        has_figures = [each for each in figures if not math.isnan(_number_in(last, each))]
+        if _TOTAL.fullmatch(simplified(label)):
+            is_sum = len(above) > 1 and all(_is_sum(last, above, each) for each in has_figures)
+            is_data = is_whole and not (has_figures and is_sum and len(required) == 1)
+        else:
+            set_apart = last.number > above[-1].number + 1 and " " in label
+            is_labelled = bool(_NOTE_OPENING.match(label)) and (":" in label or label[0] == "*")
+            is_data = bool(has_figures) or not (is_labelled or (set_apart and last.is_caption))
+        if is_data:
+            break
+        first_dropped = rows.pop()
+    return rows, first_dropped
+
+
+def _is_sum(row: Row, above: list[Row], column: Column) -> bool:
+    numbers = (_number_in(other, column) for other in above)
+    total = sum(number for number in numbers if not math.isnan(number))
+    return total != 0 and math.isclose(_number_in(row, column), total, rel_tol=ROUNDING)
+
+
 def say_measures_in_titles(
     sheet: Sheet, titles: list[Row], columns: list[Column], reading: Reading
 ) -> None:

@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -57,7 +57,7 @@ class Table:
         options: ReadOptions,
         reading: Reading,
     ) -> None:
-        if len(rows) > 1 and holds_measures(rows[0]):
+        if len(rows) > 1 and self._holds_measures(rows[0]):
             measures, *rows = rows
             columns = [_with_measure(column, measures) for column in columns]
         self.sheet = sheet
@@ -71,7 +71,7 @@ class Table:
 
         if sheet.encoding_is_guessed:
             self.guess("it is not UTF-8, and is read as Windows-1252; else give --encoding")
-        rows, first_note = without_notes(sheet, rows, self.columns, width=len(columns))
+        rows, first_note = self._without_notes(rows)
         if first_note:
             place = sheet.place(first_note.number)
             reading.guess(f"{place} and after: taken as notes or totals, not as data.")
@@ -80,10 +80,16 @@ class Table:
         check_widths(sheet, columns, rows, reading)
         self.rows = chosen_rows(sheet, columns, rows, options)
 
+    def _holds_measures(self, row: Row) -> bool:
+        return holds_measures(row)
+
+    def _without_notes(self, rows: list[Row]) -> tuple[list[Row], Row | None]:
+        return without_notes(self.sheet, rows, self.columns, width=len(self.all_columns))
+
     @classmethod
     def under(
         cls, header: HeaderRow, fields: Fields, options: ReadOptions, reading: Reading
-    ) -> "Table":
+    ) -> Self:
         """The table below a header row, which may name any of those fields."""
         cells = header.cells
         if lacks_corner(header.sheet, recognise(cells, fields, {}), header.rows_below):
@@ -100,7 +106,7 @@ class Table:
         self.rows = rows
         self.reshaped = True
 
-    def part(self, rows: list[Row]) -> "Table":
+    def part(self, rows: list[Row]) -> Self:
         """A table of these rows, whose columns can be given other meanings."""
         table = copy.copy(self)
         table.all_columns = list(self.all_columns)
@@ -261,6 +267,10 @@ class Table:
         for column in self.all_columns:
             if column.field is None or column.field.kind not in ("text", "time"):
                 texts.update(cell for cell in self.cells(column) if isinstance(cell, str))
+        # Large tables are written by programs, and reading all their cells twice takes seconds.
+        may_show_comma = any("," in text or text.count(".") > 1 for text in texts)
+        if self.sheet.delimiter == "," and not may_show_comma:
+            return "point"
         shown = decimal_mark(texts)
         if shown is None and self.sheet.delimiter == ",":
             return "point"

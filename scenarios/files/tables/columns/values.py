@@ -19,7 +19,7 @@ CONVERTED_DIGITS = 14
 QUOTED_CHARACTERS = 40
 """How much of a faulty cell a message repeats."""
 
-_FLAG_WORDS = {
+FLAG_WORDS = {
     **dict.fromkeys(("true", "yes", "y", "on"), 1.0),
     **dict.fromkeys(("false", "no", "n", "off"), 0.0),
 }
@@ -65,8 +65,8 @@ class CellReader:
         return self._converted(cell, self.conversion)
 
     def _read_text(self, text: str) -> Value:
-        if self.kind == "flag" and text.casefold() in _FLAG_WORDS:
-            return Value(_FLAG_WORDS[text.casefold()], self.conversion)
+        if self.kind == "flag" and text.casefold() in FLAG_WORDS:
+            return Value(FLAG_WORDS[text.casefold()], self.conversion)
         numeral = read_quantity(text)
         if numeral is None:
             raise ValueError(

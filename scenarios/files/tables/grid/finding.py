@@ -1,0 +1,88 @@
+"""Finds a grid's tables among the files of a folder or the sheets of a workbook.
+
+Only a table's whole name counts. Beside a case on one bus, people keep tables that are not meant
+to be read, so there its header must fit too.
+"""
+
+from collections.abc import Collection
+from contextlib import suppress
+
+from scenarios.errors import InputError
+from scenarios.files.fields import FIELDS_OF_GRID_ROLE, simplified
+from scenarios.files.options import ReadOptions
+from scenarios.files.tables.columns.headers import find_header_either_way
+from scenarios.files.tables.columns.recognition import recognise
+from scenarios.files.tables.grid.lists import WORKED_OUT_FROM
+from scenarios.files.tables.reading import Reading
+from scenarios.files.tables.roles import CASE_FILE, Shelf
+
+NEED_BUSES = ("lines", "interfaces", "links")
+
+_OTHER_NAMES = {
+    "buses": ("bus", "nodes"),
+    "lines": ("line", "branches", "branch", "transmissionlines"),
+    "interfaces": ("flowgates",),
+    "links": ("hvdc", "dclines"),
+    "storage": ("storageunits", "batteries"),
+    "profiled": ("profiledunits", "renewables"),
+    "bids": ("pricesensitiveloads",),
+    "profiles": ("timeseries", "series"),
+}
+"""They count only beside a table of buses, so a table of buses must have its own name."""
+
+
+def find_grid_tables(
+    shelf: Shelf,
+    options: dict[str, ReadOptions],
+    taken: Collection[str],
+    has_buses: bool,
+    reading: Reading,
+) -> dict[str, str]:
+    """For each of a grid's roles that `options` has, the name of its table, if there is one."""
+    free = [name for name in shelf.names if name not in taken]
+    roles = [role for role in FIELDS_OF_GRID_ROLE if role in options]
+    has_buses = has_buses or ("buses" in roles and bool(_called(shelf, free, ["buses"])))
+    found = {}
+    for role in roles:
+        own = _called(shelf, free, [role])
+        names = own or _called(shelf, free, _OTHER_NAMES.get(role, ()))
+        if not names or (role == "profiles" and not has_buses):
+            continue
+        entry = f"`{role}: {shelf.entry_for(names[0])}`"
+        if not has_buses and role in NEED_BUSES:
+            reading.guess(f"{shelf.path}: {names[0]} is not read, since no table is named buses.")
+        elif not has_buses and not (own and _fits(shelf, role, options[role], names[0])):
+            reading.guess(f"{shelf.path}: to read {names[0]} too, give {entry} in {CASE_FILE}.")
+        elif len(names) > 1:
+            reading.fault(
+                f"{shelf.path}: {names[0]} and {names[1]} could each hold the {role}; "
+                f"say which in {CASE_FILE}, as in {entry}"
+            )
+        else:
+            found[role] = names[0]
+    return found
+
+
+def find_profiles(shelf: Shelf, reading: Reading) -> dict[str, str]:
+    """Among the tables that are left: without buses, one of that name may have held the load."""
+    names = _called(shelf, reading.unused, ["profiles"])
+    if len(names) != 1:
+        return {}
+    reading.unused.remove(names[0])
+    return {"profiles": names[0]}
+
+
+def _called(shelf: Shelf, names: list[str], spellings: Collection[str]) -> list[str]:
+    return [name for name in names if simplified(shelf.stem_of(name)) in spellings]
+
+
+def _fits(shelf: Shelf, role: str, options: ReadOptions, name: str) -> bool:
+    """Whether the header has all that the role needs."""
+    fields = FIELDS_OF_GRID_ROLE[role]
+    with suppress(InputError):
+        header = find_header_either_way(shelf.open(name, options), fields, options)
+        columns = recognise(header.cells, fields, options.columns)
+        named = {column.field.name for column in columns if column.field} | {*options.defaults}
+        required = [field.name for field in fields if field.default is None]
+        return all(named & {field, WORKED_OUT_FROM.get(field)} for field in required)
+    return False
