@@ -28,6 +28,7 @@ from scenarios import InputError
 from scenarios.adjust import with_reserve
 from scenarios.capacity import plain_infeasibility
 from scenarios.errors import megawatts, quantity, refuse
+from scenarios.files.fields import FIELDS_OF_GRID_ROLE
 from scenarios.files.options import step_text
 from scenarios.files.tables.account import TableAccount, account_of
 from scenarios.files.tables.draft import write_draft
@@ -68,7 +69,8 @@ def inspect(
     if loaded and reserve is not None:
         loaded = with_reserve(loaded, reserve)
     reading = tables.reading if tables else Reading()
-    accounts = {role: account_of(table) for role, table in reading.tables.items()}
+    roles = sorted(reading.tables, key=lambda role: role in FIELDS_OF_GRID_ROLE)
+    accounts = {role: account_of(reading.tables[role]) for role in roles}
     totals = totals_of(loaded) if loaded else None
     grid = grid_totals_of(loaded) if loaded else None
     impossible = plain_infeasibility(loaded) if loaded else None

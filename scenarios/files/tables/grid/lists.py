@@ -10,6 +10,7 @@ from scenarios.columns import Field, Kind
 from scenarios.errors import InputError, suggest
 from scenarios.files.fields import FIELDS_OF_GRID_ROLE
 from scenarios.files.options import ReadOptions
+from scenarios.files.tables.cells.delimiters import SPACES
 from scenarios.files.tables.cells.measures import RATES, conversion_to, is_per_period
 from scenarios.files.tables.cells.numerals import is_number
 from scenarios.files.tables.cells.rows import Row, as_name
@@ -70,6 +71,9 @@ def open_list(role: str, sheet: Sheet, options: ReadOptions, reading: Reading) -
     """The table with its columns settled; None if it has no rows, or lacks a column."""
     fields = FIELDS_OF_GRID_ROLE[role]
     header = find_header_either_way(sheet, fields, options)
+    if sheet.delimiter in SPACES and len(header.cells) == 1:  # One column has no delimiter.
+        rows = [Row(number, [" ".join(cells)]) for number, cells in header.rows_below]
+        header = header._replace(rows_below=rows)
     if not header.fields_named and not maps_positions(fields, options):
         needed = ",".join(field.name for field in fields if field.default is None)
         raise InputError(

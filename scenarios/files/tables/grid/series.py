@@ -143,6 +143,7 @@ class Profiles:
             with suppress(ValueError, TypeError):  # A large grid has a million plain numbers.
                 plain = np.array([float(as_name(cell)) for cell in table.cells(column)])
                 if not np.isnan(plain).any():
+                    table.ranges[column.position] = plain.min(), plain.max()
                     return plain[self._order]
         return table.numbers(column._replace(measure=measure), kind, required=True)[self._order]
 

@@ -1,6 +1,7 @@
 """Writes a case's further components as tables that read back to the last digit."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -129,25 +130,21 @@ def _with_members(record: Any, members: Rows) -> Rows:
 
 
 class _Profiles:
-    """The series of all tables. Equal ones share a column."""
+    """The series of all tables."""
 
     def __init__(self) -> None:
-        self._names: dict[tuple[str, bytes], str] = {}
-        self._used: set[str] = set()
+        self._counts: Counter[str] = Counter()
         self._columns: dict[str, list[Any]] = {}
 
-    def name_of(self, series: np.ndarray, label: str, field: str, measure: str) -> str:
-        """What a cell calls the series, which is added if it is new."""
-        key = measure, series.tobytes()
-        if key not in self._names:
-            # The field comes first, so that no name looks like a number.
-            name = f"{field} of {_NO_PART_OF_A_WORD.sub('_', label)[:LONGEST_LABEL]}"
-            if name in self._used:
-                name += f" #{len(self._used) + 1}"
-            self._used.add(name)
-            self._names[key] = name
-            self._columns[f"{name} ({measure})"] = [as_cell(each) for each in series.tolist()]
-        return self._names[key]
+    def add(self, series: np.ndarray, label: str, field: str, measure: str) -> str:
+        """Add the series, and say what a cell calls it."""
+        # The field comes first, so that no name looks like a number.
+        name = f"{field}:{_NO_PART_OF_A_WORD.sub('_', label)[:LONGEST_LABEL]}"
+        self._counts[name] += 1
+        if self._counts[name] > 1:
+            name += f":{self._counts[name]}"
+        self._columns[f"{name} ({measure})"] = [as_cell(each) for each in series.tolist()]
+        return name
 
     def write(self, path: Path, periods: int) -> list[str]:
         """Returns a line if the file is too large to be read again."""
@@ -185,7 +182,7 @@ def _cell_or_profile(
         return as_cell(value)
     if (value == value[0]).all():
         return as_cell(value[0])
-    return profiles.name_of(value, label, field.name, measure or field.kind)
+    return profiles.add(value, label, field.name, measure or field.kind)
 
 
 def restated(field: Field, values: Sequence[Any], hours: float) -> tuple[str, list[Any]]:
