@@ -5,6 +5,7 @@ from pathlib import Path
 
 from algorithms.registry import builtin_algorithm
 from scenarios.files import fields
+from scenarios.files.tables.grid.lists import WORKED_OUT_FROM
 
 BLOCK = re.compile(
     r"(?P<opening><!-- (?P<kind>parameters|fields): (?P<name>\S+) -->\n)"
@@ -28,6 +29,9 @@ def _field_table(list_name: str) -> str:
     for field in table:
         aliases = table.spellings(field).aliases
         default = "required" if field.default is None else field.default
+        stand_in = WORKED_OUT_FROM.get(field.name)
+        if stand_in in table:
+            default += f", or `{stand_in}`"
         rows.append([f"`{field.name}`", field.measure, default, field.meaning, aliases])
     return _markdown(["Column", "Unit", "Default", "Meaning", "Also read as"], rows)
 

@@ -74,7 +74,7 @@ def test_awkward_names_and_infinite_series_come_back(tmp_path):
     case = replace(
         plain,
         name="null: 1",
-        units=[replace(plain.units[0], name=name, bus=name) for name in names],
+        units=[replace(plain.units[0], name=name, bus=name) for name in names[::-1]],
         demand=sum(bus.load for bus in buses),
         components=[
             Network(buses=buses, lines=lines, interfaces=interfaces),

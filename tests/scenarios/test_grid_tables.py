@@ -112,6 +112,12 @@ def test_the_ways_to_give_loads_agree(grid, tables):
     assert case.demand == pytest.approx(DEMAND)
 
 
+def test_a_table_of_names_alone_is_split_as_its_header_shows(grid):
+    buses = "name,load\nwest,\nport,\ncity,\nZone 1 of 2,the town 1\n"
+    case = grid(buses=buses, load=None, profiles="hour,the town 1\n1,7\n2,9\n").read()
+    assert loads_of(case)[3] == [7, 9]
+
+
 def test_shares_divide_what_stated_loads_leave(grid):
     case = grid(buses="name,load,share\nwest,town,\nport,9,\ncity,,1\n").read()
     assert [load[1] for load in loads_of(case)] == [2, 9, 260 - 2 - 9]

@@ -1,6 +1,7 @@
 """Reads a case from a folder of tables, a workbook, or the tables that a case.yaml names."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from scenarios.files.tables.cells.sheets import Sheet, read_sheet, read_sheets
 from scenarios.files.tables.columns.headers import find_header_either_way
 from scenarios.files.tables.columns.recognition import columns_meant
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.grid.finding import find_grid_tables, find_profiles
+from scenarios.files.tables.grid.finding import find_grid_tables, find_profiles, split_by_header
 from scenarios.files.tables.grid.reader import GridTables
 from scenarios.files.tables.load import read_load
 from scenarios.files.tables.reading import Reading
@@ -181,10 +182,10 @@ class CaseTables:
                 self.locations[role] = Location(shelf.path, name)
 
     def _sheet(self, role: str) -> Sheet | None:
-        if role not in self.locations:
-            return None
+        return self._open(role, self.options[role]) if role in self.locations else None
+
+    def _open(self, role: str, options: ReadOptions) -> Sheet:
         file, title = self.locations[role]
-        options = self.options[role]
         shelf = self._shelf
         if shelf and shelf.path == file and title in shelf.names:
             return shelf.open(title, options)
@@ -210,7 +211,9 @@ class CaseTables:
                 raise InputError(f"{where}: give either shed_price or a table of shedding")
             rows = [Row(0, ["price"]), Row(1, [price])]
             return Sheet(f"{self.case_file.path}, shed_price", "", rows)
-        return self._sheet(role)
+        if role not in self.locations:
+            return None
+        return split_by_header(partial(self._open, role), role, self.options[role])
 
     def _fuels(self) -> Table | None:
         options = self.options["fuels"]

@@ -4,13 +4,21 @@ Only a table's whole name counts. Beside a case on one bus, people keep tables t
 to be read, so there its header must fit too.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 from scenarios.errors import InputError
 from scenarios.files.fields import FIELDS_OF_GRID_ROLE, simplified
 from scenarios.files.options import ReadOptions
-from scenarios.files.tables.columns.headers import find_header_either_way
+from scenarios.files.tables.cells.delimiters import SPACES
+from scenarios.files.tables.cells.sheets import Sheet
+from scenarios.files.tables.columns.headers import (
+    FEWEST_FIELDS_IN_HEADER,
+    find_header,
+    find_header_either_way,
+)
 from scenarios.files.tables.columns.recognition import recognise
 from scenarios.files.tables.grid.lists import WORKED_OUT_FROM
 from scenarios.files.tables.reading import Reading
@@ -18,6 +26,7 @@ from scenarios.files.tables.roles import CASE_FILE, Shelf
 
 NEED_BUSES = ("lines", "interfaces", "links")
 
+_USUAL_DELIMITERS = ("comma", "semicolon", "tab")
 _OTHER_NAMES = {
     "buses": ("bus", "nodes"),
     "lines": ("line", "branches", "branch", "transmissionlines"),
@@ -72,6 +81,27 @@ def find_profiles(shelf: Shelf, reading: Reading) -> dict[str, str]:
     return {"profiles": names[0]}
 
 
+def split_by_header(
+    open_sheet: Callable[[ReadOptions], Sheet], role: str, options: ReadOptions
+) -> Sheet:
+    """A delimiter is guessed from the numbers, but these tables may hold little else than names.
+
+    Where the guess leaves the header unclear, the delimiter that names the most fields is taken.
+    """
+
+    def fields_named(sheet: Sheet) -> int:
+        return find_header(sheet, FIELDS_OF_GRID_ROLE[role], options).fields_named
+
+    guessed = open_sheet(options)
+    if guessed.delimiter is None or options.delimiter:
+        return guessed
+    enough = 1 if role == "profiles" else FEWEST_FIELDS_IN_HEADER
+    if guessed.delimiter not in SPACES and fields_named(guessed) >= enough:
+        return guessed
+    others = [open_sheet(replace(options, delimiter=each)) for each in _USUAL_DELIMITERS]
+    return max([guessed, *others], key=fields_named)
+
+
 def _called(shelf: Shelf, names: list[str], spellings: Collection[str]) -> list[str]:
     return [name for name in names if simplified(shelf.stem_of(name)) in spellings]
 
@@ -80,7 +110,8 @@ def _fits(shelf: Shelf, role: str, options: ReadOptions, name: str) -> bool:
     """Whether the header has all that the role needs."""
     fields = FIELDS_OF_GRID_ROLE[role]
     with suppress(InputError):
-        header = find_header_either_way(shelf.open(name, options), fields, options)
+        sheet = split_by_header(partial(shelf.open, name), role, options)
+        header = find_header_either_way(sheet, fields, options)
         columns = recognise(header.cells, fields, options.columns)
         named = {column.field.name for column in columns if column.field} | {*options.defaults}
         required = [field.name for field in fields if field.default is None]
