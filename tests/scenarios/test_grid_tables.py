@@ -118,6 +118,12 @@ def test_a_table_of_names_alone_is_split_as_its_header_shows(grid):
     assert loads_of(case)[3] == [7, 9]
 
 
+def test_rows_of_measures_and_totals_are_no_things(grid):
+    reserves = "name,amount,penalty\n,-,-\nfast,5,PRICE\nslow,20,\nTotal,25,\n"
+    fast, slow = grid(reserves=reserves).read().component(NamedReserves).reserves
+    assert (fast.shortfall_price.tolist(), slow.amount) == ([10, 20, 30, 40], 20)
+
+
 def test_shares_divide_what_stated_loads_leave(grid):
     case = grid(buses="name,load,share\nwest,town,\nport,9,\ncity,,1\n").read()
     assert [load[1] for load in loads_of(case)] == [2, 9, 260 - 2 - 9]
@@ -241,8 +247,15 @@ def test_without_buses_a_case_is_read_as_it_always_was(plant):
     assert case_digest(plant.write(PLACED, **others).read()) == digest
     assert "'bus' is not used" in plant.notices
     assert "lines.csv is not read, since no table is named buses" in plant.notices
-    assert "give `storage: storage.csv` in case.yaml" in plant.notices
+    assert "storage.csv is not read, since no header gives max_level" in plant.notices
+    assert "give `buses: bus.csv` in case.yaml" in plant.notices
     assert case_digest(plant.write(PLACED, buses=BUSES, case="buses: false").read()) == digest
+
+
+def test_storage_needs_no_buses_and_its_capacities_go_by_their_measures(plant):
+    case = plant.write(storage="name,capacity MW,capacity MWh,efficiency\ncell,5,20,64\n").read()
+    (cell,) = case.component(Storage).units
+    assert (cell.max_charge, cell.max_level, cell.charge_efficiency) == (5, 20, 0.8)
 
 
 def test_a_table_named_profiles_may_still_hold_the_load(plant):

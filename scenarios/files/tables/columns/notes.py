@@ -81,8 +81,8 @@ def list_without_notes(
         is_whole = all(filled(last.cells[each.position :][:1]) for each in required)
         has_figures = [each for each in figures if not math.isnan(_number_in(last, each))]
         if _TOTAL.fullmatch(simplified(label)):
-            is_sum = len(above) > 1 and all(_is_sum(last, above, each) for each in has_figures)
-            is_data = is_whole and not (has_figures and is_sum and len(required) == 1)
+            is_sum = bool(has_figures) and all(_is_sum(last, above, each) for each in has_figures)
+            is_data = is_whole and (not is_sum or label == "all")  # A usual name for a reserve.
         else:
             set_apart = last.number > above[-1].number + 1 and " " in label
             is_labelled = bool(_NOTE_OPENING.match(label)) and (":" in label or label[0] == "*")

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from scenarios.errors import InputError
+from scenarios.errors import InputError, some_of
 from scenarios.files.fields import FIELDS_OF_GRID_ROLE, simplified
 from scenarios.files.options import ReadOptions
 from scenarios.files.tables.cells.delimiters import SPACES
@@ -20,7 +20,7 @@ from scenarios.files.tables.columns.headers import (
     find_header_either_way,
 )
 from scenarios.files.tables.columns.recognition import recognise
-from scenarios.files.tables.grid.lists import WORKED_OUT_FROM
+from scenarios.files.tables.grid.lists import WORKED_OUT_FROM, field_by_measure
 from scenarios.files.tables.reading import Reading
 from scenarios.files.tables.roles import CASE_FILE, Shelf
 
@@ -60,7 +60,12 @@ def find_grid_tables(
         entry = f"`{role}: {shelf.entry_for(names[0])}`"
         if not has_buses and role in NEED_BUSES:
             reading.guess(f"{shelf.path}: {names[0]} is not read, since no table is named buses.")
-        elif not has_buses and not (own and _fits(shelf, role, options[role], names[0])):
+        elif not has_buses and own and (lacking := _lacking(shelf, role, options[role], own[0])):
+            reading.guess(
+                f"{shelf.path}: {own[0]} is not read, since no header gives {some_of(lacking)}; "
+                f"to read it, correct that, or give {entry} in {CASE_FILE} and map its columns."
+            )
+        elif not has_buses and not own:
             reading.guess(f"{shelf.path}: to read {names[0]} too, give {entry} in {CASE_FILE}.")
         elif len(names) > 1:
             reading.fault(
@@ -106,14 +111,14 @@ def _called(shelf: Shelf, names: list[str], spellings: Collection[str]) -> list[
     return [name for name in names if simplified(shelf.stem_of(name)) in spellings]
 
 
-def _fits(shelf: Shelf, role: str, options: ReadOptions, name: str) -> bool:
-    """Whether the header has all that the role needs."""
+def _lacking(shelf: Shelf, role: str, options: ReadOptions, name: str) -> list[str]:
+    """The fields that the role needs, and that the header does not give."""
     fields = FIELDS_OF_GRID_ROLE[role]
+    named = set(options.defaults)
     with suppress(InputError):
         sheet = split_by_header(partial(shelf.open, name), role, options)
         header = find_header_either_way(sheet, fields, options)
         columns = recognise(header.cells, fields, options.columns)
-        named = {column.field.name for column in columns if column.field} | {*options.defaults}
-        required = [field.name for field in fields if field.default is None]
-        return all(named & {field, WORKED_OUT_FROM.get(field)} for field in required)
-    return False
+        named |= {field_by_measure(each.field.name, each.measure) for each in columns if each.field}
+    required = [field.name for field in fields if field.default is None]
+    return [field for field in required if named.isdisjoint({field, WORKED_OUT_FROM.get(field)})]

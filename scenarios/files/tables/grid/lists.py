@@ -56,7 +56,9 @@ class ListTable(Table):
     """Its rows may hold hardly any numbers, so notes and measures are told apart more warily."""
 
     def _holds_measures(self, row: Row) -> bool:
-        return bool(set(row.cells[1:]) - set(EMPTY_MARKS)) and holds_measures(row)
+        label, *others = [cell not in EMPTY_MARKS for cell in row.cells]
+        is_a_name_alone = label and not any(others)
+        return not is_a_name_alone and holds_measures(row)
 
     def _without_notes(self, rows: list[Row]) -> tuple[list[Row], Row | None]:
         columns = self.columns
@@ -81,6 +83,7 @@ def open_list(role: str, sheet: Sheet, options: ReadOptions, reading: Reading) -
             f"{needed}; or give `{role}: false` in {CASE_FILE} to leave the table out"
         )
     if not header.rows_below:
+        reading.guess(f"{sheet.source} has no rows, so the case has no {role}.")
         return None
     table = reading.tables[role] = ListTable.under(header, fields, options, reading)
     if len(table.rows) > MOST_LINES:
@@ -99,14 +102,11 @@ def _settle_measure(table: Table, column: Column) -> None:
         return
     field = column.field.name
     measure = column.measure.casefold().replace(" ", "")
-    is_power = conversion_to("MW", measure) and not conversion_to("MWh", measure)
     if column.field.kind == "MW" and measure == "mva":
         table.take(column, field, measure="MW")
         table.guess("MVA are taken as MW")
-    elif field == "max_level" and is_power:  # A capacity in MW.
-        table.take(column, "power")
-    elif field == "power" and measure.endswith("wh"):
-        table.take(column, "max_level")
+    elif field != field_by_measure(field, measure):
+        table.take(column, field_by_measure(field, measure))
     elif field == "loss" and measure.endswith("/h"):
         table.take(column, field, measure=measure.removesuffix("/h"))
     elif (
@@ -114,6 +114,16 @@ def _settle_measure(table: Table, column: Column) -> None:
     ):
         table.take(column, field, measure="%")
         table.guess(f"{column.key!r} is taken to be in %")
+
+
+def field_by_measure(field: str, measure: str) -> str:
+    """A store's capacity or rating is its power or its energy, as its measure shows."""
+    if field not in ("max_level", "power") or not conversion_to("MW", measure) or not measure:
+        return field
+    energy = conversion_to("MWh", measure)
+    if energy is None:
+        return "power"
+    return field if energy.bases else "max_level"
 
 
 def texts(table: Table, field: str) -> list[str]:
@@ -264,15 +274,19 @@ def times_profile(table: Table, field: str, figures: Figures, profiles: Profiles
         figure = figures[row]
         is_share = conversion_to("share", profile.measure) is not None
         factors = profiles.values(profile, "share", profile.measure) if is_share else None
-        if figure is None or factors is None or (factors > LARGEST_FACTOR).any():
+        if factors is None or (factors > LARGEST_FACTOR).any():
             table.fault_in(
                 row,
                 "profile",
                 f"a profile here holds shares, and multiplies the row's {field}. "
                 f"If {text!r} is in MW, name it under {field}; if it is in %, say so in its header",
             )
-        else:
+        elif figure is not None:
             product[row] = figure * factors
+        elif field not in table.columns:
+            table.fault_in(row, "profile", f"it multiplies the {field}; add that column")
+        elif table.fields[field].default is not None:  # Others are asked for in any case.
+            require_filled(table, row, field)
     return product
 
 

@@ -12,7 +12,7 @@ from scenarios.columns import Kind
 from scenarios.errors import InputError, some_of, suggest
 from scenarios.files.fields import SERIES_FIELDS
 from scenarios.files.options import ReadOptions
-from scenarios.files.tables.cells.measures import conversion_to, header_readings
+from scenarios.files.tables.cells.measures import conversion_to, header_readings, split_header
 from scenarios.files.tables.cells.numerals import is_number
 from scenarios.files.tables.cells.rows import as_name
 from scenarios.files.tables.cells.sheets import Sheet
@@ -99,17 +99,22 @@ class Profiles:
 
     @cached_property
     def _columns(self) -> dict[str, list[Column]]:
-        """By their whole headers, and where no header is so, by those without their measures."""
+        """By their whole headers; then by those without their measures, also in lower case."""
         whole: dict[str, list[Column]] = {}
         short: dict[str, list[Column]] = {}
+        folded: dict[str, list[Column]] = {}
         for column in self._table.columns_of("series") if self._table else ():
             whole.setdefault(column.header, []).append(column)
             for reading in header_readings(column.header):
                 short.setdefault(reading.name, []).append(column)
-        return short | whole
+                folded.setdefault(reading.name.casefold(), []).append(column)
+        return folded | short | whole
+
+    def _called(self, name: str) -> list[Column]:
+        return self._columns.get(name) or self._columns.get(name.casefold(), [])
 
     def is_named_by(self, text: str) -> bool:
-        return self._parts_of(text)[0] in self._columns
+        return bool(self._called(self._parts_of(text)[0]))
 
     def _parts_of(self, text: str) -> tuple[str, str | None]:
         scaled = _SCALED.fullmatch(text)
@@ -120,7 +125,7 @@ class Profiles:
     def reference(self, text: str) -> Reference:
         """Raises ValueError, with the fix but not the place, unless the text names one profile."""
         name, scale = self._parts_of(text)
-        columns = self._columns.get(name, [])
+        columns = self._called(name)
         if len(columns) == 1:
             self._used.add(columns[0].position)
             return Reference(columns[0], scale)
@@ -130,8 +135,10 @@ class Profiles:
         if columns:
             raise ValueError(f"{self._table.sheet.source} has {quoted} twice; rename one")
         self._misses += 1
-        is_shown = self._misses <= MOST_FAULTS_OF_A_KIND  # A search among thousands takes long.
-        hint = suggest(name, self._columns) if is_shown else "Correct it."
+        hint = "Correct it."
+        if self._misses <= MOST_FAULTS_OF_A_KIND:  # A search among thousands takes long.
+            profiles = self._table.columns_of("series")
+            hint = suggest(name, [split_header(each.header).name for each in profiles])
         raise ValueError(f"{quoted} is no number, nor in {self._table.sheet.source}. {hint}")
 
     def values(self, column: Column, kind: Kind, measure: str) -> np.ndarray:
