@@ -59,6 +59,13 @@ def test_units_of_every_kind_come_back_without_a_network(tmp_path):
         assert_comes_back(replace(case, units=units, period_hours=1 / 3), tmp_path / str(seed))
 
 
+def test_components_come_back_without_a_network(tmp_path):
+    for seed in range(3):
+        case = random_grid(seed)
+        components = [each for each in case.components if each.kind not in ("network", "links")]
+        assert_comes_back(replace(case, components=components), tmp_path / str(seed))
+
+
 def test_awkward_names_and_infinite_series_come_back(tmp_path):
     names = ["W", *NAMES, "New York", "a_kW", "x (y)", "none", "all"]
     varying = np.array([5.0, math.inf])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scenarios.files.fields import simplified
-from scenarios.files.tables.cells.measures import conversion_to
+from scenarios.files.tables.cells.measures import conversion_to, is_per_period
 from scenarios.files.tables.cells.numerals import is_number
 from scenarios.files.tables.cells.rows import as_name
 from scenarios.files.tables.columns.recognition import Column, Grounds
@@ -74,6 +74,8 @@ def is_usable(table: Table, column: Column) -> bool:
         return looks_like_times(table.cells(column), from_0_or_1=field.name == "period")
     if field.kind == "a or c":
         return True
+    if column.grounds is Grounds.WORDS and is_per_period(column.measure):
+        return False  # Tables that were read without such a column must give the same case.
     conversion = conversion_to(field.kind, column.measure)
     is_size = field.name in ("pmax", "demand")
     return conversion is not None and not (is_size and conversion.bases)

@@ -57,7 +57,7 @@ def _susceptances(table: Table) -> Figures:
     for row, reactance in enumerate(figures_of(table, "reactance")):
         if reactance is None:
             continue
-        if abs(reactance) * LARGEST_VALUE >= 1:
+        if np.abs(reactance) >= 1 / LARGEST_VALUE:
             susceptances[row] = 1 / reactance
         elif in_service[row] != 0:
             fix = "give a small one, such as a hundredth of the others', or merge its two buses"

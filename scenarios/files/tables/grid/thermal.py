@@ -141,6 +141,8 @@ def with_series(
                 "give its curves in a table named variations",
             )
             continue
+        if unit_faults(unit):  # Those have been named.
+            continue
         pmin, pmax = np.broadcast_arrays(given.get("pmin", unit.pmin), given.get("pmax", unit.pmax))
         for t in np.flatnonzero(pmin > pmax)[:1]:
             table.fault_in(

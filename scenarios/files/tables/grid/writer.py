@@ -115,7 +115,8 @@ def _tables_of(component: Component) -> dict[str, Rows]:
 def _row(record: Any, always: Collection[str] = ()) -> dict[str, Any]:
     """The record's columns that are not at their defaults."""
     defaults = {each.name: each.default for each in fields(record) if each.name not in always}
-    values = {each.name: getattr(record, each.name) for each in columns_of(type(record))}
+    record_type: Any = type(record)
+    values = {each.name: getattr(record, each.name) for each in columns_of(record_type)}
     return {
         name: value
         for name, value in values.items()

@@ -215,7 +215,8 @@ def _cells_of_rows(table: Table, layout: _Layout, periods: int) -> tuple[np.ndar
     if not check_columns(table):
         return None
     period = table.total("period", required=True)
-    for row in np.flatnonzero(~np.isin(period, np.arange(1, periods + 1)) & ~np.isnan(period)):
+    is_outside = ~np.isin(period, np.arange(1, periods + 1)) & ~np.isnan(period)
+    for row in np.flatnonzero(is_outside).tolist():
         table.fault_in(row, "period", f"it must be a whole number from 1 to {periods:,}")
     indices = []
     for header, labels in layout.axes.items():
