@@ -70,7 +70,7 @@ def _whole(name: str, value: Any, meaning_of_none: str) -> int:
 
 
 def solve(
-    case: Case | str | os.PathLike[str],
+    case: Case | str | os.PathLike[str] | Any,
     algorithm: str | Callable[..., Any] = DEFAULT_ALGORITHM,
     *,
     params: Mapping[str, Any] | None = None,
@@ -81,7 +81,7 @@ def solve(
     """Run one trial in this process, without Ray or MLflow, and validate its schedule.
 
     Args:
-        case: A case, or a built-in name or a path for `load_case`.
+        case: A case, or whatever `load_case` takes: a name, a path or a `pypsa.Network`.
         algorithm: A built-in name; or your own, as a function or as "FILE.py:FUNCTION".
         params: The algorithm's parameters by name. The others keep their defaults.
         seed: Seeds a random algorithm. The trial is trial 0 of a study with this seed.

@@ -14,6 +14,7 @@ from scenarios.components.thermal.unit import Unit
 from scenarios.components.thermal.variation import Variation, Variations
 from scenarios.errors import InputError
 from scenarios.features import Feature
+from scenarios.files.pypsa_networks import to_pypsa
 from scenarios.loading import export_case, load_case
 from scenarios.schedule import Schedule
 from scenarios.validator import validate
@@ -48,5 +49,6 @@ __all__ = [
     "Violation",
     "export_case",
     "load_case",
+    "to_pypsa",
     "validate",
 ]

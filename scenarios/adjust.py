@@ -102,14 +102,16 @@ def with_span(case: Case, first: int | str | None, periods: int | None) -> Case:
         first: A period counted from 1, or the date and time at which one begins. By default 1.
         periods: How many periods are kept. By default all from there on.
     """
+    if first is None and periods is None:
+        return case
     begin = 0 if first is None else _period_named(case, first)
     left = case.periods - begin
-    if periods is not None and not 1 <= periods <= left:
+    if periods is not None and periods not in range(1, left + 1):
         raise InputError(
             f"periods is {periods}, but {case.name} has {left:,} from period {begin + 1:,} on; "
             f"give 1 to {left:,}"
         )
-    return _in_periods(case, begin, begin + (periods or left))
+    return _in_periods(case, begin, begin + int(periods or left))
 
 
 def _period_named(case: Case, first: int | str) -> int:

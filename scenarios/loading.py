@@ -2,20 +2,26 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from scenarios.adjust import with_flow_cutoffs, with_span
 from scenarios.builtin import BUILTIN_CASES, builtin_case, means_builtin
 from scenarios.case import Case
 from scenarios.errors import InputError, notices, refuse, suggest
-from scenarios.files.formats import open_file, write_case
+from scenarios.files.formats import JsonFormat, open_file, write_case
+from scenarios.files.matpower import is_matpower_file
 from scenarios.files.options import CostOrder, Decimal, ReadOptions
+from scenarios.files.pypsa_networks import case_of_network, is_network
 from scenarios.files.tables import CaseTables
+from scenarios.library import fetch, is_public_name, names_matching, public_names
 
 EXPORT_SEGMENTS = 8
 
 
 def load_case(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Any,
     *,
     columns: Mapping[str, str] | None = None,
     cost_order: CostOrder | None = None,
@@ -23,15 +29,21 @@ def load_case(
     encoding: str | None = None,
     delimiter: str | None = None,
     step: str | None = None,
+    load: str | os.PathLike[str] | None = None,
+    first: int | str | None = None,
+    periods: int | None = None,
+    flow_cutoffs: bool = False,
 ) -> Case:
-    """Read a built-in case, a pglib-uc JSON file, a workbook, a folder of tables or a case.yaml.
+    """Read a built-in or public case, your own tables, or a case in one of the field's formats.
 
-    The options settle what tables leave open, and go before those of a case.yaml. What is guessed
-    is logged to the logger `uclab`.
+    The options up to `step` settle what tables leave open, and go before those of a case.yaml.
+    What is guessed, or is not modelled, is logged to the logger `uclab`.
 
     Args:
-        source: A built-in name such as "kazarlis-10", or a path. A string that is both means the
-            built-in case.
+        source: A built-in name such as "kazarlis-10"; a public name such as "rts-gmlc", which is
+            downloaded once; a `pypsa.Network`; or the path of a workbook, a folder of tables, a
+            case.yaml, or the files of pglib-uc, UnitCommitment.jl, RTS-GMLC, MATPOWER or PyPSA.
+            A path goes before a public name, and after one of the papers' cases.
         columns: For a header, the field that it means, perhaps with its measure, as in
             "pmin (share)"; or "ignore". A key may also be a position, such as "#2".
         cost_order: Whether the column `a` is the constant ("constant-first") or the quadratic
@@ -40,6 +52,11 @@ def load_case(
         encoding: The code page of text files that are not in Unicode, such as "cp1252".
         delimiter: What stands between the cells of text files, such as ";" or "tab".
         step: The length of a period, such as "30min". By default it must be an hour.
+        load: The table of the load in each period, for a MATPOWER case.
+        first: The first period to keep: its number from 1, or its date if the case has a start.
+        periods: How many periods to keep. Everything keeps the case's initial state.
+        flow_cutoffs: Whether to set small flow factors to 0, as UnitCommitment.jl's published
+            runs did.
 
     Returns:
         The checked case.
@@ -55,12 +72,14 @@ def load_case(
         encoding=encoding,
         delimiter=delimiter,
         step=step,
+        load=None if load is None else Path(load),
     )
-    return read_case(source, options)
+    case = with_span(read_case(source, options), first, periods)
+    return with_flow_cutoffs(case) if flow_cutoffs else case
 
 
 def read_case(source: str | os.PathLike[str], options: ReadOptions) -> Case:
-    """`load_case`, with its options in one."""
+    """The whole case, with the options for reading in one."""
     opened = open_case(source, options)
     return opened.checked_case() if isinstance(opened, CaseTables) else opened
 
@@ -68,26 +87,34 @@ def read_case(source: str | os.PathLike[str], options: ReadOptions) -> Case:
 def open_case(source: str | os.PathLike[str], options: ReadOptions) -> Case | CaseTables:
     """A case that leaves nothing to guess; or else its tables, which are yet to be read."""
     refuse(list(options.faults()))
-    opened = _open(source, options)
+    if options.load and (is_network(source) or not is_matpower_file(Path(source))):
+        raise InputError(f"{source} has a load of its own; give a load only for a MATPOWER case")
+    opened = case_of_network(source) if is_network(source) else _open(source, options)
     if isinstance(opened, Case) and options.period_hours != opened.period_hours and options.step:
         raise InputError(f"{source} has a step of its own; give a step only for tables")
     return opened
 
 
+def means_a_name(name: str, path: Path) -> bool:
+    """Whether a name means a built-in or a public case, and not what is at that path."""
+    return means_builtin(name, path) or (is_public_name(name) and not path.exists())
+
+
 def _open(source: str | os.PathLike[str], options: ReadOptions) -> Case | CaseTables:
     path = Path(source)
-    builtin = (
-        builtin_case(source) if isinstance(source, str) and means_builtin(source, path) else None
-    )
-    if builtin is not None:
-        if path.exists():
-            notices.warning(
-                f"{source} is taken as the built-in case. "
-                f"For the one in this folder, write ./{source}."
-            )
-        return builtin
-    _require_existing(source)
-    return open_file(path, options)
+    if not isinstance(source, str) or not means_a_name(source, path):
+        _require_existing(source)
+        return open_file(path, options)
+    builtin = builtin_case(source)
+    if builtin is None:
+        public = open_file(fetch(source), options)
+        assert isinstance(public, Case)
+        return replace(public, name=source)
+    if path.exists():
+        notices.warning(
+            f"{source} is taken as the built-in case. For the one in this folder, write ./{source}."
+        )
+    return builtin
 
 
 def _require_existing(source: str | os.PathLike[str]) -> None:
@@ -95,7 +122,12 @@ def _require_existing(source: str | os.PathLike[str]) -> None:
     path = Path(source)
     if os.path.exists(path):  # noqa: PTH110
         return
-    known = list(BUILTIN_CASES)
+    if matching := names_matching(str(source)):
+        raise InputError(
+            f"{source} stands for {len(matching):,} public case(s), as only a study may; "
+            f"name one, such as {matching[0]}"
+        )
+    known = [*BUILTIN_CASES, *public_names()]
     if os.path.isdir(path.parent):  # noqa: PTH112
         known += map(str, path.parent.glob("*"))
     raise InputError(
@@ -104,14 +136,20 @@ def _require_existing(source: str | os.PathLike[str]) -> None:
 
 
 def export_case(
-    case: Case, target: str | os.PathLike[str], *, segments: int = EXPORT_SEGMENTS
+    case: Case,
+    target: str | os.PathLike[str],
+    *,
+    segments: int = EXPORT_SEGMENTS,
+    format: JsonFormat | None = None,
 ) -> list[str]:
-    """Write a case as pglib-uc JSON or as a folder of CSV tables. Nothing is overwritten.
+    """Write a case as JSON or as a folder of CSV tables. Nothing is overwritten.
 
     Args:
         case: The case to write.
         target: A name that ends in .json or .json.gz, or else a new or empty folder.
         segments: The number of chords that a smooth cost curve becomes in JSON.
+        format: For JSON, "pglib" or "ucjl", which is UnitCommitment.jl's. By default the first,
+            unless the case has further components.
 
     Returns:
         A line for each thing that the format could not hold; none if nothing was lost.
@@ -119,4 +157,4 @@ def export_case(
     Raises:
         InputError: The target exists already, names a single table, or cannot be written.
     """
-    return write_case(case, Path(target), segments)
+    return write_case(case, Path(target), segments, format)

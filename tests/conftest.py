@@ -11,6 +11,8 @@ from tests.runner.private_ray import BEFORE_IMPORTING_RAY
 
 # Some test modules import Ray or MLflow, which read these on import.
 os.environ.update(BEFORE_IMPORTING_RAY, MLFLOW_DISABLE_TELEMETRY="true")
+# No test may download a public case, nor may any command or worker that a test starts.
+os.environ["UCLAB_CASE_MIRROR"] = "off"
 
 COMPILES_EVERYTHING = ["algorithms/test_contract.py"]
 NEEDS_NO_COMPILED_CODE = [

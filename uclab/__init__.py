@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         Violation,
         export_case,
         load_case,
+        to_pypsa,
         validate,
     )
     from tracking import Results
@@ -93,6 +94,7 @@ __all__ = [
     "replay",
     "run_study",
     "solve",
+    "to_pypsa",
     "validate",
 ]
 

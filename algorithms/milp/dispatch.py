@@ -1,6 +1,7 @@
 """Dispatch of given commitments by the whole model, for a case with further components."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +11,11 @@ from algorithms.kernels.money import STANDARD_PRICE, in_own_money
 from algorithms.kernels.problem import FIXED, FREE, problem_of
 from algorithms.milp.components.contribution import Give
 from algorithms.milp.curves import first_curves
-from algorithms.milp.further import Further, without_varied_costs
+from algorithms.milp.further import Further, further_of, without_varied_costs
 from algorithms.milp.groups import Groups
 from algorithms.milp.model import NO_SLACK, QUICK, Model, Point, Slack
 from algorithms.milp.price_tables import price_tables
-from scenarios import Schedule
+from scenarios import Case, Schedule
 from scenarios.components.component import Table
 
 CURVE_ACCURACY = 1e-4
@@ -55,6 +56,11 @@ class ModelDispatch:
         model.linear.relax()
         return model
 
+    def hold(self, power: np.ndarray | None, arrays: Mapping[str, np.ndarray]) -> None:
+        """From now on, dispatch only the rest."""
+        self._exact.hold(power, arrays)
+        self._elastic.hold(power, arrays)
+
     def cheapest(self, on: np.ndarray, like: Schedule | None = None) -> Schedule | None:
         """None if the commitment has no dispatch that keeps every hard rule.
 
@@ -68,8 +74,8 @@ class ModelDispatch:
         if schedule := self._dispatch(self._elastic, on, None):
             return schedule
         # A unit's own limits contradict its path, so no outputs are right.
-        pmin, _ = self._further.case.output_limits
         case = self._further.case
+        pmin, _ = case.output_limits
         shapes = [each.array_shapes(case) for each in case.components]
         idle = {name: np.zeros(shape) for some in shapes for name, shape in some.items()}
         return Schedule(on, on * pmin, idle)
@@ -94,6 +100,18 @@ class ModelDispatch:
             return None
         pmin, pmax = self._further.case.output_limits
         return Schedule(on, on * np.clip(point.power, pmin, pmax), point.arrays)
+
+
+def dispatch_around(
+    case: Case, on: np.ndarray, power: np.ndarray | None, arrays: Mapping[str, np.ndarray]
+) -> Schedule:
+    """A whole schedule, in which what is given stays as it is, even where it breaks a rule."""
+    on = np.asarray(on, dtype=bool)
+    dispatch = ModelDispatch(further_of(case), Context(), only=on)
+    pmin, pmax = case.output_limits
+    dispatch.hold(None if power is None else on * np.clip(power, pmin, pmax), arrays)
+    rest = dispatch.cheapest(on) or dispatch.nearest(on)
+    return Schedule(on, rest.power if power is None else power, {**rest.arrays, **arrays})
 
 
 def _with_integers_of(model: Model, on: np.ndarray, like: Schedule | Point) -> Point | None:

@@ -130,6 +130,16 @@ class Model:
         variables, values = zip(*pairs, strict=True)
         return np.concatenate(variables, axis=None), np.concatenate(values, axis=None)
 
+    def hold(self, power: np.ndarray | None, arrays: Mapping[str, np.ndarray]) -> None:
+        """Fix the groups' outputs, if they are given, and the variables of these arrays."""
+        if power is not None:
+            every = np.ones(power.shape, dtype=bool)
+            self.linear.rows(every, *self._thermal.contribution.supply, low=power, high=power)
+        for each in self._contributions:
+            for name, source in each.arrays.items():
+                if name in arrays and not callable(source):
+                    self.linear.bound(source, arrays[name], arrays[name])
+
     def start_from(
         self, counts: np.ndarray, power: np.ndarray, arrays: Mapping[str, np.ndarray] | None = None
     ) -> None:

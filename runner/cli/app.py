@@ -12,6 +12,7 @@ from runner.study.loading import builtin_studies, load_study
 from runner.terminal import show_notices, stderr, stdout
 from scenarios import InputError
 from scenarios.builtin import BUILTIN_CASES
+from scenarios.library import public_collections
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -39,13 +40,28 @@ def _options(
 
 
 def list_names() -> None:
-    """List the built-in algorithms, cases and studies."""
+    """List the built-in algorithms, cases and studies, and the public cases."""
     algorithms = {name: _first_line_on(name) for name in BUILTIN_ALGORITHMS}
     studies = {name: load_study(path).study.description for name, path in builtin_studies().items()}
-    sections = {"algorithm": algorithms, "case": BUILTIN_CASES, "study": studies}
+    sections = {
+        "algorithm": algorithms,
+        "case": BUILTIN_CASES,
+        "public cases": _public_sets(),
+        "study": studies,
+    }
     for heading, entries in sections.items():
         console.print_table([heading, ""], entries.items(), text_columns=2)
         stdout.print()
+
+
+def _public_sets() -> dict[str, str]:
+    sets = {}
+    for collection, names in public_collections().items():
+        if collection.is_one_folder:
+            sets[collection.name] = collection.description
+        else:
+            sets[f"{collection.name}/*"] = f"{collection.description}, such as {names[0]}"
+    return sets
 
 
 def _first_line_on(algorithm: str) -> str:

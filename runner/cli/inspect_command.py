@@ -17,6 +17,7 @@ from runner.cli.options import (
     Columns,
     Delimiter,
     Encoding,
+    Load,
     Mark,
     Order,
     Reserve,
@@ -60,9 +61,10 @@ def inspect(
     encoding: Encoding = None,
     delimiter: Delimiter = None,
     step: Step = None,
+    load: Load = None,
 ) -> None:
     """Show how each column is read, what is guessed or left out, and the case's totals."""
-    options = read_options(columns, cost_order, decimal, encoding, delimiter, step)
+    options = read_options(columns, cost_order, decimal, encoding, delimiter, step, load)
     opened = open_case(case, options)
     tables = opened if isinstance(opened, CaseTables) else None
     loaded = opened.read() if isinstance(opened, CaseTables) else opened

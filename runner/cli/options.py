@@ -1,5 +1,6 @@
 """The arguments that several commands share, and the case that they describe."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -21,7 +22,8 @@ CaseName = Annotated[
     str,
     typer.Argument(
         metavar="CASE",
-        help="A built-in name, a folder of tables, a workbook, a case.yaml or a pglib-uc file.",
+        help="A built-in or public name, your tables or their case.yaml, or the files of "
+        "pglib-uc, UnitCommitment.jl, RTS-GMLC, MATPOWER or PyPSA.",
     ),
 ]
 Reserve = Annotated[str | None, _case_option(help="Set the reserve, as 10% of demand or as 150MW.")]
@@ -45,6 +47,15 @@ Delimiter = Annotated[
     str | None, _case_option(help="What parts the cells: a sign, or semicolon, tab or space.")
 ]
 Step = Annotated[str | None, _case_option(help="The length of a period, such as 30min.")]
+Load = Annotated[Path | None, _case_option(help="The table of the load, for a MATPOWER case.")]
+First = Annotated[str | None, _case_option(help="The first period to keep: a number or a date.")]
+Periods = Annotated[int | None, _case_option(min=1, help="How many periods to keep.")]
+FlowCutoffs = Annotated[
+    bool,
+    _case_option(
+        "--flow-cutoffs", help="Set small flow factors to 0, as UnitCommitment.jl's runs did."
+    ),
+]
 
 
 def read_options(
@@ -54,6 +65,7 @@ def read_options(
     encoding: str | None,
     delimiter: str | None,
     step: str | None,
+    load: Path | None,
 ) -> ReadOptions:
     return ReadOptions(
         columns=parse_pairs(columns, "--column HEADER=FIELD"),
@@ -62,17 +74,16 @@ def read_options(
         encoding=encoding,
         delimiter=delimiter,
         step=step,
+        load=load,
     )
 
 
-def load_changed_case(
-    source: str, reserve: str | None, rule: ReserveRule | None, options: ReadOptions
-) -> Case:
-    """The case, with the reserve and the reserve rule that the command line sets."""
+def load_changed_case(source: str, options: ReadOptions, **changes: Any) -> Case:
+    """The case, with the changes that the command line asks for, by their keys in a study."""
     case = read_case(source, options)
-    if reserve is None:
+    if changes.get("reserve") is None:
         say_if_no_reserve(case, "--reserve 10%")
-    return changed(case, CaseChanges(reserve=reserve, reserve_rule=rule))
+    return changed(case, CaseChanges(**changes))
 
 
 def parse_pairs(texts: list[str] | None, form: str) -> dict[str, str]:

@@ -24,8 +24,12 @@ from runner.cli.options import (
     Columns,
     Delimiter,
     Encoding,
+    First,
+    FlowCutoffs,
+    Load,
     Mark,
     Order,
+    Periods,
     Reserve,
     Rule,
     Step,
@@ -35,8 +39,9 @@ from runner.cli.options import (
 )
 from runner.terminal import stderr
 from runner.trials.result import Result
-from scenarios import Case, InputError, Schedule
-from scenarios.files.tables import write_csv
+from scenarios import Case
+from scenarios.errors import notices
+from scenarios.files.schedule_files import require_schedule_target, write_schedule_file
 from scenarios.files.yaml_file import parse_value
 
 
@@ -63,7 +68,8 @@ def solve(
         float | None, typer.Option(help="The relative gap to prove, such as 1e-4.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(help="Write the schedule to this .csv or .parquet file.")
+        Path | None,
+        typer.Option(help="Write the schedule as .csv, .parquet, or UnitCommitment.jl's .json."),
     ] = None,
     as_json: AsJson = False,
     reserve: Reserve = None,
@@ -74,13 +80,25 @@ def solve(
     encoding: Encoding = None,
     delimiter: Delimiter = None,
     step: Step = None,
+    load: Load = None,
+    first: First = None,
+    periods: Periods = None,
+    flow_cutoffs: FlowCutoffs = False,
 ) -> None:
     """Solve one case in this process, and validate the schedule."""
     params = _parameters(settings, gap)
     if out:
-        _require_schedule_file(out)
-    options = read_options(columns, cost_order, decimal, encoding, delimiter, step)
-    loaded = load_changed_case(case, reserve, reserve_rule, options)
+        require_schedule_target(out)
+    options = read_options(columns, cost_order, decimal, encoding, delimiter, step, load)
+    loaded = load_changed_case(
+        case,
+        options,
+        reserve=reserve,
+        reserve_rule=reserve_rule,
+        first=first,
+        periods=periods,
+        flow_cutoffs=flow_cutoffs,
+    )
     with _stoppable(), redirect_stdout(sys.stderr):  # A user's algorithm may print.
         result = api.solve(
             loaded,
@@ -93,7 +111,9 @@ def solve(
         result = _diagnosed(loaded, result, time_limit)
     console.print_result(result, as_json)
     if out and result.schedule:
-        _write_schedule(out, loaded, result.schedule)
+        _, *beside = write_schedule_file(out, loaded, result.schedule)
+        if beside:
+            notices.warning(f"The rest of the schedule is in {', '.join(map(str, beside))}.")
     if stop_requested.is_set():
         _leave(INTERRUPTED)
     _leave(DONE if result.status == "ok" else FAILED)
@@ -105,21 +125,6 @@ def _parameters(settings: list[str] | None, gap: float | None) -> dict[str, Any]
     if gap is not None:
         params["gap"] = gap
     return params
-
-
-def _require_schedule_file(path: Path) -> None:
-    """Checked before solving, so that no schedule is lost to a wrong path."""
-    is_table = path.suffix.lower() in (".csv", ".parquet")
-    if not is_table or path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"--out {path}: name a .csv or .parquet file in a folder that exists")
-
-
-def _write_schedule(path: Path, case: Case, schedule: Schedule) -> None:
-    frame = schedule.to_frame(case)
-    if path.suffix.lower() == ".parquet":
-        frame.to_parquet(path, index=False)
-    else:
-        write_csv(path, list(frame), frame.itertuples(index=False))
 
 
 def _leave(code: int) -> NoReturn:

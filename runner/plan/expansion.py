@@ -1,13 +1,21 @@
 """From a study to its plan. Everything that can be checked is checked here, before Ray starts."""
 
 import importlib.util
+import itertools
 from pathlib import Path
 from typing import NamedTuple
 
 from runner.plan.limits import require_bounded
 from runner.plan.plan import Plan, Search
 from runner.plan.sampling import extremes
-from runner.plan.variants import Variant, cases_of, fixed_parameter_sets, variant_of, variants_of
+from runner.plan.variants import (
+    Variant,
+    cases_of,
+    entries_of,
+    fixed_parameter_sets,
+    variant_of,
+    variants_of,
+)
 from runner.study.loading import StudySource
 from runner.study.schema import AlgorithmEntry, ForecastError, Study
 from runner.trials.methods import Method, find_method, function_method
@@ -74,7 +82,9 @@ def _add_cases(plan: Plan) -> None:
     for index, entry in enumerate(source.study.cases):
         with source.at("cases", index):
             given = source.cases.get(index)
-            for case, known_as in cases_of(entry, source.folder, source.study.reserve, given):
+            entries = [entry] if given else entries_of(entry, source.folder)
+            cases = (cases_of(each, source.folder, source.study, given) for each in entries)
+            for case, known_as in itertools.chain.from_iterable(cases):
                 if case.name in names:
                     raise InputError(f"two cases are named {case.name!r}; give one a label")
                 names.add(case.name)

@@ -4,6 +4,7 @@ from runner.plan.variants import grid_size
 from runner.study.schema import Study
 from runner.trials.methods import Method
 from scenarios import InputError
+from scenarios.library import names_matching
 
 MOST_TRIALS = 10_000_000
 MOST_CONFIGURATIONS = 200_000
@@ -13,7 +14,9 @@ _LARGEST_SHOWN = 10**30
 
 def require_bounded(study: Study, methods: list[Method], scenarios: int) -> None:
     """`methods` are those of the study's entries, and `scenarios` is 0 without a family."""
-    cases = sum(grid_size(entry.grid) for entry in study.cases)
+    cases = sum(
+        grid_size(entry.grid) * (len(names_matching(entry.name)) or 1) for entry in study.cases
+    )
     configurations = 0
     trials = 0
     for entry, method in zip(study.algorithms, methods, strict=True):

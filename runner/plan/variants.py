@@ -11,15 +11,16 @@ from pydantic import ValidationError
 
 from runner.plan.published import CaseNames
 from runner.plan.sampling import sample_points
-from runner.study.schema import AlgorithmEntry, CaseChanges, CaseEntry, Grid
+from runner.study.schema import AlgorithmEntry, CaseChanges, CaseEntry, Grid, Study
 from runner.trials.methods import Method
-from scenarios import Case, load_case
-from scenarios.adjust import with_demand, with_reserve
-from scenarios.builtin import means_builtin
+from scenarios import Case, NamedReserves, load_case
+from scenarios.adjust import with_demand, with_flow_cutoffs, with_reserve, with_span
 from scenarios.errors import notices
 from scenarios.files.schema_errors import PlacedError, explain
 from scenarios.files.yaml_file import Place
 from scenarios.identity import problem_digest
+from scenarios.library import names_matching
+from scenarios.loading import means_a_name
 
 
 class Variant(NamedTuple):
@@ -44,22 +45,23 @@ def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
 def cases_of(
     entry: CaseEntry,
     folder: Path,
-    reserve: float | str | None,
+    study: Study,
     case: Case | None = None,
 ) -> Iterator[tuple[Case, CaseNames]]:
     """The entry's case at each point of its grid, with the names that it answers to.
 
-    Its path is relative to `folder`. `reserve` is the study's, for cases that do not set their own.
+    Its path is relative to `folder`. The study's reserve and cutoffs hold unless it sets its own.
     `case` is the entry's, if it was given as an object.
     """
     if case is None:
         case = _load(entry, folder)
-    if reserve is None and entry.reserve is None and "reserve" not in entry.grid:
+    if study.reserve is None and entry.reserve is None and "reserve" not in entry.grid:
         say_if_no_reserve(case, "the key 'reserve: 10%'")
     given = entry.model_dump(include=set(CaseChanges.model_fields), exclude_none=True)
+    defaults = {"reserve": study.reserve, "flow_cutoffs": study.flow_cutoffs or None}
     original_problem = problem_digest(case)
     for point in grid_points(entry.grid):
-        changes = _checked_changes({"reserve": reserve} | given | point)
+        changes = _checked_changes(defaults | given | point)
         unlabelled = _name(case.name, given | point)
         name = _name(entry.label, point) if entry.label else unlabelled
         swept = replace(changed(case, changes), name=name)
@@ -72,7 +74,7 @@ def cases_of(
 
 def _load(entry: CaseEntry, folder: Path) -> Case:
     path = folder / Path(entry.name).expanduser()
-    source = entry.name if means_builtin(entry.name, path) else path
+    source = entry.name if means_a_name(entry.name, path) else path
     return load_case(
         source,
         columns=entry.columns,
@@ -81,7 +83,20 @@ def _load(entry: CaseEntry, folder: Path) -> Case:
         encoding=entry.encoding,
         delimiter=entry.delimiter,
         step=entry.step,
+        load=None if entry.load is None else folder / Path(entry.load).expanduser(),
     )
+
+
+def entries_of(entry: CaseEntry, folder: Path) -> list[CaseEntry]:
+    """An entry for each public case that the entry's name is a pattern for; else itself."""
+    names = names_matching(entry.name)
+    if names in ([], [entry.name]) or (folder / entry.name).exists():
+        return [entry]
+    if entry.label and len(names) > 1:
+        raise PlacedError(
+            f"{entry.name} stands for {len(names)} cases; remove the label", ("label",)
+        )
+    return [entry.model_copy(update={"name": name}) for name in names]
 
 
 def _checked_changes(values: Mapping[str, Any]) -> CaseChanges:
@@ -99,16 +114,21 @@ def _name(stem: str, changes: Mapping[str, Any]) -> str:
 
 def say_if_no_reserve(case: Case, how: str) -> None:
     """Warn of a case without reserve, and say `how` to set one."""
-    if not case.reserve.any():
+    if not case.reserve.any() and not case.component(NamedReserves):
         notices.warning(f"{case.name} has no reserve, and runs with none. To set one, give {how}.")
 
 
 def changed(case: Case, changes: CaseChanges) -> Case:
+    case = with_span(case, changes.first, changes.periods)
+    if changes.flow_cutoffs:
+        case = with_flow_cutoffs(case)
     if changes.load_scale is not None:
         case = with_demand(case, case.demand * changes.load_scale)
     if changes.reserve is not None:
         case = with_reserve(case, changes.reserve)
-    return replace(case, reserve_rule=changes.reserve_rule or case.reserve_rule)
+    if changes.reserve_rule is not None:
+        case = replace(case, reserve_rule=changes.reserve_rule)
+    return case
 
 
 def fixed_parameter_sets(entry: AlgorithmEntry) -> list[dict[str, Any]]:

@@ -14,6 +14,7 @@ from algorithms.interface import Algorithm
 from runner.study.schema import Study
 from scenarios import Case, InputError
 from scenarios.errors import refuse, suggest
+from scenarios.files.pypsa_networks import case_of_network, is_network
 from scenarios.files.schema_errors import PlacedError, explain
 from scenarios.files.sections import listed
 from scenarios.files.yaml_file import YamlFile
@@ -60,6 +61,8 @@ def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> StudySourc
             f"{source} must hold keys such as 'cases: [kazarlis-10]' and 'algorithms: [emo-alhn]'"
         )
     content = dict(content)
+    if content.get("cases") is not None:
+        content["cases"] = [_with_network_read(entry) for entry in listed(content["cases"])]
     cases = _take_objects(content, "cases", Case, lambda case: case.name)
     functions = _take_objects(content, "algorithms", Callable, name_of_function)
     default_name = file.path.stem if file else "study"
@@ -70,6 +73,13 @@ def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> StudySourc
         refuse([f"{_where(file, fault.place)}: {fault.message}" for fault in faults])
         raise
     return StudySource(study, file, cases, functions)
+
+
+def _with_network_read(entry: Any) -> Any:
+    """A `pypsa.Network` may stand wherever a `Case` may."""
+    if isinstance(entry, Mapping) and is_network(entry.get("name")):
+        return {**entry, "name": case_of_network(entry["name"])}
+    return case_of_network(entry) if is_network(entry) else entry
 
 
 def _take_objects(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -33,6 +34,11 @@ def _percent(value: Any) -> Any:
     return float(match["number"]) / 100 if match else value
 
 
+def _date_as_text(value: Any) -> Any:
+    """YAML takes 2020-07-05 for a date."""
+    return value.isoformat() if isinstance(value, date) else value
+
+
 Share = Annotated[float, BeforeValidator(_percent), BeforeValidator(_not_a_flag), Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Positive = Annotated[float, BeforeValidator(_not_a_flag), Field(gt=0)]
@@ -57,6 +63,9 @@ class CaseChanges(Section):
     load_scale: Positive | None = None
     reserve: float | str | None = None
     reserve_rule: ReserveRule | None = None
+    first: Annotated[Whole | str | None, BeforeValidator(_date_as_text)] = None
+    periods: Annotated[Whole, Field(ge=1)] | None = None
+    flow_cutoffs: bool | None = None
 
 
 class CaseEntry(_Entry, CaseChanges):
@@ -69,6 +78,7 @@ class CaseEntry(_Entry, CaseChanges):
     encoding: str | None = None
     delimiter: str | None = None
     step: str | None = None
+    load: Text | None = None
 
 
 class Range(Section):
@@ -185,6 +195,7 @@ class Study(Section):
     evaluations: Annotated[Whole, Field(ge=1)] | None = None
     control: bool = False
     quoted: list[QuotedEntry] = []
+    flow_cutoffs: bool = False
     reserve: float | str | None = None
     scenarios: Scenarios | None = None
     reference_bound: Annotated[ReferenceBound | None, BeforeValidator(_switchable)] = None

@@ -53,6 +53,11 @@ class Result:
     curve_evaluations: list[int] = field(default_factory=list)
 
     @property
+    def caveat(self) -> str | None:
+        """What the schedule breaks at a price, such as load that is shed; None if nothing."""
+        return self.verdict.caveat if self.verdict else None
+
+    @property
     def gap(self) -> float | None:
         """(cost − lower bound) / cost, or None if either is missing."""
         if self.cost is None or self.lower_bound is None:

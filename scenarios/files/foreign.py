@@ -7,12 +7,15 @@ from scenarios.errors import InputError
 
 SAMPLE_CHARACTERS = 20_000
 WHAT_IS_READ = (
-    "uclab reads pglib-uc JSON, and tables of units and load "
-    "as CSV or other delimited text, xlsx or Parquet"
+    "uclab reads tables as CSV or other delimited text, xlsx or Parquet; the JSON of pglib-uc "
+    "and UnitCommitment.jl; RTS-GMLC's folder; MATPOWER's .m; and PyPSA's folder or .nc"
 )
+MATPOWER = "a MATPOWER case"
+NETCDF = "a NetCDF file"
+_ENDING_THAT_IS_READ = {MATPOWER: ".m", NETCDF: ".nc"}
 
 _SIGN_OF_FORMAT = {
-    "a MATPOWER case": r"^\s*(?:function\s+mpc\b|mpc\.\w+\s*=)",
+    MATPOWER: r"^\s*(?:function\s+mpc\b|mpc\.\w+\s*=)",
     "an OR-Library unit-commitment file": r"^\s*(?:ProblemNum|HorizonLen|NumThermal)\s+\d",
     "an AMPL or Pyomo data file": r"^\s*(?:param|set)\b[^\n]*:=",
     "a GAMS model": r"(?i)^\s*(?:\$(?:title|ontext|include)\b|(?:sets?|table)\s+\w+\s*[(/][^\n]*"
@@ -22,12 +25,13 @@ _SIGN_OF_FORMAT = {
     "a PDF file": r"\A%PDF-",
 }
 _FORMAT_OF_ENDING = {
-    ".m": "a MATPOWER case or another MATLAB file",
+    ".m": MATPOWER,
     ".mat": "a MATLAB data file",
     **dict.fromkeys((".gms", ".gdx", ".inc"), "a GAMS file"),
     **dict.fromkeys((".uc", ".mod"), "an OR-Library or AMPL file"),
     **dict.fromkeys((".raw", ".rawx"), "a PSS/E case"),
-    **dict.fromkeys((".nc", ".nc4", ".h5", ".hdf5"), "a NetCDF or HDF5 file, as PyPSA writes"),
+    **dict.fromkeys((".nc", ".nc4"), NETCDF),
+    **dict.fromkeys((".h5", ".hdf5"), "an HDF5 file, as PyPSA may write"),
     ".xml": "an XML file, as PLEXOS writes",
     **dict.fromkeys((".lp", ".mps"), "a solver's model"),
     **dict.fromkeys((".ods", ".numbers", ".xlsb"), "a spreadsheet in another format than xlsx"),
@@ -38,7 +42,6 @@ _FORMAT_OF_ENDING = {
     **dict.fromkeys((".pkl", ".pickle", ".npy", ".npz", ".rds"), "a program's saved data"),
 }
 _KEYS_OF_FORMAT = {
-    "a UnitCommitment.jl case": {"Parameters", "Generators"},
     "an Egret model": {"elements", "system"},
     "a PowerModels case": {"baseMVA", "gen"},
     "a pandapower network": {"_module", "_class"},
@@ -63,4 +66,7 @@ def format_of_json(content: object) -> str | None:
 
 
 def not_read(path: Path, format_name: str) -> InputError:
+    if ending := _ENDING_THAT_IS_READ.get(format_name):
+        advice = f"Give that file itself as the case, with the ending {ending}"
+        return InputError(f"{path} is {format_name}, which is not read as a table. {advice}")
     return InputError(f"{path} is {format_name}, a format that is not read. {WHAT_IS_READ}")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
 from scenarios.errors import InputError, suggest
@@ -55,6 +56,8 @@ class ReadOptions:
     """What stands between the cells of text: one character, or its name."""
     step: str | None = None
     """The length of a period, such as 30min."""
+    load: Path | None = None
+    """The table of the load, for a MATPOWER case."""
 
     # Only a case.yaml gives these, and for one table at a time.
     empty: Sequence[str] = ()

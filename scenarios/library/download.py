@@ -39,7 +39,7 @@ def base_url() -> str | None:
 def download(file: PublicFile, base: str, target: Path) -> None:
     """The target appears whole and with the right checksum, or not at all."""
     # Both take a while to import, and a file that is in the cache needs neither.
-    import pooch  # type: ignore[import-untyped]
+    import pooch
     import requests
 
     # The address may hold a password, so neither pooch's log nor an error may repeat it.

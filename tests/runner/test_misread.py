@@ -72,7 +72,7 @@ IGNORED = "check schedule-header-ignored/case schedule-header-ignored"
         ),
         ("solve emission-as-valve", "'e' is a short name for valve_amplitude"),
         ("solve heat-rate --column VOM=cost_linear", "would leave out the fuel"),
-        ("solve other-format/grove3.m", "MATPOWER case"),
+        ("solve other-format/grove3.m", "mpc.bus"),
         ("solve other-format", "grove3.m is a MATPOWER case"),
     ],
 )

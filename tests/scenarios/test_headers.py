@@ -151,13 +151,11 @@ def test_a_missing_table_does_not_hide_the_faults_of_another(plant):
 @pytest.mark.parametrize(
     ("name", "text", "format_name"),
     [
-        ("grid.txt", "function mpc = grid\nmpc.baseMVA = 100;\n", "MATPOWER"),
         ("10_0_1_w.mod", "ProblemNum 0\nHorizonLen 24\n", "OR-Library"),
         ("uc.dat", "param NumTimePeriods := 24 ;\n", "Pyomo"),
         ("uc.gms", "Sets t hours /t1*t24/;\n", "GAMS"),
-        ("case.json", '{"Parameters": {}, "Generators": {}}', "UnitCommitment.jl"),
         ("case.json", '{"elements": {}, "system": {}}', "Egret"),
-        ("network.nc", "\x89HDF\0", "PyPSA"),
+        ("network.h5", "\x89HDF\0", "PyPSA"),
     ],
 )
 def test_a_format_that_is_not_read_is_named(name, text, format_name, cli, tmp_path):

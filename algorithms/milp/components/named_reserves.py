@@ -28,7 +28,7 @@ def add_named_reserves(
     missing = [(1, shortfall), (1, miss.variables)]
 
     eligible = component.eligible(case)
-    is_open = eligible.all(axis=1)
+    is_open = eligible.sum(axis=1) == len(case.units)
     restricted = ~is_open[:, None] & (amount > 0)
     has_award = eligible[:, :, None] & restricted[:, None, :]
     awards = model.variables(has_award)

@@ -138,7 +138,7 @@ class FlowLimits:
     def misses(self) -> list[Miss]:
         """The excess over hard limits."""
         variables = np.where(np.isinf(self._watch.price), self._overflow, ABSENT)
-        used = np.flatnonzero((variables != ABSENT).any(axis=1))
+        used = np.flatnonzero((variables != ABSENT).any(axis=1)).tolist()
         wordings = [f"{self._watch.description(element)} is overloaded by" for element in used]
         return [Miss(variables[used], wordings, self._setting.give.line_price)]
 

@@ -21,7 +21,7 @@ def write_pglib(case: Case, path: Path, segments: int) -> list[str]:
     Returns:
         A line for each thing that the format could not hold.
     """
-    curves, chord_error = _chords(case, segments)
+    curves, chord_error = chords_of(case, segments)
     thermals = {
         unit.name: _thermal(case, index, curves[index]) for index, unit in enumerate(case.units)
     }
@@ -39,7 +39,7 @@ def write_pglib(case: Case, path: Path, segments: int) -> list[str]:
     return _what_is_lost(case, chord_error)
 
 
-def _chords(case: Case, segments: int) -> tuple[list[np.ndarray], float]:
+def chords_of(case: Case, segments: int) -> tuple[list[np.ndarray], float]:
     """Each unit's (MW, cost) points, and the furthest that a chord's middle lies from its curve."""
     fleet = case.fleet
     if fleet.valve_amplitude.any():

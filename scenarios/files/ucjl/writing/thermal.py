@@ -8,7 +8,7 @@ import numpy as np
 from scenarios.components.named_reserves import NamedReserves
 from scenarios.components.thermal.faults import ROUNDING_MW
 from scenarios.components.thermal.restrictions import FREE, OFF, ON
-from scenarios.files.pglib.writer import NEGLIGIBLE_CHORD_ERROR, _chords
+from scenarios.files.pglib.writer import NEGLIGIBLE_CHORD_ERROR, chords_of
 from scenarios.files.ucjl.curves import convex_costs, ramps_are_ambiguous
 from scenarios.files.ucjl.writing.draft import Draft, Section, series
 
@@ -47,7 +47,7 @@ def thermal_generators(draft: Draft, segments: int) -> Section:
 def _curves(draft: Draft, segments: int) -> list[tuple[np.ndarray, np.ndarray]]:
     """Each unit's outputs and costs, with a row for each point."""
     case = draft.case
-    chords, chord_error = _chords(case, segments)
+    chords, chord_error = chords_of(case, segments)
     if chord_error > NEGLIGIBLE_CHORD_ERROR:
         draft.lose(
             "smooth cost curves: written as chords, "
