@@ -10,12 +10,7 @@ pypsa.options.api.legacy_string_dtype = True
 
 SHAPES = ("grid", "one bus", "no commitment", "quadratic")
 """HiGHS takes no quadratic cost beside integers, so the last has no commitment either."""
-HIGHS_OPTIONS = {
-    "mip_rel_gap": 0.0,
-    # By default HiGHS adds 1e-7 of each variable's square, which shows where power is in kW.
-    "qp_regularization_value": 1e-12,
-    "output_flag": False,
-}
+HIGHS_OPTIONS = {"mip_rel_gap": 0.0, "time_limit": 60, "output_flag": False}
 
 
 def pypsa_optimum(network):
@@ -44,8 +39,10 @@ def random_network(seed, shape="grid", periods=8):
     else:
         _add_grid(network, draw)
     buses = list(network.buses.index)
+    # To a quadratic cost HiGHS adds 1e-7 of each variable's square, which would show in kW.
+    shed_sign = 1 if shape == "quadratic" else 1e-3
     for bus in buses:
-        _add_load(network, draw, bus, size=draw.between(150, 300) / len(buses))
+        _add_load(network, draw, bus, draw.between(150, 300) / len(buses), shed_sign)
     for k in range(5):
         bus = draw.one_of(*buses)
         network.add("Generator", f"plant {k}", bus=bus, **_plant(draw, shape))
@@ -125,12 +122,13 @@ def _add_grid(network, draw):
         network.add("Link", str(k), bus0=source, bus1=target, p_nom=draw.between(20, 60), **link)
 
 
-def _add_load(network, draw, bus, size):
-    """With shedding in kW, as PyPSA-Eur has it, and a priced way to be rid of a surplus."""
+def _add_load(network, draw, bus, size, shed_sign):
+    """With shedding, perhaps in kW, and a priced way to be rid of a surplus."""
     network.add("Load", bus, bus=bus, p_set=size * draw.series(0.2, 1.3))
     if draw.chance(0.2):
         network.add("Load", f"roofs {bus}", bus=bus, p_set=size * draw.series(0, 0.6), sign=1)
-    network.add("Generator", f"shed {bus}", bus=bus, sign=1e-3, p_nom=1e6, marginal_cost=0.4)
+    shed = {"sign": shed_sign, "p_nom": 1000 / shed_sign, "marginal_cost": 400 * shed_sign}
+    network.add("Generator", f"shed {bus}", bus=bus, **shed)
     network.add("Generator", f"dump {bus}", bus=bus, sign=-1, p_nom=500, marginal_cost=60)
 
 
