@@ -44,7 +44,9 @@ def open_file(path: Path, options: ReadOptions) -> Case | CaseTables:
     return read_ucjl(path, content) if is_ucjl(content) else read_pglib(path, content)
 
 
-def write_case(case: Case, path: Path, segments: int, json_format: JsonFormat | None) -> list[str]:
+def write_case(
+    case: Case, path: Path, segments: int, json_format: JsonFormat | None = None
+) -> list[str]:
     """Write a case in the format that the path's name shows. Nothing is overwritten.
 
     Args:

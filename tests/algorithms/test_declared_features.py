@@ -16,6 +16,7 @@ import scenarios
 
 known = scenarios.Feature
 members = {feature.name: feature.value for feature in known}
+members |= {known(kind).name: kind for kind in scenarios.components.registry.kind_names()}
 extended = enum.StrEnum("Feature", members | {"LATER": "a later feature"})
 for name, module in list(sys.modules.items()):
     if name.startswith("scenarios") and getattr(module, "Feature", None) is known:

@@ -94,7 +94,7 @@ def test_awkward_names_and_infinite_series_come_back(tmp_path):
 
 def test_pglib_names_what_it_cannot_hold_of_a_grids_units(tmp_path):
     case = replace(random_grid(0), reserve_rule="reachable", start="2031-03-01")
-    lost = "\n".join(export_case(case, tmp_path / "case.json"))
+    lost = "\n".join(export_case(case, tmp_path / "case.json", format="pglib"))
     for words in ("for period 1", "the units' buses", "'reachable'", "period 1 begins", "network"):
         assert words in lost
 

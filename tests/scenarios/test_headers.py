@@ -163,4 +163,4 @@ def test_a_format_that_is_not_read_is_named(name, text, format_name, cli, tmp_pa
     code, _, err = cli("inspect", name)
     assert code == 2
     assert format_name in err
-    assert "uclab reads pglib-uc JSON" in err
+    assert "uclab reads tables as CSV" in err
