@@ -32,10 +32,14 @@ class Comparison(NamedTuple):
     statistics: float = 0.0
 
 
-def compare(seed: int, shape: str) -> Comparison:
+def compare(seed: int, shape: str) -> Comparison | None:
+    """None if PyPSA does not finish."""
     network = random_network(seed, shape)
     result = solve(case_of_network(network), "milp", params={"gap": GAP})
-    theirs = pypsa_optimum(network)
+    try:
+        theirs = pypsa_optimum(network)
+    except TimeoutError:
+        return None
     if theirs is None and result.proven_infeasible:
         return Comparison(feasible=False)
     if theirs is None or result.cost is None:
@@ -48,18 +52,21 @@ def compare(seed: int, shape: str) -> Comparison:
 
 def main(seeds: int, first: int, shapes: list[str]) -> int:
     logging.disable(logging.WARNING)
-    header("Shape", "Networks", "Infeasible", "Agree", "Worst optimum", "Worst statistics")
+    counts = ("Networks", "PyPSA finished", "Agree", "Of those, infeasible")
+    header("Shape", *counts, "Worst optimum", "Worst statistics")
     misses = []
     for shape in shapes:
-        found = {seed: compare(seed, shape) for seed in range(first, first + seeds)}
+        tried = {seed: compare(seed, shape) for seed in range(first, first + seeds)}
+        found = {seed: each for seed, each in tried.items() if each is not None}
         wrong = [s for s, each in found.items() if max(each.optimum, each.statistics) > TOLERANCE]
         row(
             shape,
             seeds,
+            len(found),
+            len(found) - len(wrong),
             sum(not each.feasible for each in found.values()),
-            seeds - len(wrong),
-            f"{max(each.optimum for each in found.values()):.0e}",
-            f"{max(each.statistics for each in found.values()):.0e}",
+            f"{max((each.optimum for each in found.values()), default=0):.0e}",
+            f"{max((each.statistics for each in found.values()), default=0):.0e}",
         )
         misses += [f"{shape}, seed {seed}: {found[seed]}" for seed in wrong]
     print(*misses, sep="\n")

@@ -10,17 +10,23 @@ pypsa.options.api.legacy_string_dtype = True
 
 SHAPES = ("grid", "one bus", "no commitment", "quadratic")
 """HiGHS takes no quadratic cost beside integers, so the last has no commitment either."""
-HIGHS_OPTIONS = {"mip_rel_gap": 0.0, "time_limit": 60, "output_flag": False}
+HIGHS_OPTIONS = {"mip_rel_gap": 0.0, "time_limit": 5, "output_flag": False}
 
 
 def pypsa_optimum(network):
-    """Solves it in place. None if it is infeasible."""
+    """Solves it in place. None if it is infeasible.
+
+    Raises:
+        TimeoutError: HiGHS did not finish. Its quadratic solver cycles on some networks.
+    """
     _, condition = network.optimize(
         solver_name="highs",
         solver_options=HIGHS_OPTIONS,
         include_objective_constant=False,
         io_api="direct",
     )
+    if condition == "time_limit":
+        raise TimeoutError
     assert condition in ("optimal", "infeasible"), condition
     return network.objective if condition == "optimal" else None
 
