@@ -1,6 +1,6 @@
 """Shift factors and outage factors, a row at a time, from a sparse factorisation.
 
-The validator has code of its own for the flows. It works by columns, and this works by rows.
+The validator has code of its own for the flows.
 """
 
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ from scipy.sparse.linalg import splu
 from scenarios import Network
 from scenarios.components.network.flows import OUTAGE_CUTOFF, SHIFT_CUTOFF
 
-BLOCK_ENTRIES = 1_000_000
-"""The most numbers in one dense block."""
+BLOCK = 24
+"""Lines that are solved for at once. More would leave the processor's cache."""
 CACHED_ENTRIES = 10_000_000
 """The most numbers in all the rows of one kind that are kept."""
 LARGE_OUTAGE_FACTOR = 0.01
@@ -44,7 +44,9 @@ class Factors:
         laplacian = sparse.diags_array(joined.sum(axis=1)) - joined
         free = sparse.diags_array(self._is_free)
         matrix = free @ laplacian @ free + sparse.diags_array(1 - self._is_free)
-        self._lu = splu(matrix.tocsc(), "MMD_AT_PLUS_A", options={"SymmetricMode": True})
+        self._lu = splu(
+            matrix.tocsc(), "MMD_AT_PLUS_A", relax=1, panel_size=1, options={"SymmetricMode": True}
+        )
 
         driven = np.array([line.phase_flow for line in network.lines]) * (self._susceptance != 0)
         taken = np.bincount(self._source, driven, buses) - np.bincount(self._target, driven, buses)
@@ -80,7 +82,7 @@ class Factors:
     @cached_property
     def _cut_shifts(self) -> sparse.csr_array:
         blocks = [sparse.csr_array((0, self._bus_count))]
-        for lines in self._blocks(np.arange(len(self._source))):
+        for lines in _blocks(np.arange(len(self._source))):
             shifts = self._exact_shifts(lines).T
             blocks.append(sparse.csr_array(shifts * (np.abs(shifts) >= SHIFT_CUTOFF)))
         return sparse.vstack(blocks, format="csr")
@@ -89,7 +91,7 @@ class Factors:
     def _detours(self) -> np.ndarray:
         """For each outage: the share of a transfer between its ends that takes other ways."""
         shares = [np.empty(0)]
-        for lost in self._blocks(self.outages):
+        for lost in _blocks(self.outages):
             shifts = self._exact_shifts(lost)
             columns = np.arange(len(lost))
             shares.append(shifts[self._source[lost], columns] - shifts[self._target[lost], columns])
@@ -108,13 +110,13 @@ class Factors:
     def large_outage_factors(self, lines: np.ndarray) -> sparse.csr_array:
         """By line and outage: the sizes of the large factors, but for a line's own loss."""
         blocks = [sparse.csr_array((0, len(self.outages)))]
-        for some in self._blocks(lines):
+        for some in _blocks(lines):
             sizes = np.abs(self._outage_rows(some))
             is_large = (sizes >= LARGE_OUTAGE_FACTOR) & (some[:, None] != self.outages)
             blocks.append(sparse.csr_array(sizes * is_large))
         return sparse.vstack(blocks, format="csr")
 
-    def _blocks(self, lines: np.ndarray) -> Iterator[np.ndarray]:
-        size = max(BLOCK_ENTRIES // max(self._bus_count, len(self.outages)), 1)
-        for first in range(0, len(lines), size):
-            yield lines[first : first + size]
+
+def _blocks(lines: np.ndarray) -> Iterator[np.ndarray]:
+    for first in range(0, len(lines), BLOCK):
+        yield lines[first : first + BLOCK]

@@ -16,8 +16,10 @@ from scenarios.errors import InputError
 SHIFT_CUTOFF = 0.005
 OUTAGE_CUTOFF = 0.001
 """With cutoffs, smaller factors are 0, as in the published runs of UnitCommitment.jl."""
-BLOCK_ENTRIES = 2_000_000
-"""The most numbers in one dense block."""
+BLOCK = 24
+"""Lines or buses that are solved for at once. More would leave the processor's cache."""
+KEPT_OUTAGE_FACTOR = 0.01
+"""Larger factors are kept. They, and this bound on all others, show which lines are safe."""
 SMALLEST_DETOUR = 1e-10
 """If less than this share of a transfer avoids a line, its outage factors are rounding noise."""
 LARGEST_RESIDUAL = 1e-6
@@ -33,25 +35,39 @@ class WorstFlows(NamedTuple):
     """The line whose loss gives that, or NO_OUTAGE."""
 
 
+class _Survey(NamedTuple):
+    """What is kept of one pass over all outages."""
+
+    detour: np.ndarray
+    """For each outage: the share of a transfer between its ends that takes other ways."""
+    large: Any
+    """By line and outage, and sparse: the sizes of the large factors, but for a line's own loss."""
+
+
 class PowerFlow:
     """The flows of one network. Raises InputError if its lines do not determine them."""
 
-    def __init__(self, topology: Topology, phase_flow: np.ndarray, cutoffs: bool) -> None:
+    def __init__(
+        self, topology: Topology, phase_flow: np.ndarray, outages: np.ndarray, cutoffs: bool
+    ) -> None:
         # SciPy takes a while to import, and a case without a network does not need it.
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
         self._cutoffs = cutoffs
+        self._outages = outages
         lines = np.arange(len(topology.source))
         shape = len(lines), len(topology.island)
         leaves = sparse.csr_array((np.ones(len(lines)), (lines, topology.source)), shape)
         reaches = sparse.csr_array((np.ones(len(lines)), (lines, topology.target)), shape)
         self._free = np.setdiff1d(np.arange(shape[1]), topology.slack_buses)
         self._incidence = (leaves - reaches)[:, self._free]
-        self._flow_per_angle = sparse.diags_array(topology.susceptance) @ self._incidence
+        self._flow_per_angle = (sparse.diags_array(topology.susceptance) @ self._incidence).tocsr()
         matrix = (self._incidence.T @ self._flow_per_angle).tocsc()
         try:
-            self._factors = splu(matrix, "MMD_AT_PLUS_A", options={"SymmetricMode": True})
+            self._factors = splu(
+                matrix, "MMD_AT_PLUS_A", relax=1, panel_size=1, options={"SymmetricMode": True}
+            )
             probe = np.cos(np.arange(len(self._free)))
             residual = np.abs(matrix @ self._factors.solve(probe) - probe).max(initial=0.0)
         except RuntimeError:
@@ -76,51 +92,64 @@ class PowerFlow:
         from scipy import sparse
 
         columns = []
-        for buses in self._blocks(np.arange(len(self._free))):
+        for buses in _blocks(np.arange(len(self._free))):
             one_mw = np.zeros((len(self._free), len(buses)))
             one_mw[buses, np.arange(len(buses))] = 1.0
             factors = self._exact_flows(one_mw)
             columns.append(sparse.csc_array(factors * (np.abs(factors) >= SHIFT_CUTOFF)))
         return sparse.hstack(columns) if columns else self._flow_per_angle
 
-    def worst_after_outages(
-        self, flows: np.ndarray, outages: np.ndarray, floor: np.ndarray
-    ) -> WorstFlows:
+    def worst_after_outages(self, flows: np.ndarray, floor: np.ndarray) -> WorstFlows:
         """Only flows above `floor` are looked for, which spares most pairs of lines."""
         worst = WorstFlows(np.array(floor), np.full(flows.shape, NO_OUTAGE))
-        watched = np.flatnonzero(np.isfinite(floor).any(axis=1))
-        if not len(watched):
+        if not len(self._outages) or not np.isfinite(floor).any():
             return worst
-        least_room = (floor - np.abs(flows))[watched].min(axis=1)
-        largest = np.abs(flows).max(axis=1)
-        for lost in self._blocks(outages):
-            factors = self._outage_factors(watched, lost)
-            may_pass = np.abs(factors) * largest[lost] > least_room[:, None]
-            for row in np.flatnonzero(may_pass.any(axis=1)):
-                line = watched[row]
-                suspects = lost[may_pass[row]]
-                after = np.abs(flows[line] + factors[row, may_pass[row], None] * flows[suspects])
+        least_room = (floor - np.abs(flows)).min(axis=1)
+        largest = np.abs(flows[self._outages]).max(axis=1)
+        most_moved = self._survey.large.multiply(largest).max(axis=1).toarray().ravel()
+        may_pass = np.maximum(most_moved, KEPT_OUTAGE_FACTOR * largest.max()) > least_room
+        for lines in _blocks(np.flatnonzero(may_pass)):
+            for line, factors in zip(lines, self._outage_factors(lines), strict=True):
+                is_suspect = np.abs(factors) * largest > least_room[line]
+                if not is_suspect.any():
+                    continue
+                suspects = self._outages[is_suspect]
+                after = np.abs(flows[line] + factors[is_suspect, None] * flows[suspects])
                 worse = after.max(axis=0) > worst.size[line]
                 worst.size[line, worse] = after.max(axis=0)[worse]
                 worst.outage[line, worse] = suspects[after.argmax(axis=0)][worse]
         return worst
 
-    def _outage_factors(self, watched: np.ndarray, lost: np.ndarray) -> np.ndarray:
-        """The share of each lost line's flow that moves onto each watched line."""
-        transfer = self._exact_flows(self._incidence[lost].T.toarray())
-        own = lost, np.arange(len(lost))
-        detour = 1 - transfer[own]
-        if (np.abs(detour) < SMALLEST_DETOUR).any():
-            number = lost[np.abs(detour).argmin()] + 1
-            raise InputError(
-                f"after the loss of line number {number}, the susceptances leave the flows "
-                "undetermined; correct them, or do not secure that loss"
-            )
-        transfer[own] = -detour
-        factors = transfer[watched] / detour
+    @cached_property
+    def _survey(self) -> _Survey:
+        from scipy import sparse
+
+        detours = []
+        large = []
+        for lost in _blocks(self._outages):
+            transfer = self._exact_flows(self._incidence[lost].toarray().T)
+            own = lost, np.arange(len(lost))
+            detour = 1 - transfer[own]
+            if (np.abs(detour) < SMALLEST_DETOUR).any():
+                number = lost[np.abs(detour).argmin()] + 1
+                raise InputError(
+                    f"after the loss of line number {number}, the susceptances leave the flows "
+                    "undetermined; correct them, or do not secure that loss"
+                )
+            transfer[own] = 0.0
+            sizes = np.abs(transfer / detour)
+            detours.append(detour)
+            large.append(sparse.csc_array(sizes * (sizes >= KEPT_OUTAGE_FACTOR)))
+        return _Survey(np.concatenate(detours), sparse.hstack(large, format="csr"))
+
+    def _outage_factors(self, lines: np.ndarray) -> np.ndarray:
+        """By line and outage: the share of the lost line's flow that moves onto the line."""
+        shift_factors = self._factors.solve(self._flow_per_angle[lines].toarray().T)
+        factors = (self._incidence[self._outages] @ shift_factors).T / self._survey.detour
+        factors[lines[:, None] == self._outages] = -1.0
         return factors * (np.abs(factors) >= OUTAGE_CUTOFF) if self._cutoffs else factors
 
-    def _blocks(self, numbers: np.ndarray) -> Iterator[np.ndarray]:
-        size = max(BLOCK_ENTRIES // max(*self._incidence.shape, 1), 1)
-        for first in range(0, len(numbers), size):
-            yield numbers[first : first + size]
+
+def _blocks(numbers: np.ndarray) -> Iterator[np.ndarray]:
+    for first in range(0, len(numbers), BLOCK):
+        yield numbers[first : first + BLOCK]

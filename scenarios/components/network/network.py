@@ -63,7 +63,7 @@ class Network(Component):
     @cached_property
     def power_flow(self) -> PowerFlow:
         phase_flow = np.array([line.phase_flow for line in self.lines], dtype=float)
-        return PowerFlow(self.topology, phase_flow, self.cutoffs)
+        return PowerFlow(self.topology, phase_flow, self.outages, self.cutoffs)
 
     @cached_property
     def outages(self) -> np.ndarray:
@@ -105,7 +105,7 @@ class Network(Component):
         periods = flows.shape[1]
         emergency_limit = self.of_lines("emergency_limit", periods)
         intact = (np.abs(flows) - self.of_lines("limit", periods)).clip(0)
-        worst = self.power_flow.worst_after_outages(flows, self.outages, emergency_limit + intact)
+        worst = self.power_flow.worst_after_outages(flows, emergency_limit + intact)
         after_loss = worst.outage != NO_OUTAGE
         excess = np.subtract(worst.size, emergency_limit, out=intact, where=after_loss)
         return WorstFlows(excess, worst.outage)
@@ -180,7 +180,7 @@ class Network(Component):
         limit = self.of_lines("limit", case.periods)
         emergency_limit = self.of_lines("emergency_limit", case.periods)
         floor = np.where(np.isfinite(emergency_limit), np.abs(flows), np.inf)
-        after_loss = self.power_flow.worst_after_outages(flows, self.outages, floor)
+        after_loss = self.power_flow.worst_after_outages(flows, floor)
         secured = np.where(after_loss.outage == NO_OUTAGE, 0.0, after_loss.size)
         columns = {
             "flow": flows,
