@@ -11,11 +11,13 @@ from scenarios.components.network.network import Network
 from scenarios.components.profiled import ProfiledUnits
 from scenarios.components.shedding import Shedding
 from scenarios.components.storage import Storage
+from scenarios.components.thermal.floors import Floors
 from scenarios.components.thermal.variation import Variations
 from scenarios.errors import InputError, suggest
 
 KINDS: list[type[Component]] = [
     Bids,
+    Floors,
     Links,
     NamedReserves,
     Network,

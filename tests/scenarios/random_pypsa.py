@@ -184,6 +184,7 @@ def _ramps(draw, least, size):
             {},
             {f"ramp_limit_{switch}": draw.between(least + 0.1, 1)},
             {f"ramp_limit_{ramp}": 1 - least},
+            {f"ramp_limit_{ramp}": step},
             {f"ramp_limit_{ramp}": step, f"ramp_limit_{switch}": least + step},
             {f"ramp_limit_{ramp}": step, f"ramp_limit_{switch}": least + 0.1},
         )

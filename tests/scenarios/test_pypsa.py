@@ -157,7 +157,7 @@ def test_one_error_names_all_that_cannot_be_held_exactly(pypsa):
     network.add("Generator", names, bus="a", p_nom=100, p_min_pu=0.3, committable=True)
     network.generators.loc["new", "p_nom_extendable"] = True
     network.generators.loc["budget", "e_sum_max"] = 50
-    network.generators.loc["slow", "ramp_limit_up"] = 0.5
+    network.generators.loc["slow", "ramp_limit_start_up"] = 0.1
     network.generators_t.start_up_cost["dear"] = [1, 2]
     network.generators_t.p_max_pu["gap"] = [1, np.nan]
     with pytest.raises(InputError) as refusal:
@@ -171,8 +171,7 @@ def test_one_error_names_all_that_cannot_be_held_exactly(pypsa):
         "StorageUnit 'dam': marginal_cost_storage is set",
         "Generator 'new': p_nom_extendable is set",
         "Generator 'budget': e_sum_max is set",
-        # Its start-up limit is 1 by default, so it could stop only from 1 - 0.5 or above.
-        "Generator 'slow': PyPSA would hold its output before a stop",
+        "Generator 'slow': ramp_limit_start_up is below p_min_pu",
         "Generator 'dear': start_up_cost varies in time",
         "Generator 'gap': p_max_pu has a gap",
     ]

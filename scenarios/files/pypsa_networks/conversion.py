@@ -11,6 +11,7 @@ from scenarios.components.network.network import Network
 from scenarios.components.network.parts import Bus
 from scenarios.components.profiled import ProfiledUnit, ProfiledUnits
 from scenarios.components.storage import Storage, StorageUnit
+from scenarios.components.thermal.floors import Floors
 from scenarios.components.thermal.unit import Unit
 from scenarios.components.thermal.variation import Variations
 from scenarios.errors import InputError, notices
@@ -101,6 +102,8 @@ def convert(network: PypsaNetwork, source: object) -> Case:
         storage = [replace(each, bus=None) for each in storage]
     if variations:
         components.append(Variations(units=tuple(variations)))
+    if floors := tuple(each.floor for each in thermal if each.floor is not None):
+        components.append(Floors(units=floors))
     if profiled:
         components.append(ProfiledUnits(units=tuple(profiled)))
     if storage:

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenarios.components.profiled import ProfiledUnit
+from scenarios.components.thermal.floors import Floor
 from scenarios.components.thermal.restrictions import Restriction, Status
 from scenarios.components.thermal.unit import LONG_OFF, Unit
 from scenarios.components.thermal.variation import Variation, unit_on_curves
 from scenarios.files.pypsa_networks.elements import Element, Timing, Unfit, is_above
-from scenarios.files.pypsa_networks.ramps import ramp_fields, ramps_can_bind
+from scenarios.files.pypsa_networks.ramps import floor_of, ramp_fields, ramps_can_bind
 
 
 class Thermal(NamedTuple):
@@ -23,6 +24,7 @@ class Thermal(NamedTuple):
     unit: Unit
     variation: Variation | None = None
     restrictions: tuple[Restriction, ...] = ()
+    floor: Floor | None = None
 
 
 class _Range(NamedTuple):
@@ -134,7 +136,7 @@ def _thermal(generator: Element, limits: _Range, timing: Timing) -> Thermal:
     else:
         restrictions += _spans(generator.name, "must_run", limits.must_run)
     unit, variation = _priced_unit(generator, limits, stand_by, timing.cost_weight, fields)
-    return Thermal(unit, variation, restrictions)
+    return Thermal(unit, variation, restrictions, floor_of(generator, unit) if switches else None)
 
 
 def _commitment_fields(generator: Element) -> dict[str, Any]:

@@ -5,8 +5,7 @@
 
 A row exists if either of its two limits is given, and the other is then the whole of `p_nom`.
 Each row also holds at the opposite switch, where it is a lower limit: the last output before a
-stop is at least start_up − up, and the first after a start at least shut_down − down. Our model
-has no such limits, so a generator on which they could bind is refused.
+stop is at least start_up − up, and the first after a start at least shut_down − down.
 """
 
 import math
@@ -14,6 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.components.thermal.floors import Floor
+from scenarios.components.thermal.unit import Unit
 from scenarios.files.pypsa_networks.elements import Element, Unfit, is_above
 
 
@@ -25,19 +26,15 @@ class _Direction(NamedTuple):
     ramp_field: str
     switch_field: str
     switch: str
-    opposite_moment: str
 
 
-_UP = _Direction(
-    "ramp_limit_up", "ramp_limit_start_up", "ramp_up", "startup_limit", "start", "before a stop"
-)
+_UP = _Direction("ramp_limit_up", "ramp_limit_start_up", "ramp_up", "startup_limit", "start")
 _DOWN = _Direction(
     "ramp_limit_down",
     "ramp_limit_shut_down",
     "ramp_down",
     "shutdown_limit",
     "stop",
-    "after a start",
 )
 
 
@@ -90,9 +87,7 @@ def ramp_fields(
         ramp, at_switch = row
         fields[direction.ramp_field] = sign * ramp
         if switches:
-            # A stop in the first snapshot comes after p_init.
-            lowest = float(np.fmin(pmin, initial)) if direction is _UP else pmin
-            _check_switch(direction, ramp, at_switch, pmin, lowest)
+            _check_switch(direction, at_switch, pmin)
             fields[direction.switch_field] = sign * max(at_switch, pmin)
     if fields and not math.isnan(initial):
         if initial < 0:
@@ -101,18 +96,21 @@ def ramp_fields(
     return fields
 
 
-def _check_switch(
-    direction: _Direction, ramp: float, at_switch: float, pmin: float, lowest: float
-) -> None:
+def _check_switch(direction: _Direction, at_switch: float, pmin: float) -> None:
     if is_above(pmin, at_switch):
         raise Unfit(
             f"{direction.at_switch} is below p_min_pu, so it could never {direction.switch}; "
             "raise it"
         )
-    if is_above(at_switch - ramp, lowest):
-        floor = "p_min_pu" if lowest == pmin else "p_init / p_nom"
-        raise Unfit(
-            f"PyPSA would hold its output {direction.opposite_moment} at or above "
-            f"{direction.at_switch} (1 if not given) less {direction.ramp}, which uclab does not "
-            f"model; set {direction.at_switch} to at most {floor} + {direction.ramp}"
-        )
+
+
+def floor_of(generator: Element, unit: Unit) -> Floor | None:
+    """The floors of a generator that can switch, if one is above the least output of its unit."""
+
+    def implied_by(direction: _Direction) -> float:
+        ramp, at_switch = _row(generator, direction) or (0.0, 0.0)
+        floor = generator.number("sign") * (at_switch - ramp)
+        return floor if is_above(floor, unit.pmin) else 0.0
+
+    floor = Floor(name=unit.name, after_start=implied_by(_DOWN), before_stop=implied_by(_UP))
+    return floor if floor.after_start or floor.before_stop else None
