@@ -4,6 +4,7 @@ from scenarios import Feature
 
 GRID_FEATURES = (
     Feature("bids"),
+    Feature("floors at starts and stops"),
     Feature("links"),
     Feature("named reserves"),
     Feature("network"),

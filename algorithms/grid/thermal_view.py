@@ -4,10 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.kernels.commitment.priority import commit_in_order, decommit_excess
-from algorithms.kernels.commitment.repair import repair
-from algorithms.kernels.costs import priority_order
-from algorithms.kernels.problem import problem_of
 from scenarios import Case, NamedReserves, ProfiledUnits
 from scenarios.components.thermal.rules import ThermalUnits
 from scenarios.records import stacked
@@ -55,13 +51,3 @@ def _renewables(case: Case) -> tuple[np.ndarray, np.ndarray]:
     )
     offered = np.where(cost <= usual_cost, pmax, np.clip(0.0, pmin, pmax))
     return case.renewable_min + pmin.sum(axis=0), case.renewable_max + offered.sum(axis=0)
-
-
-def listed_commitment(case: Case) -> np.ndarray:
-    """A legal commitment from a priority list, which is blind to the network."""
-    problem = problem_of(thermal_view(case))
-    order = priority_order(problem)
-    on = commit_in_order(problem, order)
-    repair(problem, on, order)
-    decommit_excess(problem, on, order)
-    return on

@@ -18,7 +18,11 @@ KEPT_BITS = 34
 
 def in_own_money(problem: Problem) -> Problem:
     """The same problem, with every cost divided by its `money`."""
-    rate = _price_at_peak(problem) / STANDARD_PRICE
+    return in_money(problem, _price_at_peak(problem) / STANDARD_PRICE)
+
+
+def in_money(problem: Problem, rate: float) -> Problem:
+    """The same problem, with every cost divided by the rate."""
 
     def converted(table: np.ndarray, *names: str) -> np.ndarray:
         table = table.copy()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.interface import Context
-from algorithms.kernels.commitment.relaxation import Prices, empty_plan, system_value
+from algorithms.kernels.commitment.relaxation import Plan, Prices, empty_plan, system_value
 from algorithms.kernels.costs import typical_price
 from algorithms.kernels.problem import Unschedulable
 from algorithms.lagrange.master import Evaluation, Master, Mixture
@@ -46,7 +46,7 @@ def solve_dual(search: Search, first: Prices, accuracy: float) -> Dual:
     evaluate = _evaluator(search)
     mean_price = float(np.abs(first.output).mean()) or typical_price(groups.problem)
     radius = FIRST_MOVE * mean_price
-    centre = _first_steps(groups, evaluate, first, radius, search.context)
+    centre = first_steps(groups, evaluate, first, radius, search.context)
     master = Master(groups, centre, search.tolerance, search.context)
 
     for _ in range(MOST_ITERATIONS):
@@ -71,20 +71,31 @@ def solve_dual(search: Search, first: Prices, accuracy: float) -> Dual:
     return Dual(centre.bound, centre.prices, master.mixture())
 
 
-def _evaluator(search: Search) -> Callable[[Prices], Evaluation]:
-    """A function that plans every group at some prices, and gives the search their bound."""
-    groups = search.groups
-    problem = groups.problem
+def planner(search: Search) -> Callable[[Prices], tuple[np.ndarray, Plan]]:
+    """A function that gives every group's best plan at some prices, and its value for one unit."""
+    problem = search.groups.problem
     work = workspace_for(problem)
 
-    def evaluate(prices: Prices) -> Evaluation:
+    def plan_at(prices: Prices) -> tuple[np.ndarray, Plan]:
         plan = empty_plan(problem.status.shape)
         values = best_plans(problem, prices, work, plan, search.context)
         if np.isinf(values).any():
             raise Unschedulable(
                 "a unit's restrictions, minimum times and ramps leave it no legal path"
             )
-        bound = groups.sizes @ values + system_value(problem, prices)
+        return values, plan
+
+    return plan_at
+
+
+def _evaluator(search: Search) -> Callable[[Prices], Evaluation]:
+    """A function that plans every group at some prices, and gives the search their bound."""
+    groups = search.groups
+    plan_at = planner(search)
+
+    def evaluate(prices: Prices) -> Evaluation:
+        values, plan = plan_at(prices)
+        bound = groups.sizes @ values + system_value(groups.problem, prices)
         bound -= _saved_by_tolerance(search, prices)
         search.raise_bound(bound)
         return Evaluation(bound, prices, values, plan)
@@ -98,7 +109,7 @@ def _saved_by_tolerance(search: Search, prices: Prices) -> float:
     return search.tolerance.most_mw * float((paid - search.tolerance.price).clip(0).sum())
 
 
-def _first_steps(
+def first_steps(
     groups: Groups,
     evaluate: Callable[[Prices], Evaluation],
     first: Prices,

@@ -9,6 +9,7 @@ from algorithms.kernels.highs.run import SolverError
 from algorithms.kernels.problem import periods_are_independent
 from algorithms.lagrange.by_period import solve_by_period
 from algorithms.lagrange.dual import solve_dual
+from algorithms.lagrange.grid_dual import solve_grid_dual
 from algorithms.lagrange.neighbourhoods import Neighbourhoods
 from algorithms.lagrange.regret import Regrets, regrets_of
 from algorithms.lagrange.rounding import round_mixture
@@ -18,7 +19,9 @@ from algorithms.milp.groups import Groups
 from algorithms.milp.model import Model
 from algorithms.milp.proof import prove
 from algorithms.milp.search import Search
+from algorithms.milp.start import relax_whole_model
 from scenarios import Case, Feature
+from scenarios.components.thermal.floors import Floors
 
 LONGEST_HORIZON = 400
 """The dynamic program under ramps needs memory that grows with the square of the horizon."""
@@ -68,6 +71,8 @@ def _close_gap(search: Search, prices: Prices) -> None:
         except SolverError:
             # These stages only save time: the whole model settles it all the same.
             search.solver_failures += 1
+    else:
+        relax_whole_model(search)
     prove(search, groups, beyond)
 
 
@@ -81,13 +86,15 @@ def _splits_by_period(search: Search) -> bool:
 def _gains_from_decomposition(search: Search) -> bool:
     """With few groups the whole model is small, and its own LP finds the prices sooner."""
     most_periods = min(2 * len(search.groups.sizes), LONGEST_HORIZON)
-    return search.can_dispatch and search.case.periods <= most_periods
+    plans_are_legal = not search.case.varied_units and not search.case.component(Floors)
+    return search.convex and plans_are_legal and search.case.periods <= most_periods
 
 
 def _decompose(search: Search, prices: Prices) -> tuple[Groups, float]:
     """Stages 2 to 5. Return the limits that are left to search, and a bound on all beyond them."""
     groups = search.groups
-    dual = solve_dual(search, prices, min(DUAL_ACCURACY, search.gap / DUAL_ACCURACIES_IN_GAP))
+    find_prices = solve_grid_dual if search.further else solve_dual
+    dual = find_prices(search, prices, min(DUAL_ACCURACY, search.gap / DUAL_ACCURACIES_IN_GAP))
     if not search.done:
         round_mixture(search, dual)
     if search.done:
@@ -117,7 +124,7 @@ def _branch(search: Search, regrets: Regrets, neighbourhoods: Neighbourhoods) ->
         return
     margin = _margin(search, regrets)
     groups = regrets.within(search.groups, margin)
-    model = Model(groups, search.curves, search.context, search.tolerance)
+    model = Model(groups, search.curves, search.context, search.tolerance, search.further)
 
     def cutoff(_: float) -> float:
         return regrets.bound + _margin(search, regrets)

@@ -79,7 +79,7 @@ class Master:
         supply = (1, bought), (-1, sold), (1, short), (-1, surplus)
         least = periods["low"].clip(0) - power
         self._balance = model.rows(every, *supply, low=least, high=periods["high"] - power)
-        reserve = groups.sizes @ _reserve_of(first.plan)
+        reserve = groups.sizes @ reserve_of(first.plan)
         held = (1, reserve_bought), (-1, reserve_sold), (1, unreserved)
         self._reserve = model.rows(every, *held, low=periods["reserve"] - reserve)
         # These rows begin empty. Each keeps a group's plans from adding up to more than its units.
@@ -122,7 +122,7 @@ class Master:
         plans = Plan(*(rows[owners] for rows in trial.plan))
 
         more_power = plans.power - self._base.power[owners]
-        more_reserve = _reserve_of(plans) - _reserve_of(self._base)[owners]
+        more_reserve = reserve_of(plans) - reserve_of(self._base)[owners]
         entries = np.hstack([more_power, more_reserve, np.ones((len(owners), 1))])
         entries[np.abs(entries) <= SMALLEST_ENTRY_MW] = 0.0
         system_rows = np.tile([*self._balance, *self._reserve], (len(owners), 1))
@@ -131,25 +131,31 @@ class Master:
         self._added.append((owners, plans))
 
     def mixture(self) -> Mixture:
-        sizes = self._sizes
-        counts, power, capacity = (sizes[:, None] * rows.astype(float) for rows in self._base)
-        on_one_added_plan = np.zeros(len(sizes))
-        on_first_plan = sizes.astype(float)
-        column = 0
-        for owners, plans in self._added:
-            weights = self._weights[column : column + len(owners)]
-            column += len(owners)
-            if not len(weights):
-                continue  # These came after the last solve.
-            for total, new, old in zip((counts, power, capacity), plans, self._base, strict=True):
-                total[owners] += weights[:, None] * (new.astype(float) - old[owners])
-            on_one_added_plan[owners] = np.maximum(on_one_added_plan[owners], weights)
-            on_first_plan[owners] -= weights
-        mixed = np.maximum(on_one_added_plan, on_first_plan) < sizes - IN_USE
-        return Mixture(counts, power, capacity, mixed)
+        return mixture_of(self._sizes, self._base, self._added, self._weights)
 
 
-def _reserve_of(plan: Plan) -> np.ndarray:
+def mixture_of(
+    sizes: np.ndarray, base: Plan, added: list[tuple[np.ndarray, Plan]], all_weights: np.ndarray
+) -> Mixture:
+    """Each added plan's weight says how many of its group's units follow it, and not `base`."""
+    counts, power, capacity = (sizes[:, None] * rows.astype(float) for rows in base)
+    on_one_added_plan = np.zeros(len(sizes))
+    on_first_plan = sizes.astype(float)
+    column = 0
+    for owners, plans in added:
+        weights = all_weights[column : column + len(owners)]
+        column += len(owners)
+        if not len(weights):
+            continue  # These came after the last solve.
+        for total, new, old in zip((counts, power, capacity), plans, base, strict=True):
+            total[owners] += weights[:, None] * (new.astype(float) - old[owners])
+        on_one_added_plan[owners] = np.maximum(on_one_added_plan[owners], weights)
+        on_first_plan[owners] -= weights
+    mixed = np.maximum(on_one_added_plan, on_first_plan) < sizes - IN_USE
+    return Mixture(counts, power, capacity, mixed)
+
+
+def reserve_of(plan: Plan) -> np.ndarray:
     return plan.capacity - plan.power
 
 

@@ -13,7 +13,7 @@ from algorithms.kernels.commitment.relaxation import Plan, Prices, empty_plan
 from algorithms.kernels.problem import FREE, OFF, ON, Problem
 from algorithms.lagrange.dual import Dual
 from algorithms.lagrange.spell_costs import Workspace, workspace_for
-from algorithms.lagrange.unit_dp import best_plan
+from algorithms.lagrange.unit_dp import best_plan, for_each_unit
 from algorithms.milp.groups import Groups
 
 ROUNDING = 1e-9
@@ -47,10 +47,13 @@ def regrets_of(groups: Groups, dual: Dual, context: Context) -> Regrets:
     plan = empty_plan(problem.status.shape[1:])
     on = np.zeros(problem.status.shape, dtype=bool)
     amount = np.zeros(problem.status.shape)
+    prices = for_each_unit(dual.prices, problem)
     for i in range(len(on)):
         if context.expired():
             break
-        _fill(problem, i, dual.prices, work, plan, on[i], amount[i])
+        _fill(
+            problem, i, Prices(prices.output[i], prices.capacity[i]), work, plan, on[i], amount[i]
+        )
     return Regrets(dual.bound, on, amount)
 
 

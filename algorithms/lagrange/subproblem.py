@@ -10,6 +10,9 @@ from algorithms.kernels.costs import schedule_cost
 from algorithms.kernels.envelope import envelope_of, reserve_of
 from algorithms.kernels.highs.run import Ending
 from algorithms.lagrange.tree import Tree
+from algorithms.milp.components.contribution import Give
+from algorithms.milp.components.thermal.group_rows import Rest
+from algorithms.milp.further import Further
 from algorithms.milp.groups import Groups, rows_of, single_units, totals
 from algorithms.milp.model import QUICK, Model, Point, Slack
 from algorithms.milp.search import Search
@@ -56,7 +59,8 @@ def active_groups(choosing: np.ndarray, counts: np.ndarray, mixed: np.ndarray) -
 def offer_completed(search: Search, counts: np.ndarray, power: np.ndarray) -> None:
     """Offer the groups' schedule, and also its commitment, repaired and dispatched as a whole."""
     on, outputs = single_units(search.problem, search.numbers, counts, power)
-    search.best.offer(on, outputs)
+    if not search.further:
+        search.best.offer(on, outputs)
     offer_repaired(search, on)
 
 
@@ -78,7 +82,9 @@ class Part:
         self._elastic = slack_price is not None
         self._groups = _left_to_serve(groups, active, background)
         slack = search.slack_of_best if slack_price is None else Slack(math.inf, slack_price)
-        self._model = Model(self._groups, search.curves.subset(active), search.context, slack)
+        further = _further_around(search, active, background, slack_price)
+        curves = search.curves.subset(active)
+        self._model = Model(self._groups, curves, search.context, slack, further)
         self._smallest_gain = GAP_SHARE * search.gap * abs(search.bound)
         self._found: Point | None = None
 
@@ -88,7 +94,7 @@ class Part:
         to_beat = self._present_cost() - self._smallest_gain
         if not self._elastic:
             counts, power, _ = self._background
-            self._model.start_from(counts[self._active], power[self._active])
+            self._model.start_from(counts[self._active], power[self._active], search.best.arrays)
         outcome = self._model.solve(
             self._offer,
             lambda bound: search.done or bound >= to_beat,
@@ -156,6 +162,21 @@ class Part:
         power[self._active] = point.power
         self._found = point._replace(counts=counts, power=power)
         self._progress.offer(self._found)
+
+
+def _further_around(
+    search: Search, active: np.ndarray, background: Background, slack_price: float | None
+) -> Further | None:
+    """The further components stay free, but load is shed only where it has been worth shedding."""
+    further = search.further
+    if further is None:
+        return None
+    further = further._replace(rest=Rest(~active, background.power, background.reserve))
+    if further.watch:
+        further = further._replace(sheddable=search.best.arrays.get("shed", np.zeros(())) > 0)
+    if slack_price is not None:
+        further = further._replace(give=Give(math.inf, slack_price, line_price=slack_price))
+    return further
 
 
 def _left_to_serve(groups: Groups, active: np.ndarray, background: Background) -> Groups:

@@ -22,7 +22,7 @@ SMALLEST_GAIN = 1e-9
 
 def swap_units(search: Search, regrets: Regrets, rng: np.random.Generator) -> None:
     """Around random periods, re-solve the units that have the least regret there."""
-    problem = search.problem
+    problem = search.view
     planned = regrets.on[search.numbers]
     regret = regrets.amount[search.numbers]
     if not np.isfinite(regret).any():

@@ -24,7 +24,11 @@ STEPS_BETWEEN_CHECKS = 300_000
 def best_plans(
     problem: Problem, prices: Prices, work: Workspace, plan: Plan, context: Context
 ) -> np.ndarray:
-    """Write every unit's best plan, and return their values. It may raise `OutOfTime`."""
+    """Write every unit's best plan, and return their values. It may raise `OutOfTime`.
+
+    The prices are the same for all, or have a row for each unit.
+    """
+    prices = for_each_unit(prices, problem)
     values = np.empty(len(problem.units))
     units_at_once = max(STEPS_BETWEEN_CHECKS // len(problem.periods) ** 2, 1)
     for first in range(0, len(values), units_at_once):
@@ -33,6 +37,11 @@ def best_plans(
         end = min(first + units_at_once, len(values))
         _plan_some(problem, prices, work, plan, values, first, end)
     return values
+
+
+def for_each_unit(prices: Prices, problem: Problem) -> Prices:
+    """The prices with a row for each unit."""
+    return Prices(*(np.broadcast_to(each, problem.status.shape).copy() for each in prices))
 
 
 @kernel
@@ -47,7 +56,7 @@ def _plan_some(
 ) -> None:
     for i in range(first, end):
         row = Plan(plan.on[i], plan.power[i], plan.capacity[i])
-        values[i] = best_plan(problem, i, prices, work, row)
+        values[i] = best_plan(problem, i, Prices(prices.output[i], prices.capacity[i]), work, row)
 
 
 @kernel

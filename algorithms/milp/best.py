@@ -1,7 +1,7 @@
 """The best schedule of an exact search. Only one that the validator accepts can hold that place."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from algorithms.ledger import Found
 from algorithms.milp.model import Slack
 from algorithms.milp.stretch import stretched
 from scenarios import Case, Schedule, Verdict, validate
+from scenarios.components.component import Table
 
 UNCHARGED_MW = 2e-8
 """The model charges for any miss that HiGHS can see, so this is below its tolerance."""
@@ -34,6 +35,8 @@ class BestSchedule:
         self.cost = math.inf
         """In the problem's money, with the penalty; infinite while there is no schedule."""
         self.penalty = 0.0
+        self.price_tables: dict[str, Table] | None = None
+        """If it has come from `offer_dispatch`."""
 
     @property
     def found(self) -> bool:
@@ -53,12 +56,16 @@ class BestSchedule:
         if verdict.feasible and cost < self.cost:
             self._take(schedule, verdict, cost, penalty)
 
-    def settle_with_components(self, schedule: Schedule) -> None:
-        """Offer the dispatch that the prices belong to, which wins a tie."""
+    def offer_dispatch(self, schedule: Schedule, prices: Callable[[], dict[str, Table]]) -> None:
+        """Offer a commitment's cheapest dispatch. It wins a tie, since it comes with prices."""
         verdict = validate(self._case, schedule)
         cost = verdict.cost / self._problem.money
-        if verdict.feasible and (self.penalty or cost <= self.cost + SAME_COST * abs(cost)):
+        is_exact_form_of_best = bool(self.penalty) and (schedule.on == self.on).all()
+        if verdict.feasible and (
+            is_exact_form_of_best or cost <= self.cost + SAME_COST * abs(cost)
+        ):
             self._take(schedule, verdict, cost, 0.0)
+            self.price_tables = prices()
 
     def settle(self, power: np.ndarray) -> None:
         """Offer final outputs. Those that keep every rule exactly win over those that do not."""
@@ -96,5 +103,6 @@ class BestSchedule:
         self.arrays = schedule.arrays
         self.cost = cost
         self.penalty = penalty
+        self.price_tables = None
         found = Found(schedule.on, schedule.power, schedule.arrays)
         self._context.ledger.keep(verdict.cost, lambda: found)

@@ -10,6 +10,7 @@ from algorithms.interface import Context
 from algorithms.kernels.money import STANDARD_PRICE, in_own_money
 from algorithms.kernels.problem import FIXED, FREE, problem_of
 from algorithms.milp.components.contribution import Give
+from algorithms.milp.components.thermal.limits import EVERYWHERE
 from algorithms.milp.curves import first_curves
 from algorithms.milp.further import Further, further_of, without_varied_costs
 from algorithms.milp.groups import Groups
@@ -34,7 +35,7 @@ class ModelDispatch:
 
     def __init__(self, further: Further, context: Context, only: np.ndarray | None = None) -> None:
         """A model for `only` one commitment is smaller."""
-        self._further = further
+        self._further = further._replace(members=np.arange(len(further.case.units)))
         self._context = context
         self._groups = _dispatchable_units(further, only)
         self._curves = first_curves(self._groups.problem, CURVE_ACCURACY)
@@ -99,7 +100,8 @@ class ModelDispatch:
         if point is None:
             return None
         pmin, pmax = self._further.case.output_limits
-        return Schedule(on, on * np.clip(point.power, pmin, pmax), point.arrays)
+        power = on * np.clip(point.power, pmin, pmax)
+        return self._further.schedule(self._groups.problem, on, power, point.arrays)
 
 
 def dispatch_around(
@@ -107,7 +109,7 @@ def dispatch_around(
 ) -> Schedule:
     """A whole schedule, in which what is given stays as it is, even where it breaks a rule."""
     on = np.asarray(on, dtype=bool)
-    dispatch = ModelDispatch(further_of(case), Context(), only=on)
+    dispatch = ModelDispatch(further_of(case)._replace(sheddable=EVERYWHERE), Context(), only=on)
     pmin, pmax = case.output_limits
     dispatch.hold(None if power is None else on * np.clip(power, pmin, pmax), arrays)
     rest = dispatch.cheapest(on) or dispatch.nearest(on)

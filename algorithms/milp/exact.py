@@ -14,7 +14,6 @@ from algorithms.kernels.overtime import Overtime
 from algorithms.kernels.problem import Unschedulable, problem_of
 from algorithms.kernels.tolerances import USABLE_UNIT_MW, usable_slack_mw
 from algorithms.milp.diagnosis import explain, is_impossible
-from algorithms.milp.dispatch import ModelDispatch
 from algorithms.milp.price_tables import system_price_table
 from algorithms.milp.search import USUAL_SLACK_MW, Search
 from algorithms.milp.start import start_from_priority_list
@@ -103,12 +102,10 @@ def _settle_and_price(search: Search, context: Context) -> dict[str, Table]:
     if not search.convex:
         return {}
     if search.further:
-        dispatch = ModelDispatch(search.further, context, only=best.on)
-        schedule = dispatch.cheapest(best.on, like=Schedule(best.on, best.power, best.arrays))
-        if schedule is None:
-            return {}
-        best.settle_with_components(schedule)
-        return dispatch.price_tables()
+        if best.price_tables is None:
+            search.context = context
+            search.offer_commitment(best.on, like=Schedule(best.on, best.power, best.arrays))
+        return best.price_tables or {}
     priced = priced_dispatch(search.problem, best.on, context)
     if priced is None:
         return {}

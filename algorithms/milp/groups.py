@@ -32,11 +32,16 @@ def rows_of(problem: Problem, rows: np.ndarray) -> Problem:
     )
 
 
-def group_numbers(problem: Problem) -> np.ndarray:
-    """A number for each unit, shared where units can meet any legal counts at the model's cost."""
+def group_numbers(problem: Problem, places: np.ndarray | None = None) -> np.ndarray:
+    """A number for each unit, shared where units can meet any legal counts at the model's cost.
+
+    Units with different `places`, which are below their count, are kept apart.
+    """
     count = len(problem.units)
     kind_of_its_own = count + np.arange(count)
     kinds = np.where(_mergeable(problem), unit_kinds(problem), kind_of_its_own)
+    if places is not None:
+        kinds = kinds * count + places
     _, numbers = np.unique(kinds, return_inverse=True)
     return numbers
 

@@ -6,6 +6,7 @@ from algorithms.kernels.commitment.relaxation import Prices
 from algorithms.milp.exact import ExactParams, solve_exactly
 from algorithms.milp.proof import prove
 from algorithms.milp.search import Search
+from algorithms.milp.start import relax_whole_model
 from scenarios import Case, Feature
 
 
@@ -26,4 +27,5 @@ def solve(case: Case, params: ExactParams, context: Context) -> Solution:
 
 
 def _close_gap(search: Search, _: Prices) -> None:
+    relax_whole_model(search)
     prove(search, search.groups)

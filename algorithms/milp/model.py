@@ -10,12 +10,13 @@ import numpy as np
 from algorithms.interface import Context
 from algorithms.kernels.highs.linear import ABSENT, LinearModel
 from algorithms.kernels.highs.run import Ending, SolverError
-from algorithms.milp.components import BUILDERS
-from algorithms.milp.components.contribution import NO_SLACK, Contribution, Miss, Setting, Slack
+from algorithms.milp.components import add_further
+from algorithms.milp.components.contribution import NO_SLACK, Contribution, Miss, Slack
 from algorithms.milp.components.network import FlowLimits
 from algorithms.milp.components.renewables import add_renewables
 from algorithms.milp.components.reserve import require_reserve
 from algorithms.milp.components.thermal import Thermal
+from algorithms.milp.components.thermal.group_rows import GroupRows
 from algorithms.milp.curves import Curves
 from algorithms.milp.further import Further
 from algorithms.milp.groups import Groups
@@ -74,7 +75,7 @@ class Model:
         """The bound that the run has reached. It holds also if the run is left at a deadline."""
         periods = groups.problem.periods
 
-        self._thermal = Thermal(model, groups, curves, further.case.varied_units if further else {})
+        self._thermal = Thermal(model, groups, curves, further.varied if further else {})
         self.on = self._thermal.on
         where = np.full((3, len(periods)), slack.most_mw > 0)
         self.slack = model.variables(where, 0.0, slack.most_mw, slack.price)
@@ -87,24 +88,17 @@ class Model:
         self.flows: FlowLimits | None = None
         """None unless a network can bind."""
         if further:
-            self._add_further(further)
+            if further.floors:
+                self._thermal.add_floors(further.floors)
+            units = GroupRows(model, groups, self._thermal.contribution, further.rest)
+            setting = further.setting(groups.problem, units)
+            contributions, self.flows = add_further(model, setting, further.watch)
+            self._contributions += contributions
 
         supply = [term for each in self._contributions for term in each.all_supply]
         every = np.ones(len(periods), dtype=bool)
         self._balance = model.rows(every, *supply, low=periods["low"], high=periods["low"])
         self._reserve = require_reserve(model, periods, self._contributions)
-
-    def _add_further(self, further: Further) -> None:
-        setting = Setting(
-            further.case, self._groups.problem, self._thermal.contribution, further.give
-        )
-        for component in further.case.components:
-            if build := BUILDERS[component.kind]:
-                self._contributions.append(build(self.linear, component, setting))
-        if further.watch:
-            feeds = [feed for each in self._contributions for feed in each.feeds]
-            self.flows = FlowLimits(self.linear, further.watch, setting, feeds)
-            self._contributions.append(self.flows.contribution)
 
     @property
     def other_integers(self) -> np.ndarray:

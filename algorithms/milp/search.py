@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from algorithms.grid.thermal_view import thermal_view
 from algorithms.interface import Context
 from algorithms.kernels.dispatch.exact import exact_dispatch
-from algorithms.kernels.money import STANDARD_PRICE, in_own_money
-from algorithms.kernels.problem import Problem
+from algorithms.kernels.money import STANDARD_PRICE, in_money, in_own_money
+from algorithms.kernels.problem import Problem, problem_of
 from algorithms.kernels.tolerances import usable_slack_mw
 from algorithms.milp.best import BestSchedule
 from algorithms.milp.curves import first_curves, refined
@@ -44,9 +45,19 @@ class Search:
         self.further = further_of(case) if case.components else None
         """With it, only the model and the validator know the whole case, and no kernel does."""
 
-        merges = merge_equal_units and not self.further
-        self.numbers = group_numbers(problem) if merges else np.arange(len(case.units))
+        self.view = problem
+        """For the kernels' guesses: the units, and what they would have to serve on one bus."""
+        if self.further:
+            periods = in_money(problem_of(thermal_view(case)), problem.money).periods
+            self.view = problem._replace(periods=periods)
+
+        self.numbers = np.arange(len(case.units))
         """Each unit's group."""
+        if merge_equal_units:
+            self.numbers = group_numbers(problem, self.further.places() if self.further else None)
+        if self.further:
+            _, members = np.unique(self.numbers, return_index=True)
+            self.further = self.further._replace(members=members)
         self.groups = groups_of(problem, self.numbers)
         self.curves = first_curves(self.groups.problem, self.gap)
         further_prices = [each.steepest_price(case) / problem.money for each in case.components]
@@ -92,7 +103,8 @@ class Search:
         """Take in a solution of the model, with its own outputs. Return which units it runs."""
         on, power = single_units(self.problem, self.numbers, point.counts, point.power)
         if self.further:
-            self.best.offer_with_components(Schedule(on, power, point.arrays), point.slack.sum())
+            schedule = self.further.schedule(self.problem, on, power, point.arrays)
+            self.best.offer_with_components(schedule, point.slack.sum())
         else:
             self.best.offer(on, power)
         return on
@@ -105,14 +117,16 @@ class Search:
         if self.can_dispatch:
             self.best.offer(on, exact_dispatch(self.problem, on, self.context).power)
         elif self.further:
-            self.offer_commitment(on, like=Schedule(on, point.power, point.arrays))
+            _, power = single_units(self.problem, self.numbers, point.counts, point.power)
+            self.offer_commitment(on, like=Schedule(on, power, point.arrays))
 
-    def offer_commitment(self, on: np.ndarray, like: Schedule | None = None) -> None:
+    def offer_commitment(self, on: np.ndarray, like: Schedule | None = None) -> Schedule | None:
         """Dispatch a commitment of a case with further components, as `ModelDispatch` does."""
         assert self.further
-        schedule = ModelDispatch(self.further, self.context, only=on).cheapest(on, like)
-        if schedule:
-            self.best.offer_with_components(schedule, 0.0)
+        dispatch = ModelDispatch(self.further, self.context, only=on)
+        if schedule := dispatch.cheapest(on, like):
+            self.best.offer_dispatch(schedule, dispatch.price_tables)
+        return schedule
 
     @property
     def flow_rows(self) -> int:

@@ -1,11 +1,11 @@
 """A first schedule, first prices and a first bound, from a priority list."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from algorithms.grid.thermal_view import listed_commitment
 from algorithms.kernels.commitment.priority import commit_in_order, decommit_excess
 from algorithms.kernels.commitment.relaxation import Prices, relax
 from algorithms.kernels.commitment.repair import dispatch_with_repair, repair
@@ -19,12 +19,8 @@ from algorithms.milp.search import Search
 
 def start_from_priority_list(search: Search) -> Prices:
     """Give the search a schedule, if the list finds one, and a bound. Return the list's prices."""
-    problem = search.problem
+    problem = search.view
     periods = len(problem.periods)
-    if search.further:  # A bound that left them out would be false.
-        _start_with_further_components(search)
-        return Prices(np.zeros(periods), np.zeros(periods))
-
     order = priority_order(problem)
     on = commit_in_order(problem, order)
     repair(problem, on, order)
@@ -32,6 +28,10 @@ def start_from_priority_list(search: Search) -> Prices:
 
     energy = np.array([period_cost(problem, on, t)[1] for t in range(periods)])
     prices = Prices(energy, np.zeros(periods))
+    if search.further:  # A bound that left the further components out would be false.
+        if math.isfinite(search.context.time_left()):
+            search.offer_commitment(on)
+        return prices
     bound, _ = relax(_convex_below(problem), prices)
     search.raise_bound(bound)
 
@@ -42,10 +42,9 @@ def start_from_priority_list(search: Search) -> Prices:
     return prices
 
 
-def _start_with_further_components(search: Search) -> None:
-    """The list's schedule; then the relaxed model's bound, and the flow limits that it passes."""
-    search.offer_commitment(listed_commitment(search.case))
-    if not search.further or not search.further.watch:
+def relax_whole_model(search: Search) -> None:
+    """Find the flow limits that the model's LP passes, and take its bound."""
+    if search.done or not search.further or not search.further.watch:
         return
     model = Model(search.groups, search.curves, search.context, search.tolerance, search.further)
     model.linear.relax()
@@ -55,8 +54,22 @@ def _start_with_further_components(search: Search) -> None:
 
 def offer_repaired(search: Search, on: np.ndarray) -> None:
     """Repair a commitment that may break rules, dispatch it exactly, and offer it to the search."""
-    if not search.context.expired():
+    if search.context.expired():
+        return
+    if search.further:
+        _offer_with_components(search, on)
+    else:
         _offer(search, on, partial(exact_dispatch, context=search.context))
+
+
+def _offer_with_components(search: Search, on: np.ndarray) -> None:
+    """The repair is blind to the further components, so it is tried only as a second resort."""
+    schedule = search.offer_commitment(on)
+    if schedule is None or schedule.arrays.get("shed", np.zeros(1)).any():
+        repaired = on.copy()
+        repair(search.view, repaired, priority_order(search.view))
+        if (repaired != on).any():
+            search.offer_commitment(repaired)
 
 
 def _offer(

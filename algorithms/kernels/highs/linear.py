@@ -155,8 +155,9 @@ class LinearModel:
             value=sums[sums != 0],
         )
 
-    def columns(self, costs: np.ndarray, rows: np.ndarray, coefficients: np.ndarray) -> None:
+    def columns(self, costs: np.ndarray, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         """A variable from 0 up for each cost, with those coefficients in those rows."""
+        first = self.highs.getNumCol()
         count = len(costs)
         low = np.zeros(count)
         high = np.full(count, math.inf)
@@ -166,6 +167,7 @@ class LinearModel:
         row = rows[used].astype(np.int32)
         value = coefficients[used]
         self._change("addCols", count, costs, low, high, len(row), starts, row, value)
+        return np.arange(first, first + count, dtype=np.int32)
 
     def bound(self, variables: np.ndarray, low: ArrayLike, high: ArrayLike) -> None:
         """Replace these variables' bounds."""

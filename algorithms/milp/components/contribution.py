@@ -1,8 +1,9 @@
 """What a component is given, and what it hands back to the model that it has added itself to."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,14 +84,38 @@ class Contribution:
         return [*self.supply, *((feed.coefficients, feed.variables) for feed in self.feeds)]
 
 
+class UnitRows(Protocol):
+    """The thermal units as the system's rows see them, whatever variables stand for them."""
+
+    def rows(
+        self,
+        periods: np.ndarray,
+        *terms: Term,
+        power: np.ndarray | None = None,
+        reserve: np.ndarray | None = None,
+        low: ArrayLike = -math.inf,
+        high: ArrayLike = math.inf,
+    ) -> np.ndarray:
+        """Add a row for each of these periods, and return their indices.
+
+        `power` and `reserve` weigh what the groups give in a row's period, by group and row.
+        """
+
+    def power_in(self, values: np.ndarray) -> np.ndarray:
+        """Each group's output in a solution."""
+
+
 class Setting(NamedTuple):
     """What a further component may need to know of the model around it."""
 
     case: Case
     problem: Problem
-    thermal: Contribution
-    """That of the thermal units, each of which is a group of its own."""
+    units: UnitRows
+    members: np.ndarray
+    """For each group, the row of one of its units in the case."""
     give: Give
+    sheddable: np.ndarray | None
+    """By bus and period, where load may be shed. None says that the bus makes no difference."""
 
     def field(self, things: Sequence[object], name: str) -> np.ndarray:
         """That field of each thing, in each period."""

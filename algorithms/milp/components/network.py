@@ -34,29 +34,26 @@ class FlowLimits:
         self._watch = watch
         self._setting = setting
         self.contribution = self._add_misses()
-        all_feeds = [self._add_unit_outputs(), *feeds, *self.contribution.feeds]
 
-        # All feeds as one, with a row for each thing.
+        # All feeds as one, with a row for each thing that has a variable.
+        case = setting.case
         numbers = watch.network.topology.bus_numbers
-        self._buses = np.array([numbers[str(bus)] for feed in all_feeds for bus in feed.buses])
-        self._variables = np.vstack([feed.variables for feed in all_feeds])
-        self._coefficients = np.vstack(
-            [np.broadcast_to(feed.coefficients, feed.variables.shape) for feed in all_feeds]
-        )
+        nothing = Feed([], 0.0, np.empty((0, case.periods), dtype=np.int32))
+        feeds = [nothing, *feeds, *self.contribution.feeds]
+        buses = np.array([numbers[str(bus)] for feed in feeds for bus in feed.buses], dtype=int)
+        variables = np.vstack([feed.variables for feed in feeds])
+        coefficients = [np.broadcast_to(feed.coefficients, feed.variables.shape) for feed in feeds]
+        used = (variables != ABSENT).any(axis=1)
+        self._buses = buses[used]
+        self._variables = variables[used]
+        self._coefficients = np.vstack(coefficients)[used]
+        self._group_buses = np.array([numbers[str(case.units[i].bus)] for i in setting.members])
 
         self._island_rows = self._add_island_balances()
         self._overflow = np.full(watch.price.shape, ABSENT, dtype=np.int32)
         self.limits: list[Limit] = []
         self._rows: list[int] = []
         self._add_new_rows()
-
-    def _add_unit_outputs(self) -> Feed:
-        """One variable for each output keeps the rows short."""
-        case = self._setting.case
-        every = np.ones(case.shape, dtype=bool)
-        output = self._model.variables(every, 0.0, case.fleet.pmax[:, None])
-        self._model.rows(every, *self._setting.thermal.supply, (-1, output), low=0, high=0)
-        return Feed([unit.bus for unit in case.units], 1.0, output)
 
     def _add_misses(self) -> Contribution:
         network = self._watch.network
@@ -82,12 +79,15 @@ class FlowLimits:
         """By island and period. The system's balance covers the first, which has no rows."""
         island_of = self._watch.network.topology.island
         rows = np.full((island_of.max() + 1, self._setting.case.periods), ABSENT)
-        every = np.ones(self._setting.case.periods, dtype=bool)
+        periods = np.arange(self._setting.case.periods)
         for island in range(1, len(rows)):
             there = island_of[self._buses] == island
             load = self._watch.loads[island_of == island].sum(axis=0)
             supply = self._coefficients[there], self._variables[there]
-            rows[island] = self._model.rows(every, supply, low=load, high=load)
+            groups = np.tile(island_of[self._group_buses, None] == island, len(periods))
+            rows[island] = self._setting.units.rows(
+                periods, supply, power=groups, low=load, high=load
+            )
         return rows
 
     def add_passed(self, values: np.ndarray) -> bool:
@@ -98,12 +98,13 @@ class FlowLimits:
     def note_passed(self, values: np.ndarray) -> None:
         """Tell the watch of them, and leave the model as it is."""
         injection = -self._watch.loads
+        np.add.at(injection, self._group_buses, self._setting.units.power_in(values))
         np.add.at(injection, self._buses, self._coefficients * values[self._variables])
         self._watch.look_at(injection, allowed_excess=values[self._overflow])
 
     def _add_new_rows(self) -> bool:
         new = list(self._watch.limits)[len(self.limits) :]
-        at_once = max(ENTRIES_AT_ONCE // len(self._buses), 1)
+        at_once = max(ENTRIES_AT_ONCE // len(self._watch.loads), 1)
         for first in range(0, len(new), at_once):
             self._add_rows(new[first : first + at_once])
         return bool(new)
@@ -111,14 +112,15 @@ class FlowLimits:
     def _add_rows(self, limits: list[Limit]) -> None:
         elements, _, periods, _ = np.array(limits).T
         self._add_overflow(elements, periods)
-        factors = np.empty((len(self._buses), len(limits)))
+        factors = np.empty((len(self._watch.loads), len(limits)))
         most = np.empty(len(limits))
         for k, limit in enumerate(limits):
-            of_buses, most[k] = self._watch.row_of(limit)
-            factors[:, k] = of_buses[self._buses]
-        flow: Term = factors * self._coefficients[:, periods], self._variables[:, periods]
+            factors[:, k], most[k] = self._watch.row_of(limit)
+        coefficients = factors[self._buses] * self._coefficients[:, periods]
+        flow: Term = coefficients, self._variables[:, periods]
         overflow: Term = -1.0, self._overflow[elements, periods]
-        rows = self._model.rows(np.ones(len(limits), dtype=bool), flow, overflow, high=most)
+        of_groups = factors[self._group_buses]
+        rows = self._setting.units.rows(periods, flow, overflow, power=of_groups, high=most)
         self.limits += limits
         self._rows += rows.tolist()
 

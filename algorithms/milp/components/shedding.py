@@ -1,5 +1,7 @@
 """Shed load in the model."""
 
+import numpy as np
+
 from algorithms.kernels.highs.linear import LinearModel
 from algorithms.milp.components.contribution import Contribution, Feed, Setting
 from scenarios import Shedding
@@ -7,6 +9,14 @@ from scenarios import Shedding
 
 def add_shedding(model: LinearModel, shedding: Shedding, setting: Setting) -> Contribution:
     most = shedding.most(setting.case)
-    shed = model.variables(most > 0, 0.0, most, setting.price([shedding], "price"))
+    price = setting.price([shedding], "price")
+    if setting.sheddable is None:
+        total = most.sum(axis=0, keepdims=True)
+        shares = most / np.where(total > 0, total, 1.0)
+        pooled = model.variables(total > 0, 0.0, total, price)
+        return Contribution(
+            supply=[(1, pooled)], arrays={"shed": lambda values: shares * values[pooled]}
+        )
+    shed = model.variables((most > 0) & setting.sheddable, 0.0, most, price)
     feed = Feed(shedding.buses(setting.case), 1.0, shed)
     return Contribution(feeds=[feed], arrays={"shed": shed})

@@ -11,6 +11,7 @@ import numpy as np
 from algorithms.kernels.highs.linear import ABSENT, LinearModel
 from algorithms.kernels.problem import FIXED
 from algorithms.milp.components.contribution import Contribution
+from algorithms.milp.components.thermal.floors import add_floors
 from algorithms.milp.components.thermal.fuel import add_fuel, add_tangents
 from algorithms.milp.components.thermal.limits import limits_of
 from algorithms.milp.components.thermal.ramps import add_capacity, add_ramps
@@ -38,7 +39,7 @@ class Thermal:
         self._curves = curves
         self._pmin = groups.problem.units["pmin"][:, None]
 
-        switching = add_switching(model, groups)
+        self._switching = switching = add_switching(model, groups)
         add_startup_costs(model, groups, switching)
         limits = limits_of(groups)
         self._fuel = add_fuel(model, groups, switching, curves, limits)
@@ -56,6 +57,10 @@ class Thermal:
         """Its terms have an axis for the groups, just before that of the periods."""
         if varied:
             self.contribution = add_variations(model, groups, self.on, self.contribution, varied)
+
+    def add_floors(self, floors: tuple[np.ndarray, np.ndarray]) -> None:
+        """For each group: the least output after a start, and before a stop."""
+        add_floors(self._model, self._groups, self._switching, self.contribution, floors)
 
     def read(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each group's count of running units, and its total output, in a solution."""
