@@ -4,17 +4,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms import Solution, complete
+from algorithms import Context, Solution
 from runner.trials.result import Result
 from runner.trials.trial import plain_trial
-from scenarios import Case, Rule, Violation
+from scenarios import Case, Network, Rule, Violation
+from scenarios.components.network.network import NetworkRule
+from scenarios.components.shedding import SheddingRule
 from scenarios.components.thermal.restrictions import OFF
+from scenarios.verdict import BaseRule
 
 HELD_MODULE = __name__
 """Its version, which covers the dispatch, is part of a held trial's identity."""
 
-_MEASURES = {Rule.SHORTFALL: "load_missed", Rule.RESERVE: "reserve_missed", Rule.SURPLUS: "surplus"}
-"""The rules that a held commitment may break, and the name of the metrics on each."""
+_MEASURES: dict[BaseRule, str] = {
+    Rule.SHORTFALL: "load_missed",
+    SheddingRule.SHED: "load_missed",
+    Rule.RESERVE: "reserve_missed",
+    Rule.SURPLUS: "surplus",
+}
+_ON_A_NETWORK: dict[BaseRule, str] = {
+    NetworkRule.LINE: "overload",
+    NetworkRule.INTERFACE: "overload",
+}
+"""The rules that a held commitment may break or pay for, and the name of the metrics on each."""
+_MAY_BE_BROKEN = {*_MEASURES, *_ON_A_NETWORK, NetworkRule.ISLAND}
+"""What an island misses shows in the system's balance too."""
 
 _BROKEN_BY_A_FAILURE = (Rule.MIN_UP, Rule.MIN_DOWN)
 """A unit that fails does not wait for its minimum times."""
@@ -30,7 +44,7 @@ def hold(case: Case, on: np.ndarray) -> Result:
         for violation in result.verdict.violations
         if violation.rule not in _BROKEN_BY_A_FAILURE
     )
-    if any(violation.rule not in _MEASURES for violation in violations):
+    if any(violation.rule not in _MAY_BE_BROKEN for violation in violations):
         return result
     verdict = replace(result.verdict, violations=violations)
     return replace(
@@ -40,24 +54,34 @@ def hold(case: Case, on: np.ndarray) -> Result:
         verdict=verdict,
         message=None,
         curve=[],
-        metrics=_misses(violations),
+        curve_evaluations=[],
+        metrics=_misses(case, violations + verdict.concessions),
     )
 
 
 def _dispatch(case: Case, on: np.ndarray) -> Solution:
     if case.components:
-        return complete(case, on & (case.forced != OFF), repair=False)
+        from algorithms.milp.dispatch import ModelDispatch
+        from algorithms.milp.further import further_of
+
+        on = on & (case.forced != OFF)
+        schedule = ModelDispatch(further_of(case), Context(), only=on).nearest(on)
+        return Solution(on, schedule.power, arrays=schedule.arrays)
     from algorithms.dieu_ongsakul.held import dispatch_held
 
     return dispatch_held(case, on)
 
 
-def _misses(violations: tuple[Violation, ...]) -> dict[str, float]:
+def _misses(case: Case, breaches: tuple[Violation, ...]) -> dict[str, float]:
     """For each measure: the MW of its worst period, its MWh in all, and its number of periods."""
+    measures = _MEASURES | _ON_A_NETWORK if case.component(Network) else _MEASURES
+    by_period = {name: np.zeros(case.periods) for name in measures.values()}
+    for breach in breaches:
+        if breach.rule in measures:
+            by_period[measures[breach.rule]][breach.period - 1] += breach.amount
     metrics: dict[str, float] = {}
-    for rule, name in _MEASURES.items():
-        amounts = [violation.amount for violation in violations if violation.rule == rule]
-        metrics[f"{name}_mw"] = max(amounts, default=0.0)
-        metrics[f"{name}_mwh"] = sum(amounts)
-        metrics[f"{name}_periods"] = len(amounts)
+    for name, amounts in by_period.items():
+        metrics[f"{name}_mw"] = float(amounts.max())
+        metrics[f"{name}_mwh"] = sum(amounts.tolist()) * case.period_hours
+        metrics[f"{name}_periods"] = int(np.count_nonzero(amounts))
     return metrics

@@ -1,13 +1,16 @@
 """Scenario families and trials in parts, on real Ray."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from runner import TrainedModel, solve
 from runner.trials.held import hold
-from scenarios import Case, Restriction, load_case
+from scenarios import Case, Restriction, Shedding, load_case
 from tests.commands import write_study
+from tests.grids import triangle
 from tests.support import unit
 from tracking import Results
 
@@ -26,6 +29,28 @@ def test_a_held_commitment_reports_what_it_misses():
     missed = [result.metrics[f"load_missed_{name}"] for name in ("mw", "mwh", "periods")]
     assert missed == pytest.approx([50, 80, 2])
     assert result.metrics["reserve_missed_mwh"] == pytest.approx(5 + 10 + 10)
+
+
+def test_a_held_commitment_that_misses_nothing_has_no_curve():
+    result = hold(Case(units=[unit()], demand=[50]), np.array([[True]]))
+    assert (result.curve, result.curve_evaluations) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("further", "missed"),
+    [
+        ([Shedding(price=1000)], {"load_missed": 30, "overload": 0}),
+        ([], {"load_missed": 0, "overload": 20}),
+    ],
+)
+def test_on_a_grid_reserve_gives_way_first_and_what_is_shed_is_missed(further, missed):
+    """In the second half hour, the line lets through 90 MW of the 120 that C lacks."""
+    case = replace(triangle([100, 220], further, limit=60), reserve=[305, 0], period_hours=0.5)
+    result = hold(case, np.ones(case.shape, dtype=bool))
+    assert result.status == "ok"
+    for name, mw in (missed | {"reserve_missed": 5}).items():
+        measured = result.metrics[f"{name}_mw"], result.metrics[f"{name}_mwh"]
+        assert measured == pytest.approx((mw, mw / 2), abs=1e-6)
 
 
 def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_path, run_here):

@@ -259,7 +259,8 @@ class Snapshot:
         curves = pa.table(columns).to_pandas()
         counted_rows, counts = flatten(table["curve_evaluations"])  # Format 1 counted none.
         counted = curves.index[np.isin(rows, counted_rows)]
-        return curves.assign(evaluations=pd.Series(counts.to_numpy(), counted, dtype="Int64"))
+        of_curves = counts.to_numpy()[np.isin(counted_rows, rows)]  # A held trial has no curve.
+        return curves.assign(evaluations=pd.Series(of_curves, counted, dtype="Int64"))
 
     def violations(self) -> pd.DataFrame:
         """`trial_id, rule, unit, period, amount`: the rules that schedules broke."""
