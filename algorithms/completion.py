@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from algorithms.interface import Context, NoSchedule, Solution
+from algorithms.interface import Context, NoSchedule, Solution, stop_requested
 from scenarios import Case, InputError, Schedule, validate
+
+SECONDS_AFTER_INTERRUPT = 30.0
 
 
 def complete(
@@ -32,6 +34,8 @@ def complete(
         NoSchedule: If a unit's restrictions contradict its initial state or its ramps; or if the
             deadline passes before a case with further components has any dispatch.
     """
+    if case.components and not np.isin(on, (0, 1)).all():
+        raise InputError("complete() takes only on and off; compare first, as in x > 0.5")
     on = np.array(on, dtype=bool, order="C")
     if on.shape != case.shape:
         raise InputError(f"the commitment must have the shape {case.shape}, not {on.shape}")
@@ -49,9 +53,13 @@ def _complete_on_grid(case: Case, on: np.ndarray, repair: bool, deadline: Contex
     from algorithms.grid.pricing import GridPricer
     from algorithms.kernels.commitment.incumbent import in_overtime
     from algorithms.kernels.highs.run import OutOfTime
+    from algorithms.kernels.overtime import Overtime
 
+    # After Ctrl-C a commitment is worth nothing without its dispatch. A second Ctrl-C kills.
+    interrupted = stop_requested.is_set()
+    context = Overtime(deadline, SECONDS_AFTER_INTERRUPT) if interrupted else in_overtime(deadline)
     try:
-        pricer = GridPricer(case, in_overtime(deadline), for_many=False)
+        pricer = GridPricer(case, context, for_many=False)
         schedule, _, tables = pricer.repaired(on) if repair else pricer.dispatched(on)
     except OutOfTime:
         raise NoSchedule("time ran out while its commitment was dispatched") from None

@@ -240,13 +240,26 @@ def _component_series(case: Case, kind: str, name: str, given: Any) -> np.ndarra
         raise InputError(f"{case.name}: {kind}: {name} must be an array of numbers") from None
     if values.ndim > 1 and values.shape[-1] == case.periods:
         return read_only(values)
+    if values.ndim > 1:
+        shape = f"{name} has the shape {values.shape}"
+        raise InputError(
+            f"{case.name}: {kind}: {shape}; its last axis must have {case.periods} periods"
+        )
     return _full_series(case, f"{kind}: {name}", values)
 
 
 def _fitted_components(case: Case) -> tuple[Component, ...]:
     """Copies of the further components whose series span the horizon, in a fixed order."""
     fitted: dict[str, Component] = {}
+    if isinstance(case.components, Component):
+        raise InputError(f"{case.name}: components must be a list; put brackets around it")
     for component in case.components:
+        if not isinstance(component, Component):
+            holders = ", ".join(kind.__name__ for kind in KINDS)
+            name = type(component).__name__
+            raise InputError(
+                f"{case.name}: {name} is no component; list it inside one of {holders}"
+            )
         if type(component) not in KINDS:
             raise InputError(
                 f"{case.name}: {type(component).__name__} is no known kind of component; "

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.adjust import with_demand, with_demand_error, with_reserve
+from scenarios.adjust import with_component, with_demand, with_demand_error, with_reserve
 from scenarios.case import Case
+from scenarios.components.profiled import ProfiledUnit, ProfiledUnits
 from scenarios.components.thermal.fleet import Fleet
 from scenarios.components.thermal.restrictions import Restriction
 from scenarios.errors import InputError
@@ -78,10 +79,12 @@ class Family:
     def require_fit(self, case: Case) -> None:
         """Raise InputError unless the family can be applied to the case."""
         windy_profile = any("renewable_max" in profile for profile in self.profiles.values())
-        if self.wind_error and not case.renewable_max.any() and not windy_profile:
+        has_wind = case.renewable_max.any() or windy_profile or _follows_weather(case)
+        if self.wind_error and not has_wind:
             raise InputError(
                 f"{case.name} has no renewables for wind_error to act on; "
-                "add renewable_max to its load table"
+                "add renewable_max to its load table, "
+                "or on a grid a profiled unit whose pmax varies"
             )
         for name, profile in self.profiles.items():
             periods = len(profile["demand"])
@@ -125,6 +128,7 @@ class Family:
                 renewable_min=case.renewable_min * wind,
                 renewable_max=case.renewable_max * wind,
             )
+            case = _with_profiled_error(case, wind)
         if self.outages:
             rng = self._stream(draw, _OUTAGE_STREAM)
             chance, hours = self.outages
@@ -135,6 +139,24 @@ class Family:
     def _stream(self, draw: int, purpose: int) -> np.random.Generator:
         seeds = np.random.SeedSequence(self.seed, spawn_key=(_FAMILY_STREAM, draw, purpose))
         return np.random.default_rng(seeds)
+
+
+def _follows_weather(case: Case) -> list[ProfiledUnit]:
+    """The profiled units whose available output varies in time. A steady import has no error."""
+    profiled = case.component(ProfiledUnits)
+    return [unit for unit in profiled.units if np.ndim(unit.pmax)] if profiled else []
+
+
+def _with_profiled_error(case: Case, factors: np.ndarray) -> Case:
+    profiled = case.component(ProfiledUnits)
+    if profiled is None:
+        return case
+    scaled = {
+        unit: replace(unit, pmin=unit.pmin * factors, pmax=unit.pmax * factors)
+        for unit in _follows_weather(case)
+    }
+    units = tuple(scaled.get(unit, unit) for unit in profiled.units)
+    return with_component(case, ProfiledUnits(units=units))
 
 
 def _error_factors(

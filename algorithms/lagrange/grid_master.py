@@ -1,14 +1,13 @@
 """The Dantzig-Wolfe master of a case with further components.
 
-It mixes the units' plans as the plain master does. The further components are in it whole, as linear
-variables and rows, so its duals are nodal prices, and each unit is planned at the price of its bus.
+It mixes the units' plans as the plain master does. The further components are in it whole, as
+linear variables and rows. So its duals are nodal prices, and each unit is planned at its own bus's.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from algorithms.kernels.commitment.relaxation import Plan, Prices
 from algorithms.kernels.highs.linear import LinearModel, Term
@@ -118,8 +117,8 @@ class GridMaster:
         *terms: Term,
         power: np.ndarray | None = None,
         reserve: np.ndarray | None = None,
-        low: ArrayLike = -math.inf,
-        high: ArrayLike = math.inf,
+        low: np.ndarray | float = -math.inf,
+        high: np.ndarray | float = math.inf,
     ) -> np.ndarray:
         nothing = np.zeros((len(self._sizes), len(periods)))
         power = nothing if power is None else power
@@ -167,7 +166,7 @@ class GridMaster:
             duals=duals[self._rows],
             prices=self._prices_at(duals[self._rows]),
             promised_bound=model.objective() + self._sizes @ self._base_costs,
-            at_edge=(self.values[self._box] > IN_USE).any(axis=0),
+            at_edge=self.values[self._box].max(axis=0) > IN_USE,
         )
 
     def _prices_at(self, duals: np.ndarray) -> Prices:

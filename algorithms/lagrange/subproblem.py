@@ -175,7 +175,7 @@ def _further_around(
     if further.watch:
         further = further._replace(sheddable=search.best.arrays.get("shed", np.zeros(())) > 0)
     if slack_price is not None:
-        further = further._replace(give=Give(math.inf, slack_price, line_price=slack_price))
+        further = further._replace(give=Give(math.inf, slack_price, slack_price, slack_price))
     return further
 
 

@@ -18,7 +18,7 @@ from algorithms.milp.groups import Groups, group_numbers, groups_of
 from algorithms.milp.model import Model, Slack
 from scenarios import Case
 from scenarios.capacity import join_findings
-from scenarios.errors import quantity
+from scenarios.errors import megawatts, quantity
 
 SECONDS = 30.0
 """The most that is spent on a question that the user did not ask."""
@@ -28,10 +28,10 @@ _MISSES = ("demand is short by", "output is above demand by", "reserve is short 
 _ANY_MISS = Slack(math.inf, 1.0)
 _WEIGHTS = np.array([[1.0], [1.0], [0.5]])
 """Reserve gives way before load."""
-_LINES_GIVE_WAY = Give(math.inf, price=1.0, line_price=1.0, bus_price=10.0)
-_BUSES_GIVE_WAY = Give(math.inf, price=1.0, line_price=1e4, bus_price=2.0)
-FLOW_LEVERAGE = 10
-"""The tolerances of the injections move a flow or a level by far less than so many times theirs."""
+_LINES_GIVE_WAY = Give(math.inf, price=1.0, line_price=1.0, reserve_price=0.5, bus_price=10.0)
+_BUSES_GIVE_WAY = Give(math.inf, price=1.0, line_price=1e4, reserve_price=0.5, bus_price=2.0)
+FLOW_LEVERAGE = 5
+"""The tolerances of the injections move a flow or a level by less than so many times theirs."""
 
 
 def diagnose(case: Case, context: Context) -> str | None:
@@ -44,7 +44,9 @@ def is_impossible(case: Case, context: Context) -> bool:
     """Whether it is proven, in the time left, that the validator accepts no schedule."""
     try:
         groups, _ = _groups(case, WIDEST_UNIT_MW)
-        further_mw = sum(component.tolerated_mw(case) for component in case.components)
+        further_mw = sum(
+            each.tolerated_mw(case) for each in case.components if each.kind != "network"
+        )
         tolerated = Slack(widest_system_mw(len(case.units)) + further_mw, 0.0)
         further = _further(case, Give(FLOW_LEVERAGE * tolerated.most_mw))
         # Presolve can err on badly scaled data, so its word is not enough.
@@ -70,11 +72,11 @@ def explain(case: Case, context: Context) -> str:
         missed = _least_missed(groups, _ANY_MISS, _further(case, _LINES_GIVE_WAY), context)
         if missed.ending is Ending.INFEASIBLE:
             return _restricted_unit_at_fault(case, groups, numbers, context) or reason
+        if case.components:
+            reason = "no schedule keeps every rule"
         if not missed.findings:
             return reason
         nearest = "the nearest" if missed.ending is Ending.OPTIMAL else "the nearest found"
-        if case.components:
-            reason = "no schedule keeps every rule"
         reason += f". In {nearest}:\n{join_findings(missed.findings)}"
         if missed.overloads:
             at_buses = _least_missed(groups, _ANY_MISS, _further(case, _BUSES_GIVE_WAY), context)
@@ -120,23 +122,20 @@ def _least_missed(
     model.linear.price(model.slack, slack.price * _WEIGHTS)
     for miss in model.misses:
         model.linear.price(miss.variables, miss.price)
+    if model.flows and further:
+        model.linear.price(model.flows.hard_overflow, further.give.line_price)
     outcome = model.solve_secured(mip_rel_gap=MISS_GAP, mip_abs_gap=ROUNDING_MW, presolve=presolve)
     if outcome.point is None:
         return _Missed(outcome.ending, [], False)
     values = outcome.point.values
-    misses = [Miss(model.slack, _MISSES, slack.price), *model.misses]
-    overloads = model.flows is not None and bool(_findings(model.flows.misses(), values))
-    return _Missed(outcome.ending, _findings(misses, values), overloads)
-
-
-def _findings(misses: list[Miss], values: np.ndarray) -> list[str]:
-    found = []
-    for miss in misses:
+    passed = model.flows.overloads(values, SMALLEST_SHOWN_MW) if model.flows else []
+    found = [(t, f"{wording} {megawatts(mw)}") for t, wording, mw in passed]
+    for miss in [Miss(model.slack, _MISSES, slack.price), *model.misses]:
         amounts = values[miss.variables]
         for row, t in np.argwhere(amounts > SMALLEST_SHOWN_MW).tolist():
-            found.append((t + 1, f"{miss.wordings[row]} {quantity(amounts[row, t], miss.measure)}"))
+            found.append((t, f"{miss.wordings[row]} {quantity(amounts[row, t], miss.measure)}"))
     found.sort(key=lambda finding: finding[0])
-    return [f"period {period}: {text}" for period, text in found]
+    return _Missed(outcome.ending, [f"period {t + 1}: {text}" for t, text in found], bool(passed))
 
 
 def _restricted_unit_at_fault(

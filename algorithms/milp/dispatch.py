@@ -16,7 +16,7 @@ from algorithms.milp.further import Further, further_of, without_varied_costs
 from algorithms.milp.groups import Groups
 from algorithms.milp.model import NO_SLACK, QUICK, Model, Point, Slack
 from algorithms.milp.price_tables import price_tables
-from scenarios import Case, Schedule
+from scenarios import Case, Schedule, Shedding
 from scenarios.components.component import Table
 
 CURVE_ACCURACY = 1e-4
@@ -49,8 +49,15 @@ class ModelDispatch:
         case = self._further.case
         steepest = max(component.steepest_price(case) for component in case.all_components)
         price = MISS_PRICE * max(steepest / self._groups.problem.money, STANDARD_PRICE)
-        further = self._further._replace(give=Give(math.inf, price, line_price=price))
-        return self._relaxed_model(Slack(math.inf, price), further)
+        # Reserve is given up before load is missed, and before it is shed at a price.
+        shedding = case.component(Shedding)
+        shed_price = np.min(shedding.price) / self._groups.problem.money if shedding else math.inf
+        reserve_price = min(price, shed_price) / 2
+        further = self._further._replace(give=Give(math.inf, price, price, reserve_price))
+        model = self._relaxed_model(Slack(math.inf, price), further)
+        _, _, unreserved = model.slack
+        model.linear.price(unreserved, reserve_price)
+        return model
 
     def _relaxed_model(self, slack: Slack, further: Further) -> Model:
         model = Model(self._groups, self._curves, self._context, slack, further)

@@ -110,9 +110,8 @@ class Model:
 
     @property
     def misses(self) -> list[Miss]:
-        """The variables by which the further components' rules give way."""
-        of_flows = self.flows.misses() if self.flows else []
-        return [miss for each in self._contributions for miss in each.misses] + of_flows
+        """The variables by which the further components' rules give way, but for flow limits."""
+        return [miss for each in self._contributions for miss in each.misses]
 
     def integers(
         self, counts: np.ndarray, power: np.ndarray, arrays: Mapping[str, np.ndarray]

@@ -40,7 +40,9 @@ def price_tables(further: Further, model: Model, money: float) -> dict[str, Tabl
     weights = network.loads(case.periods).clip(0)
     weights[:, ~weights.any(axis=0)] = 1.0
     return {
-        "prices": system_price_table(case, np.average(nodal, axis=0, weights=weights)),
+        "prices": system_price_table(
+            case, np.average(np.nan_to_num(nodal), axis=0, weights=weights)
+        ),
         "nodal_prices": long_table("bus", names_of(network.buses), price=nodal / case.period_hours),
         **tables,
     }

@@ -17,6 +17,8 @@ from scenarios.verdict import BaseRule, Violation, unit_violations
 if TYPE_CHECKING:
     from scenarios.case import Case
 
+MOST_EFFICIENCY = 10
+
 
 class LinkRule(BaseRule):
     LIMITS = "flow outside the link's limits"
@@ -68,7 +70,13 @@ class Links(Component):
         if case.component(Network) is None:
             return ["links join buses, and the case has none; add a Network"]
         faults = list_faults(self.links, Link, case.periods)
-        return faults or crossed(self.links, "min_flow", "max_flow")
+        return faults or [*crossed(self.links, "min_flow", "max_flow"), *self._gains()]
+
+    def _gains(self) -> Iterable[str]:
+        """Above 1 is sound for a heat pump, and for a line's losses when it runs backwards."""
+        for link in self.links:
+            if (highest := np.max(link.efficiency)) > MOST_EFFICIENCY:
+                yield f"{link.name}: efficiency is {highest:g}; give a share, such as 0.97"
 
     def placed(self) -> Iterable[tuple[str, str | None]]:
         return [(link.name, bus) for link in self.links for bus in (link.source, link.target)]

@@ -74,14 +74,19 @@ class NamedReserves(Component):
     reserves: tuple[NamedReserve, ...]
 
     def faults(self, case: "Case") -> Iterable[str]:
+        if not self.reserves:
+            return ["there are none; list one, or leave the component out"]
         cells = len(case.units) * case.periods
         return list_faults(self.reserves, NamedReserve, cells) or self._unknown_units(case)
 
     def _unknown_units(self, case: "Case") -> Iterator[str]:
         known = set(case.unit_names)
         for reserve in self.reserves:
+            if not isinstance(reserve.units, tuple | None):
+                yield f"{reserve.name}: units is {reserve.units!r}; give a list of names"
+                continue
             for name in reserve.units or ():
-                if name not in known:
+                if not isinstance(name, str) or name not in known:
                     hint = suggest(name, case.unit_names)
                     yield f"{reserve.name}: there is no thermal unit {name!r}. {hint}"
 

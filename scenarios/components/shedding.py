@@ -67,7 +67,7 @@ class Shedding(Component):
         price = np.where(np.isfinite(self.price), self.price, 0.0)
         outside = np.maximum(-shed, shed - self.most(case))
         return Findings(
-            costs={"shed": (price * shed).sum()},
+            costs={"shed": (price * shed.clip(0)).sum()},
             violations=unit_violations(SheddingRule.LIMITS, outside, buses),
             concessions=unit_violations(SheddingRule.SHED, shed, buses),
         )

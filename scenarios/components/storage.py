@@ -130,10 +130,6 @@ class Storage(Component):
         for quantity in ("level", "charge", "discharge"):
             yield from crossed(self.units, f"min_{quantity}", f"max_{quantity}")
         for unit in self.units:
-            for name in ("initial_level", "min_final_level", "max_final_level"):
-                if np.ndim(getattr(unit, name)):
-                    yield f"{unit.name}: {name} must be one number"
-                    return
             for name in ("charge_efficiency", "discharge_efficiency", "loss"):
                 if (highest := np.max(getattr(unit, name))) > 1:
                     yield f"{unit.name}: {name} is {highest:g}; give a share, 1 at most"

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.columns import columns_of
 from scenarios.components.component import Findings, Table
 from scenarios.limits import MOST_GRID_CELLS
-from scenarios.records import field_types
+from scenarios.records import Varying, field_types
 from scenarios.verdict import SYSTEM_TOLERANCE_MW, BaseRule, unit_violations
 
 
@@ -31,12 +32,23 @@ def list_faults(things: Sequence[Any], thing_type: type, periods: int) -> list[s
         for name, count in Counter(names_of(things)).items()
         if count > 1
     ]
-    return faults + [
-        f"{thing.name}: {name} must be one number, or one for each period"
-        for thing in things
-        for name in field_types(thing_type)
-        if getattr(getattr(thing, name), "ndim", 1) > 1
+    numbers = [
+        (column.name, field_types(thing_type)[column.name])
+        for column in columns_of(thing_type)
+        if column.kind != "text"
     ]
+    for thing in things:
+        for name, hint in numbers:
+            value = getattr(thing, name)
+            if isinstance(value, float | int | np.generic) or (
+                value is None and hint == float | None
+            ):
+                continue
+            if hint != Varying:
+                faults.append(f"{thing.name}: {name} must be one value, not {value!r}")
+            elif value.ndim > 1:
+                faults.append(f"{thing.name}: {name} must be one number, or one for each period")
+    return faults
 
 
 def crossed(things: Sequence[Any], low: str, high: str) -> Iterator[str]:

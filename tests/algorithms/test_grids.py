@@ -22,6 +22,7 @@ from scenarios import (
     validate,
 )
 from scenarios.adjust import with_component
+from scenarios.components.thermal.floors import Floor, Floors
 from tests.algorithms.grid_enumeration import cost_of_commitment, optimum_by_enumeration
 from tests.grids import random_grid, triangle
 from tests.support import unit
@@ -155,12 +156,51 @@ def test_a_battery_brings_cheap_power_past_a_full_line():
             ),
             ["period 1: the storage S lacks 7 MWh"],
         ),
+        (
+            replace(
+                triangle(
+                    [500],
+                    [
+                        Storage(
+                            units=[
+                                StorageUnit(
+                                    name="S",
+                                    bus="C",
+                                    max_level=9,
+                                    max_charge=200,
+                                    max_discharge=200,
+                                )
+                            ]
+                        )
+                    ],
+                    limit=999,
+                ),
+                period_hours=0.25,
+            ),
+            ["period 1: demand is short by 100 MW"],
+        ),
+        (
+            Case(
+                units=[unit(bus="A")],
+                demand=[50],
+                components=[Network(buses=[Bus(name="first", load=5), Bus(name="A", load=45)])],
+            ),
+            ["period 1: the island of bus first is short by 5 MW"],
+        ),
     ],
 )
 def test_infeasibility_is_explained_by_its_place(case, findings):
     result = optimum(case)
     assert result.proven_infeasible
     assert all(finding in result.message for finding in findings), result.message
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_floors_hold_the_output_beside_a_start_and_a_stop(name):
+    """The dear unit is needed for 10 MW in period 2 alone. Staying on is cheaper than its floor."""
+    floors = Floors(units=[Floor(name="dear", after_start=20, before_stop=40)])
+    result = optimum(triangle([50, 100, 50], [floors], limit=60), name)
+    assert result.schedule.power[1] == pytest.approx([0, 20, 5])
 
 
 def test_the_repair_starts_a_unit_that_only_the_network_needs():

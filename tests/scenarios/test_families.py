@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from runner import solve
-from scenarios import InputError, load_case
+from scenarios import InputError, Network, ProfiledUnits, load_case
 from scenarios.families import Family
 from tests.support import random_case
 
@@ -18,6 +18,17 @@ def test_levels_combine_and_reserve_keeps_its_share():
     peaks = [(case.demand[PEAK], case.reserve[PEAK]) for case in cases]
     assert peaks == [(1500, 0), (1500, 300), (750, 0), (750, 150)]
     assert Family(load_scales=[0.5]).scenario(CASE, 0).reserve[PEAK] == 75
+
+
+def test_on_a_grid_the_errors_reach_the_buses_and_the_profiled_units():
+    grid = load_case("small-grid")
+    family = Family(load_error=(0.1, 0.0), wind_error=(0.2, 0.0))
+    family.require_fit(grid)
+    drawn = family.scenario(grid, 0)
+    city = drawn.component(Network).buses[-1]
+    assert city.load == pytest.approx(0.6 * drawn.demand)
+    wind, forecast = (case.component(ProfiledUnits).units[0].pmax for case in (drawn, grid))
+    assert 0.1 < np.std(wind / forecast) < 0.3
 
 
 def test_forecast_errors_have_the_stated_size_and_correlation():

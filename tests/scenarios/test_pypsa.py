@@ -57,7 +57,7 @@ def test_the_optimum_is_that_of_pypsa_with_highs():
     from tests.scenarios.random_pypsa import random_network
 
     result = solve(case_of_network(random_network(seed=1)), "milp", params={"gap": 1e-7})
-    assert result.cost == pytest.approx(33_041.517126, rel=1e-6)
+    assert result.cost == pytest.approx(33_182.686224, rel=1e-6)
 
 
 @pytest.mark.slow

@@ -46,7 +46,11 @@ def rules_broken_in_agreement(seed, folder):
         blamed = {fault.split(", ")[1] for fault in faults}
         assert {violation.unit or "system" for violation in verdict.violations} == blamed, seed
         rules = {violation.rule for violation in verdict.violations}
-        undefined = {"fuel": Rule.OUTPUT_WHEN_OFF, "startup": Rule.MIN_DOWN}
+        undefined = {
+            "fuel": Rule.OUTPUT_WHEN_OFF,
+            "startup": Rule.MIN_DOWN,
+            "shed": SheddingRule.LIMITS,
+        }
         assert_same_costs(verdict, costs, [kind for kind in undefined if undefined[kind] in rules])
         broken |= rules
     return broken

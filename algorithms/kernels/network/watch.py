@@ -159,13 +159,16 @@ class Watch:
             lines[element].name if is_line else self.network.interfaces[element - len(lines)].name
         )
 
-    def description(self, element: int) -> str:
-        if element >= len(self.network.lines):
-            return f"the interface {self.name_of(element)}"
-        line = self.network.lines[element]
-        lost = {limit.outage for limit in self.limits if limit.element == element}
-        when = ""
-        if INTACT not in lost:
-            which = self.name_of(self.network.outages[min(lost)]) if len(lost) == 1 else "another"
-            when = f", after the loss of {which},"
-        return f"the line {line.name} from {line.source} to {line.target}{when}"
+    def overloads(self, injection: np.ndarray, smallest: float) -> list[tuple[int, str, float]]:
+        """The period, the wording and the MW of each excess above `smallest`."""
+        excess = self._worst_excess(injection, np.zeros(self.price.shape))
+        found = []
+        for element, t in np.argwhere(excess.mw > smallest).tolist():
+            what = f"the interface {self.name_of(element)}"
+            if element < len(self.network.lines):
+                line = self.network.lines[element]
+                what = f"the line {line.name} from {line.source} to {line.target}"
+            if (outage := excess.outage[element, t]) != INTACT:
+                what += f", after the loss of {self.name_of(self.network.outages[outage])},"
+            found.append((t, f"{what} is overloaded by", float(excess.mw[element, t])))
+        return found

@@ -30,6 +30,7 @@ class Give(NamedTuple):
     most: float = 0.0
     price: float = 0.0
     line_price: float = 0.0
+    reserve_price: float = 0.0
     bus_price: float | None = None
     """With this, each bus may miss its own balance."""
 
@@ -93,8 +94,8 @@ class UnitRows(Protocol):
         *terms: Term,
         power: np.ndarray | None = None,
         reserve: np.ndarray | None = None,
-        low: ArrayLike = -math.inf,
-        high: ArrayLike = math.inf,
+        low: np.ndarray | float = -math.inf,
+        high: np.ndarray | float = math.inf,
     ) -> np.ndarray:
         """Add a row for each of these periods, and return their indices.
 
@@ -126,10 +127,13 @@ class Setting(NamedTuple):
         return self.field(things, name) / self.problem.money
 
     def miss(
-        self, model: LinearModel, where: np.ndarray, wordings: Sequence[str], measure: str = "MW"
+        self,
+        model: LinearModel,
+        where: np.ndarray,
+        wordings: Sequence[str],
+        price: float,
+        measure: str = "MW",
     ) -> Miss:
         """Variables by which a rule gives way, or only ABSENT if rules do not."""
-        variables = model.variables(
-            where & (self.give.most > 0), 0, self.give.most, self.give.price
-        )
-        return Miss(variables, wordings, self.give.price, measure)
+        variables = model.variables(where & (self.give.most > 0), 0, self.give.most, price)
+        return Miss(variables, wordings, price, measure)

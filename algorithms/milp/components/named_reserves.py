@@ -23,7 +23,7 @@ def add_named_reserves(
     is_priced = np.isfinite(price)
     shortfall = model.variables(is_priced & (amount > 0), 0.0, amount, price)
     wordings = [f"the reserve {reserve.name} is short by" for reserve in reserves]
-    miss = setting.miss(model, ~is_priced & (amount > 0), wordings)
+    miss = setting.miss(model, ~is_priced & (amount > 0), wordings, setting.give.reserve_price)
     if setting.give.most:  # Or else missing one reserve by more than its amount would meet others.
         model.bound(miss.variables, 0.0, np.minimum(amount, setting.give.most))
     missing: list[Term] = [(1, shortfall), (1, miss.variables)]

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 ENTRIES_AT_ONCE = 2_000_000
 """Rows are added in batches of so many coefficients."""
+ISLAND_WEIGHT = 0.9
+"""Just below the price of the system's own miss, which would not name the first island."""
 
 
 class FlowLimits:
@@ -60,8 +62,8 @@ class FlowLimits:
         give = self._setting.give
         if not give.most:
             return Contribution()
-        firsts = [network.buses[b].name for b in network.topology.slack_buses[1:]]
-        places = [(firsts, "the island of bus", give.price)]
+        firsts = [network.buses[b].name for b in network.topology.slack_buses]
+        places = [(firsts, "the island of bus", ISLAND_WEIGHT * give.price)] if firsts[1:] else []
         if give.bus_price is not None:
             places.append(([bus.name for bus in network.buses], "bus", give.bus_price))
 
@@ -97,10 +99,13 @@ class FlowLimits:
 
     def note_passed(self, values: np.ndarray) -> None:
         """Tell the watch of them, and leave the model as it is."""
+        self._watch.look_at(self._injection(values), allowed_excess=values[self._overflow])
+
+    def _injection(self, values: np.ndarray) -> np.ndarray:
         injection = -self._watch.loads
         np.add.at(injection, self._group_buses, self._setting.units.power_in(values))
         np.add.at(injection, self._buses, self._coefficients * values[self._variables])
-        self._watch.look_at(injection, allowed_excess=values[self._overflow])
+        return injection
 
     def _add_new_rows(self) -> bool:
         new = list(self._watch.limits)[len(self.limits) :]
@@ -137,21 +142,28 @@ class FlowLimits:
         )
         self._overflow[cells] = np.where(wanted, added, self._overflow[cells])
 
-    def misses(self) -> list[Miss]:
-        """The excess over hard limits."""
-        variables = np.where(np.isinf(self._watch.price), self._overflow, ABSENT)
-        used = np.flatnonzero((variables != ABSENT).any(axis=1)).tolist()
-        wordings = [f"{self._watch.description(element)} is overloaded by" for element in used]
-        return [Miss(variables[used], wordings, self._setting.give.line_price)]
+    @property
+    def hard_overflow(self) -> np.ndarray:
+        """The variables by which hard limits give way."""
+        return np.where(np.isinf(self._watch.price), self._overflow, ABSENT)
+
+    def overloads(self, values: np.ndarray, smallest: float) -> list[tuple[int, str, float]]:
+        """The period, the wording and the MW of each excess in this solution."""
+        return self._watch.overloads(self._injection(values), smallest)
 
     def shadow_prices(self) -> np.ndarray:
         """In the relaxed optimum: what one more MW of each of `limits` would save."""
         return -self._model.duals()[self._rows]
 
     def price_differences(self) -> np.ndarray:
-        """In the relaxed optimum: each bus's price in each period, less the system's."""
+        """In the relaxed optimum: each bus's price in each period, less the system's.
+
+        An island that nothing can feed has no price.
+        """
         island_of = self._watch.network.topology.island
         differences = self._model.duals()[self._island_rows][island_of]
+        supplied = island_of[np.concatenate([self._group_buses, self._buses])]
+        differences[~np.isin(island_of, supplied)] = np.nan
         for limit, price in zip(self.limits, self.shadow_prices(), strict=True):
             if price:
                 of_buses, _ = self._watch.row_of(limit)

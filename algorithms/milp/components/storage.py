@@ -11,6 +11,8 @@ from algorithms.milp.components.contribution import Binary, Contribution, Feed, 
 from scenarios import Storage
 
 WAYS = ("charge", "discharge")
+MISS_WEIGHT = 20
+"""Storage is blamed only for its own rules, and never for load that it could have served."""
 
 
 def add_storage(model: LinearModel, storage: Storage, setting: Setting) -> Contribution:
@@ -52,9 +54,10 @@ def _add_energy_balance(
 
     every = np.ones(level.shape, dtype=bool)
     names = [unit.name for unit in storage.units]
-    lacking = setting.miss(model, every, [f"the storage {name} lacks" for name in names], "MWh")
-    excess = setting.miss(
-        model, every, [f"the storage {name} overflows by" for name in names], "MWh"
+    price = MISS_WEIGHT * setting.give.price / min(hours, 1.0)
+    lacking, excess = (
+        setting.miss(model, every, [f"the storage {name} {fault}" for name in names], price, "MWh")
+        for fault in ("lacks", "overflows by")
     )
     model.rows(
         every,

@@ -64,7 +64,7 @@ def _name_faults(network: "Network", case: "Case") -> Iterator[str]:
 
     lines = dict.fromkeys(names_of(network.lines))
     for interface in network.interfaces:
-        for entry in interface.lines:
+        for entry in interface.lines if isinstance(interface.lines, tuple) else [interface.lines]:
             if not _is_weighted_name(entry):
                 yield f"interface {interface.name}: give each line as (name, weight), not {entry!r}"
             elif entry[0] not in lines:
@@ -83,8 +83,6 @@ def _value_faults(network: "Network", case: "Case") -> Iterator[str]:
     for line in network.lines:
         if line.source == line.target:
             yield f"line {line.name} has bus {line.source!r} at both ends; correct or remove it"
-        if not isinstance(line.susceptance, Real) or not isinstance(line.phase_flow, Real):
-            yield f"line {line.name}: susceptance and phase_flow must each be one number"
     yield from crossed(network.interfaces, "min_flow", "max_flow")
     for interface in network.interfaces:
         if np.max(interface.min_flow) == np.inf or np.min(interface.max_flow) == -np.inf:
@@ -126,3 +124,10 @@ def _flow_faults(network: "Network", case: "Case") -> Iterator[str]:
         extremes = [by_size[0].name, max(by_size, key=lambda line: abs(line.susceptance)).name]
         cause = "negative ones cancel others" if negative else "they differ too widely"
         yield f"{error}, since {cause}; correct {some_of(negative or extremes)}"
+        return
+    if watched and len(outages) and not splitting:
+        for k in network.power_flow.unsound_outages():
+            yield (
+                f"after the loss of line {network.lines[k].name}, the other susceptances cancel or "
+                "are too small to carry a flow; correct them, or set contingency to false there"
+            )

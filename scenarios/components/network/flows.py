@@ -4,6 +4,7 @@ These are the validator's own. They come from a sparse factorisation, a block of
 so no dense matrix of a large grid is ever held.
 """
 
+import hashlib
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ SMALLEST_DETOUR = 1e-10
 """If less than this share of a transfer avoids a line, its outage factors are rounding noise."""
 LARGEST_RESIDUAL = 1e-6
 NO_OUTAGE = -1
+MOST_RECENT = 2
 
 
 class WorstFlows(NamedTuple):
@@ -47,14 +49,11 @@ class _Survey(NamedTuple):
 class PowerFlow:
     """The flows of one network. Raises InputError if its lines do not determine them."""
 
-    def __init__(
-        self, topology: Topology, phase_flow: np.ndarray, outages: np.ndarray, cutoffs: bool
-    ) -> None:
+    def __init__(self, topology: Topology, phase_flow: np.ndarray, outages: np.ndarray) -> None:
         # SciPy takes a while to import, and a case without a network does not need it.
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
-        self._cutoffs = cutoffs
         self._outages = outages
         lines = np.arange(len(topology.source))
         shape = len(lines), len(topology.island)
@@ -78,10 +77,10 @@ class PowerFlow:
         driven = phase_flow * (topology.susceptance != 0)
         self._circulating = driven - self._exact_flows(self._incidence.T @ driven)
 
-    def flows(self, injection: np.ndarray) -> np.ndarray:
+    def flows(self, injection: np.ndarray, cutoffs: bool) -> np.ndarray:
         """The MW on each line, from the MW that each bus gives in each period."""
         given = injection[self._free]
-        flows = self._cut_shift_factors @ given if self._cutoffs else self._exact_flows(given)
+        flows = self._cut_shift_factors @ given if cutoffs else self._exact_flows(given)
         return flows + self._circulating[:, None]
 
     def _exact_flows(self, given: np.ndarray) -> np.ndarray:
@@ -99,7 +98,9 @@ class PowerFlow:
             columns.append(sparse.csc_array(factors * (np.abs(factors) >= SHIFT_CUTOFF)))
         return sparse.hstack(columns) if columns else self._flow_per_angle
 
-    def worst_after_outages(self, flows: np.ndarray, floor: np.ndarray) -> WorstFlows:
+    def worst_after_outages(
+        self, flows: np.ndarray, floor: np.ndarray, cutoffs: bool
+    ) -> WorstFlows:
         """Only flows above `floor` are looked for, which spares most pairs of lines."""
         worst = WorstFlows(np.array(floor), np.full(flows.shape, NO_OUTAGE))
         if not len(self._outages) or not np.isfinite(floor).any():
@@ -109,7 +110,7 @@ class PowerFlow:
         most_moved = self._survey.large.multiply(largest).max(axis=1).toarray().ravel()
         may_pass = np.maximum(most_moved, KEPT_OUTAGE_FACTOR * largest.max()) > least_room
         for lines in _blocks(np.flatnonzero(may_pass)):
-            for line, factors in zip(lines, self._outage_factors(lines), strict=True):
+            for line, factors in zip(lines, self._outage_factors(lines, cutoffs), strict=True):
                 is_suspect = np.abs(factors) * largest > least_room[line]
                 if not is_suspect.any():
                     continue
@@ -119,6 +120,10 @@ class PowerFlow:
                 worst.size[line, worse] = after.max(axis=0)[worse]
                 worst.outage[line, worse] = suspects[after.argmax(axis=0)][worse]
         return worst
+
+    def unsound_outages(self) -> np.ndarray:
+        """The lines after whose loss the susceptances would leave the flows undetermined."""
+        return self._outages[np.abs(self._survey.detour) < SMALLEST_DETOUR]
 
     @cached_property
     def _survey(self) -> _Survey:
@@ -130,24 +135,39 @@ class PowerFlow:
             transfer = self._exact_flows(self._incidence[lost].toarray().T)
             own = lost, np.arange(len(lost))
             detour = 1 - transfer[own]
-            if (np.abs(detour) < SMALLEST_DETOUR).any():
-                number = lost[np.abs(detour).argmin()] + 1
-                raise InputError(
-                    f"after the loss of line number {number}, the susceptances leave the flows "
-                    "undetermined; correct them, or do not secure that loss"
-                )
             transfer[own] = 0.0
-            sizes = np.abs(transfer / detour)
+            sizes = np.abs(transfer) / np.maximum(np.abs(detour), SMALLEST_DETOUR)
             detours.append(detour)
             large.append(sparse.csc_array(sizes * (sizes >= KEPT_OUTAGE_FACTOR)))
         return _Survey(np.concatenate(detours), sparse.hstack(large, format="csr"))
 
-    def _outage_factors(self, lines: np.ndarray) -> np.ndarray:
+    def _outage_factors(self, lines: np.ndarray, cutoffs: bool) -> np.ndarray:
         """By line and outage: the share of the lost line's flow that moves onto the line."""
         shift_factors = self._factors.solve(self._flow_per_angle[lines].toarray().T)
         factors = (self._incidence[self._outages] @ shift_factors).T / self._survey.detour
         factors[lines[:, None] == self._outages] = -1.0
-        return factors * (np.abs(factors) >= OUTAGE_CUTOFF) if self._cutoffs else factors
+        return factors * (np.abs(factors) >= OUTAGE_CUTOFF) if cutoffs else factors
+
+
+_RECENT: dict[bytes, PowerFlow] = {}
+
+
+def power_flow_of(topology: Topology, phase_flow: np.ndarray, outages: np.ndarray) -> PowerFlow:
+    """Scenarios and spans of a case share their lines, and so the work that is done on them."""
+    arrays = (
+        topology.source,
+        topology.target,
+        topology.susceptance,
+        topology.island,
+        phase_flow,
+        outages,
+    )
+    key = b"".join(hashlib.sha256(array.tobytes()).digest() for array in arrays)
+    if key not in _RECENT:
+        if len(_RECENT) == MOST_RECENT:
+            del _RECENT[next(iter(_RECENT))]
+        _RECENT[key] = PowerFlow(topology, phase_flow, outages)
+    return _RECENT[key]
 
 
 def _blocks(numbers: np.ndarray) -> Iterator[np.ndarray]:

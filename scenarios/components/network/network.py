@@ -9,7 +9,7 @@ import numpy as np
 
 from scenarios.components.component import NO_INJECTION, Component, Findings, Injection, Table
 from scenarios.components.network.faults import network_faults
-from scenarios.components.network.flows import NO_OUTAGE, PowerFlow, WorstFlows
+from scenarios.components.network.flows import NO_OUTAGE, PowerFlow, WorstFlows, power_flow_of
 from scenarios.components.network.parts import Bus, Interface, Line
 from scenarios.components.network.topology import Topology, topology_of
 from scenarios.components.operation import Operation
@@ -19,6 +19,8 @@ from scenarios.verdict import SYSTEM_TOLERANCE_MW, BaseRule, Violation, unit_vio
 
 if TYPE_CHECKING:
     from scenarios.case import Case
+
+NEARLY_ALL = 1 - 1e-9
 
 
 class NetworkRule(BaseRule):
@@ -63,7 +65,7 @@ class Network(Component):
     @cached_property
     def power_flow(self) -> PowerFlow:
         phase_flow = np.array([line.phase_flow for line in self.lines], dtype=float)
-        return PowerFlow(self.topology, phase_flow, self.outages, self.cutoffs)
+        return power_flow_of(self.topology, phase_flow, self.outages)
 
     @cached_property
     def outages(self) -> np.ndarray:
@@ -105,7 +107,7 @@ class Network(Component):
         periods = flows.shape[1]
         emergency_limit = self.of_lines("emergency_limit", periods)
         intact = (np.abs(flows) - self.of_lines("limit", periods)).clip(0)
-        worst = self.power_flow.worst_after_outages(flows, emergency_limit + intact)
+        worst = self.power_flow.worst_after_outages(flows, emergency_limit + intact, self.cutoffs)
         after_loss = worst.outage != NO_OUTAGE
         excess = np.subtract(worst.size, emergency_limit, out=intact, where=after_loss)
         return WorstFlows(excess, worst.outage)
@@ -121,7 +123,7 @@ class Network(Component):
 
     def findings(self, case: "Case", operation: Operation) -> Findings:
         injection = self.bus_injections(case, operation)
-        flows = self.power_flow.flows(injection)
+        flows = self.power_flow.flows(injection, self.cutoffs)
         lines = self._line_findings(flows)
         interfaces = self._interface_findings(flows)
         costs = [*lines.costs.values(), *interfaces.costs.values()]
@@ -176,12 +178,10 @@ class Network(Component):
         """`loading` is the largest share of a limit that is used, intact or after a loss."""
         if not self.lines:
             return {}
-        flows = self.power_flow.flows(self.bus_injections(case, operation))
+        flows = self.power_flow.flows(self.bus_injections(case, operation), self.cutoffs)
         limit = self.of_lines("limit", case.periods)
         emergency_limit = self.of_lines("emergency_limit", case.periods)
-        floor = np.where(np.isfinite(emergency_limit), np.abs(flows), np.inf)
-        after_loss = self.power_flow.worst_after_outages(flows, floor)
-        secured = np.where(after_loss.outage == NO_OUTAGE, 0.0, after_loss.size)
+        secured = self._largest_after_outages(flows, np.isfinite(emergency_limit))
         columns = {
             "flow": flows,
             "limit": limit,
@@ -193,6 +193,15 @@ class Network(Component):
             sums = self.interface_flows(flows)
             tables["interfaces"] = long_table("interface", names_of(self.interfaces), flow=sums)
         return tables
+
+    def _largest_after_outages(self, flows: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """Looking only above the intact flow is far quicker, and nearly always finds it."""
+        largest = np.zeros(flows.shape)
+        for floor in (NEARLY_ALL * np.abs(flows), 0.0):
+            sought = np.where(wanted & (largest == 0), floor, np.inf)
+            worst = self.power_flow.worst_after_outages(flows, sought, self.cutoffs)
+            largest = np.where(worst.outage == NO_OUTAGE, largest, worst.size)
+        return largest
 
     def injection_limits(self, case: "Case") -> Injection:
         return NO_INJECTION

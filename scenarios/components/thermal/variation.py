@@ -75,6 +75,11 @@ class Variations(Component):
                 yield f"there is no thermal unit {each.unit!r}. {suggest(each.unit, units)}"
             elif fault := _curve_fault(each, units[each.unit]):
                 yield f"{each.unit}: {fault}"
+            else:
+                fixed = case.fixed_power[case.unit_names.index(each.unit)]
+                for t in np.flatnonzero((fixed < each.outputs[0]) | (fixed > each.outputs[-1]))[:1]:
+                    fault = f"in period {t + 1} its fixed output is off its curve"
+                    yield f"{each.unit}: {fault}; correct one"
 
     def injection_limits(self, case: "Case") -> Injection:
         return NO_INJECTION

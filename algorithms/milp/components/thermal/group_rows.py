@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from algorithms.kernels.highs.linear import LinearModel, Term, value_of
 from algorithms.milp.components.contribution import Contribution
@@ -50,8 +49,8 @@ class GroupRows:
         *terms: Term,
         power: np.ndarray | None = None,
         reserve: np.ndarray | None = None,
-        low: ArrayLike = -math.inf,
-        high: ArrayLike = math.inf,
+        low: np.ndarray | float = -math.inf,
+        high: np.ndarray | float = math.inf,
     ) -> np.ndarray:
         left_out = self._rest.left_out
         own: list[Term] = []

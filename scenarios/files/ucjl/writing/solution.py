@@ -161,7 +161,7 @@ def _flows(case: Case, operation: Operation, names: Names) -> Sections:
     injection = network.bus_injections(case, operation)
     sections = {"Net injection (MW)": _by_name(names.buses, injection)}
     if lines := names_of(network.lines):
-        flows = network.power_flow.flows(injection)
+        flows = network.power_flow.flows(injection, network.cutoffs)
         sections["Line flow (MW)"] = _by_name(lines, flows)
         sections["Line overflow (MW)"] = _by_name(lines, network.overflow(flows).size)
     return sections
