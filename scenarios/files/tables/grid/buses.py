@@ -8,7 +8,8 @@ from scenarios.errors import InputError, megawatts, some_of, suggest
 from scenarios.files.tables.cells.measures import PERCENT, conversion_to
 from scenarios.files.tables.columns.recognition import Column
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.grid.lists import figures_of, times_profile, unique_names
+from scenarios.files.tables.grid.figures import figures_of, times_profile
+from scenarios.files.tables.grid.lists import unique_names
 from scenarios.files.tables.grid.series import Profiles
 from scenarios.files.tables.load import demand_by_zone
 from scenarios.files.tables.zones import TOTAL_TOLERANCE

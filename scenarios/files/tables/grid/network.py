@@ -8,14 +8,8 @@ import numpy as np
 from scenarios.components.network.parts import Interface, Line
 from scenarios.errors import some_of
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.grid.lists import (
-    Figures,
-    figures_of,
-    records_of,
-    require_known,
-    texts,
-    unique_names,
-)
+from scenarios.files.tables.grid.figures import Figures, figures_of
+from scenarios.files.tables.grid.lists import records_of, require_known, texts, unique_names
 from scenarios.files.tables.grid.members import groups_of, members_in
 from scenarios.files.tables.grid.series import Profiles
 from scenarios.files.tables.grid.things import declared_columns, require_in_order

@@ -12,13 +12,8 @@ from scenarios.components.thermal.variation import Variation
 from scenarios.files.tables.cells.measures import conversion_to
 from scenarios.files.tables.columns.recognition import Grounds
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.grid.lists import (
-    figures_of,
-    names_a_profile,
-    require_filled,
-    require_known,
-    series_in,
-)
+from scenarios.files.tables.grid.figures import figures_of, names_a_profile, series_in
+from scenarios.files.tables.grid.lists import require_filled, require_known
 from scenarios.files.tables.grid.series import Profiles
 from scenarios.files.tables.unit_times import WHOLE_TOLERANCE
 from scenarios.files.tables.units import unit_names

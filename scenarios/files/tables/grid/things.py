@@ -14,17 +14,14 @@ from scenarios.components.shedding import Shedding
 from scenarios.components.storage import Storage, StorageUnit
 from scenarios.components.things import crossed
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.grid.lists import (
+from scenarios.files.tables.grid.figures import (
     Figures,
     as_flags,
     figures_of,
     first_given,
-    records_of,
-    require_known,
-    texts,
     times_profile,
-    unique_names,
 )
+from scenarios.files.tables.grid.lists import records_of, require_known, texts, unique_names
 from scenarios.files.tables.grid.members import groups_of, members_in
 from scenarios.files.tables.grid.series import Profiles
 from scenarios.records import Varying, field_types

@@ -23,7 +23,7 @@ from scenarios.components.thermal.variation import Variations
 from scenarios.files.fields import FIELDS_OF_GRID_ROLE
 from scenarios.files.tables.cells.csv_writer import write_csv
 from scenarios.files.tables.cells.measures import PER_PERIOD
-from scenarios.files.tables.grid.lists import for_a_period
+from scenarios.files.tables.grid.figures import for_a_period
 from scenarios.files.tables.grid.members import NO_MEMBERS
 from scenarios.limits import MEGABYTE, MOST_FILE_BYTES, MOST_TABLE_CELLS
 
