@@ -14,6 +14,7 @@ from scenarios.files.formats import JsonFormat, open_file, write_case
 from scenarios.files.matpower import is_matpower_file
 from scenarios.files.options import CostOrder, Decimal, ReadOptions
 from scenarios.files.pypsa_networks import case_of_network, is_network
+from scenarios.files.sources import noting_sources
 from scenarios.files.tables import CaseTables
 from scenarios.library import fetch, is_public_name, names_matching, public_names
 
@@ -80,8 +81,21 @@ def load_case(
 
 def read_case(source: str | os.PathLike[str], options: ReadOptions) -> Case:
     """The whole case, with the options for reading in one."""
-    opened = open_case(source, options)
-    return opened.checked_case() if isinstance(opened, CaseTables) else opened
+    case, _ = read_case_and_files(source, options)
+    return case
+
+
+def read_case_and_files(
+    source: str | os.PathLike[str], options: ReadOptions
+) -> tuple[Case, list[Path]]:
+    """The whole case, and the files that hold it."""
+    with noting_sources() as files:
+        opened = open_case(source, options)
+    if isinstance(opened, Case):
+        return opened, files
+    # Tables are opened to see what they hold, so not all that are opened belong to the case.
+    case = opened.checked_case()
+    return case, [location.file for location in opened.locations.values()]
 
 
 def open_case(source: str | os.PathLike[str], options: ReadOptions) -> Case | CaseTables:

@@ -24,7 +24,7 @@ from runner.cli.options import (
     Reserve,
     Rule,
     Step,
-    load_changed_case,
+    changed_case,
     read_options,
 )
 from runner.terminal import stdout
@@ -33,7 +33,7 @@ from scenarios.errors import notices, some_of
 from scenarios.files.formats import JsonFormat
 from scenarios.files.schedule_files import read_schedule_file
 from scenarios.files.tables.schedules.companions import GivenSchedule
-from scenarios.loading import EXPORT_SEGMENTS
+from scenarios.loading import EXPORT_SEGMENTS, read_case
 
 
 def check(
@@ -58,9 +58,8 @@ def check(
 ) -> None:
     """Price a schedule from anywhere, and list the rules that it breaks."""
     options = read_options(columns, cost_order, decimal, encoding, delimiter, step, load)
-    loaded = load_changed_case(
-        case,
-        options,
+    loaded = changed_case(
+        read_case(case, options),
         reserve=reserve,
         reserve_rule=reserve_rule,
         first=first,
@@ -125,8 +124,12 @@ def export(
 ) -> None:
     """Write a case as clean tables or as the JSON of pglib-uc or UnitCommitment.jl."""
     options = read_options(columns, cost_order, decimal, encoding, delimiter, step, load)
-    loaded = load_changed_case(
-        case, options, reserve=reserve, first=first, periods=periods, flow_cutoffs=flow_cutoffs
+    loaded = changed_case(
+        read_case(case, options),
+        reserve=reserve,
+        first=first,
+        periods=periods,
+        flow_cutoffs=flow_cutoffs,
     )
     for loss in export_case(loaded, target, segments=segments, format=json_format):
         notices.warning(f"The format cannot hold {loss}.")

@@ -17,16 +17,18 @@ from runner.cli.options import (
     Columns,
     Delimiter,
     Encoding,
+    First,
     Load,
     Mark,
     Order,
+    Periods,
     Reserve,
     Step,
     read_options,
 )
 from runner.terminal import stderr, stdout
 from scenarios import InputError
-from scenarios.adjust import with_reserve
+from scenarios.adjust import with_reserve, with_span
 from scenarios.capacity import plain_infeasibility
 from scenarios.errors import megawatts, quantity, refuse
 from scenarios.files.fields import FIELDS_OF_GRID_ROLE
@@ -62,12 +64,16 @@ def inspect(
     delimiter: Delimiter = None,
     step: Step = None,
     load: Load = None,
+    first: First = None,
+    periods: Periods = None,
 ) -> None:
     """Show how each column is read, what is guessed or left out, and the case's totals."""
     options = read_options(columns, cost_order, decimal, encoding, delimiter, step, load)
     opened = open_case(case, options)
     tables = opened if isinstance(opened, CaseTables) else None
     loaded = opened.read() if isinstance(opened, CaseTables) else opened
+    if loaded:
+        loaded = with_span(loaded, first, periods)
     if loaded and reserve is not None:
         loaded = with_reserve(loaded, reserve)
     reading = tables.reading if tables else Reading()

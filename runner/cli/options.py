@@ -10,7 +10,6 @@ from runner.study.schema import CaseChanges
 from scenarios import Case, InputError
 from scenarios.case import ReserveRule
 from scenarios.files.options import CostOrder, Decimal, ReadOptions
-from scenarios.loading import read_case
 
 
 def _case_option(*names: str, **settings: Any) -> Any:
@@ -78,9 +77,8 @@ def read_options(
     )
 
 
-def load_changed_case(source: str, options: ReadOptions, **changes: Any) -> Case:
+def changed_case(case: Case, **changes: Any) -> Case:
     """The case, with the changes that the command line asks for, by their keys in a study."""
-    case = read_case(source, options)
     if changes.get("reserve") is None:
         say_if_no_reserve(case, "--reserve 10%")
     return changed(case, CaseChanges(**changes))

@@ -33,16 +33,22 @@ from runner.cli.options import (
     Reserve,
     Rule,
     Step,
-    load_changed_case,
+    changed_case,
     parse_pairs,
     read_options,
 )
 from runner.terminal import stderr
+from runner.trials.methods import nonconvex_cause
 from runner.trials.result import Result
 from scenarios import Case
 from scenarios.errors import notices
-from scenarios.files.schedule_files import require_schedule_target, write_schedule_file
+from scenarios.files.schedule_files import (
+    require_no_source_replaced,
+    require_schedule_target,
+    write_schedule_file,
+)
 from scenarios.files.yaml_file import parse_value
+from scenarios.loading import read_case_and_files
 
 
 def solve(
@@ -90,9 +96,11 @@ def solve(
     if out:
         require_schedule_target(out)
     options = read_options(columns, cost_order, decimal, encoding, delimiter, step, load)
-    loaded = load_changed_case(
-        case,
-        options,
+    whole, sources = read_case_and_files(case, options)
+    if out:
+        require_no_source_replaced(out, whole, sources)
+    loaded = changed_case(
+        whole,
         reserve=reserve,
         reserve_rule=reserve_rule,
         first=first,
@@ -110,6 +118,9 @@ def solve(
         )
         result = _diagnosed(loaded, result, time_limit)
     console.print_result(result, as_json)
+    lacks_prices = result.status == "ok" and "prices" not in result.tables
+    if lacks_prices and (cause := nonconvex_cause(loaded)):
+        notices.warning(f"There are no prices, since {cause}.")
     if out and result.schedule:
         _, *beside = write_schedule_file(out, loaded, result.schedule)
         if beside:

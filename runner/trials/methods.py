@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from runner.trials.users.loading import as_algorithm, load_algorithm
 from runner.trials.versions import users_version, version_of
 from scenarios import Case, Feature, InputError
 from scenarios.errors import suggest
-from scenarios.features import features_of
+from scenarios.features import features_of, nonconvex
 from scenarios.files.schema_errors import PlacedError, explain
 from tracking.store.manifest import Configuration
 
@@ -74,7 +75,22 @@ class Method:
         able = [name for name in BUILTIN_ALGORITHMS if not builtin_algorithm(name).lacks(needed)]
         advice = f"Use one of {', '.join(able)}" if able else "No built-in algorithm can"
         features = " and ".join(sorted(lacking))
-        raise InputError(f"{self.name} cannot take {case.name}, which has {features}. {advice}")
+        refusal = f"{self.name} cannot take {case.name}, which has {features}. {advice}"
+        if Feature.NONCONVEX_COSTS in lacking and (cause := nonconvex_cause(case)):
+            refusal += f". The costs are non-convex since {cause}"
+        raise InputError(refusal)
+
+
+def nonconvex_cause(case: Case) -> str | None:
+    """A clause that names the first unit whose cost is not convex, if there is one."""
+    units = list(compress(case.units, nonconvex(case.fleet)))
+    if not units:
+        return None
+    first = units[0]
+    has_valve_points = first.valve_amplitude and first.valve_frequency
+    what = "valve points" if has_valve_points else "a marginal cost that falls"
+    others = f" (one of {len(units):,} non-convex units)" if len(units) > 1 else ""
+    return f"{first.name} has {what}{others}"
 
 
 def find_method(name: str, folder: Path, shares: bool = False) -> Method:

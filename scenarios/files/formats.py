@@ -13,7 +13,7 @@ from scenarios.files.pglib import read_pglib, write_pglib
 from scenarios.files.pypsa_networks import NETCDF_ENDINGS, is_pypsa_folder, read_pypsa
 from scenarios.files.rts_gmlc import is_rts_folder, read_rts
 from scenarios.files.tables import TABLE_ENDINGS, CaseTables, write_tables
-from scenarios.files.ucjl import is_ucjl, read_ucjl, write_ucjl
+from scenarios.files.ucjl import is_solution, is_ucjl, read_ucjl, write_ucjl
 
 JsonFormat = Literal["pglib", "ucjl"]
 
@@ -41,7 +41,13 @@ def open_file(path: Path, options: ReadOptions) -> Case | CaseTables:
     if not _is_json(path):
         return CaseTables(path, options)
     content = read_json(path)
-    return read_ucjl(path, content) if is_ucjl(content) else read_pglib(path, content)
+    if is_ucjl(content):
+        return read_ucjl(path, content)
+    if is_solution(content):
+        raise InputError(
+            f"{path} is a solution, and no case; to price it, run: uclab check CASE {path}"
+        )
+    return read_pglib(path, content)
 
 
 def write_case(

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.limits import MOST_FILE_BYTES, MOST_TABLE_CELLS, read_bounded, too_large
+from scenarios.files.sources import read_source
+from scenarios.limits import MOST_FILE_BYTES, MOST_TABLE_CELLS, too_large
 
 GZIP_LEVEL = 6
 """The highest level takes several times as long, for a file that is hardly smaller."""
@@ -29,7 +30,7 @@ def read_json(path: Path) -> Any:
             found[key] = value
         return found
 
-    text = read_bounded(path)
+    text = read_source(path)
     if not is_within_limits(text):
         raise too_large(path)
     try:

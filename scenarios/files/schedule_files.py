@@ -6,7 +6,7 @@ from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.files import tables
 from scenarios.files.options import ReadOptions
-from scenarios.files.tables.schedules.companions import GivenSchedule
+from scenarios.files.tables.schedules.companions import GivenSchedule, files_beside
 from scenarios.files.ucjl import read_solution, write_solution
 from scenarios.schedule import Schedule
 
@@ -30,6 +30,17 @@ def require_schedule_target(path: Path) -> None:
             f"--out {path}: name a .csv or .parquet file, or a .json file for "
             "UnitCommitment.jl's keys, in a folder that exists"
         )
+
+
+def require_no_source_replaced(path: Path, case: Case, sources: list[Path]) -> None:
+    """Neither the file nor those beside it may be one that the case was read from."""
+    is_solution = path.name.lower().endswith(_SOLUTION_ENDINGS)
+    for target in [path] if is_solution else [path, *files_beside(path, case)]:
+        if target.exists() and any(map(target.samefile, sources)):
+            raise InputError(
+                f"--out {path} would replace {target}, from which the case is read; "
+                "choose another name"
+            )
 
 
 def write_schedule_file(path: Path, case: Case, schedule: Schedule) -> list[Path]:

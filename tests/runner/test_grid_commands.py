@@ -7,7 +7,17 @@ import pytest
 
 from runner.plan.expansion import plan_study
 from runner.study.loading import load_study
-from scenarios import InputError, Network, Shedding, Storage, StorageUnit, export_case, load_case
+from scenarios import (
+    Case,
+    InputError,
+    Network,
+    Shedding,
+    Storage,
+    StorageUnit,
+    Unit,
+    export_case,
+    load_case,
+)
 from tests.grids import triangle
 from tests.referees import grid_referee
 
@@ -89,3 +99,56 @@ def test_a_pattern_stands_for_public_cases_under_their_names(grid, tmp_path, mon
     study = load_study({"cases": ["or-lib/20_0_[12]_w"], "algorithms": ["milp"]})
     names = [case.name for case in plan_study(study).cases.values()]
     assert names == ["or-lib/20_0_1_w", "or-lib/20_0_2_w"]
+
+
+@pytest.mark.parametrize(
+    ("case", "out", "source"),
+    [
+        ("grid.json.gz", "grid/../grid.json.gz", "grid.json.gz"),
+        ("grid", "grid/units.csv", "grid/units.csv"),
+        ("grid", "grid/x.csv", "grid/x.storage.csv"),
+    ],
+)
+def test_solve_replaces_no_file_of_the_case(case, out, source, grid, cli, tmp_path):
+    cli("export", grid, "grid.json.gz")
+    (tmp_path / "grid/storage.csv").rename(tmp_path / "grid/x.storage.csv")
+    with (tmp_path / "grid/case.yaml").open("a") as file:
+        file.write("storage: x.storage.csv\n")
+    before = (tmp_path / source).read_bytes()
+    code, printed, errors = cli("solve", case, "--out", out)
+    assert (code, printed, (tmp_path / source).read_bytes()) == (2, "", before)
+    assert "from which the case is read" in errors
+
+
+def test_a_solution_is_no_case_and_its_missing_keys_are_named(grid, cli, tmp_path):
+    solution = {"Is on": {"cheap": [1, 1]}, "Thermal production (MW)": {"cheap": [50, 90]}}
+    (tmp_path / "s.json").write_text(json.dumps(solution))
+    assert "s.json is a solution, and no case" in cli("solve", "s.json")[2]
+    _, _, errors = cli("check", grid, "s.json")
+    assert "count as zeros: 'Load curtail (MW)', 'Storage charging rates (MW)'" in errors
+    assert "Storage level" not in errors
+
+
+def test_check_reads_no_stale_files_beside_a_commitment(grid, cli, tmp_path):
+    (tmp_path / "s.csv").write_text("period,cheap,dear\n1,1,0\n2,1,1\n")
+    idle = "period,unit,charge,discharge,level\n1,S,0,0,0\n2,S,0,0,0\n"
+    (tmp_path / "s.storage.csv").write_text(idle)
+    (tmp_path / "s.bids.csv").write_text("period,bid,served\n")
+    _, out, errors = cli("check", grid, "s.csv", "--json")
+    assert json.loads(out)["cost"] == pytest.approx(COST)
+    assert "gives no outputs: s.storage.csv" in errors
+    assert "has no such component: s.bids.csv" in errors
+
+
+def test_inspect_takes_a_span(grid, cli):
+    totals = answer(cli, "inspect", grid, "--first", "2", "--periods", "1")["totals"]
+    assert (totals["periods"], totals["lowest_load"]) == (1, 220)
+
+
+def test_the_unit_that_makes_costs_non_convex_is_named(cli, tmp_path):
+    dented = Unit(name="B", pmin=0, pmax=20, cost_points=[(0, 0), (10, 200), (20, 300)])
+    units = [Unit(name="A", pmin=0, pmax=20, cost_linear=5), dented]
+    export_case(Case(name="dent", units=units, demand=[30], start="2030-05-01"), tmp_path / "dent")
+    cause = "since B has a marginal cost that falls"
+    assert f"There are no prices, {cause}" in cli("solve", "dent", "-a", "milp")[2]
+    assert cause in cli("solve", "dent", "-a", "emo-alhn")[2]

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scenarios.errors import InputError
-from scenarios.limits import MOST_TABLE_CELLS, read_bounded, too_large
+from scenarios.files.sources import read_source
+from scenarios.limits import MOST_TABLE_CELLS, too_large
 
 QUOTED_CHARACTERS = 60
 SAVE_AS_DATA = "Load the case in MATLAB or Octave, and write its numbers with savecase"
@@ -57,7 +58,7 @@ def text_in(cell: str) -> str:
 
 def read_fields(path: Path) -> dict[str, Literal]:
     """What the file gives to each field of its struct. As in MATLAB, the last value holds."""
-    code = _without_remarks(_decoded(read_bounded(path)))
+    code = _without_remarks(_decoded(read_source(path)))
     fields = {}
     struct = "mpc"
     cells = 0

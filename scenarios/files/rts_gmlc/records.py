@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scenarios.errors import InputError, suggest
-from scenarios.limits import LARGEST_VALUE, MOST_TABLE_CELLS, read_bounded, too_large
+from scenarios.files.sources import read_source
+from scenarios.limits import LARGEST_VALUE, MOST_TABLE_CELLS, too_large
 
 _EMPTY = ("", "NA")
 
@@ -62,7 +63,7 @@ def missing_column(path: Path, column: str) -> InputError:
 
 def read_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
     """The header, and by their numbers the other rows that are not empty."""
-    content = read_bounded(path)
+    content = read_source(path)
     if content.count(b",") + content.count(b"\n") > MOST_TABLE_CELLS:
         raise too_large(path)
     reader = csv.reader(io.StringIO(content.decode("utf-8-sig", errors="replace"), newline=""))

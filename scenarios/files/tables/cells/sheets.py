@@ -11,12 +11,13 @@ from typing import Any
 from scenarios.errors import InputError
 from scenarios.files.foreign import format_of_text, not_read
 from scenarios.files.options import ReadOptions, character_of_delimiter
+from scenarios.files.sources import read_source
 from scenarios.files.tables.cells.delimiters import SPACES, guess_delimiter, split
 from scenarios.files.tables.cells.encodings import read_text
 from scenarios.files.tables.cells.parquet import parquet_rows
 from scenarios.files.tables.cells.rows import Row, filled
 from scenarios.files.tables.cells.workbook import workbook_rows
-from scenarios.limits import MOST_TABLE_CELLS, read_bounded, too_large
+from scenarios.limits import MOST_TABLE_CELLS, too_large
 
 # Text is measured before it is split, and loosely: its cells are counted exactly afterwards.
 MOST_SEPARATORS = 2 * MOST_TABLE_CELLS
@@ -67,7 +68,7 @@ class Sheet:
 
 def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     """Every sheet of a file. Its content shows what kind of file it is, whatever its ending."""
-    content = read_bounded(path)
+    content = read_source(path)
     if content.startswith(_XLSX_SIGNATURE):
         return [
             Sheet(f"{path}, sheet {title}", title, _tidy_rows(path, rows))

@@ -4,6 +4,7 @@ Beside `x.csv` these are `x.storage.csv`, `x.shed.csv` and so on. Each is a long
 """
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +23,7 @@ from scenarios.components.profiled import ProfiledUnits
 from scenarios.components.shedding import Shedding
 from scenarios.components.storage import Storage
 from scenarios.components.things import names_of
-from scenarios.errors import InputError
+from scenarios.errors import InputError, notices
 from scenarios.files.fields import Fields
 from scenarios.files.options import ReadOptions, step_text
 from scenarios.files.tables.cells.csv_writer import write_csv
@@ -36,6 +37,7 @@ from scenarios.files.tables.schedules.reader import read_schedule
 from scenarios.schedule import Schedule
 
 _PERIOD = Field("period", "count", None, "Counted from 1")
+_WORDS = ("storage", "profiled", "bids", "links", "shed", "reserves")
 
 
 class _Layout(NamedTuple):
@@ -51,8 +53,7 @@ class _Layout(NamedTuple):
     """Whether the rows that hold only 0 are left out."""
 
     def beside(self, path: Path) -> Path:
-        plain = Path(path.name.removesuffix(".gz"))
-        return path.with_name(f"{plain.stem}.{self.word}{path.name.removeprefix(plain.stem)}")
+        return _beside(path, self.word)
 
     def shape(self, periods: int) -> tuple[int, ...]:
         return (*map(len, self.axes.values()), periods)
@@ -100,10 +101,19 @@ def write_schedule(path: Path, case: Case, schedule: Schedule) -> list[Path]:
 def read_whole_schedule(path: Path, case: Case, options: ReadOptions) -> GivenSchedule:
     """Read the thermal units' table, and those of the others that lie beside it.
 
+    The others fit only one set of outputs, so they are not read beside a bare commitment.
+
     Raises:
         InputError: A table does not fit the case, or has faulty cells.
     """
     on, power = read_schedule(path, case, options)
+    own = files_beside(path, case)
+    foreign = [file for word in _WORDS if (file := _beside(path, word)) not in own]
+    _say_not_read(foreign, f"{case.name} has no such component")
+    if power is None:
+        _say_not_read(own, f"{path} gives no outputs")
+        return GivenSchedule(on, None, {}, own)
+
     options = replace(options, step=step_text(case.period_hours), columns={})
     reading = Reading()
     arrays: dict[str, np.ndarray] = {}
@@ -121,6 +131,22 @@ def read_whole_schedule(path: Path, case: Case, options: ReadOptions) -> GivenSc
     }
     arrays = {name: values.reshape(shapes[name]) for name, values in arrays.items()}
     return GivenSchedule(on, power, arrays, lacking)
+
+
+def files_beside(path: Path, case: Case) -> list[Path]:
+    """The further files of a whole schedule of the case."""
+    return [layout.beside(path) for layout in _layouts(case)]
+
+
+def _beside(path: Path, word: str) -> Path:
+    plain = Path(path.name.removesuffix(".gz"))
+    return path.with_name(f"{plain.stem}.{word}{path.name.removeprefix(plain.stem)}")
+
+
+def _say_not_read(files: list[Path], reason: str) -> None:
+    # Unlike `Path.exists`, this takes a name that has grown too long.
+    if names := [file.name for file in files if os.path.exists(file)]:  # noqa: PTH110
+        notices.warning(f"Not read, since {reason}: {', '.join(names)}.")
 
 
 def _layouts(case: Case) -> list[_Layout]:

@@ -1,7 +1,8 @@
 """Reads a solution in the JSON format of UnitCommitment.jl, of any version."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,14 @@ _GROUPS = (
 """Version 0.5 begins each key with one of these, and has dozens that follow from the decisions."""
 
 
+def is_solution(content: Any) -> bool:
+    """Whether parsed JSON has a solution's commitment or outputs, itself or in a scenario."""
+    if not isinstance(content, dict) or "thermal_generators" in content:
+        return False
+    parts = [content, *(part for part in content.values() if isinstance(part, dict))]
+    return any(key in part for part in parts for key in DECISIONS["on"] + DECISIONS["power"])
+
+
 def read_solution(path: Path, case: Case) -> Schedule:
     """The schedule in a file, gzipped or not. A key or a name that is missing counts as zeros.
 
@@ -76,6 +85,7 @@ def read_solution(path: Path, case: Case) -> Schedule:
     arrays |= _further_arrays(solution.part(FURTHER_ARRAYS), others)
     if "shed" not in shapes and np.abs(arrays["shed"]).max() > UNIT_TOLERANCE_MW:
         notices.warning(f"{path} curtails load, which {case.name} does not allow; it is not used.")
+    _name_missing_keys(solution, case, shapes)
     _name_unused_keys(solution)
     return Schedule(on, power, {name: arrays[name] for name in shapes})
 
@@ -221,6 +231,28 @@ def _further_arrays(part: Entry, shapes: Mapping[str, tuple[int, ...]]) -> dict[
         if arrays[name].shape != shape:
             raise part.wrong(name, wrong, given)
     return arrays
+
+
+def _name_missing_keys(solution: Entry, case: Case, arrays: Collection[str]) -> None:
+    """Only those of the `arrays` that the case has, and that nothing else in the file gives."""
+    needed = {"on", "power", *arrays}
+    storage = case.component(Storage)
+    if storage and not any(unit.cyclic or np.any(unit.inflow) for unit in storage.units):
+        needed.remove("level")
+    if solution.has(_VIRTUAL):
+        virtual = set(solution.part(_VIRTUAL).keys())
+        names = names_in(case)
+        kinds = {"profiled": names.profiled, "served": names.bids, "link_flow": names.links}
+        needed -= {array for array, kind in kinds.items() if virtual.issuperset(kind)}
+    missing = [
+        repr(keys[0])
+        for array, keys in DECISIONS.items()
+        if array in needed and not any(map(solution.has, keys))
+    ]
+    if missing:
+        notices.warning(
+            f"{solution.place}: these keys are missing, and count as zeros: {', '.join(missing)}."
+        )
 
 
 def _name_unused_keys(solution: Entry) -> None:
