@@ -207,3 +207,27 @@ def test_our_own_tables_are_not_taken_for_pypsas(tmp_path):
     assert not is_pypsa_folder(tmp_path)
     (tmp_path / "loads.csv").write_text("name,bus,p_set\nl,a,1\n")
     assert is_pypsa_folder(tmp_path)
+
+
+@pytest.mark.slow
+def test_a_result_goes_by_name_and_only_into_the_network_that_was_solved(pypsa):
+    network = pypsa.Network()
+    network.add("Bus", "town")
+    network.add("Load", "town", bus="town", p_set=100)
+    network.add(
+        "Generator", ["a", "b"], bus="town", p_nom=90, marginal_cost=[10, 20], committable=True
+    )
+    network.add("Generator", ["v", "w"], bus="town", p_nom=30, marginal_cost=[1, 90])
+    result = solve(case_of_network(network), "milp")
+    network.generators = network.generators.iloc[::-1].copy()
+    to_pypsa(network, result)
+    assert network.generators_t.p.sum().to_dict() == pytest.approx(
+        {"a": 70, "b": 0, "v": 30, "w": 0}
+    )
+
+    network.generators.loc["a", "marginal_cost"] = 11
+    with pytest.raises(InputError, match=r"cost 730\.00, and now costs 800\.00"):
+        to_pypsa(network, result)
+    network.generators = network.generators.rename(index={"w": "x"})
+    with pytest.raises(InputError, match="only one of them has w, x"):
+        to_pypsa(network, result)

@@ -5,15 +5,22 @@ from pathlib import Path
 
 from scenarios.case import Case
 from scenarios.errors import InputError, notices, some_of
-from scenarios.files.pypsa_networks.conversion import UNNAMED, case_of_network
+from scenarios.files.pypsa_networks import conversion
 from scenarios.files.pypsa_networks.library import PypsaNetwork, offline_pypsa
-from scenarios.limits import MOST_GRID_CELLS, read_bounded
+from scenarios.files.pypsa_networks.matching import with_units_by_name
+from scenarios.files.sources import read_source
+from scenarios.limits import MOST_GRID_CELLS
 
 NETCDF_ENDINGS = (".nc", ".nc4")
 MOST_HEADER_BYTES = 10_000
 MOST_REASON_CHARACTERS = 300
 
 _OTHER_FILES = ("network.csv", "snapshots.csv", "investment_periods.csv", "meta.json", "crs.json")
+
+
+def case_of_network(network: PypsaNetwork, source: object = None) -> Case:
+    """The network's case, with its thermal units in the order that `to_pypsa` relies on."""
+    return with_units_by_name(conversion.case_of_network(network, source))
 
 
 def is_pypsa_folder(path: Path) -> bool:
@@ -63,7 +70,7 @@ def read_pypsa(path: Path) -> Case:
                 f"PyPSA cannot read {path} ({type(error).__name__}: {reason}); "
                 "correct that, or export the network again"
             ) from None
-    if network.name in UNNAMED:
+    if network.name in conversion.UNNAMED:
         network.name = place.stem
     return case_of_network(network, path)
 
@@ -76,7 +83,7 @@ def _check_folder(folder: Path, network: PypsaNetwork) -> None:
         table = file.stem.partition("-")[0]
         is_of_a_table = table in tables and (folder / f"{table}.csv").exists()
         if file.name in _OTHER_FILES or (file.suffix == ".csv" and is_of_a_table):
-            read_bounded(file)
+            read_source(file)
         elif file.name == "scenarios.csv":
             raise InputError(f"{file}: a case has one future; export one scenario of the network")
         elif not file.name.startswith("."):
@@ -89,7 +96,7 @@ def _check_netcdf(path: Path) -> None:
     """A small file may unpack to any size, and its header says to which."""
     import netCDF4
 
-    read_bounded(path)
+    read_source(path)
     with netCDF4.Dataset(path.resolve()) as dataset:
         cells = sum(int(variable.size) for variable in dataset.variables.values())
     if cells > MOST_GRID_CELLS:

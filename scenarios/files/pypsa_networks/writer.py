@@ -1,7 +1,7 @@
 """Our schedule, written into the network as PyPSA's own optimisation would leave it."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +13,17 @@ from scenarios.files.pypsa_networks.conversion import convert, name_of
 from scenarios.files.pypsa_networks.elements import active_table, distinct_names, elements_of
 from scenarios.files.pypsa_networks.generators import piecewise_cost
 from scenarios.files.pypsa_networks.library import PypsaNetwork, is_network, offline_pypsa
+from scenarios.files.pypsa_networks.matching import (
+    Rows,
+    Solved,
+    matched_schedule,
+    rows_of,
+    with_units_by_name,
+)
 from scenarios.files.pypsa_networks.snapshots import timing_of
 from scenarios.schedule import Schedule
-from scenarios.validator import tables_of, validate
+from scenarios.validator import tables_of
 
-Rows = dict[str, np.ndarray]
-"""For each name, a value for each period."""
 Outputs = dict[tuple[str, str], Rows]
 """By PyPSA's component and attribute."""
 
@@ -32,16 +37,6 @@ _SIZES = {
 }
 
 
-class Solved(Protocol):
-    """What is needed of a result."""
-
-    @property
-    def schedule(self) -> Schedule | None: ...
-
-    @property
-    def tables(self) -> Mapping[str, Mapping[str, Any]]: ...
-
-
 def to_pypsa(network: PypsaNetwork, result: Solved) -> None:
     """Write a result into the PyPSA network that was solved, for PyPSA's statistics and plots.
 
@@ -53,19 +48,17 @@ def to_pypsa(network: PypsaNetwork, result: Solved) -> None:
         result: What `solve` returned for that network, or for its files.
 
     Raises:
-        InputError: The result has no schedule, or one that is not valid for this network. The
-            network is then left as it was.
+        InputError: The result has no schedule, or one that is not valid for this network, or
+            has another cost or other flows in it. The network is then left as it was.
     """
     if not is_network(network):
         raise InputError(f"to_pypsa takes a pypsa.Network first, not a {type(network).__name__}")
     source = name_of(network)
-    if result.schedule is None:
-        raise InputError(f"the result has no schedule to write into {source}; see its message")
-    case = convert(network, source)
-    cost = _cost_if_valid(case, result.schedule)
-    tables = tables_of(case, result.schedule)
+    case = with_units_by_name(convert(network, source))
+    schedule, cost = matched_schedule(case, result)
+    tables = tables_of(case, schedule)
 
-    outputs = _generators(network, case, result.schedule, tables)
+    outputs = _generators(network, case, schedule, tables)
     outputs |= _storage(network, case, tables)
     outputs |= _branches(network, tables)
     outputs["Load", "p"] = {
@@ -80,29 +73,6 @@ def to_pypsa(network: PypsaNetwork, result: Solved) -> None:
         _store(network, outputs, cost)
 
 
-def _cost_if_valid(case: Case, schedule: Schedule) -> float:
-    fix = "solve the network as it is now, and write that result"
-    try:
-        verdict = validate(case, schedule)
-    except InputError as error:
-        raise InputError(f"the result does not fit {case.name} ({error}); {fix}") from None
-    if not verdict.feasible:
-        raise InputError(
-            f"the result breaks a rule of {case.name} ({verdict.violations[0]}); {fix}"
-        )
-    return verdict.cost
-
-
-def _rows(table: Mapping[str, Any] | None, label: str, column: str) -> Rows:
-    """One column of a long table, which has a row for each period and name."""
-    if table is None:
-        return {}
-    names: dict[str, list[float]] = {}
-    for row in np.argsort(table["period"], kind="stable"):
-        names.setdefault(table[label][row], []).append(table[column][row])
-    return {name: np.array(values, dtype=float) for name, values in names.items()}
-
-
 def _by_name(names: Sequence[str], rows: np.ndarray) -> Rows:
     return dict(zip(names, rows.astype(float), strict=True))
 
@@ -112,7 +82,7 @@ def _generators(
 ) -> Outputs:
     operation = operation_of(case, schedule)
     given = _by_name(case.unit_names, operation.power)
-    given |= _rows(tables.get("profiled"), "unit", "power")
+    given |= rows_of(tables.get("profiled"), "unit", "power")
     generators = list(elements_of(network, "Generator"))
     power = {each.name: given[each.name] / each.number("sign") for each in generators}
     outputs: Outputs = {("Generator", "p"): power}
@@ -134,9 +104,9 @@ def _generators(
 
 
 def _storage(network: PypsaNetwork, case: Case, tables: Mapping[str, Any]) -> Outputs:
-    charge = _rows(tables.get("storage"), "unit", "charge")
-    discharge = _rows(tables.get("storage"), "unit", "discharge")
-    level = _rows(tables.get("storage"), "unit", "level")
+    charge = rows_of(tables.get("storage"), "unit", "charge")
+    discharge = rows_of(tables.get("storage"), "unit", "discharge")
+    level = rows_of(tables.get("storage"), "unit", "level")
     net = {name: discharge[name] - charge[name] for name in level}
     spill = {}
     if storage := case.component(Storage):
@@ -176,7 +146,7 @@ def _spill(
 
 def _branches(network: PypsaNetwork, tables: Mapping[str, Any]) -> Outputs:
     """`p0` and `p1` are what a branch takes from each of its buses."""
-    flows = _rows(tables.get("flows"), "line", "flow")
+    flows = rows_of(tables.get("flows"), "line", "flow")
     ours = distinct_names(network, "Transformer", beside="Line")
     transformers = list(elements_of(network, "Transformer"))
     lines = active_table(network.components["Line"]).index
@@ -187,7 +157,7 @@ def _branches(network: PypsaNetwork, tables: Mapping[str, Any]) -> Outputs:
     for kind in ("Line", "Transformer"):
         outputs[kind, "p1"] = {name: 0.0 - flow for name, flow in outputs[kind, "p0"].items()}
 
-    taken = _rows(tables.get("links"), "link", "flow")
+    taken = rows_of(tables.get("links"), "link", "flow")
     outputs["Link", "p"] = taken
     outputs["Link", "p0"] = taken
     outputs["Link", "p1"] = {
@@ -211,7 +181,7 @@ def _bus_power(network: PypsaNetwork, outputs: Outputs) -> Rows:
 def _prices(network: PypsaNetwork, case: Case, tables: Mapping[str, Mapping[str, Any]]) -> Rows:
     """Ours are for an hour of a period, and PyPSA's for a unit of its weighting."""
     buses = network.components["Bus"].static.index
-    prices = _rows(tables.get("nodal_prices"), "bus", "price")
+    prices = rows_of(tables.get("nodal_prices"), "bus", "price")
     if not prices and len(buses) == 1 and "prices" in tables:
         prices = {buses[0]: np.array(tables["prices"]["price"], dtype=float)}
     timing = timing_of(network, case.name)
