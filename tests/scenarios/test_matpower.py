@@ -269,3 +269,49 @@ def test_rts_gmlc_loads_and_solves():
     network = case.component(Network)
     assert (len(network.buses), len(network.lines), case.demand.tolist()) == (73, 120, [8550])
     assert solve(case, "milp").verdict.feasible
+
+
+ZONES = {"0 7;": "0 7 1 0 230 1;", "0 8;": "0 8 1 0 230 2;"}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "hour,load_bus_2,load_bus_3\n1,70,50\n2,60,40\n",
+        "hour,Node 2 demand (MW),load at area 8\n1,70,50\n2,60,40\n",
+        "hour,zone 1,zone 2\n1,70,50\n2,60,40\n",
+        "hour,zone,load\n1,1,70\n1,2,50\n2,1,60\n2,2,40\n",
+    ],
+)
+def test_a_load_stays_at_the_place_that_its_label_names(read, table):
+    assert loads(read(ZONES, load=table)) == [[0, 0], [70, 60], [50, 40]]
+
+
+@pytest.mark.parametrize(
+    "table", ["hour,zone 1,zone 5\n1,70,50\n", "hour,zone,load\n1,north,70\n1,south,50\n"]
+)
+def test_zones_that_the_case_lacks_are_said_to_lose_their_split(read, table, caplog):
+    assert loads(read(ZONES, load=table)) == [[0], [30], [90]]
+    assert "its split of the load is discarded" in caplog.text
+
+
+@pytest.mark.parametrize("header", ["demand", "bus 3"])
+def test_wind_in_a_load_table_is_refused_with_a_way_out(read, header):
+    table = f"hour,{header},wind\n1,120,70\n"
+    with pytest.raises(InputError, match=r"load.csv: 'wind' is read as .*--column wind=ignore"):
+        read(load=table)
+    assert not read(load=table, columns={"wind": "ignore"}).renewable_max.any()
+
+
+@pytest.mark.parametrize(
+    ("curve", "points"),
+    [
+        ("20 600 46.66667 1400.0002 100 3000", 2),  # It is 0.0001 too high, as 46.666673 would be.
+        ("20 600 46.66667 1400.0102 100 3000", 3),
+        ("20 60000 50 150001 100 300000", 3),
+    ],
+)
+def test_a_curve_is_made_convex_only_within_its_rounding(read, curve, points, caplog):
+    case = read({SECOND_COST: f"1 40 7 3 {curve}"})
+    assert len(case.units[1].cost_points) == points
+    assert ("its convex hull is taken, for G2" in caplog.text) == (points == 2)

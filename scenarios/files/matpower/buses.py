@@ -13,6 +13,8 @@ class BusRow(NamedTuple):
     number: int
     name: str
     area: int
+    zone: float
+    """0 if the row ends before it."""
     load: float
     shunt: float
     """The MW that its conductance takes at nominal voltage."""
@@ -34,6 +36,7 @@ class Buses:
                 number=number,
                 name=name,
                 area=row.whole("BUS_AREA"),
+                zone=row.limit("ZONE", 0.0),
                 load=row.value("PD"),
                 shunt=row.value("GS"),
                 in_service=row.whole("BUS_TYPE") != ISOLATED,

@@ -41,14 +41,9 @@ def points_between(cost: Row, low: float, high: float) -> Points:
             )
         return [(mw, constant + linear * mw) for mw in sorted({low, high})]
 
-    if not 2 <= cost.whole("NCOST") <= MOST_CURVE_POINTS:
-        raise cost.fault(f"a piecewise cost needs 2 to {MOST_CURVE_POINTS} points; correct NCOST")
-    parameters = _parameters(cost, 2 * cost.whole("NCOST"))
-    outputs = parameters[0::2]
-    costs = parameters[1::2]
-    if any(earlier >= later for earlier, later in pairwise(outputs)):
-        raise cost.fault("the outputs of a piecewise cost must rise; correct them")
-    slopes = slopes_of(list(zip(outputs, costs, strict=True)))
+    points = own_points(cost)
+    outputs, costs = zip(*points, strict=True)
+    slopes = slopes_of(points)
 
     def cost_at(mw: float) -> float:
         below = min(mw - outputs[0], 0.0) * slopes[0]
@@ -57,6 +52,18 @@ def points_between(cost: Row, low: float, high: float) -> Points:
 
     inner = [mw for mw in outputs[1:-1] if low < mw < high]
     return [(mw, cost_at(mw)) for mw in sorted({low, *inner, high})]
+
+
+def own_points(cost: Row) -> Points:
+    """Those that a piecewise row lists."""
+    if not 2 <= cost.whole("NCOST") <= MOST_CURVE_POINTS:
+        raise cost.fault(f"a piecewise cost needs 2 to {MOST_CURVE_POINTS} points; correct NCOST")
+    parameters = _parameters(cost, 2 * cost.whole("NCOST"))
+    outputs = parameters[0::2]
+    costs = parameters[1::2]
+    if any(earlier >= later for earlier, later in pairwise(outputs)):
+        raise cost.fault("the outputs of a piecewise cost must rise; correct them")
+    return list(zip(outputs, costs, strict=True))
 
 
 def slopes_of(points: Points) -> list[float]:

@@ -15,6 +15,7 @@ from scenarios.errors import InputError, some_of
 from scenarios.files.matpower.buses import Buses
 from scenarios.files.matpower.costs import coefficients, is_piecewise, points_between, slopes_of
 from scenarios.files.matpower.matrices import CaseFile, Row
+from scenarios.files.matpower.rounding import hull_within_rounding
 from scenarios.files.options import MINUTES_PER_HOUR
 from scenarios.limits import require_size
 
@@ -44,15 +45,21 @@ def read_generators(file: CaseFile, buses: Buses, hours: float) -> Generators:
     powerless = []
     with_one_ramp = []
     with_fixed_costs = []
-    for name, gen, cost in zip(names, gens, _costs(file, len(gens)), strict=True):
+    made_convex = []
+    for name, gen, written in zip(names, gens, _costs(file, len(gens)), strict=True):
         bus = buses.named_by(gen, "GEN_BUS")
         if gen.value("GEN_STATUS") <= 0 or not bus.in_service:
             out_of_service.append(name)
-        elif gen.value("PMIN") > gen.value("PMAX"):
+            continue
+        if gen.value("PMIN") > gen.value("PMAX"):
             raise gen.fault("PMIN is above PMAX; swap or correct them")
-        elif gen.value("PMIN") == gen.value("PMAX") == 0:
+        if gen.value("PMIN") == gen.value("PMAX") == 0:
             powerless.append(name)
-        elif gen.value("PMIN") >= 0:
+            continue
+        cost = hull_within_rounding(written) or written
+        if cost is not written:
+            made_convex.append(name)
+        if gen.value("PMIN") >= 0:
             generators.units.append(_thermal_unit(name, bus.name, gen, cost, hours))
             if _repeats_one_ramp(gen):
                 with_one_ramp.append(name)
@@ -67,6 +74,11 @@ def read_generators(file: CaseFile, buses: Buses, hours: float) -> Generators:
 
     file.say_left_out("as generators out of service", out_of_service)
     file.say_left_out("as generators with no active power", powerless)
+    if made_convex:
+        file.say(
+            "a curve's slope falls only by the rounding of its figures, so its convex hull is "
+            f"taken, for {some_of(made_convex)}"
+        )
     if with_one_ramp:
         file.say(
             "RAMP_AGC, RAMP_10 and RAMP_30 are equal, and so are taken as MW a minute, for "

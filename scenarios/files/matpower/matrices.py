@@ -12,7 +12,7 @@ from scenarios.files.matpower.syntax import SAVE_AS_DATA, number_in, read_fields
 _COST_COLUMNS = ("MODEL", "STARTUP", "SHUTDOWN", "NCOST")
 _COLUMNS: dict[str, Sequence[str]] = {
     "baseMVA": ("baseMVA",),
-    "bus": ("BUS_I", "BUS_TYPE", "PD", "QD", "GS", "BS", "BUS_AREA"),
+    "bus": ("BUS_I", "BUS_TYPE", "PD", "QD", "GS", "BS", "BUS_AREA", "VM", "VA", "BASE_KV", "ZONE"),
     "gen": (
         *("GEN_BUS", "PG", "QG", "QMAX", "QMIN", "VG", "MBASE", "GEN_STATUS", "PMAX", "PMIN"),
         *("PC1", "PC2", "QC1MIN", "QC1MAX", "QC2MIN", "QC2MAX", "RAMP_AGC", "RAMP_10", "RAMP_30"),

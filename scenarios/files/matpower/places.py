@@ -1,6 +1,7 @@
-"""Which buses or areas a load table names: in its headers, or in a column of its own."""
+"""Which buses, areas or zones a load table names: in its headers, or in a column of its own."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from scenarios.errors import InputError, some_of
@@ -10,12 +11,15 @@ from scenarios.files.tables.cells.measures import split_header
 from scenarios.files.tables.columns.recognition import Column
 from scenarios.files.tables.columns.table import Table
 
-_NUMBERED = re.compile(r"(?:(?P<kind>bus|area)[ _-]?)?(?P<number>[0-9]{1,15})", re.IGNORECASE)
-_KIND_OF_WORD = {"bus": "bus", "node": "bus", "area": "area"}
+_KIND_OF_WORD = {"bus": "bus", "node": "bus", "area": "area", "zone": "zone"}
+_NUMBERED = re.compile(
+    rf"(?:(?P<kind>{'|'.join(_KIND_OF_WORD)})[ _-]?)?(?P<number>[0-9]{{1,15}})", re.IGNORECASE
+)
+_WORD_FOR_LOAD = re.compile(r"(?:load|demand|pd)(?:[ _-](?:at|of|in)(?=[ _-]))?", re.IGNORECASE)
 
 
 class Place(NamedTuple):
-    """A bus or an area, and where the table has its load."""
+    """A bus, an area or a zone, and where the table has its load."""
 
     label: str
     buses: list[BusRow]
@@ -30,19 +34,36 @@ class _Directory:
     def __init__(self, source: str, buses: list[BusRow]) -> None:
         self._source = source
         self._by_name = {bus.name.casefold(): bus for bus in buses}
-        self._groups: dict[str, dict[int, list[BusRow]]] = {"bus": {}, "area": {}}
+        self._groups: dict[str, dict[float, list[BusRow]]] = {"bus": {}, "area": {}, "zone": {}}
         for bus in buses:
             self._groups["bus"][bus.number] = [bus]
             self._groups["area"].setdefault(bus.area, []).append(bus)
+            if bus.zone:
+                self._groups["zone"].setdefault(bus.zone, []).append(bus)
 
-    def knows_the_form(self, label: str) -> bool:
-        return bool(_NUMBERED.fullmatch(label)) or label.casefold() in self._by_name
+    def label_in(self, header: str) -> str | None:
+        """The part of a header that names a place, as in "load_bus_2"; None if none does."""
+        if _NUMBERED.fullmatch(header) or header.casefold() in self._by_name:
+            return header
+        rest = _WORD_FOR_LOAD.sub("", header, count=1).strip(" _-")
+        if match := _NUMBERED.fullmatch(rest):
+            return rest if match["kind"] else None  # "load 2" may be any second load.
+        return rest if rest.casefold() in self._by_name else None
+
+    def lacks_a_zone(self, labels: Iterable[str], kind: str = "") -> bool:
+        """Whether they count zones of another division than the file's. Bare ones are of `kind`."""
+        for label in labels:
+            match = _NUMBERED.fullmatch(label)
+            is_zone = ((match and match["kind"]) or kind).lower() == "zone"
+            if is_zone and not (match and int(match["number"]) in self._groups["zone"]):
+                return True
+        return False
 
     def kind_of_numbers(self, labels: list[str]) -> str:
         """What the labels that are bare numbers count."""
         matches = filter(None, map(_NUMBERED.fullmatch, labels))
         bare = sorted({int(match["number"]) for match in matches if not match["kind"]})
-        fitting = [kind for kind, known in self._groups.items() if known.keys() >= set(bare)]
+        fitting = [kind for kind in ("bus", "area") if self._groups[kind].keys() >= set(bare)]
         if bare and len(fitting) != 1:
             problem = "may be buses or areas" if fitting else "are neither all buses nor all areas"
             raise InputError(
@@ -54,7 +75,7 @@ class _Directory:
     def find(self, label: str, kind: str, way_out: str) -> tuple[list[BusRow], bool]:
         """Its buses, and whether it is one bus. A bare number is of the given kind."""
         if match := _NUMBERED.fullmatch(label):
-            kind = (match["kind"] or kind).lower()
+            kind = _KIND_OF_WORD[(match["kind"] or kind).lower()]
             label = match["number"]
             if int(label) in self._groups[kind]:
                 return self._groups[kind][int(label)], kind == "bus"
@@ -84,11 +105,13 @@ def places_in(table: Table, buses: list[BusRow]) -> list[Place]:
 def _in_headers(table: Table, directory: _Directory) -> list[Place]:
     """The columns that are found become the table's demand."""
     headers = {each: split_header(each.header).name for each in table.unknown_columns()}
-    labels = {each: label for each, label in headers.items() if directory.knows_the_form(label)}
+    labels = {each: label for each, name in headers.items() if (label := directory.label_in(name))}
+    if directory.lacks_a_zone(labels.values()):
+        return []
     if labels and (demand := table.columns.get("demand")):
         raise InputError(
             f"{table.sheet.source}: {demand.key!r} is taken as the whole demand, but other columns "
-            f"are buses or areas. Keep one of the two kinds, as with {demand.option(IGNORE)}"
+            f"are buses, areas or zones. Keep one of the two kinds, as with {demand.option(IGNORE)}"
         )
     kind = directory.kind_of_numbers(list(labels.values()))
     places = []
@@ -103,13 +126,13 @@ def _in_rows(table: Table, directory: _Directory) -> list[Place]:
         return []
     header = table.columns["zone"].header.casefold()
     kind = next((kind for word, kind in _KIND_OF_WORD.items() if word in header), None)
-    if kind is None:
+    if kind is None or directory.lacks_a_zone(set(table.names("zone")), kind):
         return []
     rows_of: dict[str, list[int]] = {}
     for row, label in enumerate(table.names("zone")):
         rows_of.setdefault(label, []).append(row)
     places = []
     for label, rows in rows_of.items():
-        buses, is_one_bus = directory.find(label, kind, "head the column 'zone' to add all up")
+        buses, is_one_bus = directory.find(label, kind, "head the column 'region' to add all up")
         places.append(Place(label, buses, is_one_bus, table.columns["demand"], rows))
     return places
