@@ -182,10 +182,21 @@ BUS_FIELDS = Fields(
     ],
     spellings.OF_BUSES,
 )
-LINE_FIELDS = Fields(_restated(_LINE_COLUMNS, "name", default="source-target"), spellings.OF_LINES)
+LINE_FIELDS = Fields(
+    [
+        *_restated(_LINE_COLUMNS, "name", default="source-target"),
+        _helper("length", "number", "Multiplies a reactance that is per km or per mile"),
+        _helper("circuits", "number", "Must be 1: each circuit has a row of its own"),
+    ],
+    spellings.OF_LINES,
+)
 INTERFACE_FIELDS = Fields(
     [
-        *_declared(Interface, name=Field("lines", "text", None, "The lines whose flows it adds")),
+        *_declared(
+            Interface,
+            name=Field("lines", "text", None, "The lines whose flows it adds"),
+            max_flow=_helper("rating", "MW", "In place of those two: most flow each way"),
+        ),
         Field("weight", "number", "1", "What the flows of this row's lines are multiplied by"),
     ],
     spellings.OF_INTERFACES,

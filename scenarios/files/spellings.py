@@ -213,7 +213,7 @@ OF_LINES = {
     "name": Spellings("line, branch, id, uid, line name, line id, branch name, branch id"),
     "source": _SOURCE,
     "target": _TARGET,
-    "reactance": Spellings("x, x pu, reactance pu, br x, series reactance"),
+    "reactance": Spellings("x, x pu, reactance pu, br x, series reactance, x per km, x ohm per km"),
     "limit": Spellings(
         "rating, rating MVA, capacity, normal rating, cont rating, rate A, s nom, max flow, "
         "flow limit, thermal limit, normal limit, normal flow limit"
@@ -222,6 +222,10 @@ OF_LINES = {
     "overflow_price": _PENALTY,
     "contingency": Spellings("N-1, secured, secure"),
     "in_service": Spellings("status, br status, active, closed"),
+    "length": Spellings("length km, length mi, length miles, line length, distance, km, miles"),
+    "circuits": Spellings(
+        "number of circuits, no of circuits, num circuits, n circuits, parallel, num parallel"
+    ),
 }
 
 OF_INTERFACES = {
@@ -229,7 +233,8 @@ OF_INTERFACES = {
     "lines": Spellings("line, branches, branch"),
     "weight": Spellings("coefficient, factor, direction"),
     "min_flow": Spellings("min, lower limit"),
-    "max_flow": Spellings("max, upper limit, limit, rating, capacity"),
+    "max_flow": Spellings("max, upper limit"),
+    "rating": Spellings("capacity, limit"),
     "overflow_price": _PENALTY,
 }
 

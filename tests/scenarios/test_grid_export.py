@@ -138,3 +138,23 @@ def test_a_missing_or_faulty_file_of_a_schedule_is_named(tmp_path):
         storage.write_text(changed)
         with pytest.raises(InputError, match=fault):
             read_whole_schedule(path, case, ReadOptions())
+
+
+@pytest.mark.parametrize("name", ["Total", "Sum", "Note: x"])
+def test_a_last_line_named_like_a_total_comes_back(name, tmp_path):
+    case = triangle([50, 60])
+    network = case.component(Network)
+    *others, last = network.lines
+    total = sum(line.susceptance for line in others)
+    lines = [*others, replace(last, name=name, susceptance=total, limit=[50, 51])]
+    assert_comes_back(replace(case, components=[replace(network, lines=lines)]), tmp_path)
+
+
+def test_an_export_names_a_bus_that_is_read_as_a_note(tmp_path):
+    case = triangle([50, 60])
+    network = case.component(Network)
+    buses = [*network.buses, Bus(name="Note: x", load=[1, 2])]
+    case = replace(case, demand=[51, 62], components=[replace(network, buses=buses)])
+    assert export_case(case, tmp_path) == [
+        "names that are read as a total or a note: rename 'Note: x'"
+    ]

@@ -169,7 +169,7 @@ def test_lines_may_be_parallel_or_open_and_interfaces_list_them(grid):
 
 def test_a_thermal_units_limit_and_price_may_name_profiles(plant):
     units = UNITS.replace("Birch,20,120,80,26", "Birch,0,120 * wind,80,price")
-    case = plant.write(units, profiles=PROFILES).read()
+    case = plant.write(units, profiles=PROFILES, case="profiles: profiles.csv").read()
     (variation,) = case.varied_units.values()
     assert variation.outputs.tolist() == [[0] * 4, [60, 120, 30, 0]]
     assert variation.costs.tolist() == [[80] * 4, [80 + 600, 80 + 2400, 80 + 900, 80]]
@@ -182,6 +182,7 @@ def test_curves_and_starts_complete_the_units(plant):
         UNITS.replace("Cedar,10,60,30,41", "Cedar,10,60,,"),
         curves="unit,output,cost\nCedar,60,2600\nCedar,10,400\nCedar,30,1200\n",
         starts="unit,hours off,cost\nAlder,1,100\nAlder,2.2,150\nAlder,8,400\n",
+        case="curves: curves.csv\nstarts: true\n",
     ).read(step="30min")
     assert case.units[2].cost_points == ((10, 200), (30, 600), (60, 1300))
     assert case.units[0].startup_costs == ((2, 100), (5, 150), (16, 400))
@@ -194,7 +195,7 @@ def test_curves_and_starts_complete_the_units(plant):
             {"units": PLACED.replace("city", "citty")},
             "units.csv, row 4, column bus: there is no bus 'citty'. Did you mean 'city'?",
         ),
-        ({"units": UNITS}, "give `buses: false` in case.yaml"),
+        ({"units": UNITS, "case": "buses: buses.csv"}, "give `buses: false` in case.yaml"),
         ({"lines": LINES.replace("0.25", "0")}, "row 3, column x: a reactance of 0"),
         ({"lines": LINES.replace("0.25", "")}, "row 3, column x: the cell is empty"),
         ({"lines": LINES.replace("port,city", "port,port")}, "row 3, column to: the line ends"),
@@ -204,6 +205,9 @@ def test_curves_and_starts_complete_the_units(plant):
         ({"lines": LINES.replace("150", "wind")}, "is a share; give its size"),
         ({"lines": LINES.replace("150", "x"), "profiles": None}, "there is no table of profiles"),
         ({"lines": "from,to,rating\nwest,port,5\n"}, "no column gives susceptance"),
+        ({"lines": LINES.replace(",x,", ",x (ohm/km),")}, "is for a unit of length"),
+        ({"lines": with_columns(LINES, circuits=[1, 2, 1])}, "Give each circuit a row"),
+        ({"storage": "name,bus,energy\ncell,city,5\n"}, "max_charge. Add it or power"),
         ({"buses": BUSES + "port,0\n"}, "row 5, column name: the name 'port' is repeated"),
         ({"buses": "name\nwest\nport\ncity\n"}, "nothing says where the demand is"),
         ({"load": None}, "nothing gives the demand in each period"),
@@ -246,26 +250,93 @@ def test_without_buses_a_case_is_read_as_it_always_was(plant):
     others = {"lines": LINES, "profiles": PROFILES, "storage": "id,volume\n1,2\n", "bus": BUSES}
     assert case_digest(plant.write(PLACED, **others).read()) == digest
     assert "'bus' is not used" in plant.notices
-    assert "lines.csv is not read, since no table is named buses" in plant.notices
-    assert "storage.csv is not read, since no header gives max_level" in plant.notices
-    assert "give `buses: bus.csv` in case.yaml" in plant.notices
-    assert case_digest(plant.write(PLACED, buses=BUSES, case="buses: false").read()) == digest
+    for line in ("lines: lines.csv", "storage: storage.csv", "buses: bus.csv"):
+        assert f"is not used; to have it read, put the line `{line}` in case.yaml" in plant.notices
+    one_bus = "buses: false\nstorage: false\n"
+    assert case_digest(plant.write(PLACED, buses=BUSES, case=one_bus).read()) == digest
 
 
 def test_storage_needs_no_buses_and_its_capacities_go_by_their_measures(plant):
-    case = plant.write(storage="name,capacity MW,capacity MWh,efficiency\ncell,5,20,64\n").read()
+    storage = "name,capacity MW,capacity MWh,efficiency\ncell,5,20,64\n"
+    case = plant.write(storage=storage, case="storage: storage.csv").read()
     (cell,) = case.component(Storage).units
     assert (cell.max_charge, cell.max_level, cell.charge_efficiency) == (5, 20, 0.8)
 
 
-def test_a_table_named_profiles_may_still_hold_the_load(plant):
-    assert plant.write(load=None, profiles=LOAD).read().demand.tolist() == DEMAND
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"storage": STORAGE},
+        {"bids": "id,quantity,price\ncoal,100,30\n"},
+        {"starts": "unit,after,cost\nAlder,1,5\n"},
+        {"shedding": "hour,cost\n1,10\n2,20\n"},
+        {"units": PLACED, "buses": BUSES},
+        {"buses": BUSES, "lines": LINES, "storage": STORAGE},
+    ],
+)
+def test_further_tables_change_no_case_that_is_not_plainly_a_grid(plant, tables):
+    digest = case_digest(plant.write().read())
+    assert case_digest(plant.write(**tables).read()) == digest
+    assert "to have it read, put the line" in plant.notices
+
+
+def test_naming_one_table_leaves_the_others_unread(plant):
+    case = plant.write(storage=STORAGE, shedding="price\n9\n", case="shedding: shedding.csv").read()
+    assert [type(each) for each in case.components] == [Shedding]
+
+
+def test_a_reactance_for_each_km_is_multiplied_by_the_length(grid):
+    lines = "from,to,x (ohm/km),length (km),status\n"
+    lines += "west,port,0.25,2,closed\nport,city,0.25,16,In service\nwest,city,0.25,1,Open\n"
+    case = grid(lines=lines).read()
+    assert [line.susceptance for line in case.component(Network).lines] == [2, 0.25, 0]
+    whole = grid(lines=lines.replace("ohm/km", "pu")).read()
+    assert [line.susceptance for line in whole.component(Network).lines] == [4, 4, 0]
+
+
+def test_an_interfaces_rating_holds_both_ways(grid):
+    case = grid(interfaces="name,lines,limit,max\na,west-port,50,\nb,west-port,,50\n").read()
+    limits = [(each.min_flow, each.max_flow) for each in case.component(Network).interfaces]
+    assert limits == [(-50, 50), (-math.inf, 50)]
+
+
+def test_a_capacity_beside_a_duration_is_either_the_power_or_the_energy(grid):
+    plant = grid(storage="name,bus,capacity,duration\ncell,city,20,4\n")
+    sizes = []
+    for columns in offered_columns(plant.refusal()):
+        (cell,) = plant.read(columns=columns).component(Storage).units
+        sizes.append((cell.max_charge, cell.max_discharge, cell.max_level))
+    assert sizes == [(20, 20, 80), (5, 5, 20)]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "start"),
+    [
+        ("time", "2031-02-01 0{}:00", "2031-02-01T01:00"),
+        ("time", "2031-02-01 0{}:00", "2031-02-01T00:00"),  # They end their periods.
+        ("time", "2031-02-01T0{}:00+02:00", "2031-02-01T01:00"),
+        ("time", "01/02/2031 0{}:00", "2031-02-01T01:00"),
+        ("date,hour", "2031-02-01,{}", "2031-02-01T00:00"),
+        ("year,month,day,hour", "2031,2,1,{}", "2031-02-01T00:00"),
+    ],
+)
+def test_the_start_must_agree_with_the_dates_of_the_load(plant, header, row, start):
+    load = f"{header},demand\n" + "".join(f"{row.format(t)},150\n" for t in (1, 2, 3))
+    assert plant.write(load=load, case=f"start: {start}").read().start == start
+    refusal = plant.write(load=load, case="start: 2031-02-05T01:00").refusal()
+    assert "start is 2031-02-05T01:00, but" in refusal
+
+
+@pytest.mark.parametrize("name", ["profiles", "curves"])
+def test_a_table_with_a_grids_name_may_still_hold_the_load(plant, name):
+    assert plant.write(load=None, **{name: LOAD}).read().demand.tolist() == DEMAND
 
 
 def test_the_demand_is_held_against_profiled_units_too(plant):
     plant.write(load="demand\n50000\n")
     assert "kW" in plant.refusal()
-    assert plant.write(load="demand\n50000\n", profiled="name,pmax\ndam,50000\n").read().components
+    dam = {"profiled": "name,pmax\ndam,50000\n", "case": "profiled: profiled.csv"}
+    assert plant.write(load="demand\n50000\n", **dam).read().components
 
 
 def test_inspect_shows_a_grid_at_a_glance(cli):

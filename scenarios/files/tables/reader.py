@@ -1,5 +1,6 @@
 """Reads a case from a folder of tables, a workbook, or the tables that a case.yaml names."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,13 @@ from scenarios.case import Case, Restriction
 from scenarios.components.component import Component
 from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError, some_of, suggest
-from scenarios.files.fields import FIELDS_OF_ANY_ROLE, FUEL_FIELDS, SCHEDULE_FIELDS
+from scenarios.files.fields import (
+    FIELDS_OF_ANY_ROLE,
+    FIELDS_OF_GRID_ROLE,
+    FIELDS_OF_ROLE,
+    FUEL_FIELDS,
+    SCHEDULE_FIELDS,
+)
 from scenarios.files.options import IGNORE, ReadOptions, Target
 from scenarios.files.tables.case_file import CaseFile, Description
 from scenarios.files.tables.cells.rows import Row
@@ -18,12 +25,20 @@ from scenarios.files.tables.cells.sheets import Sheet, read_sheet, read_sheets
 from scenarios.files.tables.columns.headers import find_header_either_way
 from scenarios.files.tables.columns.recognition import columns_meant
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.grid.finding import find_grid_tables, find_profiles, split_by_header
+from scenarios.files.tables.grid.finding import (
+    NEED_BUSES,
+    find_grid_tables,
+    gives_buses,
+    has_buses_and_lines,
+    offer_unused,
+    split_by_header,
+)
 from scenarios.files.tables.grid.reader import GridTables
 from scenarios.files.tables.load import read_load
 from scenarios.files.tables.reading import Reading
 from scenarios.files.tables.restrictions import read_restrictions
 from scenarios.files.tables.roles import CASE_FILE, REQUIRED_ROLES, Shelf, assign_roles
+from scenarios.files.tables.start import check_start
 from scenarios.files.tables.units import read_units
 
 YAML_ENDINGS = (".yaml", ".yml")
@@ -61,6 +76,7 @@ class CaseTables:
             role: self.description.options_for(role, options) for role in FIELDS_OF_ANY_ROLE
         }
         self._shelf: Shelf | None = None
+        self._offered: list[str] = []
         self._workbooks: dict[Path, list[Sheet]] = {}
 
     @property
@@ -99,6 +115,10 @@ class CaseTables:
                 periods = len(series["demand"])
                 options = self.options["status"]
                 restrictions = read_restrictions(sheet, units, periods, options, reading)
+        with reading.going_on():
+            timed = reading.tables.get("load") or reading.tables.get("profiles")
+            if timed and self.case_file and self.description.start and not reading.faults:
+                check_start(self.description.start, self.case_file.where("start"), timed)
         self._check_mappings()
         self._say_unused()
         with reading.going_on():
@@ -163,12 +183,42 @@ class CaseTables:
             sought.pop("shedding", None)
 
         reading = self.reading
-        has_buses = "buses" in self.locations
-        self._note(shelf, find_grid_tables(shelf, sought, self._taken(shelf), has_buses, reading))
+        further = [role for role in FIELDS_OF_GRID_ROLE if role in sought]
+        meant = self._roles_meant(shelf, further)
+        self._note(shelf, find_grid_tables(shelf, meant, self._taken(shelf), reading))
         taken = self._taken(shelf)
         self._note(shelf, assign_roles(shelf, sought, taken, reading, self.required_roles))
-        if "profiles" in sought.keys() - self.locations.keys():
-            self._note(shelf, find_profiles(shelf, reading))
+        self._offered = offer_unused(
+            shelf, [role for role in further if role not in meant], reading
+        )
+
+    def _roles_meant(self, shelf: Shelf, roles: list[str]) -> list[str]:
+        """Of a grid's roles, those whose tables are read without their files being named."""
+        description = self.description
+        keys = description.model_fields_set
+        named = {
+            role for role in keys & FIELDS_OF_GRID_ROLE.keys() if description.entry(role).wanted
+        }
+        if named & {"buses", *NEED_BUSES} or self._is_plainly_a_grid(shelf):
+            return [role for role in roles if description.buses.wanted or role not in NEED_BUSES]
+        if named or description.shed_price is not None:
+            named.add("profiles")  # Their cells may name one.
+        return [role for role in roles if role in named]
+
+    def _is_plainly_a_grid(self, shelf: Shelf) -> bool:
+        """Whether there are tables of buses and of lines, and the units have buses."""
+        if not has_buses_and_lines(shelf):
+            return False
+        options = self.options["units"]
+        with suppress(InputError):  # Reading the units will name the fault.
+            if "units" in self.locations:
+                return gives_buses(self._open("units", options), options)
+            taken = self._taken(shelf)
+            taken += find_grid_tables(shelf, FIELDS_OF_GRID_ROLE, taken, Reading()).values()
+            basic = {role: self.options[role] for role in FIELDS_OF_ROLE}
+            if name := assign_roles(shelf, basic, taken, Reading(), ["units"]).get("units"):
+                return gives_buses(shelf.open(name, options), options)
+        return False
 
     def _taken(self, shelf: Shelf) -> list[str]:
         return [_name_on(shelf, location) for location in self.locations.values()]
@@ -260,8 +310,9 @@ class CaseTables:
             if role in self.locations and role not in reading.tables:
                 file, sheet = self.locations.pop(role)
                 reading.unused.append(sheet or file.name)
-        if reading.unused and not reading.faults:
-            reading.guess(f"{self._path}: not used: {some_of(reading.unused)}.")
+        unused = [name for name in reading.unused if name not in self._offered]
+        if unused and not reading.faults:
+            reading.guess(f"{self._path}: not used: {some_of(unused)}.")
 
 
 def _case_file_of(path: Path) -> CaseFile | None:

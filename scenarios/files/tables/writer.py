@@ -1,23 +1,28 @@
 """Writes a case as a folder of CSV tables."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 
-from scenarios.case import SERIES, Case
+from scenarios.case import SERIES, Case, case_digest
+from scenarios.components.links import Links
+from scenarios.components.named_reserves import NamedReserves
 from scenarios.components.network.network import Network
 from scenarios.components.thermal.unit import LONG_OFF, Unit
 from scenarios.components.things import names_of
 from scenarios.errors import InputError, some_of
-from scenarios.files.fields import FIELDS_OF_ROLE, UNIT_FIELDS
-from scenarios.files.options import hours_of_step, step_text
+from scenarios.files.fields import FIELDS_OF_GRID_ROLE, FIELDS_OF_ROLE, UNIT_FIELDS
+from scenarios.files.options import ReadOptions, hours_of_step, step_text
 from scenarios.files.tables.cells.csv_writer import write_csv
 from scenarios.files.tables.cells.measures import PER_PERIOD
+from scenarios.files.tables.columns.notes import may_open_a_note
 from scenarios.files.tables.grid.reader import maxima_of
 from scenarios.files.tables.grid.writer import as_cell, restated, write_grid
+from scenarios.files.tables.reader import CaseTables
 from scenarios.files.tables.roles import CASE_FILE
 from scenarios.files.tables.sense import load_doubts, unit_doubts
 from scenarios.files.tables.unit_times import BY_THE_HOUR, ROUNDED_UP
@@ -47,7 +52,8 @@ def write_tables(case: Case, folder: Path) -> list[str]:
     if case.restrictions:
         spans = [vars(restriction) for restriction in case.restrictions]
         write_csv(folder / "status.csv", list(spans[0]), (span.values() for span in spans))
-    return _write_whole(case, folder) if _needs_grid_tables(case) else _write_plain(case, folder)
+    lost = _write_whole(case, folder) if _needs_grid_tables(case) else _write_plain(case, folder)
+    return lost + _lost_as_notes(case, folder)
 
 
 def _needs_grid_tables(case: Case) -> bool:
@@ -96,8 +102,12 @@ def _write_whole(case: Case, folder: Path) -> list[str]:
         "flow_cutoffs": network and network.cutoffs,
     }
     lines = [f"{key}: {json.dumps(each, ensure_ascii=False)}" for key, each in keys.items() if each]
+    lost = write_grid(case, folder)
+    if not (network and network.lines):  # Only a plain grid's tables are read without being named.
+        roles = [role for role in FIELDS_OF_GRID_ROLE if (folder / f"{role}.csv").exists()]
+        lines += [f"{role}: {role}.csv" for role in roles]
     _write_case_file(folder / CASE_FILE, case, lines, columns)
-    return write_grid(case, folder) + _lost_in_spelling(case)
+    return lost + _lost_in_spelling(case)
 
 
 def _whole_unit_row(unit: Unit) -> dict[str, Any]:
@@ -114,12 +124,35 @@ def _lost_in_spelling(case: Case) -> list[str]:
         is_exact = False
     if not is_exact:
         lost.append(f"a period of {case.period_hours!r} hours: a step has six digits, up to a week")
-    network = case.component(Network)
-    names = [*case.unit_names, *(name for each in case.components for name, _ in each.placed())]
-    names += names_of([*network.buses, *network.lines]) if network else []
+    names = _names_in(case)
     if odd := [repr(name) for name in names if name != name.strip() or name.startswith(_COMMENTS)]:
         lost.append(f"names with outer spaces, or that begin like a comment: rename {some_of(odd)}")
     return lost
+
+
+def _lost_as_notes(case: Case, folder: Path) -> list[str]:
+    """A last row named Total may be taken for one. Its figures decide, so the tables are read."""
+    doubtful = [repr(name) for name in dict.fromkeys(_names_in(case)) if may_open_a_note(name)]
+    if not doubtful:
+        return []
+    with suppress(InputError):
+        again = CaseTables(folder, ReadOptions()).read()
+        if again and case_digest(again) == case_digest(case):
+            return []
+        if again and not _needs_grid_tables(case) and again.unit_names == case.unit_names:
+            return []
+    return [f"names that are read as a total or a note: rename {some_of(doubtful)}"]
+
+
+def _names_in(case: Case) -> list[str]:
+    names = [*case.unit_names, *(name for each in case.components for name, _ in each.placed())]
+    if network := case.component(Network):
+        names += names_of([*network.buses, *network.lines, *network.interfaces])
+    if links := case.component(Links):
+        names += names_of(links.links)
+    if reserves := case.component(NamedReserves):
+        names += names_of(reserves.reserves)
+    return names
 
 
 def _fit_parabolas(case: Case) -> tuple[dict[int, dict[str, float]], float]:

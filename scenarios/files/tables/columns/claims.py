@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from scenarios.errors import some_of, suggest
 from scenarios.files.fields import NO_DEFAULT, simplified
@@ -100,10 +100,13 @@ def _refuse_rivals(table: Table, field: str, first: Column, rivals: list[Column]
     table.doubt(first, f"the columns {first.key!r} and {others} {both} mean {field}. {fix}")
 
 
-def check_columns(table: Table, worked_out: Collection[str] = ()) -> bool:
+def check_columns(
+    table: Table, worked_out: Collection[str] = (), stand_ins: Mapping[str, str] | None = None
+) -> bool:
     """Name what was guessed, is unknown or is missing. Say whether the required columns are there.
 
-    `worked_out` has the fields that other columns make up for.
+    `worked_out` has the fields that other columns make up for, and `stand_ins` the columns
+    that could.
     """
     _say_guessed_headers(table)
     present = {*table.columns, *worked_out}
@@ -118,7 +121,7 @@ def check_columns(table: Table, worked_out: Collection[str] = ()) -> bool:
     _say_unused(table, unused)
     missing = [field.name for field in absent if field.default is None]
     for field in missing:
-        _refuse_missing(table, field, unused)
+        _refuse_missing(table, field, unused, (stand_ins or {}).get(field))
     return not missing
 
 
@@ -169,8 +172,10 @@ def _say_unused(table: Table, unused: list[Column]) -> None:
     table.guess(sentence)
 
 
-def _refuse_missing(table: Table, field: str, unused: list[Column]) -> None:
+def _refuse_missing(table: Table, field: str, unused: list[Column], stand_in: str | None) -> None:
     fault = f"no column gives {field}. Add it"
+    if stand_in:
+        fault += f" or {stand_in}"
     if unused:
         choice = suggest(field, [column.key for column in unused])
         fault += f", or map one with --column 'HEADER={field}'. {choice}"

@@ -37,6 +37,10 @@ def holds_measures(row: Row) -> bool:
     return all(map(_looks_like_measure, cells))
 
 
+def without_comments(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if not _is_comment(row)]
+
+
 def without_notes(
     sheet: Sheet, rows: list[Row], columns: dict[str, Column], width: int
 ) -> tuple[list[Row], Row | None]:
@@ -48,7 +52,7 @@ def without_notes(
         columns: The recognised columns, by field.
         width: How many columns there are, recognised or not.
     """
-    rows = [row for row in rows if not _is_comment(row)]
+    rows = without_comments(rows)
     first_dropped = None
     while len(rows) > 1:
         *above, last = rows
@@ -73,7 +77,7 @@ def list_without_notes(
         required: The columns that each thing fills.
         figures: The columns of numbers.
     """
-    rows = [row for row in rows if not _is_comment(row)]
+    rows = without_comments(rows)
     first_dropped = None
     while len(rows) > 1:
         above, last = rows[:-1], rows[-1]
@@ -91,6 +95,11 @@ def list_without_notes(
             break
         first_dropped = rows.pop()
     return rows, first_dropped
+
+
+def may_open_a_note(name: str) -> bool:
+    """Whether a last row of that name may be taken for a total or a note."""
+    return bool(_TOTAL.fullmatch(simplified(name)) or _NOTE_OPENING.match(name))
 
 
 def _is_sum(row: Row, above: list[Row], column: Column) -> bool:

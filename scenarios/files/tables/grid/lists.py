@@ -8,11 +8,16 @@ from scenarios.files.fields import FIELDS_OF_GRID_ROLE
 from scenarios.files.options import ReadOptions
 from scenarios.files.tables.cells.delimiters import SPACES
 from scenarios.files.tables.cells.measures import conversion_to
-from scenarios.files.tables.cells.rows import Row
+from scenarios.files.tables.cells.numerals import is_number
+from scenarios.files.tables.cells.rows import Row, as_name
 from scenarios.files.tables.cells.sheets import Sheet
 from scenarios.files.tables.columns.claims import check_columns, settle_claims
 from scenarios.files.tables.columns.headers import find_header_either_way, maps_positions
-from scenarios.files.tables.columns.notes import holds_measures, list_without_notes
+from scenarios.files.tables.columns.notes import (
+    holds_measures,
+    list_without_notes,
+    without_comments,
+)
 from scenarios.files.tables.columns.recognition import Column
 from scenarios.files.tables.columns.table import Table
 from scenarios.files.tables.columns.values import (
@@ -48,11 +53,21 @@ class ListTable(Table):
 
     def _without_notes(self, rows: list[Row]) -> tuple[list[Row], Row | None]:
         columns = self.columns
+        if rows and self._joins_two_buses(rows[-1]):
+            return without_comments(rows), None
         required = [column for name, column in columns.items() if name in _LABELS]
         figures = [column for name, column in columns.items() if self.fields[name].kind != "text"]
         if "name" in columns and "load" not in self.fields:
             required += [columns[name] for name in ("bus", "lines", "amount") if name in columns]
         return list_without_notes(rows, required, figures)
+
+    def _joins_two_buses(self, row: Row) -> bool:
+        """No total or note has two ends and a figure, whatever the line or the link is called."""
+        ends = [
+            self.columns[name].position for name in ("source", "target") if name in self.columns
+        ]
+        buses = {as_name(row.cells[end]) for end in ends if end < len(row.cells)}
+        return len(buses - set(EMPTY_MARKS)) > 1 and any(map(is_number, row.cells))
 
 
 def open_list(role: str, sheet: Sheet, options: ReadOptions, reading: Reading) -> Table | None:
@@ -79,7 +94,15 @@ def open_list(role: str, sheet: Sheet, options: ReadOptions, reading: Reading) -
     settle_claims(table)
     raise_doubts(table, [each for each in percent_doubts(table) if "efficiency" in each.field])
     worked_out = [field for field, other in WORKED_OUT_FROM.items() if other in table.columns]
-    return table if check_columns(table, worked_out) else None
+    if power_follows_from_duration(table):
+        worked_out += ["max_charge", "max_discharge"]
+    return table if check_columns(table, worked_out, WORKED_OUT_FROM) else None
+
+
+def power_follows_from_duration(table: Table) -> bool:
+    """Whether a table of storage gives the energy and the hours, and no power."""
+    given = table.columns.keys()
+    return {"max_level", "duration"} <= given and given.isdisjoint(("power", "max_discharge"))
 
 
 def _settle_measure(table: Table, column: Column) -> None:
@@ -158,6 +181,8 @@ def require_filled(table: Table, row: int, field: str) -> None:
     """For a value that is lacking. A faulty cell has its own fault already."""
     fields = [name for name in (field, WORKED_OUT_FROM.get(field)) if name in table.columns]
     one_row = table.part(table.rows[row : row + 1])
+    if not fields:  # It is worked out from other cells, which have their own faults.
+        return
     cells = [one_row.cells(table.columns[name])[0] for name in fields]
     if all(cell in EMPTY_MARKS + NOT_AVAILABLE for cell in cells):
-        table.fault_in(row, fields[0] if fields else field, "the cell is empty; fill it in")
+        table.fault_in(row, fields[0], "the cell is empty; fill it in")

@@ -13,6 +13,7 @@ from scenarios.components.profiled import ProfiledUnit, ProfiledUnits
 from scenarios.components.shedding import Shedding
 from scenarios.components.storage import Storage, StorageUnit
 from scenarios.components.things import crossed
+from scenarios.files.tables.columns.recognition import Grounds
 from scenarios.files.tables.columns.table import Table
 from scenarios.files.tables.grid.figures import (
     Figures,
@@ -21,7 +22,14 @@ from scenarios.files.tables.grid.figures import (
     first_given,
     times_profile,
 )
-from scenarios.files.tables.grid.lists import records_of, require_known, texts, unique_names
+from scenarios.files.tables.grid.lists import (
+    power_follows_from_duration,
+    records_of,
+    require_filled,
+    require_known,
+    texts,
+    unique_names,
+)
 from scenarios.files.tables.grid.members import groups_of, members_in
 from scenarios.files.tables.grid.series import Profiles
 from scenarios.records import Varying, field_types
@@ -61,12 +69,15 @@ def require_in_order(table: Table, records: dict[int, Any], low: str, high: str)
 
 def read_storage(table: Table, profiles: Profiles) -> Storage:
     columns = declared_columns(table, StorageUnit, profiles, apart=_SHARES_OF_MAX_LEVEL)
+    durations = figures_of(table, "duration")
     power = figures_of(table, "power", profiles)
+    if power_follows_from_duration(table):
+        power = _power_by_duration(table, columns["max_level"], durations)
     for name in ("max_charge", "max_discharge"):
         columns[name] = first_given(columns[name], power)
     by_duration: Figures = [
         None if hours is None or rate is None else hours * rate
-        for hours, rate in zip(figures_of(table, "duration"), columns["max_discharge"], strict=True)
+        for hours, rate in zip(durations, columns["max_discharge"], strict=True)
     ]
     columns["max_level"] = first_given(columns["max_level"], by_duration)
     for name in _SHARES_OF_MAX_LEVEL:
@@ -84,6 +95,29 @@ def read_storage(table: Table, profiles: Profiles) -> Storage:
         if np.min(unit.discharge_efficiency) == 0:
             table.fault_in(row, "discharge_efficiency", "it is 0; set max_discharge to 0 instead")
     return Storage(units=tuple(units.values()))
+
+
+def _power_by_duration(table: Table, levels: Figures, durations: Figures) -> Figures:
+    column = table.columns["max_level"]
+    if (
+        column.header.casefold() == "capacity"
+        and not column.measure
+        and column.grounds is not Grounds.STATED
+    ):
+        table.doubt(
+            column,
+            f"beside a duration, {column.key!r} may be the power or the energy. "
+            f"Give {column.option('power')} if it is in MW, "
+            f"and {column.option('max_level')} if it is in MWh",
+        )
+    power: Figures = []
+    for row, (level, hours) in enumerate(zip(levels, durations, strict=True)):
+        if hours is None:
+            require_filled(table, row, "duration")
+        elif hours == 0:
+            table.fault_in(row, "duration", "0 hours leave the power open; add a column power")
+        power.append(level / hours if hours and level is not None else None)
+    return power
 
 
 def _remark_on_shares(table: Table, name: str, levels: Figures) -> None:
@@ -126,12 +160,17 @@ def read_bids(table: Table, profiles: Profiles) -> Bids:
     return Bids(bids=tuple(bids.values()))
 
 
-def read_links(table: Table, profiles: Profiles) -> Links:
-    columns = declared_columns(table, Link, profiles)
-    ratings = figures_of(table, "rating", profiles)
+def apply_ratings(columns: dict[str, list[Any]], ratings: Figures) -> None:
+    """A rating limits the flow each way, where no other figure does."""
     backwards: Figures = [None if rating is None else -rating for rating in ratings]
     columns["min_flow"] = first_given(columns["min_flow"], backwards)
     columns["max_flow"] = first_given(columns["max_flow"], ratings)
+
+
+def read_links(table: Table, profiles: Profiles) -> Links:
+    columns = declared_columns(table, Link, profiles)
+    ratings = figures_of(table, "rating", profiles)
+    apply_ratings(columns, ratings)
     links = records_of(table, Link, columns)
     require_in_order(table, links, "min_flow", "max_flow")
     for row, link in links.items():
