@@ -5,19 +5,16 @@ docstrings and layout. An algorithm's version also covers the code that judges i
 worker with another validator refuses the trial, and a merge never pools the two.
 """
 
-import ast
 import hashlib
-import warnings
 import zipfile
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from typing import NamedTuple
 
 from algorithms.source import module_file
-from runner.trials.imports import EVERYTHING, Import, Imports, imports_in
-from runner.trials.normal_form import code_digest
+from runner.trials.imports import EVERYTHING, Import, Imports
+from runner.trials.parsed_code import Code, parsed, parsed_once
 from runner.trials.users.bundle import Bundle
 
 JUDGE = "runner.trials.judging"
@@ -25,13 +22,6 @@ JUDGE = "runner.trials.judging"
 
 VERSION_LENGTH = 16
 _HALF = VERSION_LENGTH // 2
-
-
-class _Code(NamedTuple):
-    """What a version needs of one file."""
-
-    digest: str
-    imports: Imports
 
 
 @cache
@@ -112,36 +102,29 @@ def _digest_of_reach(imports: Iterable[Import]) -> str:
 
 
 @cache
-def _our_code(module: str) -> _Code | None:
+def _our_code(module: str) -> Code | None:
     """None if there is no such module, as for a string that only looks like a module's name."""
     try:
         source = module_file(module).read_bytes()
     except OSError:
         return None
-    return _read(source, module)
+    return parsed_once(source, module)
 
 
-def _users_code(source: bytes) -> _Code:
+def _users_code(source: bytes) -> Code:
     bundle = Bundle.of(source)
     if bundle is None:
-        return _read(source, module=None)
+        return parsed(source, module=None)
     lines = []
     used: set[Import] = set()
     for name, content in sorted(bundle.files.items()):
-        code = _Code(bytes_digest(content), Imports(set(), {}))
+        code = Code(bytes_digest(content), Imports(set(), {}))
         if name.endswith(".py"):
             with suppress(SyntaxError, ValueError):  # A package may hold a file that never runs.
-                code = _read(content, module=None)
+                code = parsed(content, module=None)
         lines.append(f"{name} {code.digest}")
         used |= code.imports.used
     if bundle.function:
         lines.append(bundle.function.fingerprint)
         used.update(Import(*taken) for taken in bundle.function.imports)
-    return _Code(hashlib.sha256("\n".join(lines).encode()).hexdigest(), Imports(used, {}))
-
-
-def _read(source: bytes, module: str | None) -> _Code:
-    # Loading the file has given its warnings already.
-    with warnings.catch_warnings(action="ignore"):
-        tree = ast.parse(source)
-    return _Code(code_digest(tree), imports_in(tree, module))
+    return Code(hashlib.sha256("\n".join(lines).encode()).hexdigest(), Imports(used, {}))

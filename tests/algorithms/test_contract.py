@@ -115,7 +115,8 @@ def random_cases():
 @pytest.mark.slow
 def test_random_cases_end_feasible_or_honestly_not(name):
     solved = []
-    for case in random_cases():
+    # On one bus, copper-plate only passes the case on to lagrange-milp.
+    for case in random_cases()[: 4 if name == "copper-plate" else None]:
         if not takes(name, case):
             continue
         result = run(name, case)

@@ -94,7 +94,7 @@ def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
 def least_by_milp(problem, prices):
     linear = LinearModel(Context())
     groups = groups_of(problem, np.zeros(1, dtype=int))
-    terms = Thermal(linear, groups, first_curves(problem, 0)).contribution
+    terms = Thermal(linear, groups, first_curves(problem, 0), {}).contribution
     every = np.ones(len(problem.periods), dtype=bool)
     for price, sold_terms in (
         (prices.output, terms.supply),

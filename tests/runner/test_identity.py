@@ -11,6 +11,7 @@ from runner.trials import versions
 from runner.trials.imports import OUR_PACKAGES, Import
 from runner.trials.methods import stored_method
 from runner.trials.normal_form import code_digest
+from runner.trials.parsed_code import parsed, parsed_once
 from scenarios import InputError
 from tests.stores import plan_of, store_study
 from tests.support import ROOT
@@ -273,3 +274,14 @@ def test_replay_warns_of_our_changes_and_refuses_an_edited_copy(tree, mine, capl
 def test_a_case_s_label_is_part_of_its_identity():
     labelled = plan_of(cases=[{"name": "kazarlis-10", "label": "ten"}])
     assert labelled.configurations.keys().isdisjoint(plan_of().configurations)
+
+
+def test_parsed_code_is_the_same_from_the_cache_and_after_damage_to_it(tmp_path, monkeypatch):
+    monkeypatch.setattr("runner.trials.parsed_code.cache_root", lambda: tmp_path)
+    source = b"from scenarios import Case\nx = 1\n"
+    fresh = parsed(source, "runner.api")
+    assert [parsed_once(source, "runner.api") for _ in range(2)] == [fresh, fresh]
+    (kept,) = (tmp_path / "parsed").iterdir()
+    kept.write_text("[")
+    assert parsed_once(source, "runner.api") == fresh
+    assert parsed_once(source + b"x = 2\n", "runner.api").digest != fresh.digest
