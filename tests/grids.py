@@ -25,6 +25,7 @@ from scenarios import (
     Variation,
     Variations,
 )
+from scenarios.adjust import with_demand
 from tests.support import random_unit, unit
 
 RING = ["AB", "BC", "CA"]
@@ -139,3 +140,17 @@ def random_grid(seed, periods=3):
         period_hours=float(rng.choice([1, 0.5])),
         components=[network, *(each for each in optional if rng.random() < 0.7)],
     )
+
+
+def crowded_grid(seed, periods=6):
+    """A random grid with ten units, some of them equal, under three times the load."""
+    rng = np.random.default_rng(seed)
+    case = random_grid(seed, periods)
+    kinds = [random_unit(rng, "", seed % 2, ["piecewise", "quadratic"]) for _ in range(4)]
+    more = [
+        replace(kind, name=f"U{i}", bus=str(rng.choice(list("AABC"))))
+        for i, kind in enumerate(kinds * 2)
+    ]
+    steady = [each for each in case.components if not isinstance(each, Variations)]
+    case = replace(case, units=[*case.units, *more], components=steady)
+    return with_demand(case, 3 * case.demand)

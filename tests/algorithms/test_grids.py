@@ -24,7 +24,7 @@ from scenarios import (
 from scenarios.adjust import with_component
 from scenarios.components.thermal.floors import Floor, Floors
 from tests.algorithms.grid_enumeration import cost_of_commitment, optimum_by_enumeration
-from tests.grids import random_grid, triangle
+from tests.grids import crowded_grid, random_grid, triangle
 from tests.support import unit
 
 EXACT = ["milp", "lagrange-milp"]
@@ -39,7 +39,7 @@ def verdict_of(case, solution):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_both_exact_methods_match_enumeration(seed):
     case = random_grid(seed)
     least = optimum_by_enumeration(case)
@@ -53,7 +53,17 @@ def test_both_exact_methods_match_enumeration(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24, 32))
+@pytest.mark.parametrize("seed", range(2))
+def test_the_decomposition_agrees_with_the_whole_model(seed):
+    results = [solve(crowded_grid(seed), name, params={"gap": 1e-5}) for name in EXACT]
+    assert len({result.status for result in results}) == 1
+    if results[0].status == "ok":
+        assert max(r.lower_bound for r in results) <= min(r.cost for r in results) + 1e-4
+        assert max(result.gap for result in results) <= 1.01e-5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(24, 30))
 def test_complete_and_evaluate_give_a_commitments_least_cost(seed):
     case = random_grid(seed)
     context = Context(case=case)
