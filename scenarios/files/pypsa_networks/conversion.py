@@ -88,7 +88,8 @@ def convert(network: PypsaNetwork, source: object) -> Case:
         thermal = [_take_one_as_thermal(profiled, next(iter(loads)))]
     if (np.sum(list(loads.values()), axis=0) < 0).any():
         profiled += _take_negative_loads(loads)
-    units = [each.unit for each in thermal]
+    # A result does not name its thermal units, so `to_pypsa` relies on this order.
+    units = sorted((each.unit for each in thermal), key=lambda unit: unit.name)
     variations = [each.variation for each in thermal if each.variation is not None]
 
     components: list[Component] = []

@@ -6,7 +6,6 @@ so a network's case has those in the order of their names, however the network's
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -41,10 +40,6 @@ class Solved(Protocol):
 
     @property
     def tables(self) -> Mapping[str, Mapping[str, Any]]: ...
-
-
-def with_units_by_name(case: Case) -> Case:
-    return replace(case, units=tuple(sorted(case.units, key=lambda unit: unit.name)))
 
 
 def rows_of(table: Mapping[str, Any] | None, label: str, column: str) -> Rows:

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from scenarios.case import Case
 from scenarios.errors import InputError, notices, some_of
-from scenarios.files.pypsa_networks import conversion
+from scenarios.files.pypsa_networks.conversion import UNNAMED, case_of_network
 from scenarios.files.pypsa_networks.library import PypsaNetwork, offline_pypsa
-from scenarios.files.pypsa_networks.matching import with_units_by_name
 from scenarios.files.sources import read_source
 from scenarios.limits import MOST_GRID_CELLS
 
@@ -16,11 +15,6 @@ MOST_HEADER_BYTES = 10_000
 MOST_REASON_CHARACTERS = 300
 
 _OTHER_FILES = ("network.csv", "snapshots.csv", "investment_periods.csv", "meta.json", "crs.json")
-
-
-def case_of_network(network: PypsaNetwork, source: object = None) -> Case:
-    """The network's case, with its thermal units in the order that `to_pypsa` relies on."""
-    return with_units_by_name(conversion.case_of_network(network, source))
 
 
 def is_pypsa_folder(path: Path) -> bool:
@@ -70,7 +64,7 @@ def read_pypsa(path: Path) -> Case:
                 f"PyPSA cannot read {path} ({type(error).__name__}: {reason}); "
                 "correct that, or export the network again"
             ) from None
-    if network.name in conversion.UNNAMED:
+    if network.name in UNNAMED:
         network.name = place.stem
     return case_of_network(network, path)
 

@@ -18,7 +18,6 @@ from scenarios.files.pypsa_networks.matching import (
     Solved,
     matched_schedule,
     rows_of,
-    with_units_by_name,
 )
 from scenarios.files.pypsa_networks.snapshots import timing_of
 from scenarios.schedule import Schedule
@@ -54,7 +53,7 @@ def to_pypsa(network: PypsaNetwork, result: Solved) -> None:
     if not is_network(network):
         raise InputError(f"to_pypsa takes a pypsa.Network first, not a {type(network).__name__}")
     source = name_of(network)
-    case = with_units_by_name(convert(network, source))
+    case = convert(network, source)
     schedule, cost = matched_schedule(case, result)
     tables = tables_of(case, schedule)
 
