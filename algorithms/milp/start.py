@@ -1,6 +1,5 @@
 """A first schedule, first prices and a first bound, from a priority list."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
@@ -29,8 +28,7 @@ def start_from_priority_list(search: Search) -> Prices:
     energy = np.array([period_cost(problem, on, t)[1] for t in range(periods)])
     prices = Prices(energy, np.zeros(periods))
     if search.further:  # A bound that left the further components out would be false.
-        if math.isfinite(search.context.time_left()):
-            search.offer_commitment(on)
+        search.offer_commitment(on)
         return prices
     bound, _ = relax(_convex_below(problem), prices)
     search.raise_bound(bound)

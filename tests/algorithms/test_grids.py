@@ -221,6 +221,12 @@ def test_the_repair_starts_a_unit_that_only_the_network_needs():
     assert Context(case=case).evaluate(cheap_alone, repair=False).violation == pytest.approx(40)
 
 
+def test_a_time_limit_that_is_not_reached_changes_nothing():
+    first, second = (solve(random_grid(1), time_limit=limit) for limit in (None, 1e6))
+    assert [cost for _, cost in first.curve] == [cost for _, cost in second.curve]
+    assert first.schedule.power.tobytes() == second.schedule.power.tobytes()
+
+
 def test_the_repair_leaves_the_optimum_alone():
     case = load_case("small-grid")
     best = solve(case, "milp")
