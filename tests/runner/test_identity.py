@@ -222,7 +222,8 @@ def test_a_very_long_sum_has_a_digest():
 
 
 def test_solve_needs_no_version(mine, monkeypatch):
-    monkeypatch.setattr(versions, "_read", None)
+    monkeypatch.setattr(versions, "parsed", None)
+    monkeypatch.setattr(versions, "parsed_once", None)
     forget_versions()
     assert solve("three-unit", str(mine)).verdict
 
