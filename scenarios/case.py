@@ -136,6 +136,14 @@ class Case:
         """The thermal units, the renewables and the reserve, then the further components."""
         return _IN_EVERY_CASE + self.components
 
+    @property
+    def array_shapes(self) -> dict[str, tuple[int, ...]]:
+        """The shape of each array that a schedule must bring for the further components."""
+        shapes: dict[str, tuple[int, ...]] = {}
+        for component in self.components:
+            shapes |= component.array_shapes(self)
+        return shapes
+
     def component(self, kind: type[Kind]) -> Kind | None:
         """The further component of that class, such as `Network`, if the case has one."""
         return next((each for each in self.components if isinstance(each, kind)), None)

@@ -84,8 +84,7 @@ class ModelDispatch:
         # A unit's own limits contradict its path, so no outputs are right.
         case = self._further.case
         pmin, _ = case.output_limits
-        shapes = [each.array_shapes(case) for each in case.components]
-        idle = {name: np.zeros(shape) for some in shapes for name, shape in some.items()}
+        idle = {name: np.zeros(shape) for name, shape in case.array_shapes.items()}
         return Schedule(on, on * pmin, idle)
 
     def price_tables(self) -> dict[str, Table]:

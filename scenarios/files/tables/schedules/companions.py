@@ -126,9 +126,7 @@ def read_whole_schedule(path: Path, case: Case, options: ReadOptions) -> GivenSc
         with reading.going_on():
             arrays |= _read(file, layout, case.periods, options, reading)
     reading.conclude()
-    shapes = {
-        name: shape for each in case.components for name, shape in each.array_shapes(case).items()
-    }
+    shapes = case.array_shapes
     arrays = {name: values.reshape(shapes[name]) for name, values in arrays.items()}
     return GivenSchedule(on, power, arrays, lacking)
 

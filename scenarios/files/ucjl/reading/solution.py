@@ -78,9 +78,7 @@ def read_solution(path: Path, case: Case) -> Schedule:
     arrays["level"] = _levels(_part(solution, "level"), case, arrays)
     _add_virtual(solution.part(_VIRTUAL), case, names, arrays)
 
-    shapes = {
-        name: shape for each in case.components for name, shape in each.array_shapes(case).items()
-    }
+    shapes = case.array_shapes
     others = {name: shape for name, shape in shapes.items() if name not in arrays}
     arrays |= _further_arrays(solution.part(FURTHER_ARRAYS), others)
     if "shed" not in shapes and np.abs(arrays["shed"]).max() > UNIT_TOLERANCE_MW:
