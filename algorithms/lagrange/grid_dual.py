@@ -1,10 +1,11 @@
 """Finds the nodal prices that give the best bound, and the flow limits that matter to them."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from algorithms.kernels.commitment.relaxation import Prices, system_value
+from algorithms.kernels.commitment.relaxation import Plan, Prices, system_value
 from algorithms.kernels.costs import typical_price
 from algorithms.lagrange.dual import (
     BOX_LEAP,
@@ -33,7 +34,7 @@ def solve_grid_dual(search: Search, first: Prices, accuracy: float) -> Dual:
     """As `solve_dual`, but each row's dual has a box of its own: some rise to a line's penalty."""
     plan_at = planner(search)
     step = FIRST_MOVE * (float(np.abs(first.output).mean()) or typical_price(search.problem))
-    start = _start_on_one_bus(search, first, step)
+    start = _start_on_one_bus(search, plan_at, first, step)
     master = GridMaster(search, start)
     centre = np.zeros(master.row_count)
     centre[master.balance] = start.prices.output + start.prices.capacity
@@ -73,11 +74,12 @@ def solve_grid_dual(search: Search, first: Prices, accuracy: float) -> Dual:
     return Dual(bound, prices, master.mixture())
 
 
-def _start_on_one_bus(search: Search, first: Prices, step: float) -> Evaluation:
+def _start_on_one_bus(
+    search: Search, plan_at: Callable[[Prices], tuple[np.ndarray, Plan]], first: Prices, step: float
+) -> Evaluation:
     """Good prices for the units alone. What they give there is no bound for the real case."""
     groups = search.groups
     groups = groups._replace(problem=groups.problem._replace(periods=search.view.periods))
-    plan_at = planner(search)
 
     def evaluate(prices: Prices) -> Evaluation:
         values, plan = plan_at(prices)

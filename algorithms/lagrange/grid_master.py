@@ -78,7 +78,7 @@ class GridMaster:
         self._has_new_rows = True
 
     def _add_system(self, search: Search) -> None:
-        """The balance and the reserve come first among the rows."""
+        """`balance` and `reserve` say where those rows' duals stand in a proposal."""
         assert search.further
         model = self._model
         problem = search.groups.problem
@@ -90,7 +90,7 @@ class GridMaster:
         short, surplus, unreserved = slack
         setting = search.further.setting(problem, self)
         further, self.flows = add_further(model, setting, search.further.watch)
-        self.contributions = [
+        contributions = [
             Contribution(supply=[(1, short), (-1, surplus)], reserve=[(1, unreserved)]),
             add_renewables(model, needs),
             *further,
@@ -99,11 +99,11 @@ class GridMaster:
 
         periods = np.arange(len(needs))
         ones = np.ones(search.groups.low.shape)
-        supply = [term for each in self.contributions for term in each.all_supply]
+        supply = [term for each in contributions for term in each.all_supply]
         self.balance = len(self._rows) + periods
         self.rows(periods, *supply, power=ones, low=needs["low"], high=needs["low"])
-        held = [term for each in self.contributions for term in each.reserve]
-        required = needs["reserve"] + sum(each.required_reserve for each in self.contributions)
+        held = [term for each in contributions for term in each.reserve]
+        required = needs["reserve"] + sum(each.required_reserve for each in contributions)
         self.reserve = len(self._rows) + periods
         self.rows(periods, *held, reserve=ones, low=required)
 

@@ -41,13 +41,12 @@ class Further(NamedTuple):
 
     @property
     def floors(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """As `Floors.of_units` gives them, for the groups that are not left out."""
+        """As `Floors.of_units` gives them, by group. Such a unit is never left out."""
         floors = self.case.component(Floors)
         if floors is None:
             return None
-        rows = self.members if self.rest is None else self.members[~self.rest.left_out]
         after_start, before_stop = floors.of_units(self.case)
-        return after_start[rows], before_stop[rows]
+        return after_start[self.members], before_stop[self.members]
 
     def setting(self, problem: Problem, units: UnitRows) -> Setting:
         return Setting(self.case, problem, units, self.members, self.give, self.sheddable)

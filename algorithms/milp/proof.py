@@ -70,7 +70,7 @@ def _solve(search: Search, groups: Groups, beyond: float, gap: float, presolve: 
         raise
     if outcome.point:
         if model.flows:
-            model.flows.add_passed(outcome.point.values)
+            model.flows.note_passed(outcome.point.values)
         search.offer_dispatched(outcome.point)
     return outcome
 
