@@ -124,8 +124,10 @@ class Context:
         spent: Seconds that the trial has already used.
         case: What `evaluate` prices candidates for.
         evaluations: The most candidates that are priced, or None for no such limit.
+        threads: How many threads the algorithm may keep busy.
 
     Attributes:
+        threads: As given. A result should be the same for any number.
         rng: Draw every random number from it, so that the trial's seed fixes its result.
         curve: The (seconds, cost) of each improvement.
         ledger: The harness's own account of the trial. It is private, and may change.
@@ -140,7 +142,9 @@ class Context:
         *,
         case: Case | None = None,
         evaluations: int | None = None,
+        threads: int = 1,
     ) -> None:
+        self.threads = threads
         self.rng = np.random.default_rng(0) if rng is None else rng
         self._limit = math.inf if time_limit is None else time_limit
         self._clock = clock

@@ -52,6 +52,7 @@ class Ledger:
         evaluations: How many have been counted.
         curve: The (seconds, cost) of each improvement.
         has_scored: Whether the method has called `evaluate`.
+        bound: The lower bound that the method claims so far. It is only for showing progress.
     """
 
     def __init__(self, elapsed: Callable[[], float], time_limit: float, budget: float) -> None:
@@ -59,6 +60,7 @@ class Ledger:
         self.evaluations = 0
         self.curve: list[tuple[float, float]] = []
         self.has_scored = False
+        self.bound = -math.inf
         self._elapsed = elapsed
         self._time_limit = time_limit
         self._counts: list[int] = []

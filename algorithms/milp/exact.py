@@ -51,6 +51,7 @@ def solve_exactly(
     def attempt(leeway: float, slack_mw: float) -> Solution:
         problem = problem_of(case, leeway)
         search = Search(case, problem, gap, merge_equal_units, context, slack_mw)
+        search.shown_in = context.ledger
         with suppress(OutOfTime):
             prices = start_from_priority_list(search)
             search.context = _leaving_time_for_prices(search, context)
@@ -79,7 +80,7 @@ def _leaving_time_for_prices(search: Search, context: Context) -> Context:
     needed = PRICING_SECONDS_PER_CELL * np.count_nonzero(search.best.on)
     time_left = context.time_left()
     kept_back = min(needed, MOST_PRICING_SHARE * time_left)
-    return Context(context.rng, time_left - kept_back, context.elapsed)
+    return Context(context.rng, time_left - kept_back, context.elapsed, threads=context.threads)
 
 
 def _solution(case: Case, search: Search, context: Context) -> Solution:

@@ -10,6 +10,7 @@ from algorithms.kernels.dispatch.exact import exact_dispatch
 from algorithms.kernels.money import STANDARD_PRICE, in_money, in_own_money
 from algorithms.kernels.problem import Problem, problem_of
 from algorithms.kernels.tolerances import usable_slack_mw
+from algorithms.ledger import Ledger
 from algorithms.milp.best import BestSchedule
 from algorithms.milp.curves import first_curves, refined
 from algorithms.milp.dispatch import ModelDispatch
@@ -66,6 +67,8 @@ class Search:
         """Without this slack, a bound could miss a cheaper schedule that the validator accepts."""
         self.best = BestSchedule(case, problem, self.tolerance, context)
         self.bound = -math.inf
+        self.shown_in: Ledger | None = None
+        """Where the bound is shown as it rises, if it holds for the trial's whole case."""
         self.solver_failures = 0
         """Runs of HiGHS that failed in steps that the search could do without."""
 
@@ -76,6 +79,8 @@ class Search:
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
+        if self.shown_in:
+            self.shown_in.bound = (self.bound - self.best.penalty) * self.problem.money
 
     def is_close(self, bound: float) -> bool:
         return self.best.found and self.best.cost - bound <= self.gap * abs(self.best.cost)
