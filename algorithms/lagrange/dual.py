@@ -1,106 +1,124 @@
-"""Finds the prices that give the best bound, by a cutting-plane method kept steady by a box."""
+"""Finds the prices that give the best bound: first by simple steps, and then by the core."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from algorithms.interface import Context
-from algorithms.kernels.commitment.relaxation import Plan, Prices, empty_plan, system_value
+from algorithms.kernels.commitment.relaxation import Plan, Prices, system_value
 from algorithms.kernels.costs import typical_price
 from algorithms.kernels.problem import Unschedulable
-from algorithms.lagrange.master import Evaluation, Master, Mixture
-from algorithms.lagrange.spell_costs import workspace_for
-from algorithms.lagrange.unit_dp import best_plans
+from algorithms.lagrange.core import Core, Limits, Pricing
+from algorithms.lagrange.cuts import add_cuts
+from algorithms.lagrange.planner import Planner
+from algorithms.lagrange.unit_prices import for_each_unit
 from algorithms.milp.groups import Groups
 from algorithms.milp.search import Search
 
 FIRST_MOVE = 0.05
-"""The first step, and the box's first radius, as a share of the mean price."""
-
+"""The first step, as a share of the mean price."""
 FIRST_STEPS = 30
 STEP_GROWTH = 1.2
 STEP_SHRINK = 0.5
 
+SYSTEM_RADIUS = 0.5
+NEW_ROW_RADIUS = 8
+"""As multiples of the first step."""
+ACCURACY = 2e-5
+ACCURACIES_IN_GAP = 5
 MOST_ITERATIONS = 300
-GOOD_SHARE = 0.4
-"""Prices that deliver this share of what the master promised earn it a wider box."""
-BOX_GROWTH = 1.5
-BOX_LEAP = 3
-BOX_SHRINK = 0.7
+GOOD_SHARE = 0.3
+"""Prices that deliver this share of what the core promised earn it a wider box."""
+BOX_GROWTH = 2
+BOX_LEAP = 5
 WIDEST_BOX = 1e8
 """On an infeasible case prices rise without end, and past this they are not exact enough."""
 
+MOST_CUT_ROUNDS = 10
+SMALLEST_CUT_GAIN = 0.02
+"""As a share of the gap that is asked."""
 
-class Dual(NamedTuple):
-    """The best prices found, their bound, and the master's last solution."""
+
+class Evaluation(NamedTuple):
+    """Every group's best plan at some prices."""
 
     bound: float
     prices: Prices
-    mixture: Mixture
+    plan: Plan
 
 
-def solve_dual(search: Search, first: Prices, accuracy: float) -> Dual:
-    """Raise the search's bound until it is within `accuracy` of the best that prices can give."""
+def first_core(search: Search, planner: Planner, first: Prices) -> Core:
+    """A core that rests at the best plans for one bus, with its box around their prices."""
     groups = search.groups
-    evaluate = _evaluator(search)
-    mean_price = float(np.abs(first.output).mean()) or typical_price(groups.problem)
-    radius = FIRST_MOVE * mean_price
-    centre = first_steps(groups, evaluate, first, radius, search.context)
-    master = Master(groups, centre, search.tolerance, search.context)
+    groups = groups._replace(problem=groups.problem._replace(periods=search.view.periods))
 
-    for _ in range(MOST_ITERATIONS):
-        if search.done or radius > WIDEST_BOX:
-            break
-        proposal = master.propose(centre.prices, radius)
-        trial = evaluate(proposal.prices)
-        master.add(trial)
-        promised = proposal.promised_bound - centre.bound
-        gained = trial.bound - centre.bound
-        if gained > 0:
-            centre = trial
-
-        if promised <= accuracy * abs(centre.bound):
-            if not proposal.boxed:
-                break
-            radius *= BOX_LEAP
-        elif gained > GOOD_SHARE * promised and proposal.boxed:
-            radius *= BOX_GROWTH
-        elif gained < -promised:
-            radius *= BOX_SHRINK
-    return Dual(centre.bound, centre.prices, master.mixture())
-
-
-def planner(search: Search) -> Callable[[Prices], tuple[np.ndarray, Plan]]:
-    """A function that gives every group's best plan at some prices, and its value for one unit."""
-    problem = search.groups.problem
-    work = workspace_for(problem)
-
-    def plan_at(prices: Prices) -> tuple[np.ndarray, Plan]:
-        plan = empty_plan(problem.status.shape)
-        values = best_plans(problem, prices, work, plan, search.context)
+    def evaluate(prices: Prices) -> Evaluation:
+        for_each = for_each_unit(prices, groups.low.shape)
+        values, plan = planner.plan(for_each, groups.low, groups.high)
         if np.isinf(values).any():
             raise Unschedulable(
                 "a unit's restrictions, minimum times and ramps leave it no legal path"
             )
-        return values, plan
-
-    return plan_at
-
-
-def _evaluator(search: Search) -> Callable[[Prices], Evaluation]:
-    """A function that plans every group at some prices, and gives the search their bound."""
-    groups = search.groups
-    plan_at = planner(search)
-
-    def evaluate(prices: Prices) -> Evaluation:
-        values, plan = plan_at(prices)
         bound = groups.sizes @ values + system_value(groups.problem, prices)
-        bound -= _saved_by_tolerance(search, prices)
-        search.raise_bound(bound)
-        return Evaluation(bound, prices, values, plan)
+        if not search.further:
+            search.raise_bound(bound - _saved_by_tolerance(search, prices))
+        return Evaluation(bound, prices, plan)
 
-    return evaluate
+    step = FIRST_MOVE * (float(np.abs(first.output).mean()) or typical_price(groups.problem))
+    start = first_steps(groups, evaluate, first, step, search.context)
+    core = Core(search, planner, start.plan, NEW_ROW_RADIUS * step)
+    rows = core.rows
+    rows.centre[core.system_rows] = start.prices
+    rows.radii[core.system_rows] = SYSTEM_RADIUS * step
+    rows.move_box(rows.centre, rows.radii)
+    return core
+
+
+def ascend(search: Search, core: Core) -> Pricing:
+    """Raise the search's bound until it is near the best that prices can give."""
+    accuracy = min(ACCURACY, search.gap / ACCURACIES_IN_GAP)
+    core.restrict(Limits(search.groups.low, search.groups.high))
+    rows = core.rows
+    best: Pricing | None = None
+    for _ in range(MOST_ITERATIONS):
+        if not core.solve_awake():
+            raise Unschedulable("a unit or a store cannot keep its own rules")
+        values = core.linear.values()
+        promised = core.linear.objective()
+        pricing = core.price()
+        search.raise_bound(pricing.bound)
+        before = best.bound if best else -math.inf
+        if best is None or pricing.bound > before:
+            best = pricing
+
+        at_edge = rows.at_edge(values)
+        is_close = promised - pricing.bound <= accuracy * abs(promised) or not pricing.woken
+        has_delivered = pricing.bound - before >= GOOD_SHARE * (promised - before)
+        growth = BOX_LEAP if is_close else BOX_GROWTH if has_delivered else 1
+        radii = rows.radii * np.where(at_edge, growth, 1)
+        if search.done or radii.max() > WIDEST_BOX:
+            break
+        has_new_rows = core.flows is not None and core.flows.add_passed(values)
+        if is_close and not at_edge.any() and not has_new_rows:
+            break
+        rows.move_box(best.duals, radii)
+    assert best
+    return best
+
+
+def ascend_with_cuts(search: Search, core: Core) -> Pricing:
+    """Add cuts for as long as they raise the bound."""
+    pricing = ascend(search, core)
+    for _ in range(MOST_CUT_ROUNDS):
+        before = pricing.bound
+        if search.done or not add_cuts(core):
+            break
+        pricing = ascend(search, core)
+        if pricing.bound - before < SMALLEST_CUT_GAIN * search.gap * abs(before):
+            break
+    return pricing
 
 
 def _saved_by_tolerance(search: Search, prices: Prices) -> float:

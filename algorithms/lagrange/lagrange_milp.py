@@ -7,16 +7,18 @@ from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.relaxation import Prices
 from algorithms.kernels.highs.run import SolverError
 from algorithms.kernels.problem import periods_are_independent
+from algorithms.lagrange.branching import branch
 from algorithms.lagrange.by_period import solve_by_period
-from algorithms.lagrange.dual import solve_dual
-from algorithms.lagrange.grid_dual import solve_grid_dual
+from algorithms.lagrange.core import Limits
+from algorithms.lagrange.dive import dive
+from algorithms.lagrange.dual import ascend, ascend_with_cuts, first_core
 from algorithms.lagrange.neighbourhoods import Neighbourhoods
-from algorithms.lagrange.regret import Regrets, regrets_of
-from algorithms.lagrange.rounding import round_mixture
-from algorithms.lagrange.tree import Tree
+from algorithms.lagrange.nodes import Nodes
+from algorithms.lagrange.planner import Planner
+from algorithms.lagrange.regret import Regrets
+from algorithms.lagrange.subproblem import parts_are_small
 from algorithms.milp.exact import ExactParams, solve_exactly
-from algorithms.milp.groups import Groups
-from algorithms.milp.model import Model
+from algorithms.milp.groups import Groups, with_idle_units_on
 from algorithms.milp.proof import prove
 from algorithms.milp.search import Search
 from algorithms.milp.start import relax_whole_model
@@ -25,23 +27,9 @@ from scenarios.components.thermal.floors import Floors
 
 LONGEST_HORIZON = 400
 """The dynamic program under ramps needs memory that grows with the square of the horizon."""
-DUAL_ACCURACY = 2e-5
-DUAL_ACCURACIES_IN_GAP = 5
-GAP_SHARE_FOR_FIXING = 0.999
-"""Just under all of it, so that rounding cannot leave the gap open."""
-
-# Neighbourhoods in a row without gain.
-FIRST_PATIENCE = 2
-LAST_PATIENCE = 5
-LAST_PATIENCE_UNDER_RAMPS = 12
-
-LARGEST_TREE = 10_000
-"""Cells. Beyond this a node's LP takes too long."""
-BRANCHINGS = (2, 6, 10)
-"""In the first rounds; all later ones are like the last."""
-SLOWEST_CLOSING = 0.01
-MOST_SLOW_ROUNDS = 4
-"""The tree is given up once so many rounds in a row each close less than that share of the gap."""
+FEW_GROUPS = 10
+PATIENCE = 5
+"""Neighbourhoods in a row without gain."""
 
 
 @algorithm(
@@ -85,62 +73,36 @@ def _splits_by_period(search: Search) -> bool:
 
 def _gains_from_decomposition(search: Search) -> bool:
     """With few groups the whole model is small, and its own LP finds the prices sooner."""
-    most_periods = min(2 * len(search.groups.sizes), LONGEST_HORIZON)
+    count = len(search.groups.sizes)
+    periods = search.case.periods
     plans_are_legal = not search.case.varied_units and not search.case.component(Floors)
-    return search.convex and plans_are_legal and search.case.periods <= most_periods
+    has_many_groups = count > FEW_GROUPS or periods <= 2 * count
+    return search.convex and plans_are_legal and has_many_groups and periods <= LONGEST_HORIZON
 
 
 def _decompose(search: Search, prices: Prices) -> tuple[Groups, float]:
     """Stages 2 to 5. Return the limits that are left to search, and a bound on all beyond them."""
-    groups = search.groups
-    find_prices = solve_grid_dual if search.further else solve_dual
-    dual = find_prices(search, prices, min(DUAL_ACCURACY, search.gap / DUAL_ACCURACIES_IN_GAP))
+    search.groups = groups = with_idle_units_on(search.groups)
+    planner = Planner(groups, search.context)
+    core = first_core(search, planner, prices)
+    ascend(search, core)
+    nodes = Nodes(search, core)
     if not search.done:
-        round_mixture(search, dual)
+        dive(search, nodes, Limits(groups.low, groups.high))
+    if not search.done:
+        pricing = ascend_with_cuts(search, core)
     if search.done:
+        nodes.price_best()
         return groups, math.inf
 
-    regrets = regrets_of(groups, dual, search.context)
-    neighbourhoods = Neighbourhoods(search, dual, regrets)
-    neighbourhoods.explore(FIRST_PATIENCE)
-    if search.has_ramps and groups.low.size <= LARGEST_TREE and search.best.found:
-        _branch(search, regrets, neighbourhoods)
-    neighbourhoods.explore(LAST_PATIENCE_UNDER_RAMPS if search.has_ramps else LAST_PATIENCE)
-    margin = _margin(search, regrets)
-    return regrets.within(groups, margin), regrets.bound + margin
-
-
-def _margin(search: Search, regrets: Regrets) -> float:
-    """How far above the dual bound a schedule may lie and still matter to the gap."""
-    if not search.best.found:
-        return math.inf
-    cost = search.best.cost
-    return max(cost - GAP_SHARE_FOR_FIXING * search.gap * abs(cost) - regrets.bound, 0.0)
-
-
-def _branch(search: Search, regrets: Regrets, neighbourhoods: Neighbourhoods) -> None:
-    """Raise the bound by branching, and look for better schedules in between."""
+    regrets = Regrets(pricing, planner)
+    neighbourhoods = Neighbourhoods(search, regrets) if parts_are_small(search) else None
+    if search.has_ramps or search.further:
+        branch(search, nodes, neighbourhoods)
+    if neighbourhoods:
+        neighbourhoods.explore(PATIENCE)
+    nodes.price_best()
     if search.done:
-        return
-    margin = _margin(search, regrets)
-    groups = regrets.within(search.groups, margin)
-    model = Model(groups, search.curves, search.context, search.tolerance, search.further)
-
-    def cutoff(_: float) -> float:
-        return regrets.bound + _margin(search, regrets)
-
-    tree = Tree(model, groups, search.offer, cutoff, search.context)
-    rounds = slow_rounds = 0
-    while slow_rounds < MOST_SLOW_ROUNDS and not search.done:
-        gap_before = search.best.cost - search.bound
-        for _ in range(BRANCHINGS[min(rounds, len(BRANCHINGS) - 1)]):
-            if not tree.finished:
-                tree.expand()
-        search.raise_bound(min(tree.bound, regrets.bound + margin))
-        if tree.finished:
-            return
-        rounds += 1
-        neighbourhoods.explore_below(tree)
-        neighbourhoods.explore(FIRST_PATIENCE + rounds // 2)
-        slow = search.best.cost - search.bound > (1 - SLOWEST_CLOSING) * gap_before
-        slow_rounds = slow_rounds + 1 if slow else 0
+        return groups, math.inf
+    margin = max(search.cutoff - regrets.bound, 0.0)
+    return regrets.within(groups, margin), regrets.bound + margin

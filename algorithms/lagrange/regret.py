@@ -3,17 +3,12 @@
 A cell whose regret is larger than the open gap can be fixed.
 """
 
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from algorithms.compiled import kernel
-from algorithms.interface import Context
-from algorithms.kernels.commitment.relaxation import Plan, Prices, empty_plan
-from algorithms.kernels.problem import FREE, OFF, ON, Problem
-from algorithms.lagrange.dual import Dual
-from algorithms.lagrange.spell_costs import Workspace, workspace_for
-from algorithms.lagrange.unit_dp import best_plan, for_each_unit
+from algorithms.lagrange.core import Pricing
+from algorithms.lagrange.planner import Planner
 from algorithms.milp.groups import Groups
 
 ROUNDING = 1e-9
@@ -21,12 +16,27 @@ SMALLEST_REGRET = 1e-30
 """Stands in for 0 in a division."""
 
 
-class Regrets(NamedTuple):
+class Regrets:
     """A schedule costs at least `bound`, plus any one cell's `amount` for each unit not as `on`."""
 
-    bound: float
-    on: np.ndarray
-    amount: np.ndarray
+    def __init__(self, pricing: Pricing, planner: Planner) -> None:
+        """The pricing must be that of the groups' own limits."""
+        self.bound = pricing.bound
+        self._prices = pricing.prices
+        self._planner = planner
+
+    @cached_property
+    def _table(self) -> tuple[np.ndarray, np.ndarray]:
+        """It takes a plan for every cell, and many searches end without it."""
+        return self._planner.regrets(self._prices)
+
+    @property
+    def on(self) -> np.ndarray:
+        return self._table[0]
+
+    @property
+    def amount(self) -> np.ndarray:
+        return self._table[1]
 
     def within(self, groups: Groups, margin: float) -> Groups:
         """The groups' limits, narrowed to schedules that may cost less than `bound` + `margin`."""
@@ -38,42 +48,3 @@ class Regrets(NamedTuple):
         low = np.where(self.on, sizes - differing, 0)
         high = np.where(self.on, sizes, differing)
         return groups._replace(low=np.maximum(groups.low, low), high=np.minimum(groups.high, high))
-
-
-def regrets_of(groups: Groups, dual: Dual, context: Context) -> Regrets:
-    """Groups that the deadline leaves out have no regrets, which fixes nothing."""
-    problem = groups.problem._replace(status=groups.problem.status.copy())
-    work = workspace_for(problem)
-    plan = empty_plan(problem.status.shape[1:])
-    on = np.zeros(problem.status.shape, dtype=bool)
-    amount = np.zeros(problem.status.shape)
-    prices = for_each_unit(dual.prices, problem)
-    for i in range(len(on)):
-        if context.expired():
-            break
-        _fill(
-            problem, i, Prices(prices.output[i], prices.capacity[i]), work, plan, on[i], amount[i]
-        )
-    return Regrets(dual.bound, on, amount)
-
-
-@kernel
-def _fill(
-    problem: Problem,
-    i: int,
-    prices: Prices,
-    work: Workspace,
-    plan: Plan,
-    on: np.ndarray,
-    amount: np.ndarray,
-) -> None:
-    """Plan the unit once freely, then once for each cell with that cell forced the other way."""
-    least = best_plan(problem, i, prices, work, plan)
-    for t in range(len(on)):
-        on[t] = plan.on[t]
-        amount[t] = np.inf
-    for t in range(len(on)):
-        if problem.status[i, t] == FREE:
-            problem.status[i, t] = OFF if on[t] else ON
-            amount[t] = max(best_plan(problem, i, prices, work, plan) - least, 0.0)
-            problem.status[i, t] = FREE

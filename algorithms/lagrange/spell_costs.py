@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import kernel
-from algorithms.kernels.commitment.relaxation import Prices
 from algorithms.kernels.costs import fuel_cost
 from algorithms.kernels.problem import DELIVERABLE, FIXED, RAMP, Problem
 from algorithms.lagrange.convex import X, Y, add, widen
+from algorithms.lagrange.unit_prices import UnitPrices
 
 TANGENTS = 12
 """A quadratic cost is replaced by the highest of so many tangents, so a value stays a bound."""
@@ -67,7 +67,7 @@ def workspace_for(problem: Problem) -> Workspace:
 
 
 @kernel
-def price_stages(problem: Problem, i: int, prices: Prices, work: Workspace) -> None:
+def price_stages(problem: Problem, i: int, prices: UnitPrices, work: Workspace) -> None:
     """Write unit i's stage for every period."""
     unit = problem.units[i]
     curve = work.functions[_BEFORE]
@@ -89,7 +89,8 @@ def price_stages(problem: Problem, i: int, prices: Prices, work: Workspace) -> N
             else:
                 capacity = unit.pmax
             earnings[X, k] = power
-            earnings[Y, k] = -prices.output[t] * power - prices.capacity[t] * capacity
+            for_mw = prices.output[t] * power + prices.capacity[t] * capacity
+            earnings[Y, k] = -prices.on[t] - for_mw
         low = problem.fixed[i, t] if fixed else unit.pmin
         high = problem.fixed[i, t] if fixed else unit.pmax
         work.stage_sizes[t] = add(
@@ -125,7 +126,7 @@ def _write_fuel_curve(problem: Problem, i: int, curve: np.ndarray) -> int:
 def step(
     problem: Problem,
     i: int,
-    prices: Prices,
+    prices: UnitPrices,
     work: Workspace,
     t: int,
     spell: Spell,

@@ -8,68 +8,106 @@ program for a single unit with ramps.
 import numpy as np
 
 from algorithms.compiled import kernel
-from algorithms.interface import Context
-from algorithms.kernels.commitment.paths import new_spells, price_start, trace_path
-from algorithms.kernels.commitment.relaxation import Plan, Prices, plan_unit
-from algorithms.kernels.highs.run import OutOfTime
-from algorithms.kernels.problem import DELIVERABLE, FIXED, OFF, RAMP, Problem
+from algorithms.kernels.commitment.paths import cheapest_path, new_spells, price_start, trace_path
+from algorithms.kernels.commitment.relaxation import Plan
+from algorithms.kernels.costs import fuel_cost, output_at_price
+from algorithms.kernels.problem import DELIVERABLE, FIXED, FREE, OFF, ON, RAMP, Problem
 from algorithms.lagrange.convex import X, Y, dominates, lowest
 from algorithms.lagrange.spell_costs import STOPPING, Spell, Workspace, price_stages, step
+from algorithms.lagrange.unit_prices import UnitPrices
 
 BEFORE_HORIZON = -1
-STEPS_BETWEEN_CHECKS = 300_000
-"""A unit takes up to the square of the horizon in steps. So many take a twentieth of a second."""
-
-
-def best_plans(
-    problem: Problem, prices: Prices, work: Workspace, plan: Plan, context: Context
-) -> np.ndarray:
-    """Write every unit's best plan, and return their values. It may raise `OutOfTime`.
-
-    The prices are the same for all, or have a row for each unit.
-    """
-    prices = for_each_unit(prices, problem)
-    values = np.empty(len(problem.units))
-    units_at_once = max(STEPS_BETWEEN_CHECKS // len(problem.periods) ** 2, 1)
-    for first in range(0, len(values), units_at_once):
-        if context.expired():
-            raise OutOfTime
-        end = min(first + units_at_once, len(values))
-        _plan_some(problem, prices, work, plan, values, first, end)
-    return values
-
-
-def for_each_unit(prices: Prices, problem: Problem) -> Prices:
-    """The prices with a row for each unit."""
-    return Prices(*(np.broadcast_to(each, problem.status.shape).copy() for each in prices))
 
 
 @kernel
-def _plan_some(
+def plan_some(
     problem: Problem,
-    prices: Prices,
+    prices: UnitPrices,
     work: Workspace,
     plan: Plan,
     values: np.ndarray,
     first: int,
     end: int,
 ) -> None:
+    """Write the best plans of these units, and their values."""
     for i in range(first, end):
         row = Plan(plan.on[i], plan.power[i], plan.capacity[i])
-        values[i] = best_plan(problem, i, Prices(prices.output[i], prices.capacity[i]), work, row)
+        values[i] = _best_plan(problem, i, _row_of(prices, i), work, row, True)
 
 
 @kernel
-def best_plan(problem: Problem, i: int, prices: Prices, work: Workspace, plan: Plan) -> float:
-    """Write the plan of least cost less earnings, and return that figure; infinite if none."""
+def regrets_of_some(
+    problem: Problem,
+    prices: UnitPrices,
+    work: Workspace,
+    on: np.ndarray,
+    amount: np.ndarray,
+    first: int,
+    end: int,
+) -> None:
+    """Plan each unit once freely, then once for each cell with that cell forced the other way."""
+    periods = on.shape[1]
+    plan = Plan(np.empty(periods, np.bool_), np.empty(periods), np.empty(periods))
+    for i in range(first, end):
+        own = _row_of(prices, i)
+        least = _best_plan(problem, i, own, work, plan, False)
+        for t in range(periods):
+            on[i, t] = plan.on[t]
+            amount[i, t] = np.inf
+        for t in range(periods):
+            if problem.status[i, t] == FREE:
+                problem.status[i, t] = OFF if on[i, t] else ON
+                amount[i, t] = max(_best_plan(problem, i, own, work, plan, False) - least, 0.0)
+                problem.status[i, t] = FREE
+
+
+@kernel
+def _row_of(prices: UnitPrices, i: int) -> UnitPrices:
+    on, start, stop, output, capacity = prices
+    return UnitPrices(on[i], start[i], stop[i], output[i], capacity[i])
+
+
+@kernel
+def _plan_without_ramps(problem: Problem, i: int, prices: UnitPrices, plan: Plan) -> float:
+    """A period's best output does not depend on the path then. Switching earns nothing here."""
+    on, power, capacity = plan
+    running = np.empty(len(on))
+    for t in range(len(on)):
+        if problem.status[i, t] == FIXED:
+            power[t] = capacity[t] = problem.fixed[i, t]
+        else:
+            power[t] = output_at_price(problem, i, prices.output[t])
+            capacity[t] = problem.units[i].pmax
+        earnings = prices.on[t] + prices.output[t] * power[t] + prices.capacity[t] * capacity[t]
+        running[t] = fuel_cost(problem, i, power[t]) - earnings
+    value = cheapest_path(problem, i, running, on)
+    for t in range(len(on)):
+        if not on[t]:
+            power[t] = capacity[t] = 0.0
+    return value
+
+
+@kernel
+def _best_plan(
+    problem: Problem, i: int, prices: UnitPrices, work: Workspace, plan: Plan, with_outputs: bool
+) -> float:
+    """Write the plan of least cost less earnings, and return that figure; infinite if none.
+
+    Only a unit with ramps may have prices on its starts and stops.
+    """
     unit = problem.units[i]
-    value = plan_unit(problem, i, prices, plan)
-    if not unit.ramp_limited or value == np.inf or not plan.on.any():
+    value = _plan_without_ramps(problem, i, prices, plan)
+    if not unit.ramp_limited or value == np.inf:
+        return value
+    stays_off = unit.initial_status < 0
+    for t in range(len(plan.on)):
+        stays_off &= not plan.on[t] and prices.start[t] <= 0 and prices.stop[t] <= 0
+    if stays_off:
         return value  # Ramps only take plans away, and staying off keeps them all.
 
     price_stages(problem, i, prices, work)
     value = _choose_spells(problem, i, prices, work, plan.on)
-    if value == np.inf:
+    if value == np.inf or not with_outputs:
         return value
 
     periods = len(plan.on)
@@ -87,7 +125,7 @@ def best_plan(problem: Problem, i: int, prices: Prices, work: Workspace, plan: P
 
 @kernel
 def _choose_spells(
-    problem: Problem, i: int, prices: Prices, work: Workspace, path: np.ndarray
+    problem: Problem, i: int, prices: UnitPrices, work: Workspace, path: np.ndarray
 ) -> float:
     """Write the best path, and return its value.
 
@@ -114,10 +152,11 @@ def _choose_spells(
         functions[0, Y, 0] = 0.0
         alive[0] = 0
         count = 1
-        spells.stop_cost[0] = unit.shutdown_cost
+        spells.stop_cost[0] = unit.shutdown_cost - prices.stop[0]
 
     for t in range(periods):
         price_start(problem, i, t, spells)
+        spells.start_cost[t] -= prices.start[t]
         if spells.start_cost[t] < np.inf:
             functions[t + 1, Y, 0] = spells.start_cost[t]
             alive[count] = t + 1
@@ -145,7 +184,7 @@ def _choose_spells(
 
 @kernel
 def _cost_of_ending(
-    problem: Problem, i: int, prices: Prices, work: Workspace, t: int, spell: Spell
+    problem: Problem, i: int, prices: UnitPrices, work: Workspace, t: int, spell: Spell
 ) -> float:
     """The spell's least value if period t is its last, by a stop or with the horizon."""
     stops = t + 1 < len(problem.periods)
@@ -153,7 +192,8 @@ def _cost_of_ending(
     size = step(problem, i, prices, work, t, spell, stops, value)
     if not size:
         return np.inf
-    return value[Y, lowest(value, size)] + (problem.units[i].shutdown_cost if stops else 0.0)
+    cost_of_stop = problem.units[i].shutdown_cost - prices.stop[t + 1] if stops else 0.0
+    return value[Y, lowest(value, size)] + cost_of_stop
 
 
 @kernel
@@ -179,7 +219,7 @@ def _keep_if_it_may_win(
 
 @kernel
 def _dispatch_spell(
-    problem: Problem, i: int, prices: Prices, work: Workspace, first: int, last: int, plan: Plan
+    problem: Problem, i: int, prices: UnitPrices, work: Workspace, first: int, last: int, plan: Plan
 ) -> None:
     """Run one spell forward again, then read its outputs backward."""
     unit = problem.units[i]

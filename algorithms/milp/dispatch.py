@@ -10,7 +10,6 @@ from algorithms.interface import Context
 from algorithms.kernels.money import STANDARD_PRICE, in_own_money
 from algorithms.kernels.problem import FIXED, FREE, problem_of
 from algorithms.milp.components.contribution import Give
-from algorithms.milp.components.thermal.limits import EVERYWHERE
 from algorithms.milp.curves import first_curves
 from algorithms.milp.further import Further, further_of, without_varied_costs
 from algorithms.milp.groups import Groups
@@ -115,7 +114,7 @@ def dispatch_around(
 ) -> Schedule:
     """A whole schedule, in which what is given stays as it is, even where it breaks a rule."""
     on = np.asarray(on, dtype=bool)
-    dispatch = ModelDispatch(further_of(case)._replace(sheddable=EVERYWHERE), Context(), only=on)
+    dispatch = ModelDispatch(further_of(case)._replace(sheds_by_bus=True), Context(), only=on)
     pmin, pmax = case.output_limits
     dispatch.hold(None if power is None else on * np.clip(power, pmin, pmax), arrays)
     rest = dispatch.cheapest(on) or dispatch.nearest(on)

@@ -9,8 +9,6 @@ from algorithms.kernels.envelope import envelope_of, reserve_of
 from algorithms.kernels.problem import Problem, offers_of
 from algorithms.milp.components.contribution import Give, Setting, UnitRows
 from algorithms.milp.components.named_reserves import awards_of_units, eligibility_classes
-from algorithms.milp.components.thermal.group_rows import Rest
-from algorithms.milp.components.thermal.limits import EVERYWHERE
 from scenarios import Case, NamedReserves, Network, Schedule, Variation
 from scenarios.components.thermal.floors import Floors
 
@@ -29,19 +27,18 @@ class Further(NamedTuple):
     give: Give
     members: np.ndarray
     """For each group, the row of one of its units."""
-    sheddable: np.ndarray | None
-    """As in a `Setting`. A model that leaves out any cell gives no bound."""
-    rest: Rest | None = None
+    sheds_by_bus: bool
+    """As in a `Setting`."""
 
     @property
     def varied(self) -> dict[int, Variation]:
-        """By group. Such a unit is never left out, nor merged with another."""
+        """By group. Such a unit is never merged with another."""
         by_row = self.case.varied_units
         return {group: by_row[i] for group, i in enumerate(self.members.tolist()) if i in by_row}
 
     @property
     def floors(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """As `Floors.of_units` gives them, by group. Such a unit is never left out."""
+        """As `Floors.of_units` gives them, by group."""
         floors = self.case.component(Floors)
         if floors is None:
             return None
@@ -49,7 +46,7 @@ class Further(NamedTuple):
         return after_start[self.members], before_stop[self.members]
 
     def setting(self, problem: Problem, units: UnitRows) -> Setting:
-        return Setting(self.case, problem, units, self.members, self.give, self.sheddable)
+        return Setting(self.case, problem, units, self.members, self.give, self.sheds_by_bus)
 
     def places(self) -> np.ndarray:
         """A number for each unit, shared by units that the further components cannot tell apart."""
@@ -89,8 +86,8 @@ def further_of(case: Case, give: Give = _NO_GIVE, counts_costs: bool = True) -> 
     watch = Watch(network, case.periods, only_hard_limits=not counts_costs) if network else None
     members = np.arange(len(case.units))
     if watch and watch.can_bind:
-        return Further(case, watch, give, members, sheddable=EVERYWHERE)
-    return Further(case, None, give, members, sheddable=None)
+        return Further(case, watch, give, members, sheds_by_bus=True)
+    return Further(case, None, give, members, sheds_by_bus=False)
 
 
 def without_varied_costs(case: Case, problem: Problem) -> Problem:

@@ -8,7 +8,7 @@ from algorithms.compiled import kernel
 from algorithms.kernels.costs import startup_cost
 from algorithms.kernels.dispatch.sweep import rebalance
 from algorithms.kernels.envelope import envelope_of
-from algorithms.kernels.problem import OFF, ON, Problem, unit_kinds
+from algorithms.kernels.problem import FREE, OFF, ON, Problem, unit_kinds
 
 
 class Groups(NamedTuple):
@@ -72,6 +72,26 @@ def groups_of(problem: Problem, numbers: np.ndarray) -> Groups:
     low = np.where(status >= ON, sizes[:, None], 0)
     high = np.where(status != OFF, sizes[:, None], 0)
     return Groups(rows_of(problem, first_members), sizes, low, high)
+
+
+def large_groups(groups: Groups) -> np.ndarray:
+    """Whether each is of the larger half."""
+    pmax = groups.problem.units["pmax"]
+    return pmax > np.median(pmax)
+
+
+def with_idle_units_on(groups: Groups) -> Groups:
+    """A running unit that can idle at no cost gains nothing by a stop, so it is kept on."""
+    units = groups.problem.units
+    steps = groups.problem.steps
+    idles_free = (units["pmin"] == 0) & (units["base_cost"] <= 0) & (units["initial_status"] > 0)
+    idles_free &= (units["shutdown_cost"] >= 0) & (steps["cost"].min() >= 0)
+    for switching, running in (("startup_limit", "ramp_up"), ("shutdown_limit", "ramp_down")):
+        idles_free &= np.minimum(units[switching], units["pmax"]) <= units[running]
+    idles_free &= (groups.high > 0).all(axis=1) & ~np.isnan(units["initial_power"])
+    kept_on = idles_free[:, None] & (groups.problem.status == FREE)
+    problem = groups.problem._replace(status=np.where(kept_on, np.int8(ON), groups.problem.status))
+    return groups._replace(problem=problem, low=np.where(kept_on, groups.high, groups.low))
 
 
 def totals(numbers: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from algorithms.interface import Context
 from algorithms.kernels.highs.linear import ABSENT, LinearModel
 from algorithms.kernels.highs.run import Ending, SolverError
 from algorithms.milp.components import add_further
-from algorithms.milp.components.contribution import NO_SLACK, Contribution, Miss, Slack
+from algorithms.milp.components.contribution import NO_SLACK, Contribution, Miss, Slack, UnitRows
 from algorithms.milp.components.network import FlowLimits
 from algorithms.milp.components.renewables import add_renewables
 from algorithms.milp.components.reserve import require_reserve
@@ -69,7 +69,7 @@ class Model:
         slack: Slack,
         further: Further | None = None,
     ) -> None:
-        self.linear = model = LinearModel(context, prune=True)
+        self.linear = model = self._new_linear(context)
         self._groups = groups
         self.bound = -math.inf
         """The bound that the run has reached. It holds also if the run is left at a deadline."""
@@ -87,18 +87,29 @@ class Model:
         ]
         self.flows: FlowLimits | None = None
         """None unless a network can bind."""
+        units = self._unit_rows()
         if further:
             if further.floors:
                 self._thermal.add_floors(further.floors)
-            units = GroupRows(model, groups, self._thermal.contribution, further.rest)
             setting = further.setting(groups.problem, units)
             contributions, self.flows = add_further(model, setting, further.watch)
             self._contributions += contributions
 
+        self._balance, self._reserve = self._add_system_rows()
+
+    def _new_linear(self, context: Context) -> LinearModel:
+        return LinearModel(context, prune=True)
+
+    def _unit_rows(self) -> UnitRows:
+        return GroupRows(self.linear, self._groups, self._thermal.contribution)
+
+    def _add_system_rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return those of the balance and of the reserve."""
+        periods = self._groups.problem.periods
         supply = [term for each in self._contributions for term in each.all_supply]
         every = np.ones(len(periods), dtype=bool)
-        self._balance = model.rows(every, *supply, low=periods["low"], high=periods["low"])
-        self._reserve = require_reserve(model, periods, self._contributions)
+        balance = self.linear.rows(every, *supply, low=periods["low"], high=periods["low"])
+        return balance, require_reserve(self.linear, periods, self._contributions)
 
     @property
     def other_integers(self) -> np.ndarray:

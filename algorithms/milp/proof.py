@@ -57,10 +57,15 @@ def _solve(search: Search, groups: Groups, beyond: float, gap: float, presolve: 
     model = _model(search, groups, search.tolerance)
     if search.best.found:
         model.start_from(search.counts, search.power, search.best.arrays)
+
+    def is_enough(bound: float) -> bool:
+        search.show(min(bound, beyond))
+        return search.is_close(min(bound, beyond))
+
     try:
         outcome = model.solve(
             search.offer,
-            lambda bound: search.is_close(min(bound, beyond)),
+            is_enough,
             mip_rel_gap=MODEL_GAP_SHARE * gap,
             mip_abs_gap=0.0,
             presolve="choose" if presolve else "off",

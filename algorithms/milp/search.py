@@ -21,6 +21,8 @@ from scenarios import Case, Schedule
 
 SMALLEST_GAP = 1e-9
 USUAL_SLACK_MW = usable_slack_mw(units=1)
+GAP_SHARE_FOR_CUTOFF = 0.999
+"""Just under all of it, so that rounding cannot leave the gap open."""
 TOLERANCE_PRICE = 50
 """Times the steepest marginal cost. It is too dear to save fuel by, but cheaper than a start."""
 
@@ -79,8 +81,19 @@ class Search:
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
+        self.show(self.bound)
+
+    def show(self, bound: float) -> None:
+        """Let a bound be seen that a solver has reached on its way."""
         if self.shown_in:
-            self.shown_in.bound = (self.bound - self.best.penalty) * self.problem.money
+            shown = min(max(bound, self.bound), self.best.cost) - self.best.penalty
+            self.shown_in.bound = shown * self.problem.money
+
+    @property
+    def cutoff(self) -> float:
+        """A schedule that costs this much or more does not matter to the gap."""
+        cost = self.best.cost
+        return cost - GAP_SHARE_FOR_CUTOFF * self.gap * abs(cost) if self.best.found else math.inf
 
     def is_close(self, bound: float) -> bool:
         return self.best.found and self.best.cost - bound <= self.gap * abs(self.best.cost)
@@ -104,26 +117,32 @@ class Search:
         """The slack that a model needs if it is only to improve on the best schedule."""
         return self.tolerance if self.best.penalty else NO_SLACK
 
-    def offer(self, point: Point) -> np.ndarray:
-        """Take in a solution of the model, with its own outputs. Return which units it runs."""
-        on, power = single_units(self.problem, self.numbers, point.counts, point.power)
+    def offer(self, point: Point) -> Schedule:
+        """Take in a solution of the model, with its own outputs, and return it as a schedule."""
+        schedule = self.schedule_of(point)
         if self.further:
-            schedule = self.further.schedule(self.problem, on, power, point.arrays)
             self.best.offer_with_components(schedule, point.slack.sum())
         else:
-            self.best.offer(on, power)
-        return on
+            self.best.offer(schedule.on, schedule.power)
+        return schedule
+
+    def schedule_of(self, point: Point) -> Schedule:
+        on, power = single_units(self.problem, self.numbers, point.counts, point.power)
+        if self.further:
+            return self.further.schedule(self.problem, on, power, point.arrays)
+        return Schedule(on, power)
 
     def offer_dispatched(self, point: Point) -> None:
         """Take in a solution of the model, and also its commitment with outputs of least cost."""
-        on = self.offer(point)
+        own = self.offer(point)
         if self.context.expired():
             return
         if self.can_dispatch:
-            self.best.offer(on, exact_dispatch(self.problem, on, self.context).power)
-        elif self.further:
-            _, power = single_units(self.problem, self.numbers, point.counts, point.power)
-            self.offer_commitment(on, like=Schedule(on, power, point.arrays))
+            self.best.offer(own.on, exact_dispatch(self.problem, own.on, self.context).power)
+        elif self.further and not self.offer_commitment(own.on, like=own):
+            self.offer_commitment(
+                own.on
+            )  # A relaxed solution may use storage below its least rate.
 
     def offer_commitment(self, on: np.ndarray, like: Schedule | None = None) -> Schedule | None:
         """Dispatch a commitment of a case with further components, as `ModelDispatch` does."""

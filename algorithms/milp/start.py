@@ -17,18 +17,13 @@ from algorithms.milp.search import Search
 
 
 def start_from_priority_list(search: Search) -> Prices:
-    """Give the search a schedule, if the list finds one, and a bound. Return the list's prices."""
+    """Return the list's prices. A plain case also gets a bound, and the list's schedule."""
     problem = search.view
     periods = len(problem.periods)
-    order = priority_order(problem)
-    on = commit_in_order(problem, order)
-    repair(problem, on, order)
-    decommit_excess(problem, on, order)
-
+    on = _listed_commitment(problem)
     energy = np.array([period_cost(problem, on, t)[1] for t in range(periods)])
     prices = Prices(energy, np.zeros(periods))
     if search.further:  # A bound that left the further components out would be false.
-        search.offer_commitment(on)
         return prices
     bound, _ = relax(_convex_below(problem), prices)
     search.raise_bound(bound)
@@ -40,9 +35,20 @@ def start_from_priority_list(search: Search) -> Prices:
     return prices
 
 
+def _listed_commitment(problem: Problem) -> np.ndarray:
+    order = priority_order(problem)
+    on = commit_in_order(problem, order)
+    repair(problem, on, order)
+    decommit_excess(problem, on, order)
+    return on
+
+
 def relax_whole_model(search: Search) -> None:
-    """Find the flow limits that the model's LP passes, and take its bound."""
-    if search.done or not search.further or not search.further.watch:
+    """With further components: a first schedule, and the flow rows and the bound of the LP."""
+    if search.done or not search.further:
+        return
+    search.offer_commitment(_listed_commitment(search.view))
+    if not search.further.watch:
         return
     model = Model(search.groups, search.curves, search.context, search.tolerance, search.further)
     model.linear.relax()
@@ -54,20 +60,7 @@ def offer_repaired(search: Search, on: np.ndarray) -> None:
     """Repair a commitment that may break rules, dispatch it exactly, and offer it to the search."""
     if search.context.expired():
         return
-    if search.further:
-        _offer_with_components(search, on)
-    else:
-        _offer(search, on, partial(exact_dispatch, context=search.context))
-
-
-def _offer_with_components(search: Search, on: np.ndarray) -> None:
-    """The repair is blind to the further components, so it is tried only as a second resort."""
-    schedule = search.offer_commitment(on)
-    if schedule is None or schedule.arrays.get("shed", np.zeros(1)).any():
-        repaired = on.copy()
-        repair(search.view, repaired, priority_order(search.view))
-        if (repaired != on).any():
-            search.offer_commitment(repaired)
+    _offer(search, on, partial(exact_dispatch, context=search.context))
 
 
 def _offer(

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 from algorithms import Context, NoSchedule
-from algorithms.kernels.commitment.relaxation import Prices, empty_plan
 from algorithms.kernels.highs.linear import LinearModel
 from algorithms.kernels.highs.run import Ending
 from algorithms.kernels.problem import problem_of
-from algorithms.lagrange.spell_costs import workspace_for
-from algorithms.lagrange.unit_dp import best_plans
+from algorithms.lagrange.planner import Planner
+from algorithms.lagrange.unit_prices import UnitPrices
 from algorithms.milp.components.thermal import Thermal
 from algorithms.milp.curves import first_curves
 from algorithms.milp.groups import groups_of
@@ -78,15 +77,22 @@ def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
         case, _ = random_case(seed, 1, 7, curves=("piecewise",))
         if seed % 3 == 0 and not case.restrictions:
             case = with_unitcommitment_jls_rules(case)
-        problem, plan = problem_of(case), empty_plan(case.shape)
-        prices = Prices(rng.uniform(-5, 50, 7), rng.uniform(0, 15, 7) * rng.integers(0, 2, 7))
-        (value,) = best_plans(problem, prices, workspace_for(problem), plan, Context())
+        problem = problem_of(case)
+        groups = groups_of(problem, np.zeros(1, dtype=int))
+        on, start, stop = rng.uniform(-300, 300, (3, 7)) * (seed % 2)
+        start, stop = np.array([start, stop]) * problem.units["ramp_limited"]
+        premium = rng.uniform(0, 15, 7) * rng.integers(0, 2, 7)
+        prices = UnitPrices(on, start, stop, rng.uniform(-5, 50, 7), premium)
+        for_all = UnitPrices(*np.array(prices)[:, None])
+        (value,), plan = Planner(groups, Context()).plan(for_all, groups.low, groups.high)
 
         # The plan is legal, and earns what it claims by the validator's reckoning.
         verdict = validate(replace(case, reserve=1e4), Schedule(plan.on, plan.power))
         assert {violation.rule for violation in verdict.violations} <= SYSTEM_RULES, seed
         held = np.array([1e4 - v.amount for v in verdict.violations if v.rule == "reserve not met"])
         earned = prices.output @ plan.power[0] + prices.capacity @ (plan.power[0] + held)
+        switches = np.diff(plan.on[0].astype(int), prepend=case.units[0].initial_status > 0)
+        earned += on @ plan.on[0] + start @ (switches > 0) + stop @ (switches < 0)
         assert value == pytest.approx(verdict.cost - earned, abs=1e-4), seed
         assert value == pytest.approx(least_by_milp(problem, prices), abs=1e-4), seed
 
@@ -94,9 +100,11 @@ def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
 def least_by_milp(problem, prices):
     linear = LinearModel(Context())
     groups = groups_of(problem, np.zeros(1, dtype=int))
-    terms = Thermal(linear, groups, first_curves(problem, 0), {}).contribution
+    thermal = Thermal(linear, groups, first_curves(problem, 0), {})
+    terms = thermal.contribution
     every = np.ones(len(problem.periods), dtype=bool)
     for price, sold_terms in (
+        *((price, [(1, each)]) for price, each in zip(prices, thermal.switching, strict=False)),
         (prices.output, terms.supply),
         (prices.capacity, [*terms.supply, *terms.reserve]),
     ):

@@ -199,13 +199,13 @@ def test_a_case_just_beyond_the_tolerances_is_proven_infeasible(name):
 @pytest.mark.parametrize(("seed", "rate"), list(enumerate(np.logspace(-6, 6, 16), start=10)))
 def test_the_decomposition_agrees_with_the_plain_model_in_any_currency(seed, rate, monkeypatch):
     duals = []
-    solve_dual = lagrange_milp.solve_dual
+    first_core = lagrange_milp.first_core
 
     def counted(*arguments):
         duals.append(arguments)
-        return solve_dual(*arguments)
+        return first_core(*arguments)
 
-    monkeypatch.setattr(lagrange_milp, "solve_dual", counted)
+    monkeypatch.setattr(lagrange_milp, "first_core", counted)
     case, witness = hard_case(seed, kinds=4, periods=5)
     plain = solved(case, "milp")
     fast = solved(case)

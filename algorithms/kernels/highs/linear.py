@@ -32,6 +32,8 @@ MOST_ENTRIES_ON_A_THREAD = 100_000
 """A larger mixed-integer model gets a process, whose start costs little beside its solution."""
 DEADLINE_WEIGHT = 5
 """Under a deadline a model counts as this much larger, since it is likely to be cut short."""
+FEW_NODES = 100
+"""A search of no more ends by itself before long."""
 IMPLIED_TOLERANCE = 1e-9
 """A row counts as implied if the variables' bounds keep it to within this."""
 _COLUMN_BITS = 32
@@ -39,8 +41,8 @@ _COLUMN_BITS = 32
 _COLUMN_MASK = (1 << _COLUMN_BITS) - 1
 
 
-class _Entries(NamedTuple):
-    """The coefficients of some rows that are not 0, in the order of the rows."""
+class Entries(NamedTuple):
+    """The coefficients of some rows that are not 0."""
 
     row: np.ndarray
     column: np.ndarray
@@ -83,24 +85,26 @@ class LinearModel:
         integer: ArrayLike = False,
     ) -> np.ndarray:
         """Add a variable wherever `where` holds. Return their indices, and ABSENT elsewhere."""
-        count = int(where.sum())
-        first = self.highs.getNumCol()
-        low = _picked(low, where)
-        high = _picked(high, where)
-        cost = _picked(cost, where)
-        # The variables are in no row yet.
-        starts = np.zeros(count, np.int32)
-        no_rows = np.empty(0, np.int32)
-        self._change("addCols", count, cost, low, high, 0, starts, no_rows, np.empty(0))
-        if self._bounds is not None:
-            self._bounds = np.hstack([self._bounds, [low, high]])
-
+        first = self.variable_count
+        self._add_variables(picked(cost, where), picked(low, where), picked(high, where))
         indices = np.full(where.shape, ABSENT, dtype=np.int32)
-        indices[where] = np.arange(first, first + count)
+        indices[where] = np.arange(first, self.variable_count)
         integers = indices[where & np.asarray(integer)]
         if len(integers):
             self.make_integer(integers)
         return indices
+
+    @property
+    def variable_count(self) -> int:
+        return self.highs.getNumCol()
+
+    def _add_variables(self, cost: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+        # The variables are in no row yet.
+        starts = np.zeros(len(cost), np.int32)
+        no_rows = np.empty(0, np.int32)
+        self._change("addCols", len(cost), cost, low, high, 0, starts, no_rows, np.empty(0))
+        if self._bounds is not None:
+            self._bounds = np.hstack([self._bounds, [low, high]])
 
     def rows(
         self,
@@ -113,47 +117,37 @@ class LinearModel:
 
         A term with more axes than `where` is summed over its leading ones.
         """
-        count = int(where.sum())
-        first = self.highs.getNumRow()
         indices = np.full(where.shape, ABSENT, dtype=np.int32)
-        indices[where] = np.arange(count)
-        if not count:
-            return indices
-
-        entries = self._entries(indices, terms)
-        low = _picked(low, where)
-        high = _picked(high, where)
-        kept = np.ones(count, dtype=bool)
-        if self._bounds is not None:
-            kept = ~_implied_rows(entries, self._bounds, low, high)
-            in_kept_row = kept[entries.row]
-            entries = _Entries(*(part[in_kept_row] for part in entries))
-
-        row, column, value = entries
-        starts = np.searchsorted(row, np.flatnonzero(kept)).astype(np.int32)
-        self._change("addRows", len(starts), low[kept], high[kept], len(row), starts, column, value)
-        indices[where] = np.where(kept, first + np.cumsum(kept) - 1, ABSENT)
+        if where.any():
+            indices[where] = np.arange(where.sum())
+            entries = self._entries(indices, terms)
+            indices[where] = self._add_rows(entries, picked(low, where), picked(high, where))
         return indices
 
-    def _entries(self, rows: np.ndarray, terms: tuple[Term, ...]) -> _Entries:
-        """The terms' coefficients in these rows, added up: HiGHS refuses a variable twice."""
-        term_keys = []
-        term_values = []
+    def _entries(self, rows: np.ndarray, terms: tuple[Term, ...]) -> Entries:
+        of_terms = []
         for coefficients, variables in terms:
             if self._context.expired():
                 raise OutOfTime
             row, column, value = np.broadcast_arrays(rows, variables, coefficients)
             used = (row != ABSENT) & (column != ABSENT) & (value != 0)
-            term_keys.append(row[used].astype(np.int64) << _COLUMN_BITS | column[used])
-            term_values.append(value[used])
-        keys, position = np.unique(np.concatenate(term_keys), return_inverse=True)
-        sums = np.bincount(position, np.concatenate(term_values), len(keys)).astype(float)
-        keys = keys[sums != 0]
-        return _Entries(
-            row=keys >> _COLUMN_BITS,
-            column=(keys & _COLUMN_MASK).astype(np.int32),
-            value=sums[sums != 0],
-        )
+            of_terms.append(Entries(row[used], column[used], value[used].astype(float)))
+        return Entries(*map(np.concatenate, zip(*of_terms, strict=True)))
+
+    def _add_rows(self, entries: Entries, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """Return each row's index, or ABSENT if it is left out."""
+        first = self.highs.getNumRow()
+        entries = _added_up(entries)
+        kept = np.ones(len(low), dtype=bool)
+        if self._bounds is not None:
+            kept = ~_implied_rows(entries, self._bounds, low, high)
+            in_kept_row = kept[entries.row]
+            entries = Entries(*(part[in_kept_row] for part in entries))
+
+        row, column, value = entries
+        starts = np.searchsorted(row, np.flatnonzero(kept)).astype(np.int32)
+        self._change("addRows", len(starts), low[kept], high[kept], len(row), starts, column, value)
+        return np.where(kept, first + np.cumsum(kept) - 1, ABSENT)
 
     def columns(self, costs: np.ndarray, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         """A variable from 0 up for each cost, with those coefficients in those rows."""
@@ -172,8 +166,8 @@ class LinearModel:
     def bound(self, variables: np.ndarray, low: ArrayLike, high: ArrayLike) -> None:
         """Replace these variables' bounds."""
         there = variables != ABSENT
-        low = _picked(low, there)
-        high = _picked(high, there)
+        low = picked(low, there)
+        high = picked(high, there)
         self._change("changeColsBounds", int(there.sum()), variables[there], low, high)
 
     def bound_row(self, row: int, low: float, high: float) -> None:
@@ -183,7 +177,7 @@ class LinearModel:
     def price(self, variables: np.ndarray, cost: ArrayLike) -> None:
         """Replace these variables' costs."""
         there = variables != ABSENT
-        self._change("changeColsCost", int(there.sum()), variables[there], _picked(cost, there))
+        self._change("changeColsCost", int(there.sum()), variables[there], picked(cost, there))
 
     def relax(self) -> None:
         """Make every variable continuous."""
@@ -210,7 +204,7 @@ class LinearModel:
         there = variables != ABSENT
         if there.sum() != self._integers:
             raise ValueError("a start must give every integer variable, and no other")
-        self._change("setSolution", self._integers, variables[there], _picked(values, there))
+        self._change("setSolution", self._integers, variables[there], picked(values, there))
 
     def basis(self) -> highspy.HighsBasis:
         return self.highs.getBasis()
@@ -221,7 +215,9 @@ class LinearModel:
     def solve_mip(self, on_solution: OnSolution, enough: Enough) -> MipAnswer:
         """The two functions follow the search's progress."""
         highs = self.highs
-        weight = DEADLINE_WEIGHT if math.isfinite(self._context.time_left()) else 1
+        _, most_nodes = highs.getOptionValue("mip_max_nodes")
+        may_be_cut_short = math.isfinite(self._context.time_left()) and most_nodes > FEW_NODES
+        weight = DEADLINE_WEIGHT if may_be_cut_short else 1
         if self._journal is not None and weight * highs.getNumNz() > MOST_ENTRIES_ON_A_THREAD:
             return run_in_process(self._journal, self._context, on_solution, enough)
         ending = run(highs, self._context, on_solution, enough)
@@ -276,8 +272,17 @@ def value_of(terms: Sequence[Term], values: np.ndarray, shape: tuple[int, ...]) 
     return total
 
 
+def _added_up(entries: Entries) -> Entries:
+    """In the order of the rows, and with each variable once in a row, as HiGHS needs them."""
+    every_key = entries.row.astype(np.int64) << _COLUMN_BITS | entries.column
+    keys, position = np.unique(every_key, return_inverse=True)
+    sums = np.bincount(position, entries.value, len(keys)).astype(float)
+    keys = keys[sums != 0]
+    return Entries(keys >> _COLUMN_BITS, (keys & _COLUMN_MASK).astype(np.int32), sums[sums != 0])
+
+
 def _implied_rows(
-    entries: _Entries, bounds: np.ndarray, low: np.ndarray, high: np.ndarray
+    entries: Entries, bounds: np.ndarray, low: np.ndarray, high: np.ndarray
 ) -> np.ndarray:
     """Which rows lie from `low` to `high` for any values within the variables' bounds."""
     smallest, largest = np.sort(entries.value * bounds[:, entries.column], axis=0)
@@ -286,6 +291,6 @@ def _implied_rows(
     return (least >= low - IMPLIED_TOLERANCE) & (most <= high + IMPLIED_TOLERANCE)
 
 
-def _picked(values: ArrayLike, where: np.ndarray) -> np.ndarray:
+def picked(values: ArrayLike, where: np.ndarray) -> np.ndarray:
     """The values where `where` holds, after broadcasting them to its shape."""
     return np.broadcast_to(np.asarray(values, dtype=float), where.shape)[where]

@@ -21,6 +21,8 @@ from algorithms.interface import Context
 POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.05
 """After the deadline, HiGHS has this long to stop by itself and report its last bound."""
+MOST_ROWS_UNWATCHED = 10_000
+"""A smaller LP ends soon, and a call to Python in each iteration would slow it by a fifth."""
 LONGEST_WAIT_SECONDS = 10.0
 """An abandoned run that has not noticed by then may go on for many minutes."""
 
@@ -174,7 +176,8 @@ class _Run:
     def _solve(self) -> None:
         highs = self._highs
         try:
-            highs.cbSimplexInterrupt.subscribe(self._stop_if_unwanted)
+            if highs.getNumRow() > MOST_ROWS_UNWATCHED:
+                highs.cbSimplexInterrupt.subscribe(self._stop_if_unwanted)
             highs.cbMipInterrupt.subscribe(self._see_bound)
             highs.cbMipImprovingSolution.subscribe(self._see_solution)
             self._status = highs.run()

@@ -79,6 +79,8 @@ class Contribution:
     """For each of the schedule's arrays: its variables, or a function of all variables' values."""
     binaries: Sequence[Binary] = ()
     misses: Sequence[Miss] = ()
+    seldom_used: Sequence[np.ndarray] = ()
+    """Many variables from 0 to a finite bound, of which a good schedule leaves nearly all at 0."""
 
     @property
     def all_supply(self) -> list[Term]:
@@ -115,8 +117,8 @@ class Setting(NamedTuple):
     members: np.ndarray
     """For each group, the row of one of its units in the case."""
     give: Give
-    sheddable: np.ndarray | None
-    """By bus and period, where load may be shed. None says that the bus makes no difference."""
+    sheds_by_bus: bool
+    """Whether it matters at which bus load is shed."""
 
     def field(self, things: Sequence[object], name: str) -> np.ndarray:
         """That field of each thing, in each period."""

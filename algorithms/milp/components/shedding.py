@@ -10,13 +10,13 @@ from scenarios import Shedding
 def add_shedding(model: LinearModel, shedding: Shedding, setting: Setting) -> Contribution:
     most = shedding.most(setting.case)
     price = setting.price([shedding], "price")
-    if setting.sheddable is None:
+    if not setting.sheds_by_bus:
         total = most.sum(axis=0, keepdims=True)
         shares = most / np.where(total > 0, total, 1.0)
         pooled = model.variables(total > 0, 0.0, total, price)
         return Contribution(
             supply=[(1, pooled)], arrays={"shed": lambda values: shares * values[pooled]}
         )
-    shed = model.variables((most > 0) & setting.sheddable, 0.0, most, price)
+    shed = model.variables(most > 0, 0.0, most, price)
     feed = Feed(shedding.buses(setting.case), 1.0, shed)
-    return Contribution(feeds=[feed], arrays={"shed": shed})
+    return Contribution(feeds=[feed], arrays={"shed": shed}, seldom_used=[shed])

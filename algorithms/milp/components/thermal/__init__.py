@@ -17,6 +17,7 @@ from algorithms.milp.components.thermal.limits import limits_of
 from algorithms.milp.components.thermal.ramps import add_capacity, add_ramps
 from algorithms.milp.components.thermal.startups import add_startup_costs
 from algorithms.milp.components.thermal.switching import add_switching
+from algorithms.milp.components.thermal.values import Values, fuel_values, status_values
 from algorithms.milp.components.thermal.variation import add_variations
 from algorithms.milp.curves import Curves, curvature_of
 from algorithms.milp.groups import Groups
@@ -39,8 +40,8 @@ class Thermal:
         self._curves = curves
         self._pmin = groups.problem.units["pmin"][:, None]
 
-        self._switching = switching = add_switching(model, groups)
-        add_startup_costs(model, groups, switching)
+        self.switching = switching = add_switching(model, groups)
+        self._matches = add_startup_costs(model, groups, switching)
         limits = limits_of(groups)
         self._fuel = add_fuel(model, groups, switching, curves, limits)
         segments = self._fuel.segments
@@ -48,6 +49,7 @@ class Thermal:
         capacity = add_capacity(model, groups, switching, segments, limits)
         add_ramps(model, groups, switching, segments, capacity.held_by_ramp, limits)
 
+        self._top = capacity.top
         self.on = switching.on
         self.other_integers = self._fuel.passed_break
         self.contribution = Contribution(
@@ -55,12 +57,14 @@ class Thermal:
             reserve=[*capacity.terms, (-1, segments)],
         )
         """Its terms have an axis for the groups, just before that of the periods."""
+        self.variable_count = model.variable_count
+        """They are the model's first."""
         if varied:
             self.contribution = add_variations(model, groups, self.on, self.contribution, varied)
 
     def add_floors(self, floors: tuple[np.ndarray, np.ndarray]) -> None:
         """For each group: the least output after a start, and before a stop."""
-        add_floors(self._model, self._groups, self._switching, self.contribution, floors)
+        add_floors(self._model, self._groups, self.switching, self.contribution, floors)
 
     def read(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each group's count of running units, and its total output, in a solution."""
@@ -75,6 +79,27 @@ class Thermal:
         passed = (counts > 0) & (above_pmin >= inner_breaks - BREAK_ROUNDING_MW)
         variables = np.concatenate([self.on[None], self._fuel.passed_break])
         return variables, np.concatenate([counts[None], passed])
+
+    def values_in(
+        self, rows: np.ndarray, on: np.ndarray, power: np.ndarray, capacity: np.ndarray
+    ) -> Values:
+        """All variables of these groups, and their values if every unit follows a legal plan."""
+        groups = self._groups.subset(rows)
+        on = on[rows]
+        above_pmin = on * (power[rows] - self._pmin[rows])
+        of_one_unit = [
+            *status_values(groups, self.switching, self._matches, on),
+            *fuel_values(groups, self._fuel, self._curves.subset(rows), above_pmin),
+            (self._top, on * (capacity[rows] - self._pmin[rows])),
+        ]
+        return [(each[..., rows, :], groups.sizes[:, None] * value) for each, value in of_one_unit]
+
+    def variables_of(self, groups: np.ndarray) -> np.ndarray:
+        """All variables of these groups, by kind, group and period."""
+        fuel = self._fuel
+        by_cell = [*self.switching, self._matches.first, *self._matches.by_lag.values()]
+        by_cell += [*fuel.segments, *fuel.fill, fuel.square, self._top]
+        return np.array([variables[groups] for variables in by_cell])
 
     def refine_squares(self, values: np.ndarray) -> bool:
         """Make the squares exact at this solution of single units. Say if they were not yet."""

@@ -15,6 +15,8 @@ class Capacity(NamedTuple):
     """Output plus reserve, above pmin."""
 
     terms: list[Term]
+    top: np.ndarray
+    """Its variable, where it needs one."""
     held_by_ramp: np.ndarray
     """The variables whose sum may rise by one ramp: with the reserve, if that is deliverable."""
 
@@ -36,7 +38,7 @@ def add_capacity(
         bounds = (Room(EVERYWHERE, [(limits.span, switching.on)]),)
         has_variable = holds_reserve & slow & (rule == RAMP)
 
-    top = model.variables(has_variable)
+    top = model.variables(has_variable, 0.0, limits.span * groups.high)
     model.rows(has_variable, (1, top), (-1, segments), low=0)
     for room in bounds:
         model.rows(has_variable & room.where, (-1, top), *room.terms, low=0)
@@ -51,7 +53,7 @@ def add_capacity(
     with_reserve = has_variable & (rule == DELIVERABLE)
     held_top = np.where(with_reserve, top, ABSENT)
     held_segments = np.where(with_reserve, ABSENT, segments)
-    return Capacity(terms, np.concatenate([held_top[None], held_segments]))
+    return Capacity(terms, top, np.concatenate([held_top[None], held_segments]))
 
 
 def add_ramps(

@@ -1,5 +1,7 @@
 """Start-up costs, by matching each start to the stop before it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from algorithms.compiled import kernel
@@ -10,12 +12,22 @@ from algorithms.milp.components.thermal.switching import Switching
 from algorithms.milp.groups import Groups
 
 
-def add_startup_costs(model: LinearModel, groups: Groups, switching: Switching) -> None:
+class Matches(NamedTuple):
+    """The variables that tie a start to the stop before it, by group and the start's period."""
+
+    first: np.ndarray
+    """To the stop before the horizon."""
+    by_lag: dict[int, np.ndarray]
+    """To a stop so many periods before."""
+
+
+def add_startup_costs(model: LinearModel, groups: Groups, switching: Switching) -> Matches:
     """Every start is charged as cold, and gets the difference back if matched to a recent stop."""
     problem = groups.problem
     units = problem.units
     start = switching.start
     stop = switching.stop
+    size = groups.sizes[:, None]
     periods = np.arange(start.shape[1])
     cold = problem.steps["cost"][units["end_step"] - 1][:, None]
     model.price(start, cold)
@@ -28,13 +40,13 @@ def add_startup_costs(model: LinearModel, groups: Groups, switching: Switching) 
     matches = []
     for lag in lags:
         possible = worth_matching[:, [lag]] & (start != ABSENT) & (earlier(stop, lag) != ABSENT)
-        matches.append(model.variables(possible, cost=cost_by_lag[:, [lag]] - cold))
+        matches.append(model.variables(possible, 0.0, size, cost_by_lag[:, [lag]] - cold))
 
     # A unit that is off at first has one stop before the horizon.
     first_cost = _startup_costs(problem, periods - units["initial_status"][:, None])
     was_off = (units["initial_status"] < 0)[:, None]
     possible = was_off & (start != ABSENT) & ((first_cost != cold) | must_match)
-    first_start = model.variables(possible, cost=first_cost - cold)
+    first_start = model.variables(possible, 0.0, size, first_cost - cold)
 
     # No start and no stop is matched twice.
     of_start = np.stack([first_start, *matches])
@@ -44,6 +56,7 @@ def add_startup_costs(model: LinearModel, groups: Groups, switching: Switching) 
     if matches:
         of_stop = np.stack([earlier(match, -lag) for match, lag in zip(matches, lags, strict=True)])
         model.rows((of_stop != ABSENT).any(axis=0), (1, of_stop), (-1, stop), high=0)
+    return Matches(first_start, dict(zip(lags, matches, strict=True)))
 
 
 def _has_cheaper_later_step(problem: Problem) -> np.ndarray:
