@@ -127,7 +127,11 @@ class Evaluator:
 
 @lru_cache(maxsize=2)  # A worker runs many trials of one case in a row.
 def _pricer_of(case: Case) -> Pricer:
-    return Pricer(problem_of(case))
+    pricer = Pricer(problem_of(case))
+    if pricer.is_quick:
+        # A worker that is about to be killed has no time to compile this for its best schedule.
+        pricer.outputs_of(np.ones(case.shape, dtype=bool))
+    return pricer
 
 
 def _grid_pricer_of(case: Case, context: Context) -> "GridPricer":

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -19,6 +20,8 @@ from scenarios import Case, Feature, InputError
 
 EVALUATION_MODULE = f"{__package__}.evaluation"
 """Imported on first use. It needs numba, and the solvers that never evaluate must not reach it."""
+GRID_PRICING_MODULE = f"{__package__}.grid.pricing"
+"""What that module imports in its turn, for a case with further components."""
 
 
 class Params(BaseModel):
@@ -198,9 +201,19 @@ class Context:
         if self._evaluator is None:
             if self._case is None:
                 raise InputError("this context has no case to evaluate; give Context(case=case)")
+            self._import_off_the_clock(EVALUATION_MODULE)
+            if self._case.components:
+                self._import_off_the_clock(GRID_PRICING_MODULE)
             module = importlib.import_module(EVALUATION_MODULE)
             self._evaluator = module.Evaluator(self._case, self)
         return self._evaluator.scores_of(on, repair, shed)
+
+    def _import_off_the_clock(self, module: str) -> None:
+        """Or else the first trial of each process would have less time than the others."""
+        if module not in sys.modules:
+            before = self._clock()
+            importlib.import_module(module)
+            self._start += self._clock() - before
 
     def report(self, cost: float) -> None:
         """Add a point to the curve of a method that does not use `evaluate`.

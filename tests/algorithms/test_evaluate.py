@@ -1,9 +1,16 @@
 """`context.evaluate`: its prices, its count, and what the harness keeps."""
 
+import importlib
+import sys
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 from algorithms import Context, complete
+from algorithms.compiled import compile_seconds, kernel
+from algorithms.interface import EVALUATION_MODULE
+from algorithms.kernels.commitment import pricing
 from scenarios import Case, InputError, Schedule, load_case, validate
 from tests.support import ROOT, random_case, unit
 from uclab import Parts, Solution, solve
@@ -158,6 +165,34 @@ def test_a_late_answer_gives_way_to_the_best_found_in_time(early, status, cost, 
     result = solve(TWO, slow, time_limit=1)
     assert (result.status, result.cost) == (status, cost)
     assert result.message.startswith("late: it returned after 6 s")
+
+
+def test_importing_the_evaluator_is_off_the_clock(monkeypatch):
+    evaluation = importlib.import_module(EVALUATION_MODULE)
+    clock = [0.0]
+
+    def import_slowly(name):
+        if name not in sys.modules:
+            clock[0] += 5
+        return sys.modules.setdefault(name, evaluation)
+
+    monkeypatch.delitem(sys.modules, EVALUATION_MODULE)
+    monkeypatch.setattr("algorithms.interface.importlib", Mock(import_module=import_slowly))
+    context = Context(time_limit=1, clock=lambda: clock[0], case=TWO)
+    assert context.evaluate(CHEAP).cost == 1500
+    assert (clock[0], context.elapsed()) == (5, 0)
+
+
+def test_the_best_schedule_can_be_had_without_compiling(monkeypatch):
+    """A worker is asked for it seconds before it is killed."""
+    new_kernels = [kernel(each.py_func) for each in (pricing.dispatch_periods, pricing.envelope_of)]
+    for each in new_kernels:
+        monkeypatch.setattr(pricing, each.__name__, each)
+    context = Context(case=Case(units=TWO.units, demand=[40, 50, 60]))
+    context.evaluate(CHEAP)
+    before = compile_seconds()
+    assert list(context.ledger.tally().best.power[0]) == pytest.approx([40, 50, 60])
+    assert compile_seconds() == before
 
 
 @pytest.mark.parametrize("example", ["with_scipy", "with_pymoo", "annealing"])
