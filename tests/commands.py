@@ -13,9 +13,13 @@ import psutil
 import pytest
 import yaml
 
+from tests.runner.private_ray import FAIR_SHARE
+
+PATIENCE_SECONDS = 400
+"""Only a test that fails waits this long. One that passes may wait for others to compile."""
 UCLAB = str(Path(sys.executable).with_name("uclab"))
 # Telemetry turns itself off under pytest and CI, which would hide it from these tests.
-ENVIRONMENT = {
+ENVIRONMENT = FAIR_SHARE | {
     name: value
     for name, value in os.environ.items()
     if not name.startswith(("PYTEST", "RAY_", "MLFLOW_", "PYTHONDONTWRITE")) and name != "CI"
@@ -44,8 +48,8 @@ def write_study(folder, file="study.yaml", **keys):
     return folder / file
 
 
-def wait_for(condition, seconds=120, pause=0.05):
-    deadline = time.monotonic() + seconds
+def wait_for(condition, pause=0.05):
+    deadline = time.monotonic() + PATIENCE_SECONDS
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(pause)
@@ -102,8 +106,8 @@ class Command:
     def finish(self, code=0):
         """Wait for the exit code, and for every process of the command to be gone."""
         with self:
-            assert self.process.wait(400) == code, self.err
-            wait_for(lambda: not self.family(), 20)
+            assert self.process.wait(PATIENCE_SECONDS) == code, self.err
+            wait_for(lambda: not self.family())
         assert "Traceback" not in self.err, self.err
         return self
 

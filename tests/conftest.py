@@ -7,10 +7,10 @@ import sys
 
 import pytest
 
-from tests.runner.private_ray import BEFORE_IMPORTING_RAY
+from tests.runner.private_ray import BEFORE_IMPORTING_RAY, FAIR_SHARE
 
 # Some test modules import Ray or MLflow, which read these on import.
-os.environ.update(BEFORE_IMPORTING_RAY, MLFLOW_DISABLE_TELEMETRY="true")
+os.environ.update(BEFORE_IMPORTING_RAY | FAIR_SHARE, MLFLOW_DISABLE_TELEMETRY="true")
 # No test may download a public case, nor may any command or worker that a test starts.
 os.environ["UCLAB_CASE_MIRROR"] = "off"
 

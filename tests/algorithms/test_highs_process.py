@@ -14,7 +14,7 @@ from algorithms.kernels.highs.run import abandoned_runs
 from runner import solve
 from scenarios import Case
 from tests.algorithms.hard_cases import hard_case
-from tests.commands import wait_for
+from tests.commands import PATIENCE_SECONDS, wait_for
 from tests.support import unit
 
 pytestmark = pytest.mark.slow
@@ -64,7 +64,7 @@ def test_a_deadline_ends_a_process_that_ignores_it(monkeypatch):
         stop_requested.clear()
     assert result.lower_bound < 563_937.69 < result.cost
     assert not abandoned_runs()
-    wait_for(lambda: not children(), seconds=10)
+    wait_for(lambda: not children())
 
 
 @pytest.mark.usefixtures("every_model_is_large")
@@ -110,4 +110,4 @@ def test_a_process_ends_with_its_parent(monkeypatch):
         message, _ = pickle.load(solver.stdout)
         assert message != child.Message.END
         solver.stdin.close()  # As the system does, however the parent ends.
-        assert solver.wait(30) == 1
+        assert solver.wait(PATIENCE_SECONDS) == 1

@@ -1,6 +1,7 @@
 """Users' algorithms for the tests. The file is copied beside each study, and stands alone."""
 
 import ctypes
+import fcntl
 import os
 import signal
 import sys
@@ -30,9 +31,14 @@ def solve(case, params, context):
     return Solution(np.ones(case.shape), power)
 
 
+def _trial_number(context):
+    (number,) = context.rng.bit_generator.seed_seq.spawn_key
+    return number
+
+
 def _unlucky(context):
     """True for one trial, late enough to share its batch with others."""
-    return context.rng.bit_generator.seed_seq.spawn_key == (18,)
+    return _trial_number(context) == 18
 
 
 def _first_time(params):
@@ -66,10 +72,12 @@ def needs_the_node(case, params, context):
     holders = Path(params.holders)
     holders.mkdir(exist_ok=True)
     mine = holders / str(os.getpid())
-    if any(psutil.pid_exists(int(file.name)) for file in holders.iterdir() if file != mine):
-        Path(params.marker).touch()
-        os.kill(os.getpid(), signal.SIGKILL)
-    mine.touch()
+    with holders.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Or both might find the node free, and wait for ever.
+        if any(psutil.pid_exists(int(file.name)) for file in holders.iterdir() if file != mine):
+            Path(params.marker).touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        mine.touch()
     return waits(case, params, context)
 
 
@@ -98,6 +106,23 @@ def one_part_raises(case, params, context):
 
 def waits(case, params, context):
     while not Path(params.marker).exists():
+        time.sleep(0.05)
+    return solve(case, params, context)
+
+
+def rationed(case, params, context):
+    """Waits until the file `ration` allows its trial, so that no study outruns its test."""
+    while _trial_number(context) >= int(Path(params.ration).read_text() or 0):
+        time.sleep(0.05)
+    return solve(case, params, context)
+
+
+def needs_company(case, params, context):
+    """Trial 0 runs at once. The others wait until that many `workers` have signed the `book`."""
+    book = Path(params.book)
+    with book.open("a") as file:
+        file.write(f"{os.getpid()}\n")
+    while _trial_number(context) and len(set(book.read_text().split())) < params.workers:
         time.sleep(0.05)
     return solve(case, params, context)
 

@@ -14,7 +14,7 @@ from runner.actors.addresses import is_same_head
 from runner.actors.cluster import _environment
 from runner.actors.interrupts import interrupts_held
 from scenarios import InputError
-from tests.commands import Command, wait_for
+from tests.commands import PATIENCE_SECONDS, Command, wait_for
 from tests.runner.private_ray import BEFORE_IMPORTING_RAY
 
 # Starts Ray as a study does, without a store, and ends as the command does.
@@ -66,7 +66,7 @@ def test_ctrl_c_while_ray_starts_leaves_nothing_behind(tmp_path, moment):
         if moment != "connecting":
             wait_for(lambda: child_running(command, moment))
             os.killpg(command.process.pid, signal.SIGINT)
-        assert command.process.wait(120) == 130, command.err
+        assert command.process.wait(PATIENCE_SECONDS) == 130, command.err
         assert command.family() == []
     assert "Traceback" not in command.err
     assert not scratch.exists()

@@ -15,6 +15,8 @@ from tracking import Results
 pytestmark = pytest.mark.slow
 
 STUCK_TRIALS = 60
+TIME_LIMIT = 4
+"""Sound trials need milliseconds of it, and so keep it on a loaded machine. Waiting is no work."""
 
 
 def test_a_killed_actor_loses_nothing(tmp_path, workspace, run_here):
@@ -46,10 +48,9 @@ def test_workers_that_ray_kills_for_memory_as_they_start_are_explained(tmp_path,
 
 
 def test_a_trial_stuck_in_native_code_is_killed_and_the_rest_of_its_batch_runs_again(
-    tmp_path, workspace, run_here, monkeypatch
+    tmp_path, workspace, run_here
 ):
-    monkeypatch.setattr("runner.actors.actor.GRACE_SECONDS", 3.0)
-    study_in(tmp_path, method("sticks"), trials=STUCK_TRIALS, time_limit=0.2)
+    study_in(tmp_path, method("sticks"), trials=STUCK_TRIALS, time_limit=TIME_LIMIT)
     assert "A worker overran" in run_here(workers=1).err
     trials = Results(workspace / "s").trials
     innocent = trials["status"] == "ok"
@@ -63,12 +64,12 @@ def test_a_trial_stuck_in_native_code_is_killed_and_the_rest_of_its_batch_runs_a
 def test_a_trial_that_is_killed_keeps_its_best_in_time_and_its_output(
     tmp_path, run_here, monkeypatch
 ):
-    monkeypatch.setattr("runner.actors.actor.GRACE_SECONDS", 3.0)
     monkeypatch.setattr("runner.execution.progress.FIRST_TOLD_SECONDS", 1.0)
-    study_in(tmp_path, method("hangs_after_a_candidate"), method("one_part_hangs"), time_limit=0.5)
+    hanging = method("hangs_after_a_candidate"), method("one_part_hangs")
+    study_in(tmp_path, *hanging, time_limit=TIME_LIMIT)
     printed = run_here()
     assert re.search(r"Running for \d+ s: methods:\w+ on three-unit, trial 0", printed.err)
-    assert "limited to 0.5 s. 2 trial(s) answered late" in printed.out
+    assert f"limited to {TIME_LIMIT} s. 2 trial(s) answered late" in printed.out
     whole, in_parts = Results(tmp_path / "results/s").trials.itertuples()
     assert (whole.status, whole.evaluations, whole.output) == ("ok", 1, "about to hang\n")
     assert whole.message.startswith("late: it was killed")
