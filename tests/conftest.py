@@ -1,5 +1,6 @@
 """The `slow` mark, the order of the files, and the fixtures that spare tests a slow start."""
 
+import gc
 import logging
 import os
 import shutil
@@ -13,6 +14,10 @@ from tests.runner.private_ray import BEFORE_IMPORTING_RAY, FAIR_SHARE
 os.environ.update(BEFORE_IMPORTING_RAY | FAIR_SHARE, MLFLOW_DISABLE_TELEMETRY="true")
 # No test may download a public case, nor may any command or worker that a test starts.
 os.environ["UCLAB_CASE_MIRROR"] = "off"
+# Or else OpenBLAS's idle threads spin, for a third of a second in each of some hundred processes.
+os.environ["OPENBLAS_THREAD_TIMEOUT"] = "4"
+# This process comes to hold the objects of every library, and at Python's 700 scans them often.
+gc.set_threshold(50_000)
 
 COMPILES_EVERYTHING = ["algorithms/test_contract.py"]
 NEEDS_NO_COMPILED_CODE = [

@@ -117,12 +117,13 @@ def rationed(case, params, context):
     return solve(case, params, context)
 
 
-def needs_company(case, params, context):
-    """Trial 0 runs at once. The others wait until that many `workers` have signed the `book`."""
+def awaits_company(case, params, context):
+    """After trial 0, each waits a while for that many `workers` to have signed the `book`."""
     book = Path(params.book)
     with book.open("a") as file:
         file.write(f"{os.getpid()}\n")
-    while _trial_number(context) and len(set(book.read_text().split())) < params.workers:
+    deadline = time.monotonic() + (5 if _trial_number(context) else 0)
+    while len(set(book.read_text().split())) < params.workers and time.monotonic() < deadline:
         time.sleep(0.05)
     return solve(case, params, context)
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import secrets
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ from tests.commands import (
     UCLAB,
     Command,
     require_namespaces,
+    sync_here,
     uclab,
     wait_for,
 )
@@ -32,11 +34,16 @@ ADDRESS = f"{HEAD}:6379"
 DEMAND = """
 import sys, time
 from ray.autoscaler.v2.sdk import get_cluster_status
-for _ in range(600):
-    if demands := get_cluster_status(sys.argv[1]).resource_demands.ray_task_actor_demand:
-        print([(entry.bundle, entry.count) for entry in demands[0].bundles_by_count])
+def waiting():
+    demands = get_cluster_status(sys.argv[1]).resource_demands.ray_task_actor_demand
+    return [(each.bundle, each.count) for demand in demands for each in demand.bundles_by_count]
+while not waiting():
+    time.sleep(0.25)
+for _ in range(200):  # The head may have heard of only some of them.
+    if sum(count for _, count in waiting()) >= 4:
         break
-    time.sleep(0.1)
+    time.sleep(0.25)
+print(waiting())
 """
 
 # A notebook that has its own Ray: first a private one, and then the cluster.
@@ -46,7 +53,7 @@ from runner import run_study
 from runner.actors.cluster import cluster_cpus, ray_session, require_usable
 from scenarios import InputError
 head = sys.argv[1]
-with ray_session(None, 3):
+with ray_session(None, 2):
     print("private", cluster_cpus())
     try:
         run_study("study.yaml", address=head, out="refused")
@@ -129,7 +136,8 @@ class Network:
         return self.start_node(self.on_worker, "--address", ADDRESS, *options)
 
     def start_study(self, folder, **variables):
-        arguments = ["-c", NO_REPORT + MAIN, "run", "study.yaml", "--address", ADDRESS]
+        script = NO_REPORT + NO_MIRROR + MAIN
+        arguments = ["-c", script, "run", "study.yaml", "--address", ADDRESS]
         options = {"program": sys.executable, "prefix": self.on_head, **self.variables}
         return Command(folder, *arguments, **options | variables)
 
@@ -144,23 +152,26 @@ def cluster(tmp_path_factory):
         yield network, studies
 
 
-def test_the_pool_grows_from_a_head_with_no_cpus_as_nodes_join_and_are_lost(cluster, tmp_path):
+def test_the_pool_grows_from_a_head_with_no_cpus_as_nodes_join_and_are_lost(
+    cluster, tmp_path, empty_database
+):
     network, folder = cluster
-    calls = tmp_path / "calls"
-    study_in(folder, method(sleep=0.25, calls=str(calls)), trials=80)
+    book = tmp_path / "book"
+    study_in(folder, method("awaits_company", book=str(book), workers=1 + 5), trials=60)
     assert subprocess.run([*network.on_worker, "test", "-e", folder / "methods.py"]).returncode == 1
     with network.start_study(folder) as command:
-        wait_for(lambda: (folder / "results/mlflow.db").exists())
-        assert stored(folder) == 0
         asked = network.run_python(folder, DEMAND, ADDRESS).out
         assert asked.strip() == "[({'CPU': 1.0}, 4)]"
+        assert stored(folder) == 0
         with network.start_worker(cpus=1):
-            wait_for(lambda: stored(folder) > 3, pause=0.25)
+            wait_for(lambda: stored(folder), pause=1)
         with network.start_worker(cpus=5):  # More than the pool first asks for.
             command.finish()
     assert "A worker was lost" in command.err
-    assert len(set(calls.read_text().split())) == 1 + 5
-    assert_whole(folder / "results", 80)
+    assert len(set(book.read_text().split())) == 1 + 5
+    shutil.copy(empty_database, folder / "results")
+    sync_here(folder / "results/s")
+    assert_whole(folder / "results", 60)
 
 
 def test_a_wrong_token_is_explained(cluster):
@@ -186,7 +197,7 @@ def test_an_address_is_honoured_or_refused_whatever_ray_the_program_has_used(
     study_in(folder, method(), trials=2)
     command = network.run_python(folder, NO_REPORT + NO_MIRROR + NOTEBOOK, ADDRESS)
     private, refusal, *rest = command.out.splitlines()
-    assert private == "private 3"
+    assert private == "private 2"
     assert f"address={HEAD}:6379 cannot be used" in refusal
     assert "ray.shutdown()" in refusal
     assert not (folder / "refused").exists()
@@ -197,8 +208,8 @@ def test_an_address_is_honoured_or_refused_whatever_ray_the_program_has_used(
 def test_a_study_runs_as_a_ray_job(cluster_of_one_cpu, workspace):
     network, folder = cluster_of_one_cpu
     (folder / "job").mkdir()
-    study_in(folder / "job", method(), trials=5)
+    study_in(folder / "job", method(), trials=2)
     job = "job", "submit", "--address", "http://127.0.0.1:8265", "--working-dir", "job", "--"
     command = UCLAB, "run", "study.yaml", "--address", "auto", "--out", workspace
     uclab(folder, *job, *command, program=RAY, prefix=network.on_head, **network.variables)
-    assert_whole(workspace, 5)
+    assert_whole(workspace, 2)

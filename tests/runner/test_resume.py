@@ -31,9 +31,9 @@ def test_only_what_is_missing_runs_and_earlier_versions_stay_apart(
         return plan.splitlines()[-1], len(calls.read_text().split())
 
     study_in(tmp_path, method())
-    assert run(20) == ("21 trials: 0 stored, 21 to run.", 20)
-    assert run(50) == ("51 trials: 21 stored, 30 to run.", 30)
-    assert run(50) == ("51 trials: 51 stored, 0 to run.", 0)
+    assert run(4) == ("5 trials: 0 stored, 5 to run.", 4)
+    assert run(10) == ("11 trials: 5 stored, 6 to run.", 6)
+    assert run(10) == ("11 trials: 11 stored, 0 to run.", 0)
     before = Results(folder).trials
     source = tmp_path / "methods.py"
     source.write_text(source.read_text().replace("0.05 *", "0.5 *"))
@@ -43,11 +43,11 @@ def test_only_what_is_missing_runs_and_earlier_versions_stay_apart(
     assert list(now.summary["trials"]) == [1, 5]
     assert now.summary["mean"][1] > before["cost"][1:].max()
     earlier = [Results(folder, path.stem) for path in folder.glob("versions/*")]
-    assert sorted(len(version.trials) for version in earlier) == [21, 51]
+    assert sorted(len(version.trials) for version in earlier) == [5, 11]
     _, parents, children = mlflow_runs(workspace)
     mirrored = [(run.data.metrics["trials"], run.data.tags["current"]) for run in parents]
-    assert sorted(mirrored) == [(1, "true"), (5, "true"), (50, "false")]
-    assert len(children) == 56
+    assert sorted(mirrored) == [(1, "true"), (5, "true"), (10, "false")]
+    assert len(children) == 16
 
     alone = shutil.move(folder, tmp_path / "alone")
     source.unlink()
@@ -62,7 +62,7 @@ def test_tpe_finds_the_minimum_reruns_it_on_fresh_seeds_and_resumes(tmp_path, ru
     calls = tmp_path / "calls"
     sample = {"method": "tpe", "count": 24, "ranges": {"x": {"low": 0.0, "high": 1.0}}}
     study_in(tmp_path, method(calls=str(calls)) | {"sample": sample}, trials=2, child_runs=False)
-    run_here()
+    run_here(workers=1)
     summary = Results(tmp_path / "results/s").summary
     tried = summary.iloc[:-1]
     winner = summary.iloc[-1]

@@ -62,7 +62,7 @@ def finished(tmp_path_factory):
     with Command(folder, "run", "study.yaml", "--workers", 2, prefix=prefix) as command:
         while command.process.poll() is None:
             listening |= listening_addresses(command.process.pid)
-            time.sleep(0.1)
+            time.sleep(0.25)
         command.finish()
     return Finished(command, folder, listening)
 
@@ -142,7 +142,7 @@ def test_python_on_one_worker_gives_the_same_bits(finished, tmp_path):
 
 
 def test_the_demo_s_papers_come_near_their_published_costs_and_our_forms_nearer(run_here, tmp_path):
-    run_here("demo")
+    run_here("demo", workers=1)
     summary = Results(tmp_path / "results/demo").summary
     assert (summary["feasible"] == summary["trials"]).all()
     papers = summary[summary["method"].str.endswith("(paper)")].reset_index()

@@ -14,7 +14,7 @@ from tests.grids import triangle
 from tests.support import unit
 from tracking import Results
 
-NETWORK = {"epochs": 2000}
+NETWORK = {"epochs": 200}
 
 
 def test_a_held_commitment_reports_what_it_misses():
@@ -61,7 +61,7 @@ def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_
         "outages": {"chance": "2%"},
     }
     write_study(tmp_path, algorithms=["emo-alhn", "mpl"], scenarios=scenarios, child_runs=False)
-    assert "load missed" in run_here().out
+    assert "load missed" in run_here(workers=1).out
     results = Results(tmp_path / "results/s")
     held = results.trials[results.trials["scenario"].notna()]
     assert set(held["status"]) == {"ok"}

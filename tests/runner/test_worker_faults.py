@@ -11,6 +11,7 @@ from tests.commands import MAIN, NO_MIRROR, NO_REPORT, mlflow_runs, sync_here, u
 from tests.runner.private_ray import BEFORE_IMPORTING_RAY
 from tests.runner.studies import assert_whole, method, study_in, undisturbed_costs
 from tracking import Results
+from tracking.mirror.reconciling import MOST_CHILD_RUNS
 
 pytestmark = pytest.mark.slow
 
@@ -21,7 +22,7 @@ TIME_LIMIT = 4
 
 def test_a_killed_actor_loses_nothing(tmp_path, workspace, run_here):
     study_in(tmp_path, method("killed_once", marker=str(tmp_path / "marker")), trials=60)
-    assert "A worker was lost" in run_here().err
+    assert "A worker was lost" in run_here(workers=1).err
     sync_here(workspace / "s")
     assert_whole(workspace, 60)
 
@@ -103,7 +104,7 @@ def test_a_worker_whose_solver_never_stops_is_replaced(tmp_path, run_here):
 def test_a_faulty_algorithm_costs_only_its_own_trials(tmp_path, workspace):
     faulty = [method(name) for name in ("raises", "nonsense", "crashes", "one_part_raises")]
     study_in(tmp_path, *faulty, method())
-    arguments = ["-c", NO_REPORT + NO_MIRROR + MAIN, "run", "study.yaml"]
+    arguments = ["-c", NO_REPORT + NO_MIRROR + MAIN, "run", "study.yaml", "--workers", 1]
     command = uclab(tmp_path, *arguments, program=sys.executable, code=1)
     assert "methods:raises on three-unit, trial 0: RuntimeError: a deliberate fault" in command.err
     assert "raylet" not in command.out, "Ray has printed its own page about the lost workers"
@@ -121,16 +122,18 @@ def test_a_faulty_algorithm_costs_only_its_own_trials(tmp_path, workspace):
 
 
 def test_an_algorithm_whose_first_trials_all_fail_is_stopped_early(tmp_path, run_here):
-    study_in(tmp_path, method("raises"), method(), trials=2000)
-    command = run_here(code=1)
+    trials = MOST_CHILD_RUNS // 2 + 1
+    study_in(tmp_path, method("raises"), method(), trials=trials)
+    command = run_here(workers=1, code=1)
     assert "all failed" in command.err
     assert "child runs are off" in command.err
     failing, sound = Results(tmp_path / "results/s").summary["trials"]
     assert failing < 200
-    assert sound == 2000
+    assert sound == trials
 
 
-def test_an_idle_actor_is_freed_while_the_study_goes_on(tmp_path, run_here):
+def test_an_idle_actor_is_freed_while_the_study_goes_on(tmp_path, run_here, monkeypatch):
+    monkeypatch.setattr("runner.actors.pool.IDLE_SECONDS", 1.0)
     calls = tmp_path / "calls"
     release = tmp_path / "release"
     study_in(tmp_path, method("waits", marker=str(release)), method(calls=str(calls)))
