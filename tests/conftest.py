@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -110,6 +111,34 @@ def shared_ray():
     from runner.actors.cluster import ray_session
 
     with ray_session(None, 2):
+        yield
+
+
+@pytest.fixture(scope="module")
+def kept_workers(shared_ray):
+    """A file's studies hand on their idle workers, each of which takes seconds to start.
+
+    It is not for a file that tests how workers start or end.
+    """
+    from runner.actors import actor
+
+    kept = []
+    worker_class = actor._worker_class()
+    kill = actor.Actor.kill
+
+    def with_options(**options):
+        start = worker_class.options(**options).remote
+        return SimpleNamespace(remote=lambda *given: kept.pop() if kept else start(*given))
+
+    def keep_if_idle(self):
+        if self.idle:
+            kept.append(self._handle)
+        else:
+            kill(self)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(actor, "_worker_class", lambda: SimpleNamespace(options=with_options))
+        patch.setattr(actor.Actor, "kill", keep_if_idle)
         yield
 
 

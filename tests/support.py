@@ -158,7 +158,9 @@ def brute_force(case):
     costs = []
     for paths in itertools.product(*(list(legal_paths(case, i)) for i in range(len(case.units)))):
         on = np.array(paths)
-        if (case.fleet.pmax @ on + case.renewable_max >= case.demand + case.reserve).all():
+        can_rise = case.fleet.pmax @ on + case.renewable_max >= case.demand + case.reserve
+        can_fall = case.fleet.pmin @ on + case.renewable_min <= case.demand + case.losses + 1
+        if (can_rise & can_fall).all():
             verdict = validate(case, Schedule(on, exact_dispatch(problem, on).power))
             if verdict.feasible:
                 costs.append(verdict.cost)

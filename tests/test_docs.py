@@ -67,7 +67,7 @@ def test_studies_can_be_planned_and_commands_run(name, cli, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("workspace", "shared_ray", "no_pictures", "no_mirror")
+@pytest.mark.usefixtures("workspace", "kept_workers", "no_pictures", "no_mirror")
 def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = blocks("python", *PAGES.values())

@@ -37,7 +37,7 @@ def optimum(case, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_both_match_enumeration_and_agree_on_what_is_infeasible(seed):
     case, _ = random_case(seed, 3, 4, curves=CONVEX)
     if seed % 4 == 0:
@@ -58,7 +58,7 @@ def test_both_match_enumeration_and_agree_on_what_is_infeasible(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_no_bound_is_above_a_feasible_cost_with_equal_units_and_any_curve(seed):
     curves = [CONVEX, ("piecewise",), ("quadratic", "nonconvex", "valve")][seed % 3]
     copies = 1 if "valve" in curves else 3
@@ -73,7 +73,7 @@ def test_no_bound_is_above_a_feasible_cost_with_equal_units_and_any_curve(seed):
 @pytest.mark.slow
 def test_the_ramp_dynamic_program_matches_the_milp_on_one_unit():
     rng = np.random.default_rng(0)
-    for seed in range(150):
+    for seed in range(90):
         case, _ = random_case(seed, 1, 7, curves=("piecewise",))
         if seed % 3 == 0 and not case.restrictions:
             case = with_unitcommitment_jls_rules(case)

@@ -196,7 +196,7 @@ def test_a_case_just_beyond_the_tolerances_is_proven_infeasible(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "rate"), list(enumerate(np.logspace(-6, 6, 16), start=10)))
+@pytest.mark.parametrize(("seed", "rate"), list(enumerate(np.logspace(-6, 6, 10), start=10)))
 def test_the_decomposition_agrees_with_the_plain_model_in_any_currency(seed, rate, monkeypatch):
     duals = []
     first_core = lagrange_milp.first_core

@@ -29,7 +29,7 @@ from tests.runner.studies import assert_whole, method, stored, study_in
 from tracking import Results
 from tracking.mirror.database import DATABASE, connect
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("kept_workers")]
 
 RUN = "run", "study.yaml", "--workers", 1
 
@@ -85,7 +85,7 @@ def test_a_study_survives_every_way_of_stopping_its_driver(tmp_path, workspace, 
     assert_whole(workspace, 20)
 
 
-@pytest.mark.usefixtures("shared_ray", "no_pictures")
+@pytest.mark.usefixtures("no_pictures")
 def test_two_studies_share_a_workspace_and_mlflow_is_rebuilt_after_a_move_or_a_deletion(
     tmp_path,
 ):
@@ -112,7 +112,7 @@ def test_two_studies_share_a_workspace_and_mlflow_is_rebuilt_after_a_move_or_a_d
         assert_whole(folder.parent, 3, folder.name)
 
 
-@pytest.mark.usefixtures("shared_ray", "no_pictures")
+@pytest.mark.usefixtures("no_pictures")
 def test_a_study_goes_on_while_the_mlflow_server_is_silent_or_down_and_sync_catches_up(
     tmp_path, cli, empty_database, monkeypatch
 ):

@@ -11,7 +11,7 @@ from tests.commands import mlflow_runs, sync_here, write_study
 from tests.runner.studies import method, study_in
 from tracking import Results
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("kept_workers")]
 
 
 def test_only_what_is_missing_runs_and_earlier_versions_stay_apart(

@@ -128,7 +128,7 @@ def test_a_local_run_listens_on_loopback_and_connects_to_nothing_else(finished, 
     assert unroutable_attempts(finished.folder) == 0
 
 
-@pytest.mark.usefixtures("shared_ray", "no_pictures", "no_mirror")
+@pytest.mark.usefixtures("kept_workers", "no_pictures", "no_mirror")
 def test_python_on_one_worker_gives_the_same_bits(finished, tmp_path):
     one = run_study(finished.folder / "study.yaml", out=tmp_path, workers=1)
     two = Results(finished.study)
@@ -141,6 +141,7 @@ def test_python_on_one_worker_gives_the_same_bits(finished, tmp_path):
     assert power.equals(two.schedule(last["trial_id"])["power"])
 
 
+@pytest.mark.usefixtures("kept_workers")
 def test_the_demo_s_papers_come_near_their_published_costs_and_our_forms_nearer(run_here, tmp_path):
     run_here("demo", workers=1)
     summary = Results(tmp_path / "results/demo").summary

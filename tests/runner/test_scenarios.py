@@ -53,6 +53,7 @@ def test_on_a_grid_reserve_gives_way_first_and_what_is_shed_is_missed(further, m
         assert measured == pytest.approx((mw, mw / 2), abs=1e-6)
 
 
+@pytest.mark.usefixtures("kept_workers")
 def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_path, run_here):
     scenarios = {
         "mode": "hold",
@@ -78,6 +79,7 @@ def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("kept_workers")
 def test_parts_on_actors_equal_a_serial_run_and_the_model_loads(tmp_path, run_here):
     algorithms = [{"name": "pso-ann", "params": NETWORK}, "dp"]
     scenarios = {"load_scale": [1, 0.9]}

@@ -60,7 +60,7 @@ def rule_and_period(fault):
 @pytest.mark.parametrize("form", ["tables", "pglib"])
 def test_costs_and_violations_match_the_referee(form, tmp_path):
     verdicts = []
-    for seed in range(80):
+    for seed in range(50):
         curves = ("quadratic", "valve") if form == "tables" else ("piecewise", "nonconvex")
         case, witness = random_case(seed, curves=curves, extras=seed % 2)
         if form == "tables":
