@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.commands import PATIENCE_SECONDS
+
 
 @contextmanager
 def chromium_page():
@@ -17,5 +19,7 @@ def chromium_page():
     flags = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=flags)
-        yield browser.new_page(viewport={"width": 1400, "height": 900})
+        page = browser.new_page(viewport={"width": 1400, "height": 900})
+        page.set_default_timeout(1000 * PATIENCE_SECONDS)
+        yield page
         browser.close()

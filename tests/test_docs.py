@@ -42,7 +42,7 @@ WITH_EXAMPLES = [name for name, page in PAGES.items() if blocks("yaml", page) or
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("workspace")
+@pytest.mark.usefixtures("workspace", "no_pictures")
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_studies_can_be_planned_and_commands_run(name, cli, tmp_path):
     """`run` is tried as a dry run here, and `ui` has a test of its own."""

@@ -16,6 +16,7 @@ from runner import run_study
 from tests.commands import (
     MAIN,
     NO_MIRROR,
+    PATIENCE_SECONDS,
     Command,
     free_port,
     mlflow_runs,
@@ -136,6 +137,8 @@ def test_a_study_goes_on_while_the_mlflow_server_is_silent_or_down_and_sync_catc
     assert "Nothing is lost" in errors
 
     (tmp_path / "server").mkdir()
+    # The server sets itself up on its first request, and must not pass for a silent one.
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", str(PATIENCE_SECONDS))
     with mlflow_server(tmp_path / "server", empty_database, port):
         assert cli("sync", "results/s", "--tracking-uri", uri)[0] == 0
         assert_whole(tmp_path / "results", 3, uri=uri)

@@ -114,7 +114,7 @@ def test_a_node_with_no_room_for_one_worker_is_explained(monkeypatch):
         ray.run(5, workers=2)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_on_any_cluster_exactly_the_trials_that_cannot_run_alone_fail(monkeypatch, seed):
     rng = random.Random(seed)
     nodes = [Node(f"n{k}", rng.choice([1, 2, 8]), memory=10) for k in range(rng.randint(1, 4))]

@@ -137,7 +137,6 @@ def test_the_ui_lands_on_the_study_s_runs_plots_curves_and_previews_artifacts(
         Command(study.parent, "ui", "--out", ".", "--port", free_port()) as command,
     ):
         link = wait_for(lambda: re.search(r"a/b: (http://127\.0\.0\.1:\S+)", command.out))[1]
-        page.set_default_timeout(90_000)
         page.goto(link)
         page.get_by_text(parent.info.run_name, exact=True).first.wait_for()
         runs = link.split("?")[0]
