@@ -38,14 +38,20 @@ define install
 endef
 endif
 
-.PHONY: demo test quick lint install docs benchmark-tools
+.PHONY: demo test types pytest quick lint install docs benchmark-tools
 
 demo: install
 	$(BIN)/uclab run demo
 
 test: lint
-	$(BIN)/mypy
 	$(BIN)/lint-imports
+	@# mypy uses one core for most of a minute, so the tests start beside it.
+	@$(MAKE) --no-print-directory -j 2 types pytest
+
+types: .venv/.dev
+	$(BIN)/mypy
+
+pytest: .venv/.dev
 	@# Three processes keep two cores busy, since many tests wait for a signal or a deadline.
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
