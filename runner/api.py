@@ -2,10 +2,12 @@
 
 import numbers
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from runner.actors.cpus import local_cpus
 from runner.study.loading import load_study
 from runner.trials.methods import find_method, function_method
 from runner.trials.result import Result
@@ -34,7 +36,8 @@ def run_study(
         study: A study file, the name of a built-in study, or a mapping of a study file's keys.
             In a mapping, a `Case` or a function may stand wherever its name would.
         out: The workspace. The study gets a folder in it, under the study's name.
-        workers: The most trials to run at once. By default, one on every core.
+        workers: The most trials to run at once. By default, as many as the cores hold at the
+            study's `threads` each.
         address: The Ray cluster to join, as "HOST:PORT" or "auto". By default, this machine.
         tracking_uri: An MLflow server, in place of the workspace's own database.
         progress: Whether to show progress on standard error.
@@ -77,6 +80,7 @@ def solve(
     seed: int = 0,
     time_limit: float | None = None,
     evaluations: int | None = None,
+    threads: int | None = None,
 ) -> Result:
     """Run one trial in this process, without Ray or MLflow, and validate its schedule.
 
@@ -87,6 +91,9 @@ def solve(
         seed: Seeds a random algorithm. The trial is trial 0 of a study with this seed.
         time_limit: Seconds, without compilation and validation. By default there is none.
         evaluations: The most candidates that a search may price. By default there is no limit.
+        threads: How many threads the algorithm may keep busy. By default, one for each core that
+            this process may use. A built-in algorithm finds the same schedule with any number,
+            unless a time limit cuts it.
 
     Returns:
         The trial's result. An algorithm that finds no schedule, or that fails, does not raise:
@@ -95,12 +102,28 @@ def solve(
     Raises:
         InputError: An argument is wrong, or the case has a feature that the algorithm lacks.
     """
+    with prepared_trial(case, algorithm, params, seed, time_limit, evaluations, threads) as trial:
+        return trial.run_on_any_budget()
+
+
+@contextmanager
+def prepared_trial(
+    case: Case | str | os.PathLike[str] | Any,
+    algorithm: str | Callable[..., Any],
+    params: Mapping[str, Any] | None,
+    seed: int,
+    time_limit: float | None,
+    evaluations: int | None,
+    threads: int | None,
+) -> Iterator[Trial]:
+    """Check the arguments of `solve`, and give its trial, which must run inside the block."""
     if seed < 0:
         raise InputError(f"the seed is {seed}; it cannot be negative")
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit is {time_limit}; give a positive number of seconds")
     if evaluations is not None:
         evaluations = _whole("evaluations", evaluations, "for no limit")
+    threads = local_cpus() if threads is None else _whole("threads", threads, "for every core")
     if callable(algorithm):
         method = function_method(algorithm, packed=False)
     else:
@@ -110,5 +133,4 @@ def solve(
         case = load_case(case)
     method.require_features(case)
     with method.importable():
-        trial = Trial(case, method.algorithm, settings, seed, 0, time_limit, evaluations)
-        return trial.run_on_any_budget()
+        yield Trial(case, method.algorithm, settings, seed, 0, time_limit, evaluations, threads)

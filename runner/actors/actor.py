@@ -28,9 +28,9 @@ NODE_LABEL = "ray.io/node-id"
 class Actor:
     """One worker as the driver sees it: starting, idle, or busy with `tasks`."""
 
-    def __init__(self, node: str | None, avoids: frozenset[str]) -> None:
+    def __init__(self, node: str | None, avoids: frozenset[str], cpus: int) -> None:
         """Ask Ray for a worker on that node, or else on any node but those that it avoids."""
-        options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": THREADS}
+        options: dict[str, Any] = {"num_cpus": cpus, "max_concurrency": THREADS}
         if node:
             options["scheduling_strategy"] = NodeAffinitySchedulingStrategy(node, soft=False)
         elif avoids:

@@ -12,7 +12,7 @@ from algorithms.compiled import COMPILING
 from runner.actors.actor import POLL_SECONDS, Actor
 from runner.actors.crowding import Crowding
 from runner.actors.messages import Remains, Reply, Task
-from scenarios.errors import notices
+from scenarios.errors import InputError, notices
 
 IDLE_SECONDS = 5.0
 """An actor that is not needed is ended after this long."""
@@ -21,6 +21,8 @@ FEWEST_PENDING = 4
 MOST_FAILED_STARTS = 8
 PATIENCE_SECONDS = 60.0
 """How long an actor may wait for a CPU before the pool warns, or looks elsewhere."""
+LONGEST_WAIT_FOR_NODE_SECONDS = 15 * 60.0
+"""An autoscaler never says that it has no node large enough. It has launched one by then."""
 NODE_IN_MEMORY_ERROR = re.compile(r"Memory on the node \(IP: \S+, ID: (?P<node>\w+)\)")
 
 
@@ -45,19 +47,22 @@ class Loss(NamedTuple):
 
 
 class Pool:
-    """Starts, feeds and replaces actors, at most `limit` of them at work.
+    """Starts, feeds and replaces actors, at most `limit` of them at work, each on `cpus` CPUs.
 
     Ray places actors wherever a CPU is free, except on two kinds of node: those that `crowding`
     limits, and those that are cleared so that a suspect trial can run with nothing beside it.
     There the pool asks for each actor by the node's name.
     """
 
-    def __init__(self, inputs: Mapping[str, Any], limit: int | None) -> None:
+    def __init__(self, inputs: Mapping[str, Any], limit: int | None, cpus: int = 1) -> None:
         self.crowding = Crowding()
         self.has_compiled = False
         """Whether any worker has been seen to compile."""
         self._inputs = inputs
         self._limit = limit
+        self._cpus = cpus
+        self._seeks_large_node = cpus > 1
+        """Whether no node that can hold an actor has been seen yet."""
         self._actors: list[Actor] = []
         self._cleared: list[str] = []
         """The nodes that are kept for suspects."""
@@ -90,6 +95,8 @@ class Pool:
         Actors are kept pending while work waits, since the autoscaler follows those. Idle ones are
         ended, since it frees only empty nodes.
         """
+        if self._seeks_large_node:
+            self._require_large_node()
         ready = self.size
         most = self._limit if self._limit else ready + max(ready, FEWEST_PENDING)
         wanted = min(most, self.busy + waiting)
@@ -151,6 +158,18 @@ class Pool:
     def _is_clean(self, actor: Actor) -> bool:
         """Neither a neighbour nor an earlier trial of its own holds memory on its node."""
         return not actor.used and self._on(actor.node) == [actor]
+
+    def _require_large_node(self) -> None:
+        """Ray would wait for ever for an actor that fits no node. An empty cluster may yet grow."""
+        sizes = [node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]]
+        largest = int(max(sizes, default=0))
+        if largest >= self._cpus:
+            self._seeks_large_node = False
+        elif largest or time.monotonic() - self._last_ready > LONGEST_WAIT_FOR_NODE_SECONDS:
+            raise InputError(
+                f"the study asks for {self._cpus} threads, but the largest node of the Ray cluster "
+                f"has {largest} CPU(s); lower its key 'threads', or start a larger node first"
+            )
 
     def _give_up_on_full_nodes(self) -> None:
         """Another program may have taken the CPUs of a node that we asked for by name."""
@@ -214,7 +233,8 @@ class Pool:
             self._last_ready = time.monotonic()
             self._warned = False
         elif time.monotonic() - self._last_ready > PATIENCE_SECONDS and not self._warned:
-            notices.warning("Waiting for a worker: no node of the cluster has a free CPU yet.")
+            needed = "a free CPU" if self._cpus == 1 else f"{self._cpus} free CPUs"
+            notices.warning(f"Waiting for a worker: no node of the cluster has {needed} yet.")
             self._warned = True
 
     def _say_if_compiling(self) -> None:
@@ -226,7 +246,7 @@ class Pool:
             self.has_compiled = True
 
     def _start(self, node: str | None, avoids: frozenset[str] = frozenset()) -> None:
-        self._actors.append(Actor(node, avoids))
+        self._actors.append(Actor(node, avoids, self._cpus))
         if node:
             self._note_company(node)
 

@@ -5,7 +5,6 @@ import pickle
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import ray
@@ -29,7 +28,7 @@ from runner.actors.messages import (
 from runner.actors.printing import Printed
 from runner.trials.held import hold
 from runner.trials.judging import judge_overrun
-from runner.trials.methods import Method, stored_method
+from runner.trials.methods import Method, library_threads, stored_method
 from runner.trials.records import record_of, table_of
 from runner.trials.trial import Piece, Result, Spent, Trial, failure
 from scenarios import Case
@@ -43,9 +42,8 @@ class Worker:
     """It keeps the inputs and the algorithms that it has loaded, from batch to batch."""
 
     def __init__(self) -> None:
-        # One trial uses one thread, and Ray limits only OpenMP.
-        os.environ["NUMBA_NUM_THREADS"] = "1"
-        threadpool_limits(1)
+        self._library_threads = 0
+        self._numba_threads = 1
         self._inputs: dict[str, Any] = {}
         self._methods: dict[tuple[str, str], Method] = {}
         self._compiled_before_batch = 0.0
@@ -92,6 +90,7 @@ class Worker:
     def run(self, tasks: list[Task], inputs: dict[str, Any]) -> Reply:
         """Run tasks until the batch's time is up. `inputs` holds what was not sent before."""
         self._inputs |= inputs
+        self._limit_libraries(tasks[0].configuration)
         self._compiled_before_batch = compile_seconds()
         self._paused_seconds = 0.0
         start = time.perf_counter()
@@ -117,6 +116,18 @@ class Worker:
         seconds = time.perf_counter() - start - self._seconds_off_clock()
         leaked_bytes = self._growth.bytes if self._growth.excessive else 0
         return Reply(table, outcomes, seconds, leaked_bytes, is_occupied)
+
+    def _limit_libraries(self, configuration: Configuration) -> None:
+        """Size the pools of BLAS, OpenMP and numba, whether or not they are loaded yet."""
+        threads = library_threads(configuration.code, configuration.threads)
+        if threads == self._library_threads:
+            return
+        self._library_threads = threads
+        os.environ["OMP_NUM_THREADS"] = str(threads)
+        threadpool_limits(threads)
+        # numba refuses a change once its pool has started. No built-in algorithm starts it.
+        self._numba_threads = max(threads, self._numba_threads)
+        os.environ["NUMBA_NUM_THREADS"] = str(self._numba_threads)
 
     def _core_is_free(self) -> bool:
         """The last trial's solver may have missed its deadline, and would slow the next trial."""
@@ -155,8 +166,7 @@ class Worker:
 
         with method.importable():
             params = method.parameters(configuration.settings)
-            trial = Trial.of(configuration, number, case, method.algorithm, params)
-            trial = replace(trial, watch=watch)
+            trial = Trial.of(configuration, number, case, method.algorithm, params, watch)
             if task.step is Step.WORK:
                 return _work(trial, task, self._printed)
             if task.step is Step.FINISH:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
+from threadpoolctl import threadpool_limits
 
 from algorithms import Context
 from algorithms.interface import stop_requested
@@ -37,10 +38,10 @@ from runner.cli.options import (
     parse_pairs,
     read_options,
 )
-from runner.terminal import stderr
-from runner.trials.methods import nonconvex_cause
+from runner.cli.solve_progress import SolveProgress, Stage
+from runner.trials.methods import library_threads, nonconvex_cause
 from runner.trials.result import Result
-from scenarios import Case
+from runner.trials.trial import Trial
 from scenarios.errors import notices
 from scenarios.files.schedule_files import (
     require_no_source_replaced,
@@ -70,6 +71,9 @@ def solve(
     evaluations: Annotated[
         int | None, typer.Option(help="The most candidates that a search may price.")
     ] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, help="The most threads. By default, one for each core.")
+    ] = None,
     gap: Annotated[
         float | None, typer.Option(help="The relative gap to prove, such as 1e-4.")
     ] = None,
@@ -96,27 +100,29 @@ def solve(
     if out:
         require_schedule_target(out)
     options = read_options(columns, cost_order, decimal, encoding, delimiter, step, load)
-    whole, sources = read_case_and_files(case, options)
-    if out:
-        require_no_source_replaced(out, whole, sources)
-    loaded = changed_case(
-        whole,
-        reserve=reserve,
-        reserve_rule=reserve_rule,
-        first=first,
-        periods=periods,
-        flow_cutoffs=flow_cutoffs,
-    )
-    with _stoppable(), redirect_stdout(sys.stderr):  # A user's algorithm may print.
-        result = api.solve(
-            loaded,
-            algorithm,
-            params=params,
-            seed=seed,
-            time_limit=time_limit,
-            evaluations=evaluations,
+    with SolveProgress() as progress, redirect_stdout(sys.stderr):  # A user's algorithm may print.
+        whole, sources = read_case_and_files(case, options)
+        if out:
+            require_no_source_replaced(out, whole, sources)
+        loaded = changed_case(
+            whole,
+            reserve=reserve,
+            reserve_rule=reserve_rule,
+            first=first,
+            periods=periods,
+            flow_cutoffs=flow_cutoffs,
         )
-        result = _diagnosed(loaded, result, time_limit)
+        progress.begin(Stage.PREPARING)
+        arguments = loaded, algorithm, params, seed, time_limit, evaluations, threads
+        with (
+            _stoppable(),
+            api.prepared_trial(*arguments) as trial,
+            threadpool_limits(library_threads(algorithm, trial.threads)),
+        ):
+            result = progress.watching(trial).run()
+            if result.status == "infeasible" and not result.proven_infeasible:
+                progress.begin(Stage.DIAGNOSING)
+                result = _diagnosed(trial, result)
     console.print_result(result, as_json)
     lacks_prices = result.status == "ok" and "prices" not in result.tables
     if lacks_prices and (cause := nonconvex_cause(loaded)):
@@ -162,21 +168,19 @@ def _stoppable() -> Iterator[None]:
 
     previous = signal.signal(signal.SIGINT, stop)
     try:
-        with stderr.status("Solving. Ctrl-C keeps the best so far."):
-            yield
+        yield
     finally:
         signal.signal(signal.SIGINT, previous)
 
 
-def _diagnosed(case: Case, result: Result, time_limit: float | None) -> Result:
+def _diagnosed(trial: Trial, result: Result) -> Result:
     """Where a method has found no schedule, find out whether any exists."""
-    if result.status != "infeasible" or result.proven_infeasible:
-        return result
     from algorithms.compiled import trial_clock
     from algorithms.milp.diagnosis import diagnose
 
-    context = Context(time_limit=time_limit, clock=trial_clock, spent=result.seconds or 0.0)
-    if reason := diagnose(case, context):
+    spent = result.seconds or 0.0
+    context = Context(None, trial.time_limit, trial_clock, spent, threads=trial.threads)
+    if reason := diagnose(trial.case, context):
         return replace(result, message=reason, proven_infeasible=True)
     advice = f"A schedule may exist: try -a {api.DEFAULT_ALGORITHM}"
     return replace(result, message=f"{result.message}. {advice}")

@@ -41,7 +41,8 @@ def run(
     ],
     out: Workspace = DEFAULT_WORKSPACE,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="The most trials at once. By default, every core.")
+        int | None,
+        typer.Option(min=1, help="The most trials at once. By default, as many as fill the cores."),
     ] = None,
     address: Annotated[
         str | None, typer.Option(help="Join this Ray cluster: HOST:PORT or auto.")

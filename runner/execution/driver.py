@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from runner.actors.messages import FAMILY
-from runner.execution.executor import TrialExecutor
+from runner.execution.executor import TrialExecutor, require_cpus
 from runner.execution.progress import ProgressDisplay
 from runner.execution.rounds import Rounds
 from runner.plan.plan import Plan
@@ -38,12 +38,14 @@ def execute(
     Args:
         plan: What the study must hold in the end.
         workspace: The folder of all studies' stores.
-        workers: The most trials at once, or None for every CPU.
+        workers: The most trials at once, or None for as many as the CPUs hold.
         address: The Ray cluster to join, or None for this machine.
         tracking_uri: An MLflow server, or None for the workspace's database.
         show: Whether to draw a progress bar.
         part: The share of the trials to run here.
     """
+    threads = plan.source.study.threads
+    require_cpus(threads, address)
     dealer = Dealer(plan, part)
     folder = study_folder(workspace.absolute(), plan.source.study.name)
     inputs: dict[str, Any] = {**plan.cases, **plan.sources, FAMILY: plan.family}
@@ -55,7 +57,9 @@ def execute(
         with _leaving_nothing_stale(folder):
             _record(plan, folder)
             _say_what_mlflow_leaves_out(plan)
-            executor = TrialExecutor(folder, inputs, workers, address, progress, mirror.start)
+            executor = TrialExecutor(
+                folder, inputs, workers, address, progress, mirror.start, threads
+            )
             try:
                 with closing(executor):
                     Rounds(plan, folder, executor, progress, dealer).run()

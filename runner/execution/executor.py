@@ -14,7 +14,7 @@ from runner.actors.interrupts import interrupts_held
 from runner.execution.backlog import Backlog, MissingTrials
 from runner.execution.early_stop import EarlyStop
 from runner.execution.progress import ProgressDisplay
-from scenarios.errors import notices
+from scenarios.errors import InputError, notices
 from tracking.store.manifest import Configuration
 from tracking.store.snapshot import Snapshot
 from tracking.store.writer import TrialWriter
@@ -44,10 +44,11 @@ class TrialExecutor:
     Args:
         folder: The study's store.
         inputs: What workers may need, by the keys that `Task.inputs` gives.
-        workers: The most trials at once, or None for every CPU.
+        workers: The most trials at once, or None for as many as the CPUs hold.
         address: The cluster to join, or None for this machine.
         progress: Is told of each record.
         on_start: Is called once Ray has started.
+        threads: The CPUs to reserve for each worker.
     """
 
     def __init__(
@@ -58,10 +59,12 @@ class TrialExecutor:
         address: str | None,
         progress: ProgressDisplay,
         on_start: Callable[[], None],
+        threads: int = 1,
     ) -> None:
         self.inputs = inputs
         self._folder = folder
         self._workers = workers
+        self._threads = threads
         self._address = address
         self._progress = progress
         self._on_start = on_start
@@ -94,19 +97,19 @@ class TrialExecutor:
         self._resources.close()
 
     def _start(self) -> "Scheduler":
-        private = not self._address and not already_connected()
+        private = _is_private(self._address)
         limit = self._workers
-        if private and not limit:
-            limit = local_cpus()
-        self._resources.enter_context(ray_session(self._address, limit or 0))
+        if private:
+            limit = _local_workers(limit, self._threads)
+        self._resources.enter_context(ray_session(self._address, (limit or 0) * self._threads))
         # Ray reads its settings on import, so not before `ray_session` has made them.
         with interrupts_held():
             from runner.actors.pool import Pool
             from runner.execution.scheduler import Scheduler
 
         if limit and not private:
-            _warn_if_cluster_is_smaller(limit)
-        pool = self._resources.enter_context(closing(Pool(self.inputs, limit)))
+            _warn_if_cluster_is_smaller(limit, self._threads)
+        pool = self._resources.enter_context(closing(Pool(self.inputs, limit, self._threads)))
         return Scheduler(pool)
 
 
@@ -117,10 +120,38 @@ def _load_the_reports_code() -> None:
         import tracking.report.page  # noqa: F401
 
 
-def _warn_if_cluster_is_smaller(workers: int) -> None:
-    cpus = cluster_cpus()
-    if cpus < workers:
+def require_cpus(threads: int, address: str | None) -> None:
+    """Refuse more threads than this machine has, if the study is to run on it alone."""
+    cpus = local_cpus()
+    if _is_private(address) and threads > cpus:
+        raise InputError(
+            f"the study asks for {threads} threads, but this machine gives uclab {cpus} CPU(s); "
+            "lower its key 'threads', or join a cluster of larger nodes with --address"
+        )
+
+
+def _is_private(address: str | None) -> bool:
+    """Whether the study starts a Ray of its own."""
+    return not address and not already_connected()
+
+
+def _local_workers(asked: int | None, threads: int) -> int:
+    cpus = local_cpus()
+    if not asked:
+        return max(cpus // threads, 1)
+    if threads > 1 and asked * threads > cpus:
         notices.warning(
-            f"{workers} workers were asked for, but the Ray cluster has {cpus} CPU(s). "
+            f"{asked} workers of {threads} threads each share {cpus} CPU(s), so their trials will "
+            "take longer. Leave out --workers to run as many as fit."
+        )
+    return asked
+
+
+def _warn_if_cluster_is_smaller(workers: int, threads: int) -> None:
+    cpus = cluster_cpus()
+    if cpus < workers * threads:
+        each = f" of {threads} threads each" if threads > 1 else ""
+        notices.warning(
+            f"{workers} workers{each} were asked for, but the Ray cluster has {cpus} CPU(s). "
             "Fewer trials run at once unless it grows."
         )

@@ -19,7 +19,14 @@ from scenarios import Case, Feature
 from scenarios.case import case_digest
 from scenarios.families import Family
 from scenarios.known_bounds import known_bound, may_have_known_bound
-from tracking.store.manifest import Configuration, Manifest, Quoted, Role, digest
+from tracking.store.manifest import (
+    Configuration,
+    Manifest,
+    Quoted,
+    Role,
+    digest,
+    without_one_thread,
+)
 
 REFERENCE_ALGORITHM = "lagrange-milp"
 PACKAGES = ("uclab", "numpy", "numba", "scipy", "highspy", "pandas", "pyarrow", "ray", "mlflow")
@@ -149,6 +156,7 @@ class Plan:
                 holds=configuration.id,
                 time_limit=None,
                 evaluations=None,
+                threads=1,
             )
         if self.family:
             configuration = self._on_scenarios(configuration)
@@ -162,8 +170,10 @@ class Plan:
         seed_used = seed if is_random else None
         content = [case_id, method.code, method.version, variant.settings, study.time_limit]
         budget = [study.evaluations] if study.evaluations else []
+        # The seconds are part of a result, and so is how far a trial gets within a time limit.
+        threads = [{"threads": study.threads}] if study.threads > 1 else []
         return Configuration(
-            id=digest([*content, seed_used, *budget]),
+            id=digest([*content, seed_used, *budget, *threads]),
             case=case.name,
             case_id=case_id,
             algorithm=variant.entry.label or method.name,
@@ -174,6 +184,7 @@ class Plan:
             settings=variant.settings,
             time_limit=study.time_limit,
             evaluations=study.evaluations,
+            threads=study.threads,
             seed=seed,
             role=role,
             trials=study.trials if is_random else 1,
@@ -219,7 +230,7 @@ class Plan:
         """Add the trial that bounds a case, or each scenario of it that is solved.
 
         A bound is a fact about the case under the validator's rules and prices. So a change to
-        those computes it again, but neither the seed nor a newer solver does.
+        those computes it again, but neither the seed, the threads nor a newer solver does.
         """
         asked = self.source.study.reference_bound
         assert asked is not None
@@ -235,6 +246,7 @@ class Plan:
             params={},
             settings={"gap": asked.gap},
             time_limit=asked.time_limit,
+            threads=self.source.study.threads,
             seed=0,
             trials=1,
             role="reference",
@@ -251,7 +263,7 @@ class Plan:
         study = self.source.study
         return Manifest(
             name=study.name,
-            study=study.model_dump(mode="json"),
+            study=without_one_thread(study.model_dump(mode="json")),
             configurations=list(self.configurations.values()),
             family=vars(self.family) if self.family else None,
             packages=_packages(),

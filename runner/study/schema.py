@@ -193,6 +193,7 @@ class Study(Section):
     seed: Annotated[Whole, Field(ge=0)] = 0
     time_limit: Positive | None = None
     evaluations: Annotated[Whole, Field(ge=1)] | None = None
+    threads: Annotated[Whole, Field(ge=1)] = 1
     control: bool = False
     quoted: list[QuotedEntry] = []
     flow_cutoffs: bool = False

@@ -93,6 +93,14 @@ def nonconvex_cause(case: Case) -> str | None:
     return f"{first.name} has {what}{others}"
 
 
+def library_threads(code: str, threads: int) -> int:
+    """How many of a trial's threads BLAS and OpenMP may use, for the algorithm of this name.
+
+    A built-in one starts its own threads, and a threaded BLAS would change its sums' last bits.
+    """
+    return 1 if code in BUILTIN_ALGORITHMS else threads
+
+
 def find_method(name: str, folder: Path, shares: bool = False) -> Method:
     """A built-in name, or FILE.py:FUNCTION or PACKAGE:FUNCTION with a path from the folder.
 

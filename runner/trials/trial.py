@@ -86,8 +86,11 @@ class Trial:
     number: int
     time_limit: float | None
     evaluations: int | None = None
+    threads: int = 1
     watch: Callable[[Context], object] | None = None
     """Sees the context of each step as it begins."""
+    on_answer: Callable[[], object] | None = None
+    """Is called when the algorithm has answered, before the validator begins."""
 
     @classmethod
     def of(
@@ -97,10 +100,11 @@ class Trial:
         case: Case,
         algorithm: Algorithm,
         params: Params,
+        watch: Callable[[Context], object] | None = None,
     ) -> "Trial":
-        """With the configuration's seed and limits."""
-        limits = configuration.time_limit, configuration.evaluations
-        return cls(case, algorithm, params, configuration.seed, number, *limits)
+        """With the configuration's seed, limits and threads."""
+        limits = configuration.time_limit, configuration.evaluations, configuration.threads
+        return cls(case, algorithm, params, configuration.seed, number, *limits, watch)
 
     @property
     def limits(self) -> Limits:
@@ -119,13 +123,18 @@ class Trial:
         return self.finish(split.parts.combine, pieces, split.spent)
 
     def run_on_any_budget(self) -> Result:
-        """`run`; but if another trial has called this, as for a first guess, it pays for it."""
+        """`run`; but if another trial has called this, as for a first guess, it pays for it.
+
+        It then also has no more threads than that trial.
+        """
         running = _RUNNING.get()
         if running is None:
             return self.run()
         case, context = running
         most = min(self.evaluations or math.inf, context.evaluations_left())
-        result = replace(self, evaluations=int(most) if math.isfinite(most) else None).run()
+        evaluations = int(most) if math.isfinite(most) else None
+        threads = min(self.threads, context.threads)
+        result = replace(self, evaluations=evaluations, threads=threads).run()
         context.ledger.count(result.evaluations)
         if result.evaluations and case is self.case and result.cost is not None:
             assert result.schedule is not None
@@ -140,7 +149,7 @@ class Trial:
         def step(context: Context) -> Result | Split:
             answer = self.algorithm(self.case, self.params, context)
             if not isinstance(answer, Parts):
-                return judge_answer(self.case, answer, context, self.time_limit)
+                return self._judge_answer(answer, context)
             share = _share(context, max(len(answer.pieces), 1))
             context.ledger.close()
             return Split(answer, Spent.in_context(context), share)
@@ -154,7 +163,7 @@ class Trial:
 
         def step(context: Context) -> Result:
             answer = self.algorithm(self.case, self.params, context)
-            return judge_answer(self.case, answer, context, self.time_limit)
+            return self._judge_answer(answer, context)
 
         return self._attempt(step, _BEGIN_STREAM, self.limits)
 
@@ -177,14 +186,14 @@ class Trial:
     ) -> Result:
         """Combine the pieces into a solution. `begun` is what `begin` used.
 
-        A trial's time is that of all its steps, as if one thread had run them.
+        A trial's time is that of all its steps, as if one worker had run them.
         """
 
         def step(context: Context) -> Result:
             if any(piece.was_killed for piece in pieces):
                 return judge_overrun(self.case, context, context.elapsed(), "a part of it hung")
             answer = combine([piece.value for piece in pieces], context)
-            return judge_answer(self.case, answer, context, self.time_limit)
+            return self._judge_answer(answer, context)
 
         spent = reduce(Spent.followed_by, (piece.spent for piece in pieces), begun)
         return self._attempt(step, _FINISH_STREAM, self.limits, spent)
@@ -208,6 +217,7 @@ class Trial:
             spent.seconds,
             case=self.case,
             evaluations=limits.evaluations,
+            threads=self.threads,
         )
         context.ledger.resume(spent.tally)
         if self.watch:
@@ -229,7 +239,12 @@ class Trial:
         except NoSchedule as refusal:
             return judge_refusal(self.case, refusal, context)
         except BudgetSpent:
-            return judge_answer(self.case, None, context, self.time_limit)
+            return self._judge_answer(None, context)
+
+    def _judge_answer(self, answer: object, context: Context) -> Result:
+        if self.on_answer:
+            self.on_answer()
+        return judge_answer(self.case, answer, context, self.time_limit)
 
 
 def _share(context: Context, pieces: int) -> Limits:

@@ -21,8 +21,14 @@ def store_notes(snapshot: Snapshot) -> list[str]:
 
 
 def origin_notes(manifest: Manifest) -> list[str]:
-    """Where the trials come from, unless it is simply one version of the study."""
+    """Where the trials come from, unless it is simply one version of the study on one thread."""
     notes = []
+    if manifest.is_threaded:
+        counts = " or ".join(map(str, manifest.thread_counts))
+        notes.append(
+            f"Each trial could use {counts} threads. Its time is that on the clock, "
+            "so compare it only with times on as many threads."
+        )
     if manifest.united:
         notes.append(
             f"These results are the union of {len(manifest.united):,} versions of the study, "

@@ -81,6 +81,8 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
     table = table.join(counts[["false_bounds", "timeouts", "late"]])
     table["evaluations"] = groups["evaluations"].mean().astype(float)
     table = table.join(about[["time_limit", "evaluation_limit", "published_seconds"]])
+    if snapshot.manifest.is_threaded:
+        table[snapshot.column_names.of_own("threads")] = snapshot.threads_of(table["configuration"])
     if snapshot.cost_columns:
         table = table.join(_mean_costs(trials, list(snapshot.cost_columns.values())))
         table = table.join(caveat_figures(snapshot))

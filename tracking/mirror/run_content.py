@@ -177,6 +177,8 @@ def _params(configuration: Configuration) -> dict[str, str]:
     params["time_limit"] = str(configuration.time_limit)
     if configuration.evaluations:
         params["evaluations"] = str(configuration.evaluations)
+    if configuration.threads > 1:
+        params["threads"] = str(configuration.threads)
     taken = {*params, "trial", "scenario"}
     for name, value in configuration.settings.items():
         key = safe_key(f"params.{name}" if name in taken else name)

@@ -80,7 +80,7 @@ _PLOTS = (
     _Plot(
         "time",
         "Time against size",
-        "One thread, without compilation and validation.",
+        "On the clock, without compilation and validation.",
         method_plots.time_against_size,
     ),
     _Plot(

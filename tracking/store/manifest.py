@@ -53,6 +53,8 @@ class Configuration:
     time_limit: float | None
     evaluations: int | None = None
     """The most that a trial may make."""
+    threads: int = 1
+    """How many a trial may keep busy."""
     seed: int
     trials: int
     scenarios: int = 0
@@ -182,12 +184,24 @@ class Manifest:
         """The number of trials in the tables."""
         return sum(one.size for one in self.configurations if one.role != "reference")
 
+    @property
+    def thread_counts(self) -> list[int]:
+        """The numbers of threads that the methods' trials had, from the least."""
+        solving = (one for one in self.configurations if one.role not in ("reference", "held"))
+        return sorted({one.threads for one in solving})
+
+    @property
+    def is_threaded(self) -> bool:
+        """Whether any of those trials had more than one thread."""
+        return any(count > 1 for count in self.thread_counts)
+
     @cached_property
     def text(self) -> str:
         """The manifest as it is stored."""
         names = [field.name for field in fields(Configuration)]
         configurations = [
-            {name: getattr(one, name) for name in names} for one in self.configurations
+            without_one_thread({name: getattr(one, name) for name in names})
+            for one in self.configurations
         ]
         content = {
             "format": FORMAT_VERSION,
@@ -205,6 +219,11 @@ class Manifest:
     @cached_property
     def version(self) -> str:
         return digest(self.text)
+
+
+def without_one_thread(keys: dict[str, Any]) -> dict[str, Any]:
+    """Leave out `threads: 1`, so that a version keeps its name and earlier releases can read it."""
+    return {key: value for key, value in keys.items() if (key, value) != ("threads", 1)}
 
 
 def read_manifest_text(path: Path) -> str:

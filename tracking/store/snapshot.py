@@ -197,7 +197,13 @@ class Snapshot:
         if any(one.pooled_with for one in self.configurations.values()):
             seeds = {key: one.seed for key, one in self.configurations.items()}
             frame[self.column_names.of_own("seed")] = own.map(seeds)
+        if self.manifest.is_threaded:
+            frame[self.column_names.of_own("threads")] = self.threads_of(own)
         return frame.assign(refutation=refutation).reset_index(drop=True)
+
+    def threads_of(self, configurations: pd.Series) -> pd.Series:
+        """For each of these ids, how many threads its trials had."""
+        return configurations.map({key: one.threads for key, one in self.configurations.items()})
 
     def _coordinates(self, configurations: pd.Series, scenarios: pd.Series) -> pd.DataFrame:
         """What sets each trial's scenario apart."""

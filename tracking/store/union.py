@@ -129,6 +129,7 @@ def _name_cases_apart(listed: list[Configuration], union: Manifest) -> list[Conf
 def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
     """Configurations that differ only in their seed join the row of the lowest seed."""
     limits = _limits(listed)
+    threads = _threads(listed)
     leaders: dict[str, Configuration] = {}
     taken: set[tuple[str, int]] = set()
     pooled = {}
@@ -136,7 +137,8 @@ def _pool_seeds(listed: list[Configuration]) -> list[Configuration]:
         if configuration.is_recovered or configuration.role == "reference":
             continue
         code = [configuration.code, configuration.version]
-        method = [code, configuration.settings, limits[configuration.id]]
+        own_id = configuration.id
+        method = [code, configuration.settings, limits[own_id], threads[own_id]]
         key = digest([configuration.case, configuration.role, method])
         if (key, configuration.seed) in taken:  # The same random numbers are no further sample.
             continue
@@ -153,9 +155,16 @@ def _limits(listed: list[Configuration]) -> dict[str, tuple[float | None, int | 
     return {one.id: own.get(one.holds or one.id, (None, None)) for one in listed}
 
 
+def _threads(listed: list[Configuration]) -> dict[str, int]:
+    """A held commitment has those with which it was found."""
+    own = {one.id: one.threads for one in listed}
+    return {one.id: own.get(one.holds or one.id, 1) for one in listed}
+
+
 def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
     """Add to the names of algorithms whose rows read alike, until none do."""
     limits = _limits(listed)
+    threads = _threads(listed)
 
     def by_code(configuration: Configuration) -> str:
         if configuration.is_recovered:
@@ -166,10 +175,14 @@ def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
         text = limits_text(*limits[configuration.id])
         return f"limit {text}" if text else "no limit"
 
+    def by_threads(configuration: Configuration) -> str:
+        count = threads[configuration.id]
+        return "1 thread" if count == 1 else f"{count} threads"
+
     def by_identity(configuration: Configuration) -> str:
         return configuration.id[:SHORT_DIGEST]
 
-    for mark in (by_code, by_limit, by_identity):
+    for mark in (by_code, by_limit, by_threads, by_identity):
         unclear = _algorithms_told_apart_by(mark, listed)
         listed = [_marked(one, mark) if one.algorithm in unclear else one for one in listed]
     return listed
