@@ -55,10 +55,11 @@ class Printed:
         """All that was printed since the last call."""
         self._flush()
         self._restore_streams()
+        if self._file.seek(0, os.SEEK_END) == 0:  # Most trials print nothing.
+            return ""
         text = self.so_far()
-        if text:
-            self._file.seek(0)
-            self._file.truncate()
+        self._file.seek(0)
+        self._file.truncate()
         return text
 
     def _restore_streams(self) -> None:

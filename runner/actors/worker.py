@@ -4,7 +4,7 @@ import os
 import pickle
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import ray
@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from algorithms import Context
 from algorithms.compiled import compile_seconds, has_compiled
-from algorithms.kernels.highs.run import wait_for_abandoned_runs
+from algorithms.kernels.highs.run import abandoned_runs, wait_for_abandoned_runs
 from runner.actors.memory_growth import MemoryGrowth
 from runner.actors.messages import (
     BATCH_SECONDS,
@@ -34,7 +34,7 @@ from runner.trials.trial import Piece, Result, Spent, Trial, failure
 from scenarios import Case
 from tracking.store.manifest import Configuration
 
-MEMORY_CHECK_SECONDS = 0.01
+MEMORY_CHECK_SECONDS = 0.02
 """Reading the memory after every short trial would slow them by a few percent."""
 
 
@@ -53,6 +53,8 @@ class Worker:
         self._measured_at = 0.0
         self._routines_run: set[tuple] = set()
         self._printed = Printed()
+        self._batch = ExitStack()
+        self._batch_method: Method | None = None
         self._running: tuple[Task, Case, Context] | None = None
 
     def node(self) -> str:
@@ -93,11 +95,12 @@ class Worker:
         self._limit_libraries(tasks[0].configuration)
         self._compiled_before_batch = compile_seconds()
         self._paused_seconds = 0.0
+        self._batch_method = None
         start = time.perf_counter()
         records: list[dict[str, Any]] = []
         outcomes: list[Pieces | bytes | None] = []
         is_occupied = False
-        with self._printed.catching():
+        with self._printed.catching(), self._batch:
             for task in tasks:
                 is_occupied = not self._core_is_free()
                 if is_occupied:
@@ -131,6 +134,8 @@ class Worker:
 
     def _core_is_free(self) -> bool:
         """The last trial's solver may have missed its deadline, and would slow the next trial."""
+        if not abandoned_runs():
+            return True
         with self._off_the_clock():
             return wait_for_abandoned_runs()
 
@@ -159,19 +164,29 @@ class Worker:
             case = self._inputs[FAMILY].scenario(case, scenario)
         if configuration.holds:
             return hold(case, self._inputs[task.commitment_key])
-        method = self._method(configuration)
+        method = self._importable_method(configuration)
 
         def watch(context: Context) -> None:
             self._running = task, case, context
 
-        with method.importable():
-            params = method.parameters(configuration.settings)
-            trial = Trial.of(configuration, number, case, method.algorithm, params, watch)
-            if task.step is Step.WORK:
-                return _work(trial, task, self._printed)
-            if task.step is Step.FINISH:
-                return _finish(trial, task, self._printed)
+        params = method.parameters(configuration.settings)
+        trial = Trial.of(configuration, number, case, method.algorithm, params, watch)
+        if task.step is Step.BEGIN:
             return _begin(trial, self._printed)
+        if task.step is Step.WORK:
+            return _work(trial, task, self._printed)
+        return _finish(trial, task, self._printed)
+
+    def _importable_method(self, configuration: Configuration) -> Method:
+        """The batch's one algorithm, whose modules stay importable until the batch ends.
+
+        Putting them in place takes longer than a short trial.
+        """
+        if self._batch_method is None:
+            method = self._method(configuration)
+            self._batch.enter_context(method.importable())
+            self._batch_method = method
+        return self._batch_method
 
     def _method(self, configuration: Configuration) -> Method:
         key = configuration.code, configuration.version

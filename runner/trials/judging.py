@@ -6,6 +6,7 @@ This code, with all that it imports, is part of every trial's identity.
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -94,10 +95,9 @@ def _judge_solution(case: Case, answer: Solution, context: Context, seconds: flo
     schedule = Schedule(answer.on, answer.power, answer.arrays)
     verdict = validate(case, schedule)
     bound = _claimed_bound(answer, verdict)
-    result = Result(
-        "ok",
-        seconds,
-        lower_bound=bound,
+    result = partial(
+        Result,
+        seconds=seconds,
         schedule=_copy_of_schedule(answer),
         verdict=verdict,
         metrics={str(name): float(value) for name, value in answer.metrics.items()},
@@ -109,7 +109,7 @@ def _judge_solution(case: Case, answer: Solution, context: Context, seconds: flo
             "this method found no feasible schedule. Its best has "
             f"{len(verdict.violations):,} violation(s), the first in {verdict.violations[0]}"
         )
-        return replace(result, status=_status_without_schedule(context), message=message)
+        return result(_status_without_schedule(context), lower_bound=bound, message=message)
 
     cost = verdict.cost
     message_on_bound = None
@@ -122,8 +122,8 @@ def _judge_solution(case: Case, answer: Solution, context: Context, seconds: flo
     elif bound is not None and bound > cost:
         bound = cost  # They differ only by rounding: the schedule is optimal.
     curve = _curve_ending_at(cost, seconds, tally)
-    return replace(
-        result,
+    return result(
+        "ok",
         cost=cost,
         lower_bound=bound,
         message=message_on_bound,

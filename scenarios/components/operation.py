@@ -1,6 +1,7 @@
 """A schedule that has been checked for its form, as the components see it."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scenarios.errors import InputError, refuse, suggest
 
 if TYPE_CHECKING:
     from scenarios.case import Case
+    from scenarios.components.thermal.fleet import Fleet
     from scenarios.schedule import Schedule
 
 
@@ -27,24 +29,39 @@ class Operation(NamedTuple):
     """Finite floats, in the shapes that the components ask for."""
 
 
+class _Outset(NamedTuple):
+    """The units before the first period, each field as one column."""
+
+    on: np.ndarray
+    power: np.ndarray
+    last_change: np.ndarray
+    """The period in which the unit took that state, counted from 0 and so negative."""
+
+
+@lru_cache(maxsize=32)  # Every trial asks.
+def _outset_of(fleet: "Fleet") -> _Outset:
+    status = fleet.initial_status[:, None]
+    return _Outset(status > 0, fleet.initial_power[:, None], -np.abs(status))
+
+
 def operation_of(case: "Case", schedule: "Schedule") -> Operation:
     """Raises InputError if the schedule does not have the form that the case needs."""
     on, power = _unit_arrays(case, schedule)
-    status = case.fleet.initial_status[:, None]
-    was_on = _shifted(on, first=status > 0)
+    outset = _outset_of(case.fleet)
+    switches = on != _shifted(on, first=outset.on)
+    starts = switches & on
 
     period = np.arange(case.periods)
-    change_before_horizon = -np.abs(status)
-    changes = np.where(on != was_on, period, change_before_horizon)
+    changes = np.where(switches, period, outset.last_change)
     last_change = np.maximum.accumulate(changes, axis=1)
 
     return Operation(
         on=on,
         power=power,
-        starts=on & ~was_on,
-        stops=was_on & ~on,
-        spell=period - _shifted(last_change, first=change_before_horizon),
-        power_before=_shifted(power, first=case.fleet.initial_power[:, None]),
+        starts=starts,
+        stops=switches ^ starts,
+        spell=period - _shifted(last_change, first=outset.last_change),
+        power_before=_shifted(power, first=outset.power),
         arrays=_further_arrays(case, schedule),
     )
 
@@ -57,18 +74,21 @@ def _shifted(cells: np.ndarray, first: np.ndarray) -> np.ndarray:
 def _unit_arrays(case: "Case", schedule: "Schedule") -> tuple[np.ndarray, np.ndarray]:
     flags = np.asarray(schedule.on)
     power = np.asarray(schedule.power, dtype=float)
-    if flags.shape != case.shape or power.shape != case.shape:
+    if not flags.shape == power.shape == case.shape:
         raise InputError(
             f"on and power must have the shape {case.shape}, not {flags.shape} and {power.shape}"
         )
     on = flags == 1
-    if not (on | (flags == 0)).all() or not np.isfinite(power).all():
+    is_sound = (on | (flags == 0)) & np.isfinite(power)
+    if np.count_nonzero(is_sound) < is_sound.size:  # Quicker than `all`.
         raise InputError("on must hold only 0 and 1, and power only finite numbers")
     return on, power
 
 
 def _further_arrays(case: "Case", schedule: "Schedule") -> dict[str, np.ndarray]:
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
+    if not case.components and not schedule.arrays:
+        return arrays
     for component in case.components:
         for name, shape in component.array_shapes(case).items():
             if name not in schedule.arrays:

@@ -23,6 +23,8 @@ class Reserve(Component):
     kind = "reserve"
 
     def violations(self, case: "Case", operation: Operation) -> list[Violation]:
+        if not case.components and np.count_nonzero(case.reserve) == 0:
+            return []  # None is asked for, and headroom is never negative.
         held = headroom(case, operation).sum(axis=0)
         for component in case.components:
             held = held + component.reserve_held(case, operation)

@@ -7,8 +7,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # It loads `stats` on first use, which takes a second that many studies can spare.
 from numpy.typing import ArrayLike
-from scipy import stats
 
 SIGNIFICANCE = 0.05
 SMALL_SAMPLE = 20
@@ -50,7 +50,7 @@ def compare_independent(a: np.ndarray, b: np.ndarray) -> Outcome:
     Trials of two methods share nothing but a seed's number, which is no pairing.
     """
     a, b = without_noise(a, b)
-    ranks = stats.rankdata(np.concatenate([a, b]))
+    ranks = scipy.stats.rankdata(np.concatenate([a, b]))
     first = ranks[: len(a)]
     second = ranks[len(a) :]
     effect = float(2 * (second.mean() - first.mean()) / len(ranks))
@@ -68,8 +68,8 @@ def compare_independent(a: np.ndarray, b: np.ndarray) -> Outcome:
     has_ties = len(np.unique(ranks)) < len(ranks)
     method = "auto"
     if has_ties and len(ranks) <= SMALL_SAMPLE:
-        method = stats.PermutationMethod(PERMUTATIONS, rng=0)
-    p = float(stats.mannwhitneyu(first, second, method=method).pvalue)
+        method = scipy.stats.PermutationMethod(PERMUTATIONS, rng=0)
+    p = float(scipy.stats.mannwhitneyu(first, second, method=method).pvalue)
     return Outcome("Mann-Whitney", p, effect)
 
 
@@ -80,7 +80,7 @@ def _sign_test(sample: np.ndarray, value: float) -> float:
     """
     above = int(np.count_nonzero(sample > value))
     below = int(np.count_nonzero(sample < value))
-    return float(stats.binomtest(above, above + below).pvalue)
+    return float(scipy.stats.binomtest(above, above + below).pvalue)
 
 
 def compare_paired(a: np.ndarray, b: np.ndarray) -> Outcome:
@@ -91,11 +91,11 @@ def compare_paired(a: np.ndarray, b: np.ndarray) -> Outcome:
     if len(savings) == 0:
         return _untested(0.0, "they are equal on every scenario")
     (sizes,) = without_noise(np.abs(savings))
-    signed_ranks = np.sign(savings) * stats.rankdata(sizes)
+    signed_ranks = np.sign(savings) * scipy.stats.rankdata(sizes)
     effect = float(signed_ranks.sum() / np.abs(signed_ranks).sum())
     if len(savings) == 1:
         return _untested(effect, "they differ on one scenario only")
-    return Outcome("Wilcoxon", float(stats.wilcoxon(signed_ranks).pvalue), effect)
+    return Outcome("Wilcoxon", float(scipy.stats.wilcoxon(signed_ranks).pvalue), effect)
 
 
 def holm(p: ArrayLike, family: int = 0) -> np.ndarray:
@@ -131,7 +131,7 @@ def friedman(scores: np.ndarray) -> Friedman:
     The statistic and p are NaN if every case is one tie. For a small table, p is the share of
     tables with each case's ranks shuffled whose statistic is as large.
     """
-    ranks = stats.rankdata(scores, axis=1)
+    ranks = scipy.stats.rankdata(scores, axis=1)
     mean_ranks = ranks.mean(axis=0)
     _, methods = ranks.shape
     centred = ranks - (methods + 1) / 2
@@ -146,7 +146,7 @@ def friedman(scores: np.ndarray) -> Friedman:
 
     observed = float(statistic(centred))
     if ranks.size > SMALL_TABLE:
-        return Friedman(mean_ranks, observed, float(stats.chi2.sf(observed, freedom)))
+        return Friedman(mean_ranks, observed, float(scipy.stats.chi2.sf(observed, freedom)))
     copies = np.tile(centred, (PERMUTATIONS, 1, 1))
     shuffled = np.random.default_rng(0).permuted(copies, axis=2)
     as_extreme = np.count_nonzero(statistic(shuffled) >= observed - STATISTIC_TOLERANCE)

@@ -66,14 +66,18 @@ def _mirror(folder: Path, uri: str | None, milestones: Milestones, place: str | 
 
     If a user deletes something meanwhile, what this process has read and cached is out of date.
     """
-    from tracking.mirror.reconciling import Mirror  # `prepare` need not wait for pandas.
+    # `prepare` need not wait for pandas.
+    from tracking.mirror.reconciling import Mirror, wants_child_runs
     from tracking.store.snapshot import Snapshot, manifest_of
 
     is_live = not milestones.stored.is_set()
-    mirror = Mirror(folder, manifest_of(folder), uri)
+    manifest = manifest_of(folder)
+    mirror = Mirror(folder, manifest, uri)
     seen = None
     try:
-        while not milestones.stored.wait(POLL_SECONDS):
+        # A study only grows while it runs, so child runs that are off stay off.
+        poll_seconds = POLL_SECONDS if wants_child_runs(manifest) else None
+        while not milestones.stored.wait(poll_seconds):
             snapshot = Snapshot(folder)
             if snapshot.stamp != seen:
                 mirror.log_progress(snapshot)

@@ -51,7 +51,7 @@ class Fleet(_Arrays):
         p = np.asarray(power, dtype=float).T
         points = self.cost_points
         cost = self.cost_const + p * (self.cost_linear + p * self.cost_quad) + points[:, 0, COST]
-        if self.valve_amplitude.any():
+        if np.count_nonzero(self.valve_amplitude):
             cost += np.abs(self.valve_amplitude * np.sin(self.valve_frequency * (self.pmin - p)))
         for k in range(1, points.shape[1]):
             width, rise = (points[:, k] - points[:, k - 1]).T

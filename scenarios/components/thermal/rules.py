@@ -1,12 +1,14 @@
 """What the thermal units give, what they cost, and which of their rules a schedule breaks."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from scenarios.components.component import Component, Feed, Injection
 from scenarios.components.operation import Operation
-from scenarios.components.thermal.fleet import COST, MW
+from scenarios.components.thermal.fleet import COST, MW, Fleet
 from scenarios.components.thermal.restrictions import OFF, ON
 from scenarios.verdict import UNIT_TOLERANCE_MW, Rule, Violation, unit_violations
 
@@ -41,7 +43,7 @@ class ThermalUnits(Component):
 
     def violations(self, case: "Case", operation: Operation) -> list[Violation]:
         found = []
-        for rule, excess in _excess(case, operation).items():
+        for rule, excess in _excess(case, operation):
             found += unit_violations(rule, excess, case.unit_names)
         return found
 
@@ -79,26 +81,50 @@ class ThermalUnits(Component):
         return float(max(smooth.max(), slopes.max(initial=0.0)))
 
 
-def _excess(case: "Case", operation: Operation) -> dict[Rule, np.ndarray]:
-    """By how much each cell breaks each rule; NaN where a rule has nothing to compare."""
+class _Bindings(NamedTuple):
+    """Which kinds of rule any unit of a fleet has. No schedule can break the others."""
+
+    ramps: bool
+    switching_limits: bool
+    minimum_times: bool
+    must_run: bool
+
+
+@lru_cache(maxsize=32)  # Every trial asks.
+def _bindings_of(fleet: Fleet) -> _Bindings:
+    limits = [fleet.startup_limit, fleet.first_startup_limit, fleet.shutdown_limit]
+    return _Bindings(
+        ramps=bool(np.isfinite([fleet.ramp_up, fleet.ramp_down]).any()),
+        switching_limits=bool(np.isfinite(limits).any()),
+        minimum_times=bool(np.max([fleet.min_up, fleet.min_down]) > 1),  # No spell is shorter.
+        must_run=bool(fleet.must_run.any()),
+    )
+
+
+def _excess(case: "Case", operation: Operation) -> Iterator[tuple[Rule, np.ndarray]]:
+    """By how much each cell breaks each rule that the case has; NaN with nothing to compare."""
     fleet = case.fleet
+    has = _bindings_of(fleet)
     on = operation.on
     power = operation.power
     starts = operation.starts
     stops = operation.stops
     pmin, pmax = case.output_limits
-    rise = np.where(on & ~starts, power - operation.power_before, 0.0)
-    return {
-        Rule.MIN_OUTPUT: (pmin - power) * on,
-        Rule.MAX_OUTPUT: (power - pmax) * on,
-        Rule.OUTPUT_WHEN_OFF: np.abs(power) * ~on,
-        Rule.RAMP_UP: rise - fleet.ramp_up[:, None],
-        Rule.RAMP_DOWN: -rise - fleet.ramp_down[:, None],
-        Rule.STARTUP_LIMIT: power * starts - fleet.startup_limits(case.periods),
-        Rule.SHUTDOWN_LIMIT: operation.power_before * stops - fleet.shutdown_limit[:, None],
-        Rule.MIN_UP: (fleet.min_up[:, None] - operation.spell) * stops,
-        Rule.MIN_DOWN: (fleet.min_down[:, None] - operation.spell) * starts,
-        Rule.MUST_RUN: (case.forced == ON) & ~on,
-        Rule.OUTAGE: (case.forced == OFF) & on,
-        Rule.FIXED_OUTPUT: np.abs(power - case.fixed_power) * on,
-    }
+    running = on.astype(float)  # Once, where numpy would convert it for each product.
+    yield Rule.MIN_OUTPUT, (pmin - power) * running
+    yield Rule.MAX_OUTPUT, (power - pmax) * running
+    yield Rule.OUTPUT_WHEN_OFF, np.abs(power - power * running)
+    if has.ramps:
+        rise = np.where(on & ~starts, power - operation.power_before, 0.0)
+        yield Rule.RAMP_UP, rise - fleet.ramp_up[:, None]
+        yield Rule.RAMP_DOWN, -rise - fleet.ramp_down[:, None]
+    if has.switching_limits:
+        yield Rule.STARTUP_LIMIT, power * starts - fleet.startup_limits(case.periods)
+        yield Rule.SHUTDOWN_LIMIT, operation.power_before * stops - fleet.shutdown_limit[:, None]
+    if has.minimum_times:
+        yield Rule.MIN_UP, (fleet.min_up[:, None] - operation.spell) * stops
+        yield Rule.MIN_DOWN, (fleet.min_down[:, None] - operation.spell) * starts
+    if has.must_run or case.restrictions:
+        yield Rule.MUST_RUN, (case.forced == ON) & ~on
+        yield Rule.OUTAGE, (case.forced == OFF) & on
+        yield Rule.FIXED_OUTPUT, np.abs(power - case.fixed_power) * running
