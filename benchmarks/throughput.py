@@ -1,7 +1,11 @@
 """The runner on short trials beside Ray Tune, its scaling, and the driver's cost for a trial.
 
 Ours are whole commands: start-up, validation, Parquet, MLflow and the report. Tune's are `fit()`
-alone on a running Ray, with reused actors and empty trials.
+alone on a running Ray, with reused actors and empty trials. Each has two CPUs. They take turns
+three times, and the medians count.
+
+    python benchmarks/throughput.py          # everything
+    python benchmarks/throughput.py tune     # only the 100,000 trials beside Tune
 """
 
 import json
@@ -11,13 +15,17 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from common import header, row, warm_seconds
 
 from runner.actors.cluster import ray_session
 
+REPEATS = 3
+WORKERS = 2
 METHOD = """
 import time
 import numpy as np
@@ -37,6 +45,19 @@ from runner.cli import main
 atexit.register(lambda: print(json.dumps(resource.getrusage(resource.RUSAGE_SELF)[:3])))
 main()
 """
+
+
+class Contest(NamedTuple):
+    """How many trials each side runs, and whether each trial gets a run in MLflow."""
+
+    name: str
+    trials: int
+    tune_trials: int
+    child_runs: bool
+
+
+PLAIN = Contest("100,000, child runs off", 100_000, 300, child_runs=False)
+LOGGED = Contest("2,000, one MLflow run each", 2_000, 150, child_runs=True)
 
 
 class Measured(NamedTuple):
@@ -62,7 +83,8 @@ def run(folder: Path, trials: int, child_runs: bool) -> Measured:
         "child_runs": child_runs,
     }
     (folder / f"{name}.yaml").write_text(json.dumps(study))
-    command = [sys.executable, "-c", DRIVER, "run", f"{name}.yaml", "--out", name]
+    options = ["--out", name, "--workers", str(WORKERS)]
+    command = [sys.executable, "-c", DRIVER, "run", f"{name}.yaml", *options]
     start = time.perf_counter()
     output = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
     seconds = time.perf_counter() - start
@@ -96,21 +118,30 @@ def tune_rate(folder: Path, trials: int, with_mlflow: bool) -> float:
     return fit(trials)
 
 
-def compare_with_tune(folder: Path) -> None:
-    with ray_session(None, 2):
-        tune_plain = tune_rate(folder, 300, with_mlflow=False)
-        tune_logged = tune_rate(folder, 150, with_mlflow=True)
-    logged = run(folder, 2_000, child_runs=True)
-    small = run(folder, 10_000, child_runs=False)
-    large = run(folder, 100_000, child_runs=False)
-    resumed = run(folder, 100_000, child_runs=False)
+def compare_with_tune(rounds: list[Path], contest: Contest) -> list[Measured]:
+    """Print the contest's row, and give our run in each round's folder."""
+    runs = []
+    tune_rates = []
+    for folder in rounds:
+        with ray_session(None, WORKERS):
+            tune_rates.append(tune_rate(folder, contest.tune_trials, contest.child_runs))
+        runs.append(run(folder, contest.trials, contest.child_runs))
+    ours = median(measured.rate for measured in runs)
+    theirs = median(tune_rates)
+    ratios = [measured.rate / rate for measured, rate in zip(runs, tune_rates, strict=True)]
+    each = ", ".join(f"{ratio:.1f}" for ratio in ratios)
+    row(contest.name, f"{ours:,.0f}", f"{theirs:.1f}", f"{median(ratios):.1f}", each)
+    return runs
 
-    header("short trials", "ours (trials/s)", "Tune (trials/s)", "ratio")
-    for name, ours, theirs in (
-        ("2,000, one MLflow run each", logged.rate, tune_logged),
-        ("100,000, child runs off", large.rate, tune_plain),
-    ):
-        row(name, f"{ours:,.0f}", f"{theirs:.1f}", f"{ours / theirs:.1f}")
+
+def medians_of(runs: Iterable[Measured]) -> Measured:
+    return Measured(*map(median, zip(*runs, strict=True)))
+
+
+def compare_sizes(rounds: list[Path], large_runs: list[Measured]) -> None:
+    large = medians_of(large_runs)
+    small = medians_of(run(folder, 10_000, child_runs=False) for folder in rounds)
+    resumed = medians_of(run(folder, large.trials, child_runs=False) for folder in rounds)
     header("study", "seconds", "driver (MB)", "files")
     studies = {"10,000 trials": small, "100,000 trials": large, "the same, resumed": resumed}
     for name, measured in studies.items():
@@ -150,16 +181,27 @@ def cost_alone() -> float:
     return (for_many - for_few) / (rounds * (many - few))
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, only_tune: bool) -> None:
     os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
     os.chdir(folder)
     logging.getLogger("uclab").setLevel(logging.ERROR)
     (folder / "method.py").write_text(METHOD)
-    compare_with_tune(folder)
+    rounds = [folder / f"round-{number}" for number in range(REPEATS)]
+    for workspace in rounds:
+        workspace.mkdir()
+        (workspace / "method.py").write_text(METHOD)
+    header("short trials", "ours (trials/s)", "Tune (trials/s)", "ratio", "each round's ratio")
+    large = compare_with_tune(rounds, PLAIN)
+    if only_tune:
+        return
+    compare_with_tune(rounds, LOGGED)
+    compare_sizes(rounds, large)
     compare_workers()
     print(f"The driver's CPU time for a trial sent alone: {cost_alone() * 1e3:.1f} ms")
 
 
 if __name__ == "__main__":
+    if sys.argv[1:] not in ([], ["tune"]):
+        sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as name:
-        main(Path(name))
+        main(Path(name), only_tune=bool(sys.argv[1:]))

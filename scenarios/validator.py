@@ -7,7 +7,7 @@ and no file reader is. Keep it so: those lines say which code a trial's identity
 from collections import defaultdict
 
 from scenarios.case import Case
-from scenarios.components.component import Table
+from scenarios.components.component import NO_INJECTION, Table
 from scenarios.components.operation import Operation, operation_of
 from scenarios.schedule import Schedule
 from scenarios.verdict import (
@@ -86,6 +86,7 @@ def _balance_violations(case: Case, operation: Operation) -> list[Violation]:
     surplus = -shortfall
     for component in case.all_components:
         injection = component.injection(case, operation)
-        shortfall -= injection.most
-        surplus += injection.least
+        if injection is not NO_INJECTION:
+            shortfall -= injection.most
+            surplus += injection.least
     return system_violations(Rule.SHORTFALL, shortfall) + system_violations(Rule.SURPLUS, surplus)

@@ -18,7 +18,7 @@ from tracking.analysis.summary import summarise
 from tracking.store.log import replacing, write_parquet
 from tracking.store.manifest import digest
 from tracking.store.named_tables import NamedTables
-from tracking.store.snapshot import SCHEDULE_SCHEMA, Snapshot
+from tracking.store.snapshot import CODED_SCHEDULE_SCHEMA, Snapshot
 from tracking.store.writer import writing_to
 
 MOST_SCHEDULE_ROWS = 10_000_000
@@ -47,7 +47,7 @@ def write_views(snapshot: Snapshot) -> None:
             with replacing(folder / f"{name}.parquet") as partial:
                 frame.to_parquet(partial, index=False, compression="zstd")
         schedules = schedules_of(snapshot, snapshot.trials)
-        write_parquet(folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules)
+        write_parquet(folder / "schedules.parquet", CODED_SCHEDULE_SCHEMA, schedules)
         _write_named_tables(snapshot.tables, folder / "tables")
         (folder / TABLES_SEAL).write_bytes(_seal(snapshot, _table_paths(folder)))
 

@@ -12,7 +12,7 @@ from scenarios import Case, InputError, Schedule
 from scenarios.errors import suggest
 from tracking.analysis.cautions import announce
 from tracking.analysis.summary import quoted_rows, summarise
-from tracking.store.snapshot import Snapshot
+from tracking.store.snapshot import SCHEDULE_SCHEMA, Snapshot
 from tracking.store.versions import version_names
 
 
@@ -134,7 +134,7 @@ class Results:
             InputError: There is no such trial, or it gave no schedule.
         """
         for table in self._snapshot.schedules([trial_id]):
-            return table.drop_columns("trial_id").to_pandas()
+            return table.cast(SCHEDULE_SCHEMA).drop_columns("trial_id").to_pandas()
         raise self._no_schedule(trial_id)
 
     def arrays(self, trial_id: str) -> dict[str, np.ndarray]:

@@ -9,7 +9,7 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from runner.actors.messages import BATCH_SECONDS, Remains, Reply, Task
+from runner.actors.messages import BATCH_SECONDS, Batch, Remains, Reply, Task, inputs_of
 from runner.actors.worker import Worker
 
 POLL_SECONDS = 0.2
@@ -68,10 +68,10 @@ class Actor:
 
     def send(self, tasks: list[Task], inputs: Mapping[str, Any]) -> None:
         """Start a batch, with those of its inputs that the worker lacks."""
-        needed = {key for task in tasks for key in task.inputs() if key in inputs}
+        needed = inputs_of(tasks) & inputs.keys()
         new = needed - self._sent
         self._sent |= new
-        self.call = self._handle.run.remote(tasks, {key: inputs[key] for key in new})
+        self.call = self._handle.run.remote(Batch(tasks), {key: inputs[key] for key in new})
         self.tasks = tasks
         self.used = True
         self.since = time.monotonic()

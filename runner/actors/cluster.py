@@ -29,6 +29,14 @@ OBJECT_STORE_BYTES = 256 * 1024 * 1024
 
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
 _OPTIONS: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+_NO_DASHBOARD_AGENT = [
+    "--dashboard_agent_command=cat",
+    "--dashboard_agent_listen_port=-1",
+    "--metrics-agent-port=-1",
+    "--metrics_export_port=-1",
+]
+"""Without a dashboard the agent serves nothing, yet takes over a second to load, and Ray waits for
+its ports. A node insists on some process, which must last until its input closes, as `cat` does."""
 
 
 def already_connected() -> bool:
@@ -203,6 +211,13 @@ def _start_local(cpus: int, scratch: str) -> None:
             "RAY_ADDRESS is set, but the study runs on this machine alone. "
             "Give --address auto to run it on that cluster."
         )
+    start_ray_process = services.start_ray_process
+
+    def start_process(command: list[str], kind: str, *arguments: Any, **options: Any) -> Any:
+        if kind == ray_constants.PROCESS_TYPE_RAYLET:
+            command = [*command, *_NO_DASHBOARD_AGENT]  # Of two equal flags, the last counts.
+        return start_ray_process(command, kind, *arguments, **options)
+
     with (
         # It asks cloud metadata addresses about the host, even with dashboard and statistics off.
         mock.patch.object(services, "start_api_server", return_value=(None, None)),
@@ -213,8 +228,9 @@ def _start_local(cpus: int, scratch: str) -> None:
         # One machine needs no autoscaler, and nobody follows its logs. Each costs a second.
         mock.patch.object(node.Node, "start_monitor"),
         mock.patch.object(node.Node, "start_log_monitor"),
-        # The node's agent then loads nothing for the dashboard, as without the extra `cluster`.
+        # Ray then loads nothing for the dashboard, as without the extra `cluster`.
         mock.patch.object(utils, "get_dashboard_dependency_error", return_value=ImportError()),
+        mock.patch.object(services, "start_ray_process", start_process),
     ):
         ray.init(
             address="local",

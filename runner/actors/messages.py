@@ -52,9 +52,23 @@ class Task(NamedTuple):
         _, number = self.configuration.numbers(self.member)
         return f"{self.configuration.holds}-{number}"
 
-    def inputs(self) -> set[str]:
-        """The keys of what it needs besides: case, code, family, and a commitment to hold."""
-        return {self.configuration.case_id, self.configuration.version, FAMILY, self.commitment_key}
+
+class Batch(list[Task]):
+    """Tasks on their way to a worker. As plain tuples they pickle several times sooner."""
+
+    def __reduce__(self) -> tuple:
+        return _tasks_from, ([tuple(task) for task in self],)
+
+
+def _tasks_from(tuples: list[tuple]) -> list[Task]:
+    return [Task._make(fields) for fields in tuples]
+
+
+def inputs_of(batch: list[Task]) -> set[str]:
+    """The keys of what a batch needs besides: its case, its code, the family, and commitments."""
+    shared = batch[0].configuration
+    commitments = {task.commitment_key for task in batch if task.configuration.holds}
+    return {shared.case_id, shared.version, FAMILY, *commitments}
 
 
 class Pieces(NamedTuple):

@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 HEAD_BYTES = 4_000
 TAIL_BYTES = 16_000
@@ -71,6 +71,8 @@ class Printed:
 
     def _flush(self) -> None:
         for stream in (sys.stdout, sys.stderr):
-            with suppress(Exception):  # An algorithm may have closed or replaced it.
+            try:  # noqa: SIM105 - `suppress` would cost a short trial a percent of its time
                 stream.flush()
+            except Exception:
+                pass  # An algorithm may have closed or replaced it.
         self._c_library.fflush(None)

@@ -1,5 +1,7 @@
 """The commands on studies and their results."""
 
+import atexit
+import gc
 import shlex
 import shutil
 import sys
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from tracking import Results
 
 DEFAULT_WORKSPACE = Path("results")
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 Workspace = Annotated[Path, typer.Option("--out", help="The workspace that holds the results.")]
 TrackingUri = Annotated[
@@ -32,6 +35,19 @@ StudyFolder = Annotated[
 ]
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """The driver loads many libraries, whose objects Python would search again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        atexit.register(gc.freeze)  # It would also search them all as it exits.
+
+
+@_collecting_seldom()
 def run(
     study: Annotated[
         str,

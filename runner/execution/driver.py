@@ -57,6 +57,8 @@ def execute(
         with _leaving_nothing_stale(folder):
             _record(plan, folder)
             _say_what_mlflow_leaves_out(plan)
+            if not address:  # MLflow can load while Ray starts. A cluster may yet refuse us.
+                mirror.start()
             executor = TrialExecutor(
                 folder, inputs, workers, address, progress, mirror.start, threads
             )

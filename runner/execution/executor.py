@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +44,7 @@ class TrialExecutor:
 
     Args:
         folder: The study's store.
-        inputs: What workers may need, by the keys that `Task.inputs` gives.
+        inputs: What workers may need, by the keys that `inputs_of` gives.
         workers: The most trials at once, or None for as many as the CPUs hold.
         address: The cluster to join, or None for this machine.
         progress: Is told of each record.
@@ -90,8 +91,9 @@ class TrialExecutor:
                     writer.add(records)
                     self._progress.advance(records)
                     self._early_stop.observe(records, backlog)
-                if self._scheduler.has_compiled:
-                    _load_the_reports_code()
+                _load_for_the_report("tracking.report.page")
+                if self._scheduler.has_compiled:  # Only a report that compares methods needs it.
+                    _load_for_the_report("scipy.stats")
 
     def close(self) -> None:
         self._resources.close()
@@ -114,10 +116,10 @@ class TrialExecutor:
 
 
 @cache
-def _load_the_reports_code() -> None:
-    """This takes seconds, which the driver has to spare while its workers compile."""
+def _load_for_the_report(module: str) -> None:
+    """This takes up to a second, which the driver can spare while its workers start or compile."""
     with interrupts_held():
-        import tracking.report.page  # noqa: F401
+        import_module(module)
 
 
 def require_cpus(threads: int, address: str | None) -> None:

@@ -219,7 +219,8 @@ class Trial:
             evaluations=limits.evaluations,
             threads=self.threads,
         )
-        context.ledger.resume(spent.tally)
+        if spent is not NOTHING_SPENT:
+            context.ledger.resume(spent.tally)
         if self.watch:
             self.watch(context)
         token = _RUNNING.set((self.case, context))

@@ -1,8 +1,9 @@
 """A schedule that has been checked for its form, as the components see it."""
 
 from collections.abc import Mapping
-from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,54 +15,43 @@ if TYPE_CHECKING:
     from scenarios.schedule import Schedule
 
 
-class Operation(NamedTuple):
+@dataclass(eq=False)
+class Operation:
     """Each unit and period beside the period before it, and the further components' arrays."""
 
+    fleet: "Fleet"
     on: np.ndarray
     power: np.ndarray
     starts: np.ndarray
     stops: np.ndarray
-    spell: np.ndarray
-    """How long the unit had been in its previous state."""
-    power_before: np.ndarray
-    """The previous output, NaN if unknown."""
     arrays: Mapping[str, np.ndarray]
     """Finite floats, in the shapes that the components ask for."""
 
+    @cached_property
+    def spell(self) -> np.ndarray:
+        """How long the unit had been in its previous state."""
+        period = np.arange(self.on.shape[1])
+        change_before_horizon = -np.abs(self.fleet.initial_status[:, None])
+        changes = np.where(self.starts | self.stops, period, change_before_horizon)
+        last_change = np.maximum.accumulate(changes, axis=1)
+        return period - _shifted(last_change, first=change_before_horizon)
 
-class _Outset(NamedTuple):
-    """The units before the first period, each field as one column."""
-
-    on: np.ndarray
-    power: np.ndarray
-    last_change: np.ndarray
-    """The period in which the unit took that state, counted from 0 and so negative."""
-
-
-@lru_cache(maxsize=32)  # Every trial asks.
-def _outset_of(fleet: "Fleet") -> _Outset:
-    status = fleet.initial_status[:, None]
-    return _Outset(status > 0, fleet.initial_power[:, None], -np.abs(status))
+    @cached_property
+    def power_before(self) -> np.ndarray:
+        """The previous output, NaN if unknown."""
+        return _shifted(self.power, first=self.fleet.initial_power[:, None])
 
 
 def operation_of(case: "Case", schedule: "Schedule") -> Operation:
     """Raises InputError if the schedule does not have the form that the case needs."""
     on, power = _unit_arrays(case, schedule)
-    outset = _outset_of(case.fleet)
-    switches = on != _shifted(on, first=outset.on)
-    starts = switches & on
-
-    period = np.arange(case.periods)
-    changes = np.where(switches, period, outset.last_change)
-    last_change = np.maximum.accumulate(changes, axis=1)
-
+    was_on = _shifted(on, first=case.fleet.initial_status[:, None] > 0)
     return Operation(
-        on=on,
-        power=power,
-        starts=starts,
-        stops=switches ^ starts,
-        spell=period - _shifted(last_change, first=outset.last_change),
-        power_before=_shifted(power, first=outset.power),
+        case.fleet,
+        on,
+        power,
+        starts=on > was_on,
+        stops=on < was_on,
         arrays=_further_arrays(case, schedule),
     )
 

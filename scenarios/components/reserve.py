@@ -22,6 +22,9 @@ class Reserve(Component):
 
     kind = "reserve"
 
+    def injection(self, case: "Case", operation: Operation) -> Injection:
+        return NO_INJECTION
+
     def violations(self, case: "Case", operation: Operation) -> list[Violation]:
         if not case.components and np.count_nonzero(case.reserve) == 0:
             return []  # None is asked for, and headroom is never negative.

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from tracking.analysis.caveats import caveat_figures
 from tracking.store.manifest import Configuration, Quoted
 from tracking.store.schema import LATE
-from tracking.store.snapshot import Snapshot
+from tracking.store.snapshot import Snapshot, rows_of
 
 CONFIDENCE = 0.95
 PUBLISHED_ROUNDING = 1.0
@@ -201,11 +201,11 @@ def _seconds_to_target(snapshot: Snapshot) -> pd.Series:
     curves = snapshot.curves
     best = best_found(trials)
     gap = snapshot.manifest.study["target_gap"] + TARGET_TOLERANCE
-    targets = (best + gap * best.abs()).set_axis(trials["trial_id"])
-    target_of_point = targets.reindex(curves["trial_id"]).to_numpy()
-    reached = curves[curves["cost"].to_numpy() <= target_of_point]
-    first_reached = reached.groupby("trial_id")["seconds"].min()
-    return pd.Series(first_reached.reindex(trials["trial_id"]).to_numpy(), index=trials.index)
+    targets = (best + gap * best.abs()).to_numpy()
+    rows = rows_of(curves["trial_id"], among=trials["trial_id"])
+    reached = curves["cost"].to_numpy() <= targets[rows]
+    first_reached = curves["seconds"][reached].groupby(trials.index[rows[reached]]).min()
+    return first_reached.reindex(trials.index)
 
 
 def _held_figures(trials: pd.DataFrame) -> pd.DataFrame:

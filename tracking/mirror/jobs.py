@@ -1,5 +1,6 @@
 """The program that `MirrorProcess` starts. It reads one job, does it, and prints the outcome."""
 
+import gc
 import json
 import logging
 import os
@@ -18,6 +19,8 @@ from tracking.mirror.faults import diagnose
 from tracking.mirror.process import STOP_SECONDS, Job, Milestone, Outcome
 
 POLL_SECONDS = 1.0
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""At Python's 700, collecting takes a fifth of the time to load MLflow and make its database."""
 
 
 class Milestones:
@@ -121,6 +124,7 @@ def _listen(orders: IO[bytes], milestones: Milestones) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     # Leaving by an exception rolls back a transaction and removes temporary files.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     reporter = _Reporter(os.fdopen(os.dup(sys.stdout.fileno()), "w"))

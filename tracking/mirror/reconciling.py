@@ -41,7 +41,7 @@ from tracking.mirror.runs import (
 from tracking.mirror.study_runs import StudyRuns
 from tracking.store.log import write_parquet
 from tracking.store.manifest import Configuration, Manifest, digest
-from tracking.store.snapshot import SCHEDULE_SCHEMA, Snapshot
+from tracking.store.snapshot import CODED_SCHEDULE_SCHEMA, Snapshot
 
 MOST_CHILD_RUNS = 1_000
 MOST_PARENT_RUNS = 1_000
@@ -146,8 +146,8 @@ class Mirror:
 
         They are restored if the trials come back.
         """
-        stored = set(snapshot.trials["trial_id"])
-        in_use = set(snapshot.trials["configuration"])
+        stored = set(snapshot.trials["trial_id"].tolist())
+        in_use = set(snapshot.trials["configuration"].unique())
         runs = [run for run in self._runs.active() if run.configuration in snapshot.configurations]
         # Trials come first, since one that stays keeps its summary run in use.
         for run in sorted(runs, key=lambda run: run.is_summary):
@@ -219,7 +219,7 @@ class Mirror:
             folder = Path(scratch)
             trials.to_parquet(folder / "trials.parquet", index=False)
             schedules = schedules_of(snapshot, trials, MOST_ARTIFACT_ROWS) if len(trials) else []
-            write_parquet(folder / "schedules.parquet", SCHEDULE_SCHEMA, schedules)
+            write_parquet(folder / "schedules.parquet", CODED_SCHEDULE_SCHEMA, schedules)
             if trials["cost"].isna().all():
                 if had_picture:
                     experiment.remove_artifact(run.id, PICTURE_FILE)
@@ -247,7 +247,7 @@ class Mirror:
 
     def _mark_the_rest(self, snapshot: Snapshot) -> None:
         """Mark the runs that this version does not count, and close any that a crash left open."""
-        counted = set(snapshot.trials["trial_id"])
+        counted = set(snapshot.trials["trial_id"].tolist())
         for configuration in snapshot.configurations.values():
             if not configuration.pooled_with:
                 counted.add(configuration.id)

@@ -65,10 +65,13 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 
 def write_parquet(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
-    """Stream the tables into one file, in row groups of a bounded size."""
+    """Stream the tables into one file, in row groups of a bounded size.
+
+    Arrow's own schema is left out, so that a column of dictionary codes reads as plain text.
+    """
     with (
         replacing(path) as partial,
-        pq.ParquetWriter(partial, schema, compression="zstd") as writer,
+        pq.ParquetWriter(partial, schema, compression="zstd", store_schema=False) as writer,
     ):
         _write_row_groups(writer, tables)
 
@@ -76,7 +79,15 @@ def write_parquet(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> 
 def _write_log_file(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
     """Like `write_parquet`, with checksums of each page and of the whole."""
     with replacing(path) as partial:
-        writer = pq.ParquetWriter(partial, schema, compression="zstd", write_page_checksum=True)
+        writer = pq.ParquetWriter(
+            partial,
+            schema,
+            compression="zstd",
+            write_page_checksum=True,
+            # zstd finds the repeats sooner, and no reader of the log filters by a column's range.
+            use_dictionary=False,
+            write_statistics=False,
+        )
         with writer:
             _write_row_groups(writer, tables)
             writer.add_key_value_metadata(BLANK_CHECKSUM)

@@ -18,6 +18,12 @@ SCHEDULE_SCHEMA = pa.schema(
         "power": pa.float64(),
     }
 )
+_CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
+CODED_SCHEDULE_SCHEMA = pa.schema(
+    field.with_type(_CODED_TEXT) if field.type == pa.string() else field
+    for field in SCHEDULE_SCHEMA
+)
+"""The same with each text held once, as Parquet stores it. Spelling them out doubles the time."""
 
 
 def flatten(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
@@ -52,16 +58,13 @@ def arrays_by_name(column: pa.ChunkedArray) -> dict[str, np.ndarray]:
 
 def long_schedules(case: Case, trials: pa.Table) -> pa.Table:
     """The schedules of some trials on one case, with a row for each period and unit."""
-    rows, on = flatten(trials["on"])
-    _, power = flatten(trials["power"])
-    unit_names = pa.array([unit.name for unit in case.units])
-    cell = np.arange(len(on)) % (len(case.units) * case.periods)
-    period, unit = np.divmod(cell, len(case.units))
+    shape = len(trials), case.periods, len(case.units)
+    trial, period, unit = np.indices(shape, np.int32).reshape(len(shape), -1)
     columns = {
-        "trial_id": trials["trial_id"].take(rows),
+        "trial_id": pa.DictionaryArray.from_arrays(trial, trials["trial_id"].combine_chunks()),
         "period": period + 1,
-        "unit": unit_names.take(unit),
-        "on": on,
-        "power": power,
+        "unit": pa.DictionaryArray.from_arrays(unit, pa.array(case.unit_names)),
+        "on": pc.list_flatten(trials["on"]),
+        "power": pc.list_flatten(trials["power"]),
     }
-    return pa.table(columns).cast(SCHEDULE_SCHEMA)
+    return pa.table(columns).cast(CODED_SCHEDULE_SCHEMA)

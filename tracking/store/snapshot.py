@@ -22,6 +22,7 @@ from tracking.store.migrations.overwriting import signs_of_overwriting
 from tracking.store.migrations.recovery import with_recovered
 from tracking.store.named_tables import NamedTables
 from tracking.store.nested import (
+    CODED_SCHEDULE_SCHEMA,
     SCHEDULE_SCHEMA,
     arrays_by_name,
     flatten,
@@ -34,7 +35,14 @@ from tracking.store.union import unite
 from tracking.store.unshown import unshown_trials
 from tracking.store.versions import Version, earlier_paths, earlier_versions, versions_shown
 
-__all__ = ["SCHEDULE_SCHEMA", "Snapshot", "manifest_of", "snapshot_with"]
+__all__ = [
+    "CODED_SCHEDULE_SCHEMA",
+    "SCHEDULE_SCHEMA",
+    "Snapshot",
+    "manifest_of",
+    "rows_of",
+    "snapshot_with",
+]
 
 CELLS_AT_ONCE = 500_000
 _THERMAL_COSTS = {"fuel": "fuel_cost", "start-up": "startup_cost", "shut-down": "shutdown_cost"}
@@ -50,6 +58,13 @@ _WORDING = {
 def manifest_of(folder: Path, version: str | None = None) -> Manifest:
     """What the folder shows, or one version of the study by its name."""
     return unite(versions_shown(folder, version))
+
+
+def rows_of(trial_ids: Iterable[str], among: pd.Series) -> np.ndarray:
+    """The row of each id among others, or -1. Unlike pandas, Arrow makes no object for each."""
+    wanted = pa.array(trial_ids, pa.large_string())
+    rows = pc.index_in(wanted, value_set=pa.array(among, pa.large_string()))
+    return rows.fill_null(-1).to_numpy()
 
 
 class Snapshot:
@@ -245,13 +260,9 @@ class Snapshot:
 
         return Schedule(by_unit("on"), by_unit("power"), arrays_by_name(record["arrays"]))
 
-    @cached_property
-    def _positions(self) -> pd.Series:
-        return pd.Series(self.records.index, index=pd.Index(self.records["trial_id"], dtype=object))
-
     def _positions_of(self, trial_ids: Iterable[str]) -> np.ndarray:
-        found = self._positions.index.get_indexer(pd.Index(list(trial_ids), dtype=object))
-        return self._positions.to_numpy()[found[found >= 0]]
+        found = rows_of(trial_ids, among=self.records["trial_id"])
+        return self.records.index.to_numpy()[found[found >= 0]]
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -279,7 +290,7 @@ class Snapshot:
     @cached_property
     def tables(self) -> NamedTables:
         """What the trials returned besides, to be read a part at a time."""
-        return NamedTables(self._log, self._positions.to_numpy())
+        return NamedTables(self._log, self.records.index.to_numpy())
 
     def tables_of(
         self, trial_ids: Iterable[str], only: str | None = None
@@ -291,7 +302,7 @@ class Snapshot:
         return {name: pa.concat_tables(tables).to_pandas() for name, tables in parts.items()}
 
     def schedules(self, trial_ids: Iterable[str]) -> Iterator[pa.Table]:
-        """These trials' schedules in long form, a bounded number of rows at a time."""
+        """These trials' schedules in `CODED_SCHEDULE_SCHEMA`, a bounded number of rows at once."""
         positions = self._positions_of(trial_ids)
         for table in self._log.read(["trial_id", "configuration", "on", "power"], positions):
             table = table.filter(pc.is_valid(table["on"]))

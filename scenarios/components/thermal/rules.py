@@ -30,14 +30,12 @@ class ThermalUnits(Component):
 
     def costs(self, case: "Case", operation: Operation) -> dict[str, float]:
         fleet = case.fleet
-        started_units, _ = operation.starts.nonzero()
-        periods_off = operation.spell[operation.starts]
         fuel = fleet.fuel_cost(operation.power)
         for row, variation in case.varied_units.items():
             fuel[row] = variation.fuel_cost(operation.power[row])
         return {
             "fuel": fuel[operation.on].sum(),
-            "startup": fleet.startup_cost(started_units, periods_off).sum(),
+            "startup": _startup_costs(fleet, operation).sum(),
             "shutdown": operation.stops.sum(axis=1) @ fleet.shutdown_cost,
         }
 
@@ -79,6 +77,14 @@ class ThermalUnits(Component):
         # A whole MW across a step costs only its height.
         slopes = np.abs(rise) / np.maximum(width, 1.0)
         return float(max(smooth.max(), slopes.max(initial=0.0)))
+
+
+def _startup_costs(fleet: Fleet, operation: Operation) -> np.ndarray:
+    """The cost of each start."""
+    started_units, _ = operation.starts.nonzero()
+    if fleet.startup_costs.shape[1] == 1:  # No unit's cost depends on how long it was off.
+        return fleet.startup_costs[:, 0, COST][started_units]
+    return fleet.startup_cost(started_units, operation.spell[operation.starts])
 
 
 class _Bindings(NamedTuple):
