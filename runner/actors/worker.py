@@ -1,5 +1,6 @@
 """The Ray actor: it runs batches and returns their rows. It needs no shared disk, nor MLflow."""
 
+import gc
 import os
 import pickle
 import time
@@ -42,6 +43,7 @@ class Worker:
     """It keeps the inputs and the algorithms that it has loaded, from batch to batch."""
 
     def __init__(self) -> None:
+        gc.freeze()  # The libraries' objects last, so no trial should pay for searching them.
         self._library_threads = 0
         self._numba_threads = 1
         self._inputs: dict[str, Any] = {}
