@@ -36,7 +36,7 @@ class Actor:
         elif avoids:
             names = ",".join(sorted(avoids))
             options["label_selector"] = {NODE_LABEL: f"!in({names})"}
-        self._handle = _worker_class().options(**options).remote()
+        self._handle = _worker_class().options(**options).remote(cpus)
         self.call = self._handle.node.remote()
         """The answer that it owes, if any."""
         self.node = node

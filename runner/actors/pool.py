@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import ray
 
-from algorithms.compiled import COMPILING
 from runner.actors.actor import POLL_SECONDS, Actor
 from runner.actors.crowding import Crowding
 from runner.actors.messages import Remains, Reply, Task
@@ -242,6 +241,8 @@ class Pool:
         if self.has_compiled:
             return
         if any(actor.reports_compiling() for actor in self._actors):
+            from algorithms.compiled import COMPILING  # It loads numba, which a driver can spare.
+
             notices.info(COMPILING)
             self.has_compiled = True
 

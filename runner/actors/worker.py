@@ -13,7 +13,6 @@ from ray import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from algorithms import Context
-from algorithms.compiled import compile_seconds, has_compiled
 from algorithms.kernels.highs.run import abandoned_runs, wait_for_abandoned_runs
 from runner.actors.memory_growth import MemoryGrowth
 from runner.actors.messages import (
@@ -42,10 +41,14 @@ MEMORY_CHECK_SECONDS = 0.02
 class Worker:
     """It keeps the inputs and the algorithms that it has loaded, from batch to batch."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int = 1) -> None:
+        # numba sizes its pool as it is imported, so nothing above may import it.
+        os.environ["NUMBA_NUM_THREADS"] = str(threads)
+        from algorithms import compiled
+
+        self._compiled = compiled
         gc.freeze()  # The libraries' objects last, so no trial should pay for searching them.
         self._library_threads = 0
-        self._numba_threads = 1
         self._inputs: dict[str, Any] = {}
         self._methods: dict[tuple[str, str], Method] = {}
         self._compiled_before_batch = 0.0
@@ -64,7 +67,7 @@ class Worker:
 
     def has_compiled(self) -> bool:
         """Whether it has missed a kernel in the cache. A second thread answers this."""
-        return has_compiled()
+        return self._compiled.has_compiled()
 
     def standing(self) -> Standing:
         """So that a trial that is killed keeps what it found in time. A second thread answers."""
@@ -86,7 +89,9 @@ class Worker:
     def _seconds_off_clock(self) -> float:
         """Spent on imports, compilation and waiting in this batch."""
         since = self._paused_since  # Read once, since the batch's thread may change it.
-        seconds = compile_seconds() - self._compiled_before_batch + self._paused_seconds
+        seconds = (
+            self._compiled.compile_seconds() - self._compiled_before_batch + self._paused_seconds
+        )
         if since is not None:
             seconds += time.perf_counter() - since
         return seconds
@@ -95,7 +100,7 @@ class Worker:
         """Run tasks until the batch's time is up. `inputs` holds what was not sent before."""
         self._inputs |= inputs
         self._limit_libraries(tasks[0].configuration)
-        self._compiled_before_batch = compile_seconds()
+        self._compiled_before_batch = self._compiled.compile_seconds()
         self._paused_seconds = 0.0
         self._batch_method = None
         start = time.perf_counter()
@@ -123,16 +128,13 @@ class Worker:
         return Reply(table, outcomes, seconds, leaked_bytes, is_occupied)
 
     def _limit_libraries(self, configuration: Configuration) -> None:
-        """Size the pools of BLAS, OpenMP and numba, whether or not they are loaded yet."""
+        """Size the pools of BLAS and OpenMP, whether or not they are loaded yet."""
         threads = library_threads(configuration.code, configuration.threads)
         if threads == self._library_threads:
             return
         self._library_threads = threads
         os.environ["OMP_NUM_THREADS"] = str(threads)
         threadpool_limits(threads)
-        # numba refuses a change once its pool has started. No built-in algorithm starts it.
-        self._numba_threads = max(threads, self._numba_threads)
-        os.environ["NUMBA_NUM_THREADS"] = str(self._numba_threads)
 
     def _core_is_free(self) -> bool:
         """The last trial's solver may have missed its deadline, and would slow the next trial."""

@@ -134,7 +134,7 @@ class SimulatedRay:
     # What the pool calls.
 
     def options(self, **options):
-        def remote():
+        def remote(threads):
             self.pending.append(Worker(options, self.compiles))
             return self.pending[-1]
 

@@ -2,6 +2,8 @@
 
 import json
 import os
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -13,6 +15,7 @@ from runner.execution import executor
 from runner.plan.expansion import plan_study
 from runner.study.loading import load_study
 from tests.stores import store_study
+from tests.support import ROOT
 from tracking.analysis.cautions import origin_notes
 from tracking.store.union import unite
 from tracking.store.versions import Version
@@ -129,7 +132,7 @@ def cluster(monkeypatch):
     def options(num_cpus, **_):
         state.reserved.append(num_cpus)
         handle = SimpleNamespace(node=SimpleNamespace(remote=object))
-        return SimpleNamespace(remote=lambda: handle)
+        return SimpleNamespace(remote=lambda threads: handle)
 
     def nodes():
         return [{"Alive": True, "Resources": {"CPU": cpus}} for cpus in state.nodes]
@@ -162,6 +165,11 @@ def test_a_cluster_without_cpus_may_grow_but_is_not_awaited_for_ever(cluster):
         waiting.resize(waiting=5, suspects=0)
 
 
+def test_numba_is_not_loaded_before_a_worker_can_limit_it():
+    check = "import sys, runner.actors.worker; sys.exit('numba' in sys.modules)"
+    subprocess.run([sys.executable, "-c", check], cwd=ROOT, check=True)
+
+
 def test_a_worker_gives_its_libraries_the_threads_only_for_a_user_s_algorithm(method, monkeypatch):
     limits = []
     monkeypatch.setattr(worker, "threadpool_limits", limits.append)
@@ -169,7 +177,7 @@ def test_a_worker_gives_its_libraries_the_threads_only_for_a_user_s_algorithm(me
     monkeypatch.setattr(worker.Worker, "_run", lambda *_: uclab.Result("ok", 0.0))
     plan = plan_of(method, threads=3, reference_bound=True)
     by_role = {one.role: one for one in plan.configurations.values()}
-    one_worker = worker.Worker()
+    one_worker = worker.Worker(threads=3)
     for role in ("method", "reference"):
         one_worker.run([Task(by_role[role], 0)], {})
     assert limits == [3, 1]
