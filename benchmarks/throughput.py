@@ -8,6 +8,7 @@ three times, and the medians count.
     python benchmarks/throughput.py tune     # only the 100,000 trials beside Tune
 """
 
+import io
 import json
 import logging
 import os
@@ -16,6 +17,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable
+from contextlib import redirect_stdout
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -123,7 +125,8 @@ def compare_with_tune(rounds: list[Path], contest: Contest) -> list[Measured]:
     runs = []
     tune_rates = []
     for folder in rounds:
-        with ray_session(None, WORKERS):
+        # Tune prints banners, which would cut the table.
+        with redirect_stdout(io.StringIO()), ray_session(None, WORKERS):
             tune_rates.append(tune_rate(folder, contest.tune_trials, contest.child_runs))
         runs.append(run(folder, contest.trials, contest.child_runs))
     ours = median(measured.rate for measured in runs)
