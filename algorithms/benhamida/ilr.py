@@ -17,9 +17,9 @@ from algorithms.grid.blind import blind_to_the_grid
 from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
+from algorithms.kernels.commitment.priced_repair import repair_ramps_aside
 from algorithms.kernels.commitment.priority import decommit_all_excess, is_covered
 from algorithms.kernels.commitment.relaxation import Prices, relax
-from algorithms.kernels.commitment.repair import repair
 from algorithms.kernels.costs import commitment_cost, priority_order, typical_price
 from algorithms.kernels.dispatch.alhn import PAPER_PRICE, alhn_dispatch
 from algorithms.kernels.problem import Problem, problem_of, unit_kinds
@@ -90,8 +90,8 @@ def maximise_dual(
 ) -> Ascent:
     """Section 3: solve the dual, test it and update the multipliers, until eq. 38 holds.
 
-    `problem` is the `given` one, perhaps with base units that must run. Each commitment that is
-    the best so far is offered to `best`. If there is none, the first commitment is repaired.
+    `problem` is the `given` one, perhaps with base units that must run. The best commitment so far
+    is `waiting` until it is offered to `best`. If there is none, the first commitment is repaired.
     """
     order = priority_order(problem)
     slack = slack_of(problem)
@@ -100,7 +100,7 @@ def maximise_dual(
     scale = _step_scale(problem, prices) if params.scale_steps else 1.0
 
     bound = -math.inf
-    leader = None
+    leader = waiting = None
     leaders_rank = (True, math.inf)
     times_on = np.zeros(problem.status.shape)
     feasible = valid = 0
@@ -121,13 +121,23 @@ def maximise_dual(
             if rank < leaders_rank:
                 leaders_rank = rank
                 leader = on
-                best.offer(on)
+                waiting = on
+        if waiting is not None and _is_time_to_dispatch(problem, k):
+            best.offer(waiting)
+            waiting = None
         if best.cost - bound <= params.gap * abs(bound) or context.expired():
             break
         prices, premiums = update_multipliers(prices, premiums, dual, k, scale)
+    if waiting is not None and not context.expired():
+        best.offer(waiting)
     if leader is None:
         leader = _primal(problem, first_commitment, order, params)
     return Ascent(bound, leader, times_on / k, k, feasible, valid)
+
+
+def _is_time_to_dispatch(problem: Problem, k: int) -> bool:
+    """Under ramps a dispatch takes as long as many iterations, so it follows 1, 2, 4, 8 … only."""
+    return k.bit_count() == 1 or not problem.units["ramp_limited"].any()
 
 
 def is_within_slack(problem: Problem, on: np.ndarray, slack: np.ndarray) -> bool:
@@ -180,7 +190,7 @@ def _step_scale(problem: Problem, prices: np.ndarray) -> float:
 def _primal(problem: Problem, on: np.ndarray, order: np.ndarray, params: IlrParams) -> np.ndarray:
     """A copy of the commitment, repaired if it needs that, and with our decommitment."""
     on = on.copy()
-    repair(problem, on, order)
+    repair_ramps_aside(problem, on, order)
     if params.decommitment == "priced":
         decommit_all_excess(problem, on, order)
     return on

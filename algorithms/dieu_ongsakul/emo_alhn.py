@@ -15,8 +15,8 @@ from algorithms.dieu_ongsakul.merit_order import (
 from algorithms.grid.blind import blind_to_the_grid
 from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Params, Solution, algorithm
+from algorithms.kernels.commitment.priced_repair import dispatch_with_priced_repair
 from algorithms.kernels.commitment.priority import commit_in_order, decommit_all_excess
-from algorithms.kernels.commitment.repair import dispatch_with_repair
 from algorithms.kernels.costs import priority_order
 from algorithms.kernels.dispatch.alhn import Settings, alhn_dispatch
 from algorithms.kernels.problem import problem_of
@@ -77,7 +77,7 @@ def solve(case: Case, params: EmoAlhnParams, context: Context) -> Solution:
         decommit = decommit_all_excess if params.priced_stops else decommit_at_any_cost
         decommit(problem, on, priority_order(problem) if params.full_load_order else order)
     by_network = partial(alhn_dispatch, settings=params.network())
-    dispatch = dispatch_with_repair(problem, on, order, by_network, context)
+    dispatch = dispatch_with_priced_repair(problem, on, order, by_network, context)
     tables = {"merit_order": _order_table(case, order)} if params.store_order else {}
     return Solution(on, dispatch.power, tables=tables)
 

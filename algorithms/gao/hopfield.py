@@ -15,7 +15,7 @@ from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
 from algorithms.kernels.commitment.paths import keep_minimum_times
-from algorithms.kernels.commitment.repair import dispatch_with_repair
+from algorithms.kernels.commitment.priced_repair import dispatch_with_priced_repair
 from algorithms.kernels.commitment.rounding import nearest_dispatch, read_commitment, repair_metrics
 from algorithms.kernels.costs import priority_order, typical_price
 from algorithms.kernels.dispatch.by_period import Dispatch
@@ -100,7 +100,9 @@ def _run(problem: Problem, params: HopfieldParams, sharpness: float, context: Co
             last[:] = _settle(problem, held, params, sharpness, context)
         return nearest_dispatch(problem, on, last)
 
-    power = dispatch_with_repair(problem, on, priority_order(problem), dispatch, context).power
+    power = dispatch_with_priced_repair(
+        problem, on, priority_order(problem), dispatch, context
+    ).power
     return _Run(_read(problem, params, first), first, last, on, power)
 
 

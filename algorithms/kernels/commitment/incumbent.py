@@ -9,8 +9,8 @@ import numpy as np
 
 from algorithms.interface import Context, Solution
 from algorithms.kernels.commitment.paths import all_legal
+from algorithms.kernels.commitment.priced_repair import dispatch_with_priced_repair
 from algorithms.kernels.commitment.priority import is_covered
-from algorithms.kernels.commitment.repair import dispatch_with_repair
 from algorithms.kernels.costs import priority_order, schedule_cost
 from algorithms.kernels.dispatch.by_period import Dispatch
 from algorithms.kernels.dispatch.exact import exact_dispatch
@@ -69,7 +69,7 @@ class Incumbent:
         dispatch = self._dispatch
         if dispatch is None:
             dispatch = partial(exact_dispatch, context=context)
-        power = dispatch_with_repair(self._problem, on, self._order, dispatch, context).power
+        power = dispatch_with_priced_repair(self._problem, on, self._order, dispatch, context).power
         return self.offer_schedule(on, power)
 
     def offer_schedule(self, on: np.ndarray, power: np.ndarray) -> bool:

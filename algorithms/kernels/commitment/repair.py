@@ -31,11 +31,27 @@ def dispatch_with_repair(
     dispatch: Callable[[Problem, np.ndarray], Dispatch],
     context: Context,
 ) -> Dispatch:
-    """Repair `on` in place and dispatch it.
+    """Repair `on` in place and dispatch it."""
 
-    Where ramps still make a period miss, ask for a margin there and repeat.
-    """
+    def meet(stricter: Problem) -> None:
+        repair(stricter, on, order)
+
     repair_if_needed(problem, on, order)
+    return dispatch_with_margins(problem, on, order, dispatch, meet, context)
+
+
+def dispatch_with_margins(
+    problem: Problem,
+    on: np.ndarray,
+    order: np.ndarray,
+    dispatch: Callable[[Problem, np.ndarray], Dispatch],
+    meet: Callable[[Problem], None],
+    context: Context,
+) -> Dispatch:
+    """Dispatch a repaired commitment. Where ramps still make a period miss, add a margin there.
+
+    `meet` changes `on` to suit a problem with such margins.
+    """
     result = dispatch(problem, on)
     if not problem.units["ramp_limited"].any():
         return result
@@ -43,7 +59,7 @@ def dispatch_with_repair(
         if not result.misses.total() or context.expired():
             break
         before = on.copy()
-        repair(_with_margins(problem, on, result.misses, attempt), on, order)
+        meet(_with_margins(problem, on, result.misses, attempt))
         repair(problem, on, order)
         if (on != before).any():
             result = dispatch(problem, on)
