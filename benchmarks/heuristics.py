@@ -1,11 +1,19 @@
-"""The heuristics' scaling and memory, and their speed beside the peer's first schedule as cheap."""
+"""The heuristics' scaling and memory, and their speed beside the peer's first schedule as cheap.
+
+python benchmarks/heuristics.py [sizes | week | peer]
+"""
+
+import statistics
+import sys
 
 from common import header, median_run, peak_megabytes, row, run_peer
 
+from runner import solve
 from scenarios import load_case
 
 PEER_GAP = 1e-4
 PEER_SECONDS = 45
+WEEK_SEEDS = (1, 2, 3)
 
 
 def compare_sizes() -> None:
@@ -19,6 +27,21 @@ def compare_sizes() -> None:
         _, long = median_run(load_case(large), algorithm, repeats)
         row(algorithm, small, large, f"{short:.4f}", f"{long:.4f}", f"{long / short:.1f}")
     print(f"\nPeak memory of this process: {peak_megabytes():.0f} MB")
+
+
+def compare_a_week_with_a_day() -> None:
+    """Medians of `mpl-css`. The runs take turns, so that a busy spell slows both alike."""
+    solve("kazarlis-10", "mpl-css")  # It loads the compiled code.
+    header("mpl-css", "a day (s)", "a week (s)", "ratio", "ratio of evaluations")
+    for name in ("kazarlis-60", "kazarlis-100"):
+        days = []
+        weeks = []
+        for seed in WEEK_SEEDS:
+            days.append(solve(name, "mpl-css", seed=seed))
+            weeks.append(solve(f"{name}-week", "mpl-css", seed=seed))
+        day, week = (statistics.median(one.seconds for one in runs) for runs in (days, weeks))
+        few, many = (statistics.median(one.evaluations for one in runs) for runs in (days, weeks))
+        row(name, f"{day:.2f}", f"{week:.2f}", f"{week / day:.1f}", f"{many / few:.1f}")
 
 
 def compare_with_the_peer() -> None:
@@ -37,5 +60,13 @@ def compare_with_the_peer() -> None:
 
 
 if __name__ == "__main__":
-    compare_sizes()
-    compare_with_the_peer()
+    tables = {
+        "sizes": compare_sizes,
+        "week": compare_a_week_with_a_day,
+        "peer": compare_with_the_peer,
+    }
+    chosen = sys.argv[1:] or list(tables)
+    if not set(chosen) <= set(tables):
+        sys.exit(__doc__)
+    for table in chosen:
+        tables[table]()

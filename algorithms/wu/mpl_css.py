@@ -10,8 +10,9 @@ from algorithms.grid.blind import blind_to_the_grid
 from algorithms.grid.features import GRID_FEATURES
 from algorithms.interface import Context, Solution, algorithm
 from algorithms.kernels.commitment.incumbent import Incumbent
-from algorithms.kernels.commitment.priority import commit_in_order
-from algorithms.kernels.commitment.repair import repair_if_needed
+from algorithms.kernels.commitment.paths import all_legal
+from algorithms.kernels.commitment.priced_repair import repair_ramps_aside
+from algorithms.kernels.commitment.priority import commit_in_order, is_covered
 from algorithms.kernels.costs import commitment_cost
 from algorithms.kernels.problem import Problem, problem_of
 from algorithms.wu.candidates import PriorityList
@@ -27,6 +28,8 @@ FEATURES = (Feature.RAMPS, Feature.PIECEWISE_COSTS, Feature.RENEWABLES, Feature.
 PATIENCE_WITHOUT_A_BUDGET = 2
 FEWEST_SWARMS = 2
 """The random first swarm, and one that has moved."""
+STRETCH = 24
+"""Periods that are judged together. A gain seldom opens the way to another that is further off."""
 
 
 class MplCssParams(MplParams):
@@ -46,6 +49,8 @@ class MplCssParams(MplParams):
     """Ours: each evaluation greedily stops spare units in the periods that it has changed."""
     skip_twins: bool = True
     """Ours: a window that has failed is not tried on an equal unit in the same round."""
+    by_stretches: bool = True
+    """Ours: `patience` and twins are judged in each 24 periods, not over the whole horizon."""
     redraw_at_rest: bool = True
     """Ours: a coordinate that a move leaves where it was is drawn afresh."""
     charged_moves: bool = True
@@ -64,20 +69,42 @@ def solve(case: Case, params: MplCssParams, context: Context) -> Solution:
     context.ledger.count(min(1, _evaluations_left(context)))
     best.offer(on)
 
-    repair_if_needed(problem, on, plist.order)
+    if not (all_legal(problem, on) and is_covered(problem, on)):
+        repair_ramps_aside(problem, on, plist.order)
     ref = reference_of(problem, on)
     rests = [] if params.more_windows else _short_rests(problem, plist, draft, on, params)
     patience = _patience(params, context)
-    idle_rounds = 0
-    while idle_rounds < patience and not context.expired():
+    idle_rounds = np.zeros(case.periods, dtype=int)
+    while idle_rounds.min() < patience and not context.expired():
         extensions = windows_of_every_unit(problem, ref.on) if params.more_windows else rests
+        unsettled = (idle_rounds < patience).tolist()
+        extensions = [each for each in extensions if any(unsettled[each.first : each.end])]
+        before = ref.on.copy()
         spent = context.ledger.evaluations
-        improved = _search_round(problem, plist, ref, extensions, params, best, context)
+        _search_round(problem, plist, ref, extensions, params, best, context)
         if context.ledger.evaluations == spent:
             break  # No space is left, so a budget would never run out.
-        idle_rounds = 0 if improved else idle_rounds + 1
+        idle_rounds += 1
+        idle_rounds[_changed_stretches(before, ref.on, _stretch(problem, params))] = 0
     best.offer(ref.on)
     return best.solution()
+
+
+def _stretch(problem: Problem, params: MplCssParams) -> int:
+    return STRETCH if params.by_stretches else len(problem.periods)
+
+
+def _scope(extension: Extension, length: int, horizon: int) -> tuple[int, int]:
+    """The first period and the end of the stretches of this length that the extension touches."""
+    first = extension.first // length * length
+    end = math.ceil(extension.end / length) * length
+    return first, min(end, horizon)
+
+
+def _changed_stretches(before: np.ndarray, after: np.ndarray, length: int) -> np.ndarray:
+    """Cut the horizon into stretches of this length, and mark the periods of those that differ."""
+    stretch_of = np.arange(before.shape[1]) // length
+    return np.isin(stretch_of, stretch_of[(before != after).any(axis=0)])
 
 
 def _short_rests(
@@ -111,31 +138,32 @@ def _search_round(
     params: MplCssParams,
     best: Incumbent,
     context: Context,
-) -> bool:
-    """Search each extension's space in turn, and say whether Ref improved."""
-    space_of = stand_in_space if params.stand_ins else candidate_space
+) -> None:
+    """Search each extension's space in turn."""
+    length = _stretch(problem, params)
     cost = commitment_cost(problem, ref.on)
     failed = set()
-    improved = False
     for extension in extensions:
         if context.expired():
             break
         unit, first, end = extension
-        key = (plist.kinds[unit], ref.on[unit].tobytes(), first, end)
+        scope = _scope(extension, length, len(problem.periods))
+        key = (plist.kinds[unit], ref.on[unit, slice(*scope)].tobytes(), first, end)
         if params.skip_twins and key in failed:
             continue
         path = extended_path(problem, ref.on, extension)
         if path is None:
             continue
-        space = space_of(problem, plist, ref.on, unit, path)
+        if params.stand_ins:
+            space = stand_in_space(problem, plist, ref.on, unit, path, scope)
+        else:
+            space = candidate_space(problem, plist, ref.on, unit, path)
         change = _search_space(problem, plist, ref, space, params, context)
         if change:
             cost += change
-            improved = True
             best.note(ref.on, cost)
         else:
             failed.add(key)
-    return improved
 
 
 def _search_space(

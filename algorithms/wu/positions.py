@@ -7,7 +7,13 @@ import numpy as np
 from algorithms.compiled import kernel
 from algorithms.kernels.commitment.paths import can_stop, keep_minimum_times
 from algorithms.kernels.commitment.priority import committed_range
-from algorithms.kernels.costs import missing_power, period_cost, running_cost, switching_cost
+from algorithms.kernels.costs import (
+    missing_power,
+    period_cost,
+    running_cost,
+    startup_cost,
+    switching_cost,
+)
 from algorithms.kernels.problem import Problem
 from algorithms.wu.candidates import PriorityList
 from algorithms.wu.search_space import STAND_INS, Space, same_path
@@ -123,7 +129,7 @@ def _start_stand_ins(
                 pick = int(position[k * STAND_INS + attempt] * size)
             else:
                 pick = attempt - STAND_INS
-            i = _idle_twin(plist, ref, space.stand_ins[k, min(pick, size - 1)], t)
+            i = _idle_twin(plist, ref, space.stand_ins[k, min(pick, size - 1)], t, space.scope)
             if i != NO_UNIT:
                 trial[i, t] = True
                 touched[i] = True
@@ -131,12 +137,12 @@ def _start_stand_ins(
 
 
 @kernel
-def _idle_twin(plist: PriorityList, ref: Reference, i: int, t: int) -> int:
-    """The unit, or else an equal one on the same path, that the trial has not started in t."""
+def _idle_twin(plist: PriorityList, ref: Reference, i: int, t: int, scope: tuple[int, int]) -> int:
+    """The unit, or else a twin, that the trial has not started in t."""
     for other in range(i, len(ref.on)):
         if plist.kinds[other] != plist.kinds[i] or ref.trial[other, t]:
             continue
-        if same_path(ref.on, other, i):
+        if same_path(ref.on, other, i, scope):
             return other
     return NO_UNIT
 
@@ -162,10 +168,7 @@ def _shed(
             short, _ = missing_power(problem, t, floor - unit.pmin, capacity - unit.pmax)
             if short or not can_stop(problem, on, i, t):
                 continue
-            saving = running_cost(problem, i, price) + switching_cost(problem, on, i)
-            on[i, t] = False
-            saving -= switching_cost(problem, on, i)
-            on[i, t] = True
+            saving = running_cost(problem, i, price) - _stopping_cost(problem, on, i, t)
             if saving > most:
                 best = i
                 most = saving
@@ -173,3 +176,34 @@ def _shed(
             return cost
         on[best, t] = False
         touched[best] = True
+
+
+@kernel
+def _stopping_cost(problem: Problem, on: np.ndarray, i: int, t: int) -> float:
+    """What a running unit's starts and stops cost more if it is off in period t.
+
+    Only the rests next to t matter: `before` and `after` are their lengths, and 0 if it runs
+    there. Off in t, it has one rest that joins them. A rest before t is counted no further than
+    to the coldest start.
+    """
+    unit = problem.units[i]
+    horizon = on.shape[1]
+    coldest = max(problem.steps[unit.end_step - 1].lag, 1)
+    before = 0
+    while before < min(coldest, t) and not on[i, t - before - 1]:
+        before += 1
+    if before == t and unit.initial_status < 0:
+        before -= unit.initial_status
+    after = 0
+    while t + after + 1 < horizon and not on[i, t + after + 1]:
+        after += 1
+    restarts = t + after + 1 < horizon
+
+    change = -startup_cost(problem, i, before) if before else unit.shutdown_cost
+    if restarts:
+        change += startup_cost(problem, i, before + 1 + after)
+    if after:
+        change -= unit.shutdown_cost
+    if after and restarts:
+        change -= startup_cost(problem, i, after)
+    return change

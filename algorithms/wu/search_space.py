@@ -35,6 +35,8 @@ class Space(NamedTuple):
     """For each of those periods, a row of statuses for each candidate."""
     stand_ins: np.ndarray
     """For each of those periods, the units that could start, in priority order."""
+    scope: tuple[int, int] = (0, 0)
+    """Equal stand-ins are twins if they agree from the first of these periods up to the second."""
 
 
 def extended_path(problem: Problem, on: np.ndarray, extension: Extension) -> np.ndarray | None:
@@ -80,21 +82,31 @@ def _candidates_without(
 
 
 def stand_in_space(
-    problem: Problem, plist: PriorityList, on: np.ndarray, unit: int, path: np.ndarray
+    problem: Problem,
+    plist: PriorityList,
+    on: np.ndarray,
+    unit: int,
+    path: np.ndarray,
+    scope: tuple[int, int],
 ) -> Space:
     """Ours: the running units stay, and a position picks idle ones for each period left short."""
-    periods, stand_ins, sizes = _stand_ins(problem, plist, on, unit, path)
+    periods, stand_ins, sizes = _stand_ins(problem, plist, on, unit, path, scope)
     no_candidates = np.empty((0, 0, 0), dtype=bool)
-    return Space(unit, path, periods, sizes, STAND_INS, no_candidates, stand_ins)
+    return Space(unit, path, periods, sizes, STAND_INS, no_candidates, stand_ins, scope)
 
 
 @kernel
 def _stand_ins(
-    problem: Problem, plist: PriorityList, on: np.ndarray, unit: int, path: np.ndarray
+    problem: Problem,
+    plist: PriorityList,
+    on: np.ndarray,
+    unit: int,
+    path: np.ndarray,
+    scope: tuple[int, int],
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The periods that the unit's new path leaves short, who could start in each, and how many.
 
-    Of equal units on the same path only the first is listed, and it stands for the others.
+    Of twins only the first is listed, and it stands for the others.
     """
     count, horizon = on.shape
     leaving = problem.units[unit]
@@ -118,7 +130,7 @@ def _stand_ins(
                 listed = stand_ins[found, k]
                 if repeated or plist.kinds[listed] != plist.kinds[i]:
                     break
-                repeated = same_path(on, listed, i)
+                repeated = same_path(on, listed, i, scope)
             if not repeated:
                 stand_ins[found, sizes[found]] = i
                 sizes[found] += 1
@@ -128,9 +140,9 @@ def _stand_ins(
 
 
 @kernel
-def same_path(on: np.ndarray, a: int, b: int) -> bool:
-    """Whether two units run in the same periods."""
+def same_path(on: np.ndarray, a: int, b: int, scope: tuple[int, int]) -> bool:
+    """Whether two units run in the same periods of this range."""
     same = True
-    for t in range(on.shape[1]):
+    for t in range(scope[0], scope[1]):
         same &= on[a, t] == on[b, t]
     return same

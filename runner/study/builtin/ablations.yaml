@@ -35,6 +35,7 @@ algorithms:
       stand_ins: false
       shed: false
       skip_twins: false
+      by_stretches: false
       redraw_at_rest: false
   - name: mpl-css
     label: mpl-css (paper) with uniform draws

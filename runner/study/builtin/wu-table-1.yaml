@@ -35,6 +35,7 @@ algorithms:
       stand_ins: false
       shed: false
       skip_twins: false
+      by_stretches: false
       redraw_at_rest: false
     published:
       kazarlis-10: 563938

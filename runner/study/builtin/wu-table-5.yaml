@@ -13,6 +13,7 @@ algorithms:
       stand_ins: false
       shed: false
       skip_twins: false
+      by_stretches: false
       redraw_at_rest: false
     published:
       kazarlis-10-week: 3503776
