@@ -9,6 +9,7 @@ import numpy as np
 
 from algorithms.compiled import kernel
 from algorithms.interface import Context
+from algorithms.kernels.costs import fuel_cost
 from algorithms.kernels.dispatch.by_period import Dispatch
 from algorithms.kernels.envelope import Envelope, Misses, envelope_of, misses_of, spread_ramps
 from algorithms.kernels.problem import DELIVERABLE, RAMP, Problem
@@ -16,6 +17,8 @@ from algorithms.kernels.problem import DELIVERABLE, RAMP, Problem
 MOST_SWEEPS = 12
 CROSSING_MW = 1e-9
 """Bounds that cross by no more than this do so by a rounding error."""
+DEAR_SPREAD = 1.0
+"""A unit is spared a lift if it costs this share more than the dearest one that is needed."""
 
 PeriodDispatch = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 """From a period and each unit's lowest and highest output in it, to the outputs."""
@@ -118,8 +121,30 @@ def _hold_higher_before(
     high_enough = np.minimum(wanted - problem.units["ramp_up"], high[:, t - 1])
     lag = np.where(tied, (high_enough - before).clip(0), 0.0)
     spare = problem.periods["high"][t - 1] - np.where(lag > 0, before, low[:, t - 1]).sum()
-    lift = _share(lag, min(mw, spare))
+    amount = min(mw, spare)
+    lift = _share(_without_dear_units(problem, lag, amount), amount)
     low[:, t - 1] = np.where(lift > 0, before + lift, low[:, t - 1])
+
+
+def _without_dear_units(problem: Problem, room: np.ndarray, amount: float) -> np.ndarray:
+    """The room of those units that are not far dearer than the cheapest that can give `amount`."""
+    if room.sum() <= amount:
+        return room
+    costs = _full_load_costs(problem)
+    order = np.argsort(costs, kind="stable")
+    needed = np.searchsorted(room[order].cumsum(), amount)
+    last = costs[order[min(needed, len(order) - 1)]]
+    return np.where(costs <= last + DEAR_SPREAD * abs(last), room, 0.0)
+
+
+@kernel
+def _full_load_costs(problem: Problem) -> np.ndarray:
+    """Each unit's cost for a MW at pmax."""
+    costs = np.empty(len(problem.units))
+    for i in range(len(costs)):
+        pmax = problem.units[i].pmax
+        costs[i] = fuel_cost(problem, i, pmax) / pmax if pmax > 0 else np.inf
+    return costs
 
 
 def _shift_to_spare_headroom(
