@@ -132,7 +132,7 @@ def _without_dear_units(problem: Problem, room: np.ndarray, amount: float) -> np
         return room
     costs = _full_load_costs(problem)
     order = np.argsort(costs, kind="stable")
-    needed = np.searchsorted(room[order].cumsum(), amount)
+    needed = int(np.searchsorted(room[order].cumsum(), amount))
     last = costs[order[min(needed, len(order) - 1)]]
     return np.where(costs <= last + DEAR_SPREAD * abs(last), room, 0.0)
 
