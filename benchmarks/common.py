@@ -23,6 +23,7 @@ from runner.study.loading import load_study
 from scenarios import Case, InputError, load_case
 from scenarios.files.pglib import write_pglib
 from scenarios.files.tables import write_tables
+from scenarios.files.ucjl import write_solution
 from scenarios.library import fetch, names_matching
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -82,6 +83,15 @@ def refereed_cost(source: str, result: Result) -> float:
         return last_json_line("tests.referees.referee", path, schedule)["cost"]
 
 
+def refereed_grid_cost(source: str, case: Case, result: Result, cutoffs: bool = False) -> float:
+    """The same for a file of UnitCommitment.jl."""
+    with tempfile.TemporaryDirectory() as folder:
+        solution = Path(folder) / "solution.json"
+        write_solution(case, result.schedule, solution)
+        options = ["--cutoffs"] if cutoffs else []
+        return last_json_line("tests.referees.grid_referee", source, solution, *options)["cost"]
+
+
 @dataclass(frozen=True)
 class PeerRun:
     """What the peer achieved. Its times count from the start of reading."""
@@ -112,10 +122,20 @@ def run_peer(source: str, gap: float, seconds: float) -> PeerRun:
     )
 
 
+def run_grid_peer(source: str, gap: float, seconds: float) -> PeerRun:
+    """The same with a network. A schedule counts only once it keeps every flow limit."""
+    answer = last_json_line("benchmarks.peers.egret_grid_peer", source, gap, seconds)
+    has_answer = answer["secure"] and None not in (answer["cost"], answer["bound"])
+    taken = answer["build_seconds"] + answer["solve_seconds"]
+    if not has_answer:
+        return PeerRun(taken, float("inf"), [])
+    return PeerRun(taken, 1 - answer["bound"] / answer["cost"], [(taken, answer["cost"])])
+
+
 def median_run(case: Case, algorithm: str, repeats: int) -> tuple[list[Result], float]:
     """Runs with different seeds, after one that loads the compiled code, and their median time."""
-    solve(case, algorithm)
-    results = [solve(case, algorithm, seed=seed) for seed in range(1, repeats + 1)]
+    solve(case, algorithm, threads=1)
+    results = [solve(case, algorithm, seed=seed, threads=1) for seed in range(1, repeats + 1)]
     return results, statistics.median(result.seconds for result in results)
 
 

@@ -73,7 +73,7 @@ def exact() -> None:
         if name.startswith("pglib"):
             continue
         gap, limit = gap_and_time_limit(name)
-        result = solve(source_of(name), params={"gap": gap}, time_limit=limit)
+        result = solve(source_of(name), params={"gap": gap}, time_limit=limit, threads=1)
         cost = refereed_cost(source_of(name), result)
         asked = f"{gap:.0e}" if limit is None else f"{gap:.0e}, {limit} s"
         above = f"{cost / best - 1:.4%}"

@@ -39,8 +39,11 @@ RACES = {
     "pglib/ca/Scenario400_reserves_1": Race(),
     "pglib/ferc/2015-01-01_hw": Race(),
     "pglib/ferc/2015-04-01_lw": Race(),
+    "pglib/ferc/2015-03-01_hw": Race(),
     "pglib/rts_gmlc/2020-07-06": Race(),
-    "pglib/rts_gmlc/2020-01-27": Race(ratio=3),
+    "pglib/rts_gmlc/2020-03-05": Race(),
+    "pglib/rts_gmlc/2020-10-27": Race(),
+    "pglib/rts_gmlc/2020-01-27": Race(),
 }
 PEER_MARGIN = 1.1
 
@@ -50,7 +53,7 @@ def load_compiled_code(names: list[str]) -> None:
     if any(name.startswith("pglib") for name in names):
         small.append("pglib/rts_gmlc/2020-07-06")
     for name in small:
-        solve(source_of(name), time_limit=2)
+        solve(source_of(name), time_limit=3)
 
 
 def state_of(peer: PeerRun) -> str:
@@ -63,7 +66,7 @@ def run_race(name: str) -> None:
     race = RACES.get(name, Race())
     source = source_of(name)
     start = time.perf_counter()
-    result = solve(source, params={"gap": race.gap})
+    result = solve(source, params={"gap": race.gap}, threads=1)
     ours = time.perf_counter() - start
     excess = refereed_cost(source, result) / known_costs().get(name, math.nan) - 1
 
@@ -74,7 +77,7 @@ def run_race(name: str) -> None:
         f"{race.gap:.2%}",
         f"{ours:.1f}",
         f"{result.gap:.3%}",
-        f"{excess:.3%}",
+        "" if math.isnan(excess) else f"{excess:.3%}",
         f"{over}{peer.seconds:.0f}",
         state_of(peer),
         f"{over}{peer.seconds / ours:.1f}",

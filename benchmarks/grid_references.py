@@ -7,26 +7,15 @@ The referee prices every schedule. PATTERN is for "NAME FLOWS", as in "*case1354
 
 import csv
 import sys
-import tempfile
 from fnmatch import fnmatchcase
-from pathlib import Path
 
-from common import CASES, header, last_json_line, row, source_of
+from common import CASES, header, refereed_grid_cost, row, source_of
 
 from runner import solve
 from scenarios import load_case
-from scenarios.files.ucjl import write_solution
 from scenarios.library import is_public_name
 
 GAP = 1e-3
-
-
-def refereed_cost(source: str, case, result, cutoffs: bool) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        solution = Path(folder) / "solution.json"
-        write_solution(case, result.schedule, solution)
-        options = ["--cutoffs"] if cutoffs else []
-        return last_json_line("tests.referees.grid_referee", source, solution, *options)["cost"]
 
 
 def main(pattern: str = "*", seconds: str = "600", algorithm: str = "lagrange-milp") -> None:
@@ -40,12 +29,12 @@ def main(pattern: str = "*", seconds: str = "600", algorithm: str = "lagrange-mi
             continue
         source = source_of(name)
         case = load_case(source, flow_cutoffs=flows == "cutoffs")
-        result = solve(case, algorithm, params={"gap": GAP}, time_limit=float(seconds))
+        result = solve(case, algorithm, params={"gap": GAP}, time_limit=float(seconds), threads=1)
         if result.status != "ok":
             row(name, flows, f"{result.seconds:.1f}", result.status, "", "", "")
             continue
         best_known = float(reference["best_known"] or "nan")
-        difference = refereed_cost(source, case, result, flows == "cutoffs") - result.cost
+        difference = refereed_grid_cost(source, case, result, flows == "cutoffs") - result.cost
         row(
             name,
             flows,

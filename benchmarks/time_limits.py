@@ -33,7 +33,7 @@ def with_ramps(name: str) -> Case:
 def seconds_taken(case: Case, algorithm: str, limit: float) -> str:
     params = {"gap": 0} if "milp" in algorithm else {}
     try:
-        result = solve(case, algorithm, params=params, time_limit=limit)
+        result = solve(case, algorithm, params=params, time_limit=limit, threads=1)
     except InputError:
         return "refused"
     wait_for_abandoned_runs()

@@ -45,6 +45,7 @@ def solve_on_view(
         context.elapsed,
         case=view,
         evaluations=None if budget == float("inf") else int(budget),
+        threads=context.threads,
     )
     try:
         answer = choose(inner)

@@ -70,7 +70,7 @@ class Core(Model):
 
     linear: WorkingModel
 
-    def __init__(self, search: Search, planner: Planner, first: Plan, radius: float) -> None:
+    def __init__(self, search: Search, planner: Planner, radius: float) -> None:
         """`radius` is that of a new row's box."""
         self._radius = radius
         self._planner = planner
@@ -86,12 +86,15 @@ class Core(Model):
         owners = np.zeros(self.unit_variables + 1, dtype=int)  # ABSENT indexes the last.
         owners[self._thermal.variables_of(every)] = every[:, None]
         self._owners = owners[:-1]
-        for variables, values in self._thermal.values_in(every, *first):
-            self.linear.rest(variables, values)
         seldom_used = [variables for each in self._contributions for variables in each.seldom_used]
         self._seldom_used = np.concatenate([[ABSENT], *seldom_used], axis=None)
         self._seldom_used = self._seldom_used[self._seldom_used != ABSENT]
         self.linear.rest(self._seldom_used, 0.0)
+
+    def rest_at(self, plan: Plan) -> None:
+        """Give every group its first plan. That must come before the first solve."""
+        for variables, values in self._thermal.values_in(np.arange(len(plan.on)), *plan):
+            self.linear.rest(variables, values)
 
     def _new_linear(self, context: Context) -> WorkingModel:
         return WorkingModel(context)

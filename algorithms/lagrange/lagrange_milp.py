@@ -83,7 +83,7 @@ def _gains_from_decomposition(search: Search) -> bool:
 def _decompose(search: Search, prices: Prices) -> tuple[Groups, float]:
     """Stages 2 to 5. Return the limits that are left to search, and a bound on all beyond them."""
     search.groups = groups = with_idle_units_on(search.groups)
-    planner = Planner(groups, search.context)
+    planner = Planner(groups, search.context, search.context.threads)
     core = first_core(search, planner, prices)
     ascend(search, core)
     nodes = Nodes(search, core)

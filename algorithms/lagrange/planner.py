@@ -1,4 +1,4 @@
-"""Plans all units at some prices, on as many threads as the trial has."""
+"""Plans all units at some prices, on any number of threads."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -25,10 +25,14 @@ Job = Callable[[Workspace, int, int], None]
 class Planner:
     """Each group is planned alone, so no result depends on the threads. It raises `OutOfTime`."""
 
-    def __init__(self, groups: Groups, context: Context) -> None:
+    def __init__(self, groups: Groups, context: Context, threads: int = 1) -> None:
+        self.threads = threads
         self._groups = groups
         self._context = context
         self._workspaces: list[Workspace] = []
+
+    def with_threads(self, threads: int) -> "Planner":
+        return Planner(self._groups, self._context, threads)
 
     def plan(
         self, prices: UnitPrices, low: np.ndarray, high: np.ndarray
@@ -78,7 +82,7 @@ class Planner:
                     return
             raise OutOfTime
 
-        threads = min(self._context.threads, batches.qsize())
+        threads = min(self.threads, batches.qsize())
         while len(self._workspaces) < threads:
             self._workspaces.append(workspace_for(self._groups.problem))
         own, *others = self._workspaces[:threads]
