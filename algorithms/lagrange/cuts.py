@@ -135,6 +135,8 @@ def _cut_from(core: Core, row: _Row, by_period: States, quantities: np.ndarray) 
     high = linear.high[row.variables]
     from_high = high - values < values - low
     anchors = np.where(from_high, high, low)
+    if np.isinf(anchors).any():
+        return None
     eases = from_high == (row.coefficients > 0)
     slack = (row.coefficients * (anchors - values))[eases].sum()
 

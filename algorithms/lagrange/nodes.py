@@ -102,7 +102,9 @@ class Nodes:
         if not (further and core.is_exact and search.best.found):
             return
         core.rows.lift_derived()  # A cut would take over the price of its line.
-        self.solve(Limits(search.counts, search.counts), math.inf, exactly=True)
+        relaxed = self.solve(Limits(search.counts, search.counts), math.inf, exactly=True)
+        if relaxed.bound == math.inf:
+            return
         # No price may be that of missing a row.
         misses = np.concatenate([core.rows.edges, core.slack], axis=None)
         if (core.linear.reduced_costs()[misses] > SMALLEST_REDUCED_COST).all():
