@@ -19,8 +19,6 @@ many periods after the row's."""
 TIGHT_MW = 1e-4
 NEGLIGIBLE = 1e-10
 """A weight that is only the rounding error of a factor of 0."""
-SAFETY_MW = 1e-6
-"""Each cut is loosened by this, so that rounding errors cut off no schedule."""
 
 
 class _Row(NamedTuple):
@@ -55,7 +53,7 @@ def add_cuts(core: Core) -> int:
         core.rows.add(
             _block(places, weights, quantities.size),
             _block(variables, coefficients, core.linear.variable_count),
-            high=np.array(most) + SAFETY_MW,
+            high=np.array(most),
             is_derived=True,
         )
     return len(cuts)

@@ -19,6 +19,8 @@ from scenarios.components.component import Table
 UNCHARGED_MW = 2e-8
 """The model charges for any miss that HiGHS can see, so this is below its tolerance."""
 SAME_COST = 1e-9
+SOLVER_ROUNDING = 1e-6
+"""By this share of its cost, a solver's point can undercut the exact dispatch of its commitment."""
 
 
 class BestSchedule:
@@ -60,7 +62,8 @@ class BestSchedule:
         """Offer a commitment's cheapest dispatch. It wins a tie, since it comes with prices."""
         verdict = validate(self._case, schedule)
         cost = verdict.cost / self._problem.money
-        is_exact_form_of_best = bool(self.penalty) and (schedule.on == self.on).all()
+        is_near = bool(self.penalty) or cost <= self.cost + SOLVER_ROUNDING * abs(cost)
+        is_exact_form_of_best = is_near and (schedule.on == self.on).all()
         if verdict.feasible and (
             is_exact_form_of_best or cost <= self.cost + SAME_COST * abs(cost)
         ):

@@ -62,7 +62,8 @@ def is_impossible(case: Case, context: Context) -> bool:
 
 def explain(case: Case, context: Context) -> str:
     """Where and by how much the case fails if every rule is taken exactly."""
-    reason = "ramps, minimum times or output limits rule out every schedule"
+    of_units = "ramps, minimum times or output limits rule out every schedule"
+    reason = "no schedule keeps every rule" if case.components else of_units
     try:
         groups, numbers = _groups(case, leeway=0.0)
     except Unschedulable as verdict:
@@ -71,9 +72,7 @@ def explain(case: Case, context: Context) -> str:
     with suppress(OutOfTime):
         missed = _least_missed(groups, _ANY_MISS, _further(case, _LINES_GIVE_WAY), context)
         if missed.ending is Ending.INFEASIBLE:
-            return _restricted_unit_at_fault(case, groups, numbers, context) or reason
-        if case.components:
-            reason = "no schedule keeps every rule"
+            return _restricted_unit_at_fault(case, groups, numbers, context) or of_units
         if not missed.findings:
             return reason
         nearest = "the nearest" if missed.ending is Ending.OPTIMAL else "the nearest found"

@@ -20,8 +20,8 @@ SMALLEST_SHADOW_PRICE = 1e-6
 
 
 def system_price_table(case: Case, prices: np.ndarray) -> Table:
-    """From the price of a MW for each period."""
-    return {"period": np.arange(case.periods) + 1, "price": prices / case.period_hours}
+    """From the price of a MW for each period. Adding 0 turns a solver's −0 into 0."""
+    return {"period": np.arange(case.periods) + 1, "price": prices / case.period_hours + 0.0}
 
 
 def price_tables(further: Further, model: Model, money: float) -> dict[str, Table]:

@@ -9,9 +9,12 @@ from scipy.optimize import linprog
 from algorithms import Context
 from algorithms.kernels.highs.run import Ending
 from algorithms.kernels.highs.working import WorkingModel
+from algorithms.kernels.problem import problem_of
 from algorithms.lagrange import lagrange_milp
+from algorithms.milp.diagnosis import explain
+from algorithms.milp.search import Search
 from runner import solve
-from scenarios import Bus, Case, Line, Network, Storage, StorageUnit, load_case
+from scenarios import Bus, Case, Line, Network, Schedule, Storage, StorageUnit, load_case
 from tests.algorithms.hard_cases import hard_case
 from tests.grids import crowded_grid, triangle
 from tests.support import shared, unit
@@ -124,3 +127,18 @@ def test_cases_with_a_wide_dual_gap_are_proven_on_the_core(name, best_known, mon
     assert result.gap <= 1e-3
     assert result.lower_bound <= best_known
     assert "nodal_prices" in result.tables
+
+
+def test_the_exact_dispatch_and_its_prices_win_over_a_point_that_rounding_made_cheaper():
+    case = triangle([150], limit=60)
+    search = Search(case, problem_of(case), 0, merge_equal_units=False, context=Context())
+    on = np.ones(case.shape, dtype=bool)
+    search.best.offer_with_components(Schedule(on, np.array([[90 + 1e-5], [60 - 1e-5]])), 0.0)
+    assert search.best.found
+    search.offer_commitment(on)
+    assert search.best.price_tables["nodal_prices"]["price"] == pytest.approx([10, 30, 50])
+
+
+def test_a_grid_that_time_leaves_unexplained_is_not_blamed_on_its_units():
+    reason = explain(triangle([300], limit=60), Context(time_limit=0))
+    assert reason == "no schedule keeps every rule"
