@@ -149,20 +149,6 @@ class LinearModel:
         self._change("addRows", len(starts), low[kept], high[kept], len(row), starts, column, value)
         return np.where(kept, first + np.cumsum(kept) - 1, ABSENT)
 
-    def columns(self, costs: np.ndarray, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        """A variable from 0 up for each cost, with those coefficients in those rows."""
-        first = self.highs.getNumCol()
-        count = len(costs)
-        low = np.zeros(count)
-        high = np.full(count, math.inf)
-        used = coefficients != 0
-        lengths = used.sum(axis=1)
-        starts = (np.cumsum(lengths) - lengths).astype(np.int32)
-        row = rows[used].astype(np.int32)
-        value = coefficients[used]
-        self._change("addCols", count, costs, low, high, len(row), starts, row, value)
-        return np.arange(first, first + count, dtype=np.int32)
-
     def bound(self, variables: np.ndarray, low: ArrayLike, high: ArrayLike) -> None:
         """Replace these variables' bounds."""
         there = variables != ABSENT
@@ -205,12 +191,6 @@ class LinearModel:
         if there.sum() != self._integers:
             raise ValueError("a start must give every integer variable, and no other")
         self._change("setSolution", self._integers, variables[there], picked(values, there))
-
-    def basis(self) -> highspy.HighsBasis:
-        return self.highs.getBasis()
-
-    def restore(self, basis: highspy.HighsBasis) -> None:
-        require_ok(self.highs.setBasis(basis), "take a basis")
 
     def solve_mip(self, on_solution: OnSolution, enough: Enough) -> MipAnswer:
         """The two functions follow the search's progress."""
