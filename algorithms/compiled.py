@@ -1,10 +1,9 @@
 """Compiles hot loops with numba, once for all processes, and keeps that off the clock."""
 
-import gc
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -14,14 +13,13 @@ from numba.core import event, sigutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+from algorithms.garbage import collecting_seldom
 from algorithms.kernel_cache import KernelCache, cache_folder
 from scenarios.errors import notices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING = "Compiling, which takes up to a minute the first time that an algorithm runs."
-OBJECTS_BETWEEN_COLLECTIONS = 200_000
-"""numba makes millions of objects. At Python's 700, collecting takes a fourteenth of its time."""
 
 _OPTIONS = {
     "nopython": True,
@@ -75,7 +73,7 @@ class _Kernel(CPUDispatcher):
                 _has_compiled.set()
                 notices.info(COMPILING)
             turn = self._cache.turn_to_compile() if self._is_cached else nullcontext()
-            with turn, _collecting_seldom():
+            with turn, collecting_seldom():
                 return super().compile(signature)  # It looks in the cache again first.
 
     def get_call_template(self, argument_types: Any, named_types: Any) -> Any:
@@ -118,16 +116,6 @@ class _EntryPoint(_Kernel):
         # A first call also does tens of milliseconds of set-up outside numba's lock.
         with event.trigger_event("numba:compiler_lock"):
             return super()._compile_for_args(*arguments)
-
-
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    thresholds = gc.get_threshold()
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 class _CompileTimer(event.Listener):

@@ -90,6 +90,7 @@ class Core(Model):
         self._seldom_used = np.concatenate([[ABSENT], *seldom_used], axis=None)
         self._seldom_used = self._seldom_used[self._seldom_used != ABSENT]
         self.linear.rest(self._seldom_used, 0.0)
+        self.linear.prepare()
 
     def rest_at(self, plan: Plan) -> None:
         """Give every group its first plan. That must come before the first solve."""

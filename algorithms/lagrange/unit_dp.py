@@ -8,9 +8,8 @@ program for a single unit with ramps.
 import numpy as np
 
 from algorithms.compiled import kernel
-from algorithms.kernels.commitment.paths import cheapest_path, new_spells, price_start, trace_path
-from algorithms.kernels.commitment.relaxation import Plan
-from algorithms.kernels.costs import fuel_cost, output_at_price
+from algorithms.kernels.commitment.paths import new_spells, price_start, trace_path
+from algorithms.kernels.commitment.relaxation import Plan, Prices, plan_unit
 from algorithms.kernels.problem import DELIVERABLE, FIXED, FREE, OFF, ON, RAMP, Problem
 from algorithms.lagrange.convex import X, Y, dominates, lowest
 from algorithms.lagrange.spell_costs import STOPPING, Spell, Workspace, price_stages, step
@@ -68,26 +67,6 @@ def _row_of(prices: UnitPrices, i: int) -> UnitPrices:
 
 
 @kernel
-def _plan_without_ramps(problem: Problem, i: int, prices: UnitPrices, plan: Plan) -> float:
-    """A period's best output does not depend on the path then. Switching earns nothing here."""
-    on, power, capacity = plan
-    running = np.empty(len(on))
-    for t in range(len(on)):
-        if problem.status[i, t] == FIXED:
-            power[t] = capacity[t] = problem.fixed[i, t]
-        else:
-            power[t] = output_at_price(problem, i, prices.output[t])
-            capacity[t] = problem.units[i].pmax
-        earnings = prices.on[t] + prices.output[t] * power[t] + prices.capacity[t] * capacity[t]
-        running[t] = fuel_cost(problem, i, power[t]) - earnings
-    value = cheapest_path(problem, i, running, on)
-    for t in range(len(on)):
-        if not on[t]:
-            power[t] = capacity[t] = 0.0
-    return value
-
-
-@kernel
 def _best_plan(
     problem: Problem, i: int, prices: UnitPrices, work: Workspace, plan: Plan, with_outputs: bool
 ) -> float:
@@ -96,7 +75,7 @@ def _best_plan(
     Only a unit with ramps may have prices on its starts and stops.
     """
     unit = problem.units[i]
-    value = _plan_without_ramps(problem, i, prices, plan)
+    value = plan_unit(problem, i, Prices(prices.output, prices.capacity), prices.on, plan)
     if not unit.ramp_limited or value == np.inf:
         return value
     stays_off = unit.initial_status < 0

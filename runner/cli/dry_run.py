@@ -37,6 +37,8 @@ def print_dry_run(plan: Plan, workspace: Path, part: Part = WHOLE) -> None:
     total = sum(count.trials for count in counts)
     to_run = sum(count.to_run for count in counts)
     stdout.print(f"\n{total:,} trials: {total - to_run:,} stored, {to_run:,} to run.")
+    if (threads := plan.source.study.threads) > 1:
+        stdout.print(f"Each trial reserves {threads} cores.")
     for search in plan.searches[:MOST_ROWS]:
         method = search.entry.label or search.method.name
         case = plan.cases[search.case_id].name

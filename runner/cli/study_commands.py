@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from algorithms.garbage import collecting_seldom
 from runner import api
 from runner.cli import console
 from runner.cli.exits import FAILED, importing
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from tracking import Results
 
 DEFAULT_WORKSPACE = Path("results")
-OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 Workspace = Annotated[Path, typer.Option("--out", help="The workspace that holds the results.")]
 TrackingUri = Annotated[
@@ -35,19 +35,7 @@ StudyFolder = Annotated[
 ]
 
 
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """The driver loads many libraries, whose objects Python would search again and again."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-        atexit.register(gc.freeze)  # It would also search them all as it exits.
-
-
-@_collecting_seldom()
+@collecting_seldom()
 def run(
     study: Annotated[
         str,
@@ -73,6 +61,7 @@ def run(
     ] = "1/1",
 ) -> None:
     """Run the trials of a study that are not stored yet, and print the summary."""
+    atexit.register(gc.freeze)  # Or Python searches all the libraries' objects as it exits.
     with importing():
         import runner.execution.driver  # noqa: F401 - `run_study` would import it unguarded
         from runner.cli.dry_run import print_dry_run

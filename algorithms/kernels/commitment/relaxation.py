@@ -40,11 +40,12 @@ def system_value(problem: Problem, prices: Prices) -> float:
 
 
 @kernel
-def plan_unit(problem: Problem, i: int, prices: Prices, plan: Plan) -> float:
+def plan_unit(problem: Problem, i: int, prices: Prices, bonus: np.ndarray, plan: Plan) -> float:
     """Write the plan of least cost less earnings for a convex unit, and return that figure.
 
     Without ramps, a period's best output does not depend on the path. So `running` holds what each
     period costs at that output, less its earnings, and the cheapest path chooses among them.
+    `bonus` is what the unit earns in each period just for running.
     """
     on, power, capacity = plan
     running = np.empty(len(on))
@@ -54,8 +55,8 @@ def plan_unit(problem: Problem, i: int, prices: Prices, plan: Plan) -> float:
         else:
             power[t] = output_at_price(problem, i, prices.output[t])
             capacity[t] = problem.units[i].pmax
-        fuel = fuel_cost(problem, i, power[t])
-        running[t] = fuel - prices.output[t] * power[t] - prices.capacity[t] * capacity[t]
+        net_cost = fuel_cost(problem, i, power[t]) - bonus[t]
+        running[t] = net_cost - prices.output[t] * power[t] - prices.capacity[t] * capacity[t]
     value = cheapest_path(problem, i, running, on)
     for t in range(len(on)):
         if not on[t]:
@@ -66,9 +67,10 @@ def plan_unit(problem: Problem, i: int, prices: Prices, plan: Plan) -> float:
 @kernel
 def _plan_units(problem: Problem, prices: Prices, plan: Plan) -> float:
     value = 0.0
+    no_bonus = np.zeros(len(problem.periods))
     for i in range(len(problem.units)):
         row = Plan(plan.on[i], plan.power[i], plan.capacity[i])
-        value += plan_unit(problem, i, prices, row)
+        value += plan_unit(problem, i, prices, no_bonus, row)
     return value
 
 

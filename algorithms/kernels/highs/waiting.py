@@ -27,19 +27,25 @@ class WaitingRows:
     def add(self, block: sparse.csr_array, bounds: np.ndarray) -> None:
         self._new.append((block, bounds))
 
-    def settle(self, at_rest: np.ndarray) -> None:
+    def gather(self, variable_count: int) -> None:
         """Take in the rows and the variables that have been added."""
         for block in (self._by_row, self._by_column, *(block for block, _ in self._new)):
-            block.resize((block.shape[0], len(at_rest)))
-        if not self._new:
-            return
-        blocks, bounds = zip(*self._new, strict=True)
-        self._by_row = sparse.vstack([self._by_row, *blocks], format="csr")
-        self._by_column = self._by_row.tocsc()
-        self._bounds = np.hstack([self._bounds, *bounds])
-        self._room = np.hstack([self._room, *(ends - each @ at_rest for each, ends in self._new)])
-        self._broken_at_rest = np.flatnonzero((self._room[0] > BROKEN) | (self._room[1] < -BROKEN))
-        self._new = []
+            block.resize((block.shape[0], variable_count))
+        if self._new:
+            blocks, bounds = zip(*self._new, strict=True)
+            self._by_row = sparse.vstack([self._by_row, *blocks], format="csr")
+            self._by_column = self._by_row.tocsc()
+            self._bounds = np.hstack([self._bounds, *bounds])
+            self._new = []
+
+    def settle(self, at_rest: np.ndarray) -> None:
+        """Find the room of the rows that have been added."""
+        self.gather(len(at_rest))
+        new = slice(self._room.shape[1], None)
+        if self._bounds[:, new].size:
+            room = self._bounds[:, new] - (self._by_row @ at_rest)[new]
+            self._room = down, up = np.hstack([self._room, room])
+            self._broken_at_rest = np.flatnonzero((down > BROKEN) | (up < -BROKEN))
 
     def take_broken(self, variables: np.ndarray, moves: np.ndarray) -> Taken:
         """The rows that are broken if these variables move so far from rest."""

@@ -20,6 +20,7 @@ PRIMAL_OR_DUAL = 0
 LARGEST_SCALE = 256
 """HiGHS does not scale a model that grows, and then needs twice the iterations. So we do."""
 SCALE_IF_UNBOUNDED = 64
+BUFFER_GROWTH = 4
 FEASIBLE = 1e-8
 """In scaled terms, so a row holds to a few millionths of a MW."""
 
@@ -73,14 +74,14 @@ class WorkingModel(LinearModel):
         return len(self.costs)
 
     def _add_variables(self, cost: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
-        self.costs = np.append(self.costs, cost)
-        self.low = np.append(self.low, low)
-        self.high = np.append(self.high, high)
-        self.at_rest = np.append(self.at_rest, np.clip(0.0, low, high))
-        self.awake = np.append(self.awake, np.ones(len(cost), dtype=bool))
         span = np.where(np.isfinite(high - low), high - low, SCALE_IF_UNBOUNDED)
-        self._scale = np.append(self._scale, _power_of_two_near(span))
-        self._column_of = np.append(self._column_of, np.full(len(cost), ABSENT, dtype=np.int32))
+        self.costs = _extended(self.costs, cost)
+        self.low = _extended(self.low, low)
+        self.high = _extended(self.high, high)
+        self.at_rest = _extended(self.at_rest, np.clip(0.0, low, high))
+        self.awake = _extended(self.awake, np.ones(len(cost), dtype=bool))
+        self._scale = _extended(self._scale, _power_of_two_near(span))
+        self._column_of = _extended(self._column_of, np.full(len(cost), ABSENT))
         self._has_woken = True
 
     def _add_rows(self, entries: Entries, low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -110,6 +111,10 @@ class WorkingModel(LinearModel):
 
     def make_integer(self, variables: np.ndarray) -> None:
         """They stay continuous."""
+
+    def prepare(self) -> None:
+        """Do now what the first solve would do before it looks at the resting values."""
+        self._waiting.gather(self.variable_count)
 
     def rest(self, variables: np.ndarray, values: ArrayLike) -> None:
         """Hold these variables at these values. That must come before the first solve."""
@@ -227,6 +232,17 @@ class WorkingModel(LinearModel):
     def block_rows(self, rows: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
         """The coefficients of these rows of blocks, and their lower and upper bounds."""
         return self._loaded[self._row_of[rows]], self._loaded_bounds[:, self._row_of[rows]]
+
+
+def _extended(array: np.ndarray, more: np.ndarray) -> np.ndarray:
+    """As `np.append`, but the result is the start of a longer buffer, which the next call fills."""
+    size = len(array) + len(more)
+    buffer = array.base
+    if buffer is None or len(buffer) < size:
+        buffer = np.empty(BUFFER_GROWTH * size, array.dtype)
+        buffer[: len(array)] = array
+    buffer[len(array) : size] = more
+    return buffer[:size]
 
 
 def _power_of_two_near(sizes: np.ndarray) -> np.ndarray:

@@ -89,7 +89,7 @@ class Thermal:
         above_pmin = on * (power[rows] - self._pmin[rows])
         of_one_unit = [
             *status_values(groups, self.switching, self._matches, on),
-            *fuel_values(groups, self._fuel, self._curves.subset(rows), above_pmin),
+            *fuel_values(groups, self._fuel, rows, self._curves.subset(rows), above_pmin),
             (self._top, on * (capacity[rows] - self._pmin[rows])),
         ]
         return [(each[..., rows, :], groups.sizes[:, None] * value) for each, value in of_one_unit]

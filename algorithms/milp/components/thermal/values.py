@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.milp.components.thermal.fuel import NARROW_MW, Fuel
+from algorithms.milp.components.thermal.fuel import Fuel
 from algorithms.milp.components.thermal.startups import Matches
 from algorithms.milp.components.thermal.switching import Switching
 from algorithms.milp.curves import Curves, curvature_of
@@ -28,14 +28,16 @@ def status_values(groups: Groups, switching: Switching, matches: Matches, on: np
     ]
 
 
-def fuel_values(groups: Groups, fuel: Fuel, curves: Curves, above_pmin: np.ndarray) -> Values:
-    """For convex curves."""
+def fuel_values(
+    groups: Groups, fuel: Fuel, rows: np.ndarray, curves: Curves, above_pmin: np.ndarray
+) -> Values:
+    """For convex curves. All but `fuel` hold only these rows of it."""
     width = np.diff(curves.breaks, axis=0)
     segments = np.clip(above_pmin - curves.breaks[:-1], 0.0, width)
     points = np.nan_to_num(curves.tangents)
     tangents = curvature_of(groups.problem)[:, None] * points * (2 * above_pmin - points)
     return [
         (fuel.segments, segments),
-        (fuel.fill, segments / np.where((width > 0) & (width < NARROW_MW), width, 1.0)),
+        (fuel.fill, segments / fuel.mw_per_fill[:, rows]),
         (fuel.square, tangents.max(axis=0, initial=0.0)),
     ]
