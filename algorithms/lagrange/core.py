@@ -7,7 +7,7 @@ the bound, which therefore holds for the whole model.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +66,7 @@ class Core(Model):
         system_rows: Where those of the balance and of the reserve stand among them.
         unit_variables: How many variables the units have. They are the first.
         is_exact: Whether a solution with whole counts is a schedule, at its least cost.
+        on_counts: Sees the counts of each solution that is priced.
     """
 
     linear: WorkingModel
@@ -78,6 +79,7 @@ class Core(Model):
         super().__init__(groups, search.curves, search.context, search.tolerance, search.further)
         self.unit_variables = self._thermal.variable_count
         self.is_exact = not len(self.other_integers) and not curvature_of(groups.problem).any()
+        self.on_counts: Callable[[np.ndarray], object] = lambda counts: None
         self._limits = Limits(groups.low, groups.high)
         self._last_prices = UnitPrices(*np.zeros(self.rows.shape))
         self._sums: dict[Sum, np.ndarray] = {}
@@ -179,6 +181,7 @@ class Core(Model):
         """Plan the units at the last solve's duals, and wake what would gain at them."""
         linear = self.linear
         values = linear.values()
+        self.on_counts(values[self.on])
         duals = linear.duals()[self.rows.indices]
         reduced_costs = linear.reduced_costs()
         prices = self.rows.prices_at(duals)

@@ -12,6 +12,7 @@ from algorithms.lagrange.by_period import solve_by_period
 from algorithms.lagrange.core import Limits
 from algorithms.lagrange.dive import dive
 from algorithms.lagrange.dual import ascend, ascend_with_cuts, first_core
+from algorithms.lagrange.lifeline import Lifeline
 from algorithms.lagrange.neighbourhoods import Neighbourhoods
 from algorithms.lagrange.nodes import Nodes
 from algorithms.lagrange.planner import Planner
@@ -53,12 +54,15 @@ def _close_gap(search: Search, prices: Prices) -> None:
     beyond = math.inf
     if not search.done and _splits_by_period(search):
         solve_by_period(search)
-    if not search.done and _gains_from_decomposition(search):
+    if not search.done and gains_from_decomposition(search):
+        lifeline = Lifeline(search)
         try:
-            groups, beyond = _decompose(search, prices)
+            groups, beyond = _decompose(search, prices, lifeline)
         except SolverError:
             # These stages only save time: the whole model settles it all the same.
             search.solver_failures += 1
+        finally:
+            lifeline.offer()
     else:
         relax_whole_model(search)
     prove(search, groups, beyond)
@@ -71,7 +75,7 @@ def _splits_by_period(search: Search) -> bool:
     return periods_are_independent(search.problem)
 
 
-def _gains_from_decomposition(search: Search) -> bool:
+def gains_from_decomposition(search: Search) -> bool:
     """With few groups the whole model is small, and its own LP finds the prices sooner."""
     count = len(search.groups.sizes)
     periods = search.case.periods
@@ -80,11 +84,12 @@ def _gains_from_decomposition(search: Search) -> bool:
     return search.convex and plans_are_legal and has_many_groups and periods <= LONGEST_HORIZON
 
 
-def _decompose(search: Search, prices: Prices) -> tuple[Groups, float]:
+def _decompose(search: Search, prices: Prices, lifeline: Lifeline) -> tuple[Groups, float]:
     """Stages 2 to 5. Return the limits that are left to search, and a bound on all beyond them."""
     search.groups = groups = with_idle_units_on(search.groups)
     planner = Planner(groups, search.context, search.context.threads)
     core = first_core(search, planner, prices)
+    core.on_counts = lifeline.see
     ascend(search, core)
     nodes = Nodes(search, core)
     if not search.done:

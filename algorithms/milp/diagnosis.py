@@ -69,12 +69,16 @@ def explain(case: Case, context: Context) -> str:
     except Unschedulable as verdict:
         return str(verdict)
     context = _briefly(context)
-    with suppress(OutOfTime):
+    unexplained = f"{reason}. Time ran out before the cause was found"
+    try:
         missed = _least_missed(groups, _ANY_MISS, _further(case, _LINES_GIVE_WAY), context)
+    except OutOfTime:
+        return unexplained
+    with suppress(OutOfTime):
         if missed.ending is Ending.INFEASIBLE:
             return _restricted_unit_at_fault(case, groups, numbers, context) or of_units
         if not missed.findings:
-            return reason
+            return reason if missed.ending is Ending.OPTIMAL else unexplained
         nearest = "the nearest" if missed.ending is Ending.OPTIMAL else "the nearest found"
         reason += f". In {nearest}:\n{join_findings(missed.findings)}"
         if missed.overloads:

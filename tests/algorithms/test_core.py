@@ -1,13 +1,14 @@
 """The stages of `lagrange-milp`, without the whole model behind them to make up for a fault."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
 from algorithms import Context
-from algorithms.kernels.highs.run import Ending
+from algorithms.kernels.highs.run import Ending, OutOfTime
 from algorithms.kernels.highs.working import WorkingModel
 from algorithms.kernels.problem import problem_of
 from algorithms.lagrange import lagrange_milp
@@ -141,4 +142,19 @@ def test_the_exact_dispatch_and_its_prices_win_over_a_point_that_rounding_made_c
 
 def test_a_grid_that_time_leaves_unexplained_is_not_blamed_on_its_units():
     reason = explain(triangle([300], limit=60), Context(time_limit=0))
-    assert reason == "no schedule keeps every rule"
+    assert reason == "no schedule keeps every rule. Time ran out before the cause was found"
+
+
+def test_a_grid_whose_time_ends_before_the_first_dive_has_a_schedule_and_a_bound(monkeypatch):
+    monkeypatch.setattr("algorithms.lagrange.lifeline.LONGEST_WAIT_SECONDS", 0)
+    monkeypatch.setattr(lagrange_milp, "dive", Mock(side_effect=OutOfTime))
+    result = solve(triangle([150], limit=60))
+    assert result.cost == pytest.approx(90 * 10 + 60 * 50)
+    assert result.lower_bound == pytest.approx(result.cost)
+
+
+def test_an_early_rough_schedule_does_not_change_the_search(monkeypatch):
+    plain = solve(crowded_grid(1), params={"gap": 1e-2})
+    monkeypatch.setattr("algorithms.lagrange.lifeline.LONGEST_WAIT_SECONDS", 0)
+    hurried = solve(crowded_grid(1), params={"gap": 1e-2})
+    assert (hurried.cost, hurried.lower_bound) == (plain.cost, plain.lower_bound)
