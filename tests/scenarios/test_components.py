@@ -184,6 +184,13 @@ def test_sums_prove_infeasibility_only_past_its_limits():
     assert finding == "period 2: demand 131 MW, but at most 130 MW can run"
 
 
+def test_sums_count_a_unit_that_cannot_come_down_in_time():
+    slow = unit(initial_status=5, initial_power=100, ramp_down=30)  # It may stop from 40 MW.
+    assert plain_infeasibility(Case(units=[slow], demand=[70, 40, 0])) is None
+    finding = plain_infeasibility(Case(units=[slow], demand=[70, 39, 0]))
+    assert finding == "period 2: demand 39 MW, but at least 40 MW must run"
+
+
 def test_a_component_that_states_no_limits_leaves_nothing_to_prove(registered_towns):
     assert plain_infeasibility(replace(town_case(), demand=[80, 9999])) is None
 

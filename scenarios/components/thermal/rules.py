@@ -46,7 +46,7 @@ class ThermalUnits(Component):
         return found
 
     def injection_limits(self, case: "Case") -> Injection:
-        """From the restrictions, and from what is left of the minimum times at the start."""
+        """From the restrictions, and from the minimum times and ramps at the start."""
         fleet = case.fleet
         period = np.arange(case.periods)
         status = fleet.initial_status[:, None]
@@ -54,11 +54,17 @@ class ThermalUnits(Component):
         has_rested = period >= fleet.min_down[:, None] + status
         has_not_run_enough = period < fleet.min_up[:, None] - status
         can_run = (case.forced != OFF) & (was_on | has_rested)
-        must_run = (case.forced == ON) | (was_on & has_not_run_enough)
+        fall = fleet.ramp_down[:, None] + UNIT_TOLERANCE_MW
+        lowest = fleet.initial_power[:, None] - fall * (period + 1)  # NaN if it is unknown.
+        lowest_before = np.hstack([fleet.initial_power[:, None], lowest[:, :-1]])
+        is_too_high_to_stop = lowest_before > fleet.shutdown_limit[:, None] + UNIT_TOLERANCE_MW
+        is_still_on = was_on & (has_not_run_enough | is_too_high_to_stop)
+        must_run = (case.forced == ON) | is_still_on
 
         fixed = ~np.isnan(case.fixed_power)
         pmin, pmax = case.output_limits
-        least = np.where(fixed, case.fixed_power, pmin) * must_run
+        floor = np.where(is_still_on, np.fmax(pmin, lowest), pmin)
+        least = np.where(fixed, case.fixed_power, floor) * must_run
         most = np.where(fixed, case.fixed_power, pmax) * can_run
         return Injection(least.sum(axis=0), most.sum(axis=0))
 
