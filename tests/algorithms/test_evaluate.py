@@ -70,6 +70,18 @@ def test_shedding_stops_a_unit_that_the_plain_repair_leaves():
     assert context.evaluate(np.ones((2, 3)), shed=True).on.tolist() == CHEAP.tolist()
 
 
+def test_shedding_keeps_a_commitment_that_only_its_ramps_make_necessary():
+    units = [
+        unit("a", price=20, ramp_up=10, ramp_down=10, initial_status=9),
+        unit("b", pmin=50, price=20, ramp_up=50, ramp_down=50, initial_status=9, min_down=3),
+        unit("c", price=10, ramp_up=50, ramp_down=50, initial_status=9),
+    ]
+    context = Context(case=Case(units=units, demand=[180, 60, 160]))
+    on = np.array([[1, 1, 1], [1, 1, 1], [1, 0, 1]])
+    assert context.evaluate(on, repair=False).violation == 0
+    assert context.evaluate(on, shed=True).violation == 0
+
+
 @pytest.mark.parametrize(
     ("candidate", "cause"),
     [(np.ones((3, 2)), "the shape"), (CHEAP * 0.7, "compare first"), ([CHEAP, [1]], "one shape")],

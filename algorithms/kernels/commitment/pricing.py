@@ -50,11 +50,26 @@ class Pricer:
         self, on: np.ndarray, mend: bool, shed: bool, context: Context
     ) -> tuple[np.ndarray, float, float]:
         """Repair `on` in place if asked, and return its outputs, its cost and its violation."""
+        if not shed:
+            return self._priced(on, mend, context)
+        repair(self._problem, on, self._order)
+        lean = on.copy()
+        decommit_excess(self._problem, lean, self._order)
+        has_shed = (lean != on).any()
+        power, cost, violation = self._priced(lean, mend, context)
+        if violation and has_shed:
+            # Shedding counts capacity alone, so it may stop a unit that the ramps need.
+            unshed = self._priced(on, mend, context)
+            if not unshed[-1]:
+                return unshed
+        on[:] = lean
+        return power, cost, violation
+
+    def _priced(
+        self, on: np.ndarray, mend: bool, context: Context
+    ) -> tuple[np.ndarray, float, float]:
         problem = self._problem
         dispatch = partial(windowed_dispatch, price=self._typical_price, context=context)
-        if shed:
-            repair(problem, on, self._order)
-            decommit_excess(problem, on, self._order)
         if mend:
             power, misses = dispatch_with_repair(problem, on, self._order, dispatch, context)
         else:
