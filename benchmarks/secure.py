@@ -43,6 +43,7 @@ RACES = [
     "matpower/case3375wp/2017-02-01",
 ]
 LARGEST = ["matpower/case6468rte/2017-02-01", "matpower/case13659pegase/2017-02-01"]
+THREADED = ["pglib/ferc/2015-01-01_hw", "tejada19/UC_24h_959g", LARGEST[1]]
 
 
 class Run(NamedTuple):
@@ -100,7 +101,7 @@ def against_one_bus(names: list[str]) -> None:
 
 def on_two_threads(names: list[str]) -> None:
     header("Case", "Solving on one (s)", "On two (s)", "Ratio", "Same result")
-    for name in names or [*LARGEST, "pglib/ferc/2015-01-01_hw"]:
+    for name in names or THREADED:
         one, two = (run(name, threads) for threads in (1, 2))
         times = f"{one.solving_seconds:.1f}", f"{two.solving_seconds:.1f}"
         is_same = (one.cost, one.gap) == (two.cost, two.gap)
