@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -118,7 +119,7 @@ def _period_named(case: Case, first: int | str) -> int:
     """Counted from 0."""
     choice = f"a period from 1 to {case.periods:,}"
     if case.start:
-        choice += f", or the start of one from {case.start} to {_time_of(case, case.periods - 1)}"
+        choice += f", or the start of one from {case.start} to {time_of(case, case.periods - 1)}"
     try:
         if re.fullmatch(r"-?[0-9]{1,9}", str(first).strip()):
             period = float(first) - 1
@@ -132,7 +133,8 @@ def _period_named(case: Case, first: int | str) -> int:
     return int(period)
 
 
-def _time_of(case: Case, t: int) -> str | None:
+def time_of(case: Case, t: int) -> str | None:
+    """When period t, counted from 0, begins; None if the case does not say."""
     if case.start is None:
         return None
     begins = datetime.fromisoformat(case.start) + t * timedelta(hours=case.period_hours)
@@ -140,16 +142,20 @@ def _time_of(case: Case, t: int) -> str | None:
 
 
 def _in_periods(case: Case, begin: int, end: int) -> Case:
+    return replace(case, **fields_in_periods(case, begin, end))
+
+
+def fields_in_periods(case: Case, begin: int, end: int) -> dict[str, Any]:
+    """The fields that differ in a case of only these periods, counted from 0."""
     kept = slice(begin, end)
     restrictions = tuple(
         replace(span, first=max(span.first - begin, 1), last=min(span.last, end) - begin)
         for span in case.restrictions
         if span.first <= end and span.last > begin
     )
-    return replace(
-        case,
-        restrictions=restrictions,
-        components=tuple(component.in_periods(kept) for component in case.components),
-        start=_time_of(case, begin),
+    return {
+        "restrictions": restrictions,
+        "components": tuple(component.in_periods(kept) for component in case.components),
+        "start": time_of(case, begin),
         **{name: getattr(case, name)[kept] for name in SERIES},
-    )
+    }
