@@ -19,10 +19,8 @@ from algorithms.milp.search import Search
 def start_from_priority_list(search: Search) -> Prices:
     """Return the list's prices. A plain case also gets a bound, and the list's schedule."""
     problem = search.view
-    periods = len(problem.periods)
     on = _listed_commitment(problem)
-    energy = np.array([period_cost(problem, on, t)[1] for t in range(periods)])
-    prices = Prices(energy, np.zeros(periods))
+    prices = _prices_of(problem, on)
     if search.further:  # A bound that left the further components out would be false.
         return prices
     bound, _ = relax(_convex_below(problem), prices)
@@ -33,6 +31,17 @@ def start_from_priority_list(search: Search) -> Prices:
     if search.has_ramps and not search.best.found:
         offer_repaired(search, on)
     return prices
+
+
+def first_prices(problem: Problem) -> Prices:
+    """The list's prices alone."""
+    return _prices_of(problem, _listed_commitment(problem))
+
+
+def _prices_of(problem: Problem, on: np.ndarray) -> Prices:
+    periods = len(problem.periods)
+    energy = np.array([period_cost(problem, on, t)[1] for t in range(periods)])
+    return Prices(energy, np.zeros(periods))
 
 
 def _listed_commitment(problem: Problem) -> np.ndarray:

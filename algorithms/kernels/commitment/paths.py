@@ -212,6 +212,8 @@ def price_start(problem: Problem, i: int, t: int, spells: Spells) -> None:
     after = BEFORE_HORIZON
     if unit.initial_status < 0 and ran == BEFORE_HORIZON:
         cost = startup_cost(problem, i, t - unit.initial_status)
+    elif problem.past_is_open and t > 0 and ran == BEFORE_HORIZON:
+        cost = startup_cost(problem, i, t)
     coldest = max(problem.steps[unit.end_step - 1].lag, unit.min_down)
     for latest in range(max(t - coldest, ran + 1), t - unit.min_down + 1):
         stop = spells.best_stop[latest] if latest == t - coldest else latest
@@ -237,7 +239,8 @@ def trace_path(problem: Problem, i: int, spells: Spells, path: np.ndarray) -> fl
     if ran < periods - 1 and spells.stop_cost[spells.best_stop[periods - 1]] <= cost:
         stop = spells.best_stop[periods - 1]
         cost = spells.stop_cost[stop]
-    may_stay_off = ran == BEFORE_HORIZON and problem.units[i].initial_status < 0
+    may_have_been_off = problem.units[i].initial_status < 0 or problem.past_is_open
+    may_stay_off = ran == BEFORE_HORIZON and may_have_been_off
     if may_stay_off and cost >= 0:
         stop = BEFORE_HORIZON
         cost = 0.0

@@ -85,6 +85,11 @@ class Problem(NamedTuple):
     """Whether deliverable reserve is held to the shut-down limit, as the output is."""
     money: float = 1.0
     """What a cost of 1 here comes to in the case's currency."""
+    past_is_open: bool = False
+    """Whether a unit that was on may as well have been off, for any time. It is for bounds only.
+
+    Nothing then starts or stops in the first period, and start-up costs must never fall.
+    """
 
 
 class Unschedulable(NoSchedule):

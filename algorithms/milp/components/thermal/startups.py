@@ -43,8 +43,8 @@ def add_startup_costs(model: LinearModel, groups: Groups, switching: Switching) 
         matches.append(model.variables(possible, 0.0, size, cost_by_lag[:, [lag]] - cold))
 
     # A unit that is off at first has one stop before the horizon.
-    first_cost = _startup_costs(problem, periods - units["initial_status"][:, None])
-    was_off = (units["initial_status"] < 0)[:, None]
+    first_cost = _startup_costs(problem, periods - units["initial_status"].clip(max=0)[:, None])
+    was_off = (units["initial_status"] < 0)[:, None] | problem.past_is_open
     possible = was_off & (start != ABSENT) & ((first_cost != cold) | must_match)
     first_start = model.variables(possible, 0.0, size, first_cost - cold)
 

@@ -28,13 +28,18 @@ def add_switching(model: LinearModel, groups: Groups) -> Switching:
 
     on = model.variables(every, low, high, units["base_cost"], integer=True)
     # Whole counts make starts and stops whole too. HiGHS is faster if it need not branch on them.
-    start = model.variables(high > was_low, (low - was_high).clip(0), high - was_low)
+    has_past = every.copy()
+    has_past[:, 0] = not groups.problem.past_is_open
+    start = model.variables(has_past & (high > was_low), (low - was_high).clip(0), high - was_low)
     stop = model.variables(
-        was_high > low, (was_low - high).clip(0), was_high - low, units["shutdown_cost"]
+        has_past & (was_high > low),
+        (was_low - high).clip(0),
+        was_high - low,
+        units["shutdown_cost"],
     )
     on_before_horizon = np.where(np.arange(low.shape[1]) == 0, initial, 0)
     change = (1, on), (-1, earlier(on)), (-1, start), (1, stop)
-    model.rows(every, *change, low=on_before_horizon, high=on_before_horizon)
+    model.rows(has_past, *change, low=on_before_horizon, high=on_before_horizon)
 
     # Units that started lately are still on, and those that stopped lately are still off.
     started = window(start, 0, units["min_up"])

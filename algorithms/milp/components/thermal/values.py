@@ -14,6 +14,8 @@ NO_STOP = -1
 
 def status_values(groups: Groups, switching: Switching, matches: Matches, on: np.ndarray) -> Values:
     was_on = np.hstack([groups.problem.units["initial_status"][:, None] > 0, on[:, :-1]])
+    if groups.problem.past_is_open:
+        was_on[:, 0] = on[:, 0]
     start = on & ~was_on
     stop = was_on & ~on
     periods = np.arange(on.shape[1])
