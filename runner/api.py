@@ -7,12 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pydantic import ValidationError
+
 from runner.actors.cpus import local_cpus
 from runner.study.loading import load_study
+from runner.study.schema import Rolling
 from runner.trials.methods import find_method, function_method
 from runner.trials.result import Result
+from runner.trials.rolling.layout import Layout, settings_of
 from runner.trials.trial import Trial
 from scenarios import Case, InputError, load_case
+from scenarios.files.schema_errors import explain
 
 if TYPE_CHECKING:
     from tracking import Results
@@ -81,6 +86,7 @@ def solve(
     time_limit: float | None = None,
     evaluations: int | None = None,
     threads: int | None = None,
+    rolling: Mapping[str, Any] | None = None,
 ) -> Result:
     """Run one trial in this process, without Ray or MLflow, and validate its schedule.
 
@@ -94,6 +100,8 @@ def solve(
         threads: How many threads the algorithm may keep busy. By default, one for each core that
             this process may use. A built-in algorithm finds the same schedule with any number,
             unless a time limit cuts it.
+        rolling: Solves the horizon window by window. It has the keys of a study's `rolling`, such
+            as `{"window": 48, "step": 24}`. The limits are then for all windows together.
 
     Returns:
         The trial's result. An algorithm that finds no schedule, or that fails, does not raise:
@@ -102,7 +110,8 @@ def solve(
     Raises:
         InputError: An argument is wrong, or the case has a feature that the algorithm lacks.
     """
-    with prepared_trial(case, algorithm, params, seed, time_limit, evaluations, threads) as trial:
+    limits = time_limit, evaluations, threads
+    with prepared_trial(case, algorithm, params, seed, *limits, rolling) as trial:
         return trial.run_on_any_budget()
 
 
@@ -115,6 +124,7 @@ def prepared_trial(
     time_limit: float | None,
     evaluations: int | None,
     threads: int | None,
+    rolling: Mapping[str, Any] | None = None,
 ) -> Iterator[Trial]:
     """Check the arguments of `solve`, and give its trial, which must run inside the block."""
     if seed < 0:
@@ -129,8 +139,22 @@ def prepared_trial(
     else:
         method = find_method(os.fspath(algorithm), Path(), shares=True)
     settings = method.parameters(params or {})
+    windows = None if rolling is None else _checked_rolling(rolling)
     if not isinstance(case, Case):
         case = load_case(case)
     method.require_features(case)
+    trial = Trial(case, method.algorithm, settings, seed, 0, time_limit, evaluations, threads)
+    if layout := settings_of(windows, method.code, case.periods):
+        from runner.trials.rolling.trial import RollingTrial  # It imports pyarrow.
+
+        trial = RollingTrial.like(trial, Layout(case.periods, **layout))
     with method.importable():
-        yield Trial(case, method.algorithm, settings, seed, 0, time_limit, evaluations, threads)
+        yield trial
+
+
+def _checked_rolling(keys: Mapping[str, Any]) -> Rolling:
+    try:
+        return Rolling.model_validate(keys)
+    except ValidationError as error:
+        faults = "; ".join(fault.message for fault in explain(error, Rolling, "key"))
+        raise InputError(f"rolling: {faults}") from None

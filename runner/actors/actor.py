@@ -3,14 +3,16 @@
 import math
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from runner.actors.messages import BATCH_SECONDS, Batch, Remains, Reply, Task, inputs_of
+from runner.actors.messages import BATCH_SECONDS, Batch, Remains, Reply, Step, Task, inputs_of
 from runner.actors.worker import Worker
+from runner.trials.rolling.layout import layout_of
 
 POLL_SECONDS = 0.2
 GRACE_SECONDS = 5.0
@@ -22,6 +24,9 @@ THREADS = 2
 """One runs the batch, and the other answers the driver's questions meanwhile."""
 FIRST_INQUIRY_SECONDS = 1.0
 """A batch this old is asked whether it compiles, and again whenever its age has doubled."""
+COUNTING_SECONDS = 1.0
+GRACE_SECONDS_OF_A_WINDOW = 0.5
+"""Each window is built and validated off the clock."""
 NODE_LABEL = "ray.io/node-id"
 
 
@@ -57,6 +62,10 @@ class Actor:
         self._inquiry: Any = None
         """The open question of whether it has compiled."""
         self._age_to_inquire = FIRST_INQUIRY_SECONDS
+        self._count: Any = None
+        """The open question of how many windows it has solved."""
+        self._counted_at = 0.0
+        self._windows = 0
 
     @property
     def starting(self) -> bool:
@@ -79,6 +88,9 @@ class Actor:
         self._probe = None
         self.remains = None
         self._age_to_inquire = FIRST_INQUIRY_SECONDS
+        self._count = None
+        self._counted_at = self.since
+        self._windows = 0
 
     def receive(self) -> Reply | None:
         """Its batch's reply, or None if it was starting. Raises Ray's error if it has died."""
@@ -130,6 +142,21 @@ class Actor:
         except ray.exceptions.RayError:
             return False  # It has died, which its batch is about to show.
 
+    def windows_done(self) -> int:
+        """In its block of a rolling trial, when it was last asked. This never waits either."""
+        first = self.tasks[0]
+        if not first.configuration.rolling or first.step is not Step.WORK:
+            return 0
+        if self._count is None:
+            if time.monotonic() - self._counted_at > COUNTING_SECONDS:
+                self._count = self._handle.windows_done.remote()
+        elif _is_answered(self._count):
+            with suppress(ray.exceptions.RayError):  # It has died, as its batch is about to show.
+                self._windows = ray.get(self._count)
+            self._count = None
+            self._counted_at = time.monotonic()
+        return self._windows
+
     def kill(self) -> None:
         ray.kill(self._handle)
 
@@ -151,4 +178,6 @@ def _allowance(tasks: list[Task]) -> float:
         return math.inf
     cells = configuration.units * configuration.periods
     grace = GRACE_SECONDS + cells / CELLS_PER_GRACE_SECOND
+    if layout := layout_of(configuration):
+        grace += GRACE_SECONDS_OF_A_WINDOW * layout.windows
     return BATCH_SECONDS + TIME_LIMIT_FACTOR * configuration.time_limit + grace

@@ -78,10 +78,11 @@ class Pool:
     def busy(self) -> int:
         return sum(bool(actor.tasks) for actor in self._actors)
 
-    def batches(self) -> list[tuple[list[Task], float]]:
-        """Those that are running, each with its age in seconds."""
+    def batches(self) -> list[tuple[list[Task], float, int]]:
+        """Those that are running, each with its age in seconds and its windows so far."""
         now = time.monotonic()
-        return [(actor.tasks, now - actor.since) for actor in self._actors if actor.tasks]
+        busy = (actor for actor in self._actors if actor.tasks)
+        return [(actor.tasks, now - actor.since, actor.windows_done()) for actor in busy]
 
     def free(self, isolated: bool = False) -> int:
         """How many batches can start now: ordinary ones, or those that need a cleared node."""

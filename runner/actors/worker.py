@@ -30,6 +30,9 @@ from runner.trials.held import hold
 from runner.trials.judging import judge_overrun
 from runner.trials.methods import Method, library_threads, stored_method
 from runner.trials.records import record_of, table_of
+from runner.trials.rolling.layout import layout_of
+from runner.trials.rolling.part import Done, from_bytes, to_bytes
+from runner.trials.rolling.trial import RollingTrial
 from runner.trials.trial import Piece, Result, Spent, Trial, failure
 from scenarios import Case
 from tracking.store.manifest import Configuration
@@ -61,6 +64,7 @@ class Worker:
         self._batch = ExitStack()
         self._batch_method: Method | None = None
         self._running: tuple[Task, Case, Context] | None = None
+        self._rolling: RollingTrial | None = None
 
     def node(self) -> str:
         return ray.get_runtime_context().get_node_id()
@@ -68,6 +72,11 @@ class Worker:
     def has_compiled(self) -> bool:
         """Whether it has missed a kernel in the cache. A second thread answers this."""
         return self._compiled.has_compiled()
+
+    def windows_done(self) -> int:
+        """Of the running task, if it rolls. A second thread answers this."""
+        rolling = self._rolling
+        return rolling.activity.windows if rolling else 0
 
     def standing(self) -> Standing:
         """So that a trial that is killed keeps what it found in time. A second thread answers."""
@@ -79,11 +88,17 @@ class Worker:
         if context.time_left() > 0:
             return None
         output = self._printed.so_far()
+        rolling = self._rolling
+        seconds = context.elapsed()
+        if task.step is Step.WORK and rolling:
+            return to_bytes(rolling.done_so_far(seconds)._replace(output=output))
         if task.step is Step.WORK:
             piece = Piece(None, Spent.in_context(context), was_killed=True)
             return cloudpickle.dumps((piece, output))
-        seconds = context.elapsed()
-        result = judge_overrun(case, context, seconds, f"it was killed after {seconds:.3g} s")
+        if rolling:
+            result = rolling.result_so_far(seconds)
+        else:
+            result = judge_overrun(case, context, seconds, f"it was killed after {seconds:.3g} s")
         return record_of(task.configuration, task.member, result, output)
 
     def _seconds_off_clock(self) -> float:
@@ -158,6 +173,7 @@ class Worker:
             return failure(error, None)
         finally:
             self._running = None
+            self._rolling = None
 
     def _run(self, task: Task) -> Result | Pieces | bytes:
         """The trial's result, or else what its next step needs."""
@@ -175,6 +191,9 @@ class Worker:
 
         params = method.parameters(configuration.settings)
         trial = Trial.of(configuration, number, case, method.algorithm, params, watch)
+        if layout := layout_of(configuration):
+            self._rolling = RollingTrial.like(trial, layout)
+            return _roll(self._rolling, task, self._printed)
         if task.step is Step.BEGIN:
             return _begin(trial, self._printed)
         if task.step is Step.WORK:
@@ -209,6 +228,22 @@ class Worker:
         finally:
             self._paused_seconds += time.perf_counter() - start
             self._paused_since = None
+
+
+def _roll(trial: RollingTrial, task: Task, printed: Printed) -> Result | Pieces | bytes:
+    """A part needs nothing but its number."""
+    if task.step is Step.BEGIN:
+        return Pieces([b""] * trial.layout.parts, ending=b"")
+    if task.step is Step.WORK:
+        return to_bytes(trial.do_part(task.piece)._replace(output=printed.take()))
+    _, *contents = task.payload
+
+    def done_in(part: int) -> Done:
+        done = from_bytes(contents[part])
+        printed.add(done.output)
+        return done
+
+    return trial.assemble(done_in)
 
 
 def _begin(trial: Trial, printed: Printed) -> Result | Pieces:

@@ -12,7 +12,7 @@ from rich.table import Table
 
 from runner.cli.grid_brief import binding_lines, price_range
 from runner.terminal import stderr, stdout
-from runner.trials.result import Result
+from runner.trials.result import PERIODS_KEPT, Result
 from scenarios import Verdict
 
 if TYPE_CHECKING:
@@ -231,7 +231,7 @@ def _prices(result: Result) -> list[float | None] | None:
 def _print_figures(result: Result) -> None:
     proven = " (proven)" if result.proven_infeasible else ""
     stdout.print(f"status       {result.status}{proven}")
-    if result.verdict:
+    if result.verdict and PERIODS_KEPT not in result.metrics:  # The rest would all be violations.
         print_verdict(result.verdict, MOST_VIOLATIONS)
     if result.lower_bound is not None:
         gap = "" if result.gap is None else f" (gap {result.gap:.4%})"

@@ -8,6 +8,7 @@ from runner.execution.executor import missing_trials
 from runner.plan.plan import Plan
 from runner.plan.splitting import WHOLE, Dealer, Part
 from runner.terminal import stdout
+from runner.trials.rolling.layout import layout_of
 from tracking.store.manifest import Configuration
 from tracking.store.snapshot import Snapshot
 from tracking.store.writer import study_folder
@@ -39,6 +40,9 @@ def print_dry_run(plan: Plan, workspace: Path, part: Part = WHOLE) -> None:
     stdout.print(f"\n{total:,} trials: {total - to_run:,} stored, {to_run:,} to run.")
     if (threads := plan.source.study.threads) > 1:
         stdout.print(f"Each trial reserves {threads} cores.")
+    layouts = [(count.to_run, layout_of(count.configuration)) for count in counts]
+    if windows := sum(trials * layout.windows for trials, layout in layouts if layout):
+        stdout.print(f"Those to run have {windows:,} windows.")
     for search in plan.searches[:MOST_ROWS]:
         method = search.entry.label or search.method.name
         case = plan.cases[search.case_id].name

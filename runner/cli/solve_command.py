@@ -33,15 +33,16 @@ from runner.cli.options import (
     Periods,
     Reserve,
     Rule,
-    Step,
     changed_case,
     parse_pairs,
     read_options,
 )
+from runner.cli.rolling_options import Blocks, Bound, LeadIn, Steps, Window, rolling_and_period
 from runner.cli.solve_progress import SolveProgress, Stage
 from runner.trials.methods import library_threads, nonconvex_cause
-from runner.trials.result import Result
+from runner.trials.result import PERIODS_KEPT, Result
 from runner.trials.trial import Trial
+from scenarios import Case, Schedule
 from scenarios.errors import notices
 from scenarios.files.schedule_files import (
     require_no_source_replaced,
@@ -49,6 +50,8 @@ from scenarios.files.schedule_files import (
     write_schedule_file,
 )
 from scenarios.files.yaml_file import parse_value
+from scenarios.horizon.state import first_state
+from scenarios.horizon.windows import schedule_between, window_of
 from scenarios.loading import read_case_and_files
 
 
@@ -82,6 +85,11 @@ def solve(
         typer.Option(help="Write the schedule as .csv, .parquet, or UnitCommitment.jl's .json."),
     ] = None,
     as_json: AsJson = False,
+    window: Window = None,
+    step: Steps = None,
+    blocks: Blocks = None,
+    lead_in: LeadIn = None,
+    bound: Bound = None,
     reserve: Reserve = None,
     reserve_rule: Rule = None,
     columns: Columns = None,
@@ -89,7 +97,6 @@ def solve(
     decimal: Mark = None,
     encoding: Encoding = None,
     delimiter: Delimiter = None,
-    step: Step = None,
     load: Load = None,
     first: First = None,
     periods: Periods = None,
@@ -99,7 +106,8 @@ def solve(
     params = _parameters(settings, gap)
     if out:
         require_schedule_target(out)
-    options = read_options(columns, cost_order, decimal, encoding, delimiter, step, load)
+    rolling, period = rolling_and_period(window, step or [], blocks, lead_in, bound)
+    options = read_options(columns, cost_order, decimal, encoding, delimiter, period, load)
     with SolveProgress() as progress, redirect_stdout(sys.stderr):  # A user's algorithm may print.
         whole, sources = read_case_and_files(case, options)
         if out:
@@ -113,14 +121,15 @@ def solve(
             flow_cutoffs=flow_cutoffs,
         )
         progress.begin(Stage.PREPARING)
-        arguments = loaded, algorithm, params, seed, time_limit, evaluations, threads
+        arguments = loaded, algorithm, params, seed, time_limit, evaluations, threads, rolling
         with (
             _stoppable(),
             api.prepared_trial(*arguments) as trial,
             threadpool_limits(library_threads(algorithm, trial.threads)),
         ):
             result = progress.watching(trial).run()
-            if result.status == "infeasible" and not result.proven_infeasible:
+            kept = result.metrics.get(PERIODS_KEPT)
+            if result.status == "infeasible" and not result.proven_infeasible and kept is None:
                 progress.begin(Stage.DIAGNOSING)
                 result = _diagnosed(trial, result)
     console.print_result(result, as_json)
@@ -128,12 +137,23 @@ def solve(
     if lacks_prices and (cause := nonconvex_cause(loaded)):
         notices.warning(f"There are no prices, since {cause}.")
     if out and result.schedule:
-        _, *beside = write_schedule_file(out, loaded, result.schedule)
-        if beside:
-            notices.warning(f"The rest of the schedule is in {', '.join(map(str, beside))}.")
+        _write(out, loaded, result.schedule, loaded.periods if kept is None else int(kept))
     if stop_requested.is_set():
         _leave(INTERRUPTED)
     _leave(DONE if result.status == "ok" else FAILED)
+
+
+def _write(out: Path, case: Case, schedule: Schedule, periods: int) -> None:
+    """Write the schedule's first periods. Only a rolling run that stopped early has not all."""
+    if not periods:
+        return
+    if periods < case.periods:
+        notices.warning(f"{out} holds periods 1 to {periods:,}; check it with --periods {periods}.")
+        case = window_of(case, first_state(case), periods)
+        schedule = schedule_between(schedule, 0, periods)
+    _, *beside = write_schedule_file(out, case, schedule)
+    if beside:
+        notices.warning(f"The rest of the schedule is in {', '.join(map(str, beside))}.")
 
 
 def _parameters(settings: list[str] | None, gap: float | None) -> dict[str, Any]:

@@ -92,6 +92,7 @@ class SolveProgress:
         self._start = clock()
         self._stage = Stage.READING
         self._step: _Step | None = None
+        self._position: Callable[[], str | None] = lambda: None
         self._told_at = -math.inf
         self._told_state: tuple = ()
         self._told_hint = ""
@@ -118,6 +119,7 @@ class SolveProgress:
 
     def watching(self, trial: Trial) -> Trial:
         """The same trial, which tells this display how it goes."""
+        self._position = trial.position
         return replace(trial, watch=self._follow, on_answer=lambda: self.begin(Stage.VALIDATING))
 
     def show(self) -> None:
@@ -148,7 +150,9 @@ class SolveProgress:
 
     def _line(self, seconds: float) -> str:
         line = f"{seconds:4.0f} s  {self._stage}"
-        return f"{line}  {self._figures()}" if self._stage is Stage.SOLVING else line
+        if self._stage is not Stage.SOLVING:
+            return line
+        return f"{line}  {self._position() or self._figures()}"
 
     def _hint(self) -> str:
         if stop_requested.is_set():
@@ -164,7 +168,7 @@ class SolveProgress:
 
     def _tell(self, seconds: float) -> None:
         figures = self._figures()
-        state = self._stage, figures.cost, figures.bound
+        state = self._stage, self._position() or (figures.cost, figures.bound)
         pause = HEARTBEAT_SECONDS if state == self._told_state else NEWS_SECONDS
         slowing = min(max(seconds / SLOWING_SECONDS, 1.0), MOST_SLOWING)
         hint = self._hint()

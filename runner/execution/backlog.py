@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -30,6 +30,16 @@ class MissingTrials(NamedTuple):
     members: np.ndarray
 
 
+class Keeper(Protocol):
+    """Keeps the values of some trials' pieces from one run to the next."""
+
+    def stored(self, tasks: list[Task]) -> dict[int, bytes]:
+        """Those of these pieces of one trial that it has, by their number."""
+
+    def keep(self, task: Task, content: bytes) -> None:
+        """Take in the value of a piece."""
+
+
 @dataclass
 class _Assembly:
     """A trial whose pieces are out."""
@@ -42,7 +52,10 @@ class _Assembly:
 class Backlog:
     """The waiting tasks. Its length counts every one, the suspects too."""
 
-    def __init__(self, missing: Iterable[tuple[Configuration, np.ndarray]]) -> None:
+    def __init__(
+        self, missing: Iterable[tuple[Configuration, np.ndarray]], keeper: Keeper | None = None
+    ) -> None:
+        self._keeper = keeper
         self._fresh = deque(
             MissingTrials(configuration, members)
             for configuration, members in missing
@@ -173,11 +186,16 @@ class Backlog:
             task._replace(step=Step.WORK, piece=piece, payload=payload)
             for piece, payload in enumerate(pieces.payloads)
         ]
-        self._put_first(work)
+        stored = self._keeper.stored(work) if self._keeper else {}
+        self._put_first([each for each in work if each.piece not in stored])
         self._finish_if_whole(task, assembly)
+        for piece, value in stored.items():
+            self.collect_piece(work[piece], value)
 
     def collect_piece(self, task: Task, value: bytes) -> None:
         """Take in what a piece gave. After the last, the trial's final step is due."""
+        if self._keeper:
+            self._keeper.keep(task, value)
         assembly = self._assemblies.get(task.trial_id)
         if assembly is None:
             return  # Another piece has failed, and ended the trial.

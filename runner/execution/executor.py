@@ -14,6 +14,7 @@ from runner.actors.cpus import local_cpus
 from runner.actors.interrupts import interrupts_held
 from runner.execution.backlog import Backlog, MissingTrials
 from runner.execution.early_stop import EarlyStop
+from runner.execution.long_trials import LongTrials
 from runner.execution.progress import ProgressDisplay
 from scenarios.errors import InputError, notices
 from tracking.store.manifest import Configuration
@@ -71,13 +72,15 @@ class TrialExecutor:
         self._on_start = on_start
         self._resources = ExitStack()
         self._early_stop = EarlyStop()
+        self._long_trials = LongTrials(folder, progress)
         self._scheduler: Scheduler | None = None
 
     def run(self, missing: Missing) -> None:
         """Return when every trial is on disk."""
         for configuration, members in missing:
             self._early_stop.watch(configuration, stored=len(members) < configuration.size)
-        backlog = Backlog(missing)
+            self._long_trials.expect(configuration, len(members))
+        backlog = Backlog(missing, self._long_trials)
         if not backlog:
             return
         if self._scheduler is None:
@@ -90,10 +93,12 @@ class TrialExecutor:
                 if len(records):
                     writer.add(records)
                     self._progress.advance(records)
+                    self._long_trials.observe(records)
                     self._early_stop.observe(records, backlog)
                 _load_for_the_report("tracking.report.page")
                 if self._scheduler.has_compiled:  # Only a report that compares methods needs it.
                     _load_for_the_report("scipy.stats")
+        self._long_trials.tidy()
 
     def close(self) -> None:
         self._resources.close()

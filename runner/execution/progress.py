@@ -13,6 +13,7 @@ from rich.text import Text
 
 from runner.actors.messages import Step, Task
 from runner.terminal import stderr
+from runner.trials.rolling.layout import layout_of
 from scenarios.errors import notices
 from tracking.store.manifest import label
 
@@ -25,6 +26,8 @@ MOST_RUNNING_SHOWN = 4
 SHOWN_AFTER_SECONDS = 1.0
 FIRST_TOLD_SECONDS = 10.0
 """Without a terminal, the oldest trial is named at this age, and again whenever that doubles."""
+TOLD_STEPS = 20
+"""Without a terminal, the count of windows is told so many times at most."""
 
 
 class Running(NamedTuple):
@@ -32,6 +35,8 @@ class Running(NamedTuple):
 
     tasks: list[Task]
     seconds: float
+    windows: int = 0
+    """Those that it has solved, if it is a block of a rolling trial."""
 
     def __str__(self) -> str:
         first = self.tasks[0]
@@ -45,8 +50,11 @@ class Running(NamedTuple):
         if scenario is not None:
             words.append(f"scenario {scenario}")
         words.append(f"trial {trial}")
+        layout = layout_of(configuration)
         if first.step is Step.WORK:
-            words.append(f"part {first.piece}")
+            words.append(layout.name_of_part(first.piece) if layout else f"part {first.piece}")
+        elif first.step is Step.FINISH and layout:
+            words.append("joining its blocks")
         return ", ".join(words)
 
 
@@ -76,6 +84,10 @@ class ProgressDisplay:
             refresh_per_second=4,
         )
         self._task = self._bar.add_task("starting", total=None)
+        self._window_task = self._bar.add_task("windows", total=0, visible=False)
+        self._windows = 0
+        self._windows_done = 0
+        self._told_steps = 0
         self._total = 0
         self._stored = 0
         self._messages: Counter[str] = Counter()
@@ -96,6 +108,16 @@ class ProgressDisplay:
         self._stored += stored
         self._bar.update(self._task, total=self._total, advance=stored)
 
+    def expect_windows(self, windows: int) -> None:
+        """Show a second bar, for the windows of rolling trials, or lengthen it."""
+        self._windows += windows
+        self._bar.update(self._window_task, total=self._windows, visible=True)
+
+    def advance_windows(self, windows: int) -> None:
+        """Count those of a finished part."""
+        self._windows_done += windows
+        self._bar.update(self._window_task, completed=self._windows_done)
+
     def say_stored(self) -> None:
         if self._stored:
             notices.info(f"{self._stored:,} of {self._total:,} trials are stored already.")
@@ -105,7 +127,7 @@ class ProgressDisplay:
         self._bar.lines = ()
         self._bar.update(self._task, description=activity)
 
-    def show_running(self, batches: Iterable[Running]) -> None:
+    def show_running(self, batches: list[Running]) -> None:
         """Name those that have run longest, so that a trial that hangs is seen."""
         slow = [batch for batch in batches if batch.seconds >= SHOWN_AFTER_SECONDS]
         slow.sort(key=lambda batch: batch.seconds, reverse=True)
@@ -114,10 +136,23 @@ class ProgressDisplay:
             lines.append(f"          and {len(slow) - MOST_RUNNING_SHOWN:,} more")
         self._bar.lines = lines
 
-        is_redrawn = stderr.is_terminal or stderr.is_jupyter
-        if slow and slow[0].seconds >= self._age_to_tell and not (self._bar.disable or is_redrawn):
+        if self._windows:
+            self._show_windows(self._windows_done + sum(batch.windows for batch in batches))
+        if slow and slow[0].seconds >= self._age_to_tell and self._tells_in_lines:
             notices.info(f"Running for {slow[0].seconds:.0f} s: {slow[0]}")
             self._age_to_tell = 2 * slow[0].seconds
+
+    @property
+    def _tells_in_lines(self) -> bool:
+        is_redrawn = stderr.is_terminal or stderr.is_jupyter
+        return not (self._bar.disable or is_redrawn)
+
+    def _show_windows(self, done: int) -> None:
+        self._bar.update(self._window_task, completed=done)
+        steps = TOLD_STEPS * done // self._windows
+        if steps > self._told_steps and self._tells_in_lines:
+            notices.info(f"{done:,} of {self._windows:,} windows are solved.")
+            self._told_steps = steps
 
     def advance(self, records: pa.Table) -> None:
         """Count finished trials, and tell of their errors."""

@@ -37,7 +37,7 @@ class Scheduler:
         return self._pool.has_compiled
 
     def running(self) -> list[Running]:
-        return [Running(tasks, seconds) for tasks, seconds in self._pool.batches()]
+        return [Running(*batch) for batch in self._pool.batches()]
 
     def run(self, backlog: Backlog) -> Iterator[pa.Table]:
         """Give each trial's record once. Tables come a few times a second, empty if need be."""
@@ -110,6 +110,8 @@ class Scheduler:
 
 def _silent_piece(task: Task) -> bytes:
     """In place of a piece that could not say what it had found."""
+    if task.configuration.rolling:
+        return b""
     spent = Spent(seconds=task.configuration.time_limit or 0.0)
     return pickle.dumps((Piece(None, spent, was_killed=True), ""))
 

@@ -14,6 +14,7 @@ from runner.study.loading import StudySource
 from runner.study.schema import AlgorithmEntry, QuotedEntry, Sample
 from runner.trials.held import HELD_MODULE
 from runner.trials.methods import Method, find_method
+from runner.trials.rolling.layout import settings_of
 from runner.trials.versions import judge_version, version_of
 from scenarios import Case, Feature
 from scenarios.case import case_digest
@@ -25,10 +26,13 @@ from tracking.store.manifest import (
     Quoted,
     Role,
     digest,
-    without_one_thread,
+    without_unused_keys,
 )
 
 REFERENCE_ALGORITHM = "lagrange-milp"
+LONGEST_REFERENCE = 400
+"""In a rolling study, a case of more periods is also bounded span by span."""
+ROLLING_MODULE = "runner.trials.rolling.trial"
 PACKAGES = ("uclab", "numpy", "numba", "scipy", "highspy", "pandas", "pyarrow", "ray", "mlflow")
 
 
@@ -157,6 +161,7 @@ class Plan:
                 time_limit=None,
                 evaluations=None,
                 threads=1,
+                rolling=None,
             )
         if self.family:
             configuration = self._on_scenarios(configuration)
@@ -172,8 +177,9 @@ class Plan:
         budget = [study.evaluations] if study.evaluations else []
         # The seconds are part of a result, and so is how far a trial gets within a time limit.
         threads = [{"threads": study.threads}] if study.threads > 1 else []
+        rolling = settings_of(study.rolling, method.code, case.periods)
         return Configuration(
-            id=digest([*content, seed_used, *budget, *threads]),
+            id=digest([*content, seed_used, *budget, *threads, *_identity_of(rolling)]),
             case=case.name,
             case_id=case_id,
             algorithm=variant.entry.label or method.name,
@@ -185,6 +191,7 @@ class Plan:
             time_limit=study.time_limit,
             evaluations=study.evaluations,
             threads=study.threads,
+            rolling=rolling,
             seed=seed,
             role=role,
             trials=study.trials if is_random else 1,
@@ -236,8 +243,13 @@ class Plan:
         assert asked is not None
         case = self.cases[case_id]
         method = find_method(REFERENCE_ALGORITHM, Path())
+        rolling = None
+        if case.periods > LONGEST_REFERENCE and (given := self.source.study.rolling):
+            proving = given.model_copy(update={"bound": True})
+            rolling = settings_of(proving, method.code, case.periods)
+        content = [case_id, "reference", asked.gap, asked.time_limit, judge_version()]
         reference = Configuration(
-            id=digest([case_id, "reference", asked.gap, asked.time_limit, judge_version()]),
+            id=digest([*content, *_identity_of(rolling)]),
             case=case.name,
             case_id=case_id,
             algorithm="reference bound",
@@ -247,6 +259,7 @@ class Plan:
             settings={"gap": asked.gap},
             time_limit=asked.time_limit,
             threads=self.source.study.threads,
+            rolling=rolling,
             seed=0,
             trials=1,
             role="reference",
@@ -263,12 +276,17 @@ class Plan:
         study = self.source.study
         return Manifest(
             name=study.name,
-            study=without_one_thread(study.model_dump(mode="json")),
+            study=without_unused_keys(study.model_dump(mode="json")),
             configurations=list(self.configurations.values()),
             family=vars(self.family) if self.family else None,
             packages=_packages(),
             quoted=self._quoted,
         )
+
+
+def _identity_of(rolling: dict[str, Any] | None) -> list[Any]:
+    """Nothing for a trial of one window, whose identity then stays as it was released."""
+    return [rolling, version_of(ROLLING_MODULE)] if rolling else []
 
 
 @cache

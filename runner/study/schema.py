@@ -182,6 +182,24 @@ class ReferenceBound(Section):
     time_limit: Positive | None = 60.0
 
 
+class Rolling(Section):
+    """Each window of so many periods is solved, and its first `step` periods are kept."""
+
+    window: Annotated[Whole, Field(ge=1)]
+    step: Annotated[Whole, Field(ge=1)] | None = None
+    blocks: Annotated[Whole, Field(ge=1)] = 1
+    lead_in: Annotated[Whole, Field(ge=0)] | None = None
+    bound: bool | None = None
+
+    @model_validator(mode="after")
+    def _leaves_no_hole(self) -> Self:
+        if self.step and self.step > self.window:
+            raise ValueError(
+                f"a step of {self.step} would skip periods; give the window's {self.window} at most"
+            )
+        return self
+
+
 class Study(Section):
     """The top level of a study file."""
 
@@ -194,6 +212,7 @@ class Study(Section):
     time_limit: Positive | None = None
     evaluations: Annotated[Whole, Field(ge=1)] | None = None
     threads: Annotated[Whole, Field(ge=1)] = 1
+    rolling: Rolling | None = None
     control: bool = False
     quoted: list[QuotedEntry] = []
     flow_cutoffs: bool = False

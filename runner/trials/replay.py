@@ -6,6 +6,7 @@ from pathlib import Path
 from runner.trials.held import hold
 from runner.trials.methods import Method, find_method, users_method
 from runner.trials.result import Result
+from runner.trials.rolling.layout import layout_of
 from runner.trials.trial import Trial
 from runner.trials.versions import bytes_digest, is_file_of
 from scenarios import InputError
@@ -58,7 +59,12 @@ def replay(folder: str | os.PathLike[str], trial_id: str) -> Result:
         )
     params = method.parameters(configuration.settings)
     with method.importable():
-        return Trial.of(configuration, number, case, method.algorithm, params).run()
+        trial = Trial.of(configuration, number, case, method.algorithm, params)
+        if layout := layout_of(configuration):
+            from runner.trials.rolling.trial import RollingTrial  # It imports pyarrow.
+
+            trial = RollingTrial.like(trial, layout)
+        return trial.run()
 
 
 def _method_of(configuration: Configuration, folder: Path) -> Method:

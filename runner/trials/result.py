@@ -9,6 +9,8 @@ from scenarios import Schedule, Verdict
 
 Status = Literal["ok", "infeasible", "timeout", "error"]
 
+PERIODS_KEPT = "periods_kept"
+"""The metric of a rolling trial that stopped early."""
 MOST_MESSAGE_CHARACTERS = 2000
 MOST_TRACEBACK_CHARACTERS = 20_000
 SMALLEST_DIVISOR = 1e-12

@@ -91,6 +91,8 @@ class Trial:
     """Sees the context of each step as it begins."""
     on_answer: Callable[[], object] | None = None
     """Is called when the algorithm has answered, before the validator begins."""
+    stream: tuple[int, ...] = ()
+    """Sets its random numbers apart from those of the larger trial that it belongs to."""
 
     @classmethod
     def of(
@@ -109,6 +111,10 @@ class Trial:
     @property
     def limits(self) -> Limits:
         return Limits(self.time_limit, self.evaluations)
+
+    def position(self) -> str | None:
+        """How far it has come, for people to read, if its best cost so far does not say that."""
+        return None
 
     def run(self) -> Result:
         split = self.begin()
@@ -209,7 +215,7 @@ class Trial:
         # It imports numba, which `uclab --help` should not wait for.
         from algorithms.compiled import trial_clock
 
-        seeds = np.random.SeedSequence(self.seed, spawn_key=(self.number, *stream))
+        seeds = np.random.SeedSequence(self.seed, spawn_key=(self.number, *self.stream, *stream))
         context = Context(
             np.random.default_rng(seeds),
             limits.seconds,

@@ -94,3 +94,42 @@ def test_a_reference_bound_is_computed_once_and_gives_every_trial_a_gap(
     _, parents, children = mlflow_runs(workspace)
     for runs in (parents, children):
         assert sorted(run.data.metrics["gap"] for run in runs) == pytest.approx(gaps)
+
+
+ROLLING = """
+from pathlib import Path
+
+def solve(case, params, context):
+    with open(params.calls, "a") as calls:
+        print(case.start, file=calls)
+    if Path(params.calls + ".fail").exists() and case.periods < 6:
+        raise OSError("not now")
+    context.evaluate(context.rng.random(case.shape) < 0.8)
+"""
+
+
+def test_a_rolling_trial_resumes_from_its_blocks_and_is_the_same_on_any_workers(tmp_path, run_here):
+    calls = tmp_path / "calls"
+    (tmp_path / "rolls.py").write_text(ROLLING)
+    algorithm = {"name": "./rolls.py", "params": {"calls": str(calls)}}
+    rolling = {"window": 6, "step": 4, "blocks": 2, "lead_in": 4, "bound": True}
+    write_study(tmp_path, cases=["kazarlis-10"], algorithms=[algorithm], rolling=rolling)
+    folder = tmp_path / "results/s"
+
+    (tmp_path / "calls.fail").touch()  # The last window is the only short one.
+    run_here(workers=2, code=1)
+    assert len(list(folder.glob("unfinished/*/*.zip"))) == 2
+    (tmp_path / "calls.fail").unlink()
+    calls.write_text("")
+    printed = run_here(workers=1)
+    assert "goes on from 2 stored parts of 3" in printed.err
+    assert "8 of 8 windows" in printed.err
+    resumed = len(calls.read_text().split())
+    assert not (folder / "unfinished").exists()
+
+    (trial,) = Results(folder).trials.itertuples()
+    calls.write_text("")
+    again = replay(folder, trial.trial_id)
+    assert resumed == len(calls.read_text().split()) - 3
+    assert trial.lower_bound == again.lower_bound < 563_938 < trial.cost
+    assert again.cost == trial.cost

@@ -6,7 +6,7 @@ from runner import solve
 from runner.plan.expansion import plan_study
 from runner.study.loading import builtin_studies, load_study
 from scenarios import InputError
-from tests.support import ROOT
+from tests.support import ROOT, shared
 
 GOOD = "cases: [kazarlis-10]\nalgorithms: [mpl-css]\n"
 
@@ -85,7 +85,9 @@ def test_identity_follows_content_and_nothing_else():
 
 
 @pytest.mark.parametrize("name", builtin_studies())
-def test_every_built_in_study_can_be_planned(name):
+def test_every_built_in_study_can_be_planned(name, monkeypatch):
+    if name == "rts-gmlc-year":  # Its case is a public one, and no test may download.
+        monkeypatch.setattr("scenarios.loading.fetch", lambda *_: shared("cases/rts-gmlc"))
     assert plan_study(load_study(name)).configurations
 
 

@@ -179,6 +179,8 @@ def _params(configuration: Configuration) -> dict[str, str]:
         params["evaluations"] = str(configuration.evaluations)
     if configuration.threads > 1:
         params["threads"] = str(configuration.threads)
+    for name, value in (configuration.rolling or {}).items():
+        params[f"rolling.{name}"] = str(value)
     taken = {*params, "trial", "scenario"}
     for name, value in configuration.settings.items():
         key = safe_key(f"params.{name}" if name in taken else name)

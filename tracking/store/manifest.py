@@ -55,6 +55,8 @@ class Configuration:
     """The most that a trial may make."""
     threads: int = 1
     """How many a trial may keep busy."""
+    rolling: dict[str, Any] | None = None
+    """The study's key of that name with all its defaults, if a trial has several windows."""
     seed: int
     trials: int
     scenarios: int = 0
@@ -200,7 +202,7 @@ class Manifest:
         """The manifest as it is stored."""
         names = [field.name for field in fields(Configuration)]
         configurations = [
-            without_one_thread({name: getattr(one, name) for name in names})
+            without_unused_keys({name: getattr(one, name) for name in names})
             for one in self.configurations
         ]
         content = {
@@ -221,9 +223,18 @@ class Manifest:
         return digest(self.text)
 
 
-def without_one_thread(keys: dict[str, Any]) -> dict[str, Any]:
-    """Leave out `threads: 1`, so that a version keeps its name and earlier releases can read it."""
-    return {key: value for key, value in keys.items() if (key, value) != ("threads", 1)}
+def without_unused_keys(keys: dict[str, Any]) -> dict[str, Any]:
+    """So that a version keeps its name, and earlier releases can read it."""
+    unused = (("threads", 1), ("rolling", None))
+    return {key: value for key, value in keys.items() if (key, value) not in unused}
+
+
+def rolling_text(rolling: dict[str, Any] | None) -> str:
+    """Such as "windows of 48 by 24 periods, in 12 blocks"."""
+    if not rolling:
+        return "one window"
+    text = f"windows of {rolling['window']} by {rolling['step']} periods"
+    return f"{text}, in {rolling['blocks']} blocks" if rolling["blocks"] > 1 else text
 
 
 def read_manifest_text(path: Path) -> str:

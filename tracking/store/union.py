@@ -9,7 +9,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from tracking.store.manifest import Configuration, Manifest, digest, family_digest, limits_text
+from tracking.store.manifest import (
+    Configuration,
+    Manifest,
+    digest,
+    family_digest,
+    limits_text,
+    rolling_text,
+)
 from tracking.store.versions import Version
 
 SHORT_DIGEST = 6
@@ -165,6 +172,7 @@ def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
     """Add to the names of algorithms whose rows read alike, until none do."""
     limits = _limits(listed)
     threads = _threads(listed)
+    rolling = {one.id: one.rolling for one in listed}
 
     def by_code(configuration: Configuration) -> str:
         if configuration.is_recovered:
@@ -179,10 +187,13 @@ def _name_methods_apart(listed: list[Configuration]) -> list[Configuration]:
         count = threads[configuration.id]
         return "1 thread" if count == 1 else f"{count} threads"
 
+    def by_windows(configuration: Configuration) -> str:
+        return rolling_text(rolling.get(configuration.holds or configuration.id))
+
     def by_identity(configuration: Configuration) -> str:
         return configuration.id[:SHORT_DIGEST]
 
-    for mark in (by_code, by_limit, by_threads, by_identity):
+    for mark in (by_code, by_limit, by_threads, by_windows, by_identity):
         unclear = _algorithms_told_apart_by(mark, listed)
         listed = [_marked(one, mark) if one.algorithm in unclear else one for one in listed]
     return listed
