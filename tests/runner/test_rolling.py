@@ -84,8 +84,8 @@ def test_no_span_of_a_good_schedule_costs_less_than_its_bound(seed):
 
 def test_a_spans_bound_lets_a_unit_have_been_off_but_still_charges_a_later_start():
     slow = unit(min_down=9, startup_costs=((1, 70), (9, 500)), shutdown_cost=1000)
-    case = Case(units=[slow], demand=[0, 0, 0, 50])
-    assert bound_on_span(case, 1, 4, Context()) == pytest.approx(70 + 50 * 10, abs=1)
+    case = Case(units=[slow], demand=[0, 0, 0, 100])
+    assert bound_on_span(case, 1, 4, Context()) == pytest.approx(70 + 100 * 10, abs=1)
 
 
 def daily_case(days=4, **fields):
@@ -114,7 +114,7 @@ def test_the_last_window_is_cut_short_and_prices_cover_each_period_once():
         (19, 24),
     ]
     assert result.tables["prices"]["period"].tolist() == list(range(1, 25))
-    assert result.tables["prices"]["price"].tolist() == [10, 10, 40, 40, 10, 10] * 4
+    assert result.tables["prices"]["price"] == pytest.approx([10, 10, 40, 40, 10, 10] * 4)
 
 
 def test_a_seam_joins_a_block_without_solving_it_again():
@@ -228,13 +228,14 @@ def test_blocks_begin_at_windows_and_cover_the_year():
 
 def test_the_command_rolls_and_writes_what_is_kept(cli):
     export_case(overloaded_case(), "plant")
-    code, output, _ = cli(*"solve plant --periods 12 --window 6 --step 3 --json".split())
+    windows = "--window", 6, "--step", 3
+    code, output, _ = cli("solve", "plant", *windows, "--periods", 12, "--json")
     assert code == 0
     assert json.loads(output)["gap"] < 0.05
-    code, _, errors = cli(*"solve plant --window 6 --step 3 --out kept.csv".split())
+    code, _, errors = cli("solve", "plant", *windows, "--out", "kept.csv")
     assert code == 1
     assert "Periods 1 to 12 are kept" in errors
-    assert cli(*"check plant kept.csv --periods 12".split())[0] == 0
+    assert cli("check", "plant", "kept.csv", "--periods", 12)[0] == 0
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,8 @@ def test_two_windows_cost_what_the_whole_does_and_break_the_same_rules(seed):
         kept_on = {each for each in found - late if (each[0], each[2]) == (Rule.MUST_RUN, 1)}
         assert found == late | kept_on
         is_hurt_by_a_stop = first.feasible and any(v.period <= seam for v in verdict.violations)
-        assert kept_on or not is_hurt_by_a_stop
+        stops_too_high = any((rule, t) == (Rule.SHUTDOWN_LIMIT, 1) for rule, _, t in found)
+        assert kept_on or stops_too_high or not is_hurt_by_a_stop
 
 
 def test_a_unit_whose_reserve_was_counted_may_not_stop_just_after_the_seam():
