@@ -65,6 +65,7 @@ class Core(Model):
         rows: Those that tie the units together.
         system_rows: Where those of the balance and of the reserve stand among them.
         unit_variables: How many variables the units have. They are the first.
+        zones: The reserves that only some groups may hold.
         is_exact: Whether a solution with whole counts is a schedule, at its least cost.
         on_counts: Sees the counts of each solution that is priced.
     """
@@ -79,6 +80,7 @@ class Core(Model):
         super().__init__(groups, search.curves, search.context, search.tolerance, search.further)
         self.unit_variables = self._thermal.variable_count
         self.is_exact = not len(self.other_integers) and not curvature_of(groups.problem).any()
+        self.zones = [zone for each in self._contributions for zone in each.zones]
         self.on_counts: Callable[[np.ndarray], object] = lambda counts: None
         self._limits = Limits(groups.low, groups.high)
         self._last_prices = UnitPrices(*np.zeros(self.rows.shape))

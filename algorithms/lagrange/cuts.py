@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from algorithms.kernels.highs.linear import earlier
+from algorithms.kernels.highs.linear import ABSENT, earlier
 from algorithms.kernels.problem import DELIVERABLE
 from algorithms.lagrange.core import Core
 from algorithms.lagrange.rounding_cut import Rounding, States, round_row
 from algorithms.lagrange.unit_prices import CAPACITY, ON, OUTPUT, START, STOP
+from algorithms.milp.components.contribution import Zone
 from algorithms.milp.groups import Groups
 
 OFF_STATE, FREE_STATE, FIRST_LIMITED_STATE = range(3)
@@ -17,6 +18,8 @@ LIMITED_STATES = ((START, 0), (START, -1), (STOP, 1))
 """Just started, started a period before, and about to stop: the quantity that counts each, and how
 many periods after the row's."""
 TIGHT_MW = 1e-4
+SMALLEST_ZONE_VIOLATION = 0.01
+"""As a share of the reserve."""
 NEGLIGIBLE = 1e-10
 """A weight that is only the rounding error of a factor of 0."""
 
@@ -48,6 +51,8 @@ def add_cuts(core: Core) -> int:
     states = {each: _states_of(core.groups, each, quantities) for each in (OUTPUT, CAPACITY)}
     found = (_cut_from(core, row, states[row.quantity], quantities) for row in _tight_rows(core))
     cuts = [cut for cut in found if cut]
+    for zone in core.zones:
+        cuts += _zone_cuts(core, zone, quantities)
     if cuts:
         places, weights, variables, coefficients, most = zip(*cuts, strict=True)
         core.rows.add(
@@ -57,6 +62,32 @@ def add_cuts(core: Core) -> int:
             is_derived=True,
         )
     return len(cuts)
+
+
+def _zone_cuts(core: Core, zone: Zone, quantities: np.ndarray) -> list[_Cut]:
+    """No unit gives a zone more than its whole reserve, so a fraction gives only that fraction.
+
+    Each group counts with its headroom, or with the reserve times its count, whichever is less.
+    """
+    units = core.groups.problem.units[zone.groups, None]
+    groups = np.flatnonzero(zone.groups)
+    headroom = (quantities[CAPACITY] - quantities[OUTPUT])[groups]
+    whole = zone.amount * quantities[ON, groups]
+    by_count = (whole < headroom + TIGHT_MW) & (zone.amount < units["pmax"] - units["pmin"])
+    missing = core.linear.values()[zone.missing].sum(axis=0)
+    held = np.where(by_count, whole, headroom).sum(axis=0) + missing
+
+    cuts = []
+    for t in np.flatnonzero(held < (1 - SMALLEST_ZONE_VIOLATION) * zone.amount):
+        counted = groups[by_count[:, t]]
+        measured = groups[~by_count[:, t]]
+        terms = (ON, counted, -zone.amount[t]), (CAPACITY, measured, -1.0), (OUTPUT, measured, 1.0)
+        places = [np.ravel_multi_index((q, rows, t), quantities.shape) for q, rows, _ in terms]
+        weights = [np.full(len(rows), weight) for _, rows, weight in terms]
+        variables = zone.missing[:, t][zone.missing[:, t] != ABSENT]
+        others = variables, -np.ones(len(variables))
+        cuts.append(_Cut(np.concatenate(places), np.concatenate(weights), *others, -zone.amount[t]))
+    return cuts
 
 
 def _block(

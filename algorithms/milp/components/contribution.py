@@ -61,6 +61,16 @@ class Binary(NamedTuple):
     """Their values, from a schedule's arrays."""
 
 
+class Zone(NamedTuple):
+    """A reserve that only some groups may hold."""
+
+    groups: np.ndarray
+    """Whether each may."""
+    amount: np.ndarray
+    missing: np.ndarray
+    """The variables for what is not held, with the period on the last axis."""
+
+
 @dataclass(frozen=True)
 class Contribution:
     """A component's terms in the system's rows. The last axis of each term is the period."""
@@ -79,6 +89,7 @@ class Contribution:
     """For each of the schedule's arrays: its variables, or a function of all variables' values."""
     binaries: Sequence[Binary] = ()
     misses: Sequence[Miss] = ()
+    zones: Sequence[Zone] = ()
     seldom_used: Sequence[np.ndarray] = ()
     """Many variables from 0 to a finite bound, of which a good schedule leaves nearly all at 0."""
 

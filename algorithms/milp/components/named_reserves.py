@@ -3,7 +3,7 @@
 import numpy as np
 
 from algorithms.kernels.highs.linear import ABSENT, LinearModel, Term, value_of
-from algorithms.milp.components.contribution import Contribution, Setting
+from algorithms.milp.components.contribution import Contribution, Setting, Zone
 from scenarios import Case, NamedReserves
 
 
@@ -37,6 +37,15 @@ def add_named_reserves(
     in_class = class_of[setting.members, None] == classes
     setting.units.rows(periods, (-1, awards[:, classes, periods]), reserve=in_class, low=0)
 
+    zones = [
+        Zone(
+            eligible[k, class_of[setting.members]],
+            amount[k],
+            np.array([shortfall[k], miss.variables[k]]),
+        )
+        for k in np.flatnonzero(~is_open)
+    ]
+
     def held(values: np.ndarray) -> np.ndarray:
         """All of a reserve that is open to any unit stands under the first class."""
         by_class = values[awards].clip(0)
@@ -48,6 +57,7 @@ def add_named_reserves(
         required_reserve=amount.sum(axis=0),
         arrays={"awards": held},
         misses=[miss],
+        zones=zones,
     )
 
 
