@@ -90,7 +90,10 @@ def _decompose(search: Search, prices: Prices, lifeline: Lifeline) -> tuple[Grou
     planner = Planner(groups, search.context, search.context.threads)
     core = first_core(search, planner, prices)
     core.on_counts = lifeline.see
-    ascend(search, core)
+    if core.zones:  # Without their cuts, the first dive follows fractions that mean little.
+        ascend_with_cuts(search, core)
+    else:
+        ascend(search, core)
     nodes = Nodes(search, core)
     if not search.done:
         dive(search, nodes, Limits(groups.low, groups.high))
@@ -103,7 +106,8 @@ def _decompose(search: Search, prices: Prices, lifeline: Lifeline) -> tuple[Grou
     regrets = Regrets(pricing, planner)
     neighbourhoods = Neighbourhoods(search, regrets) if parts_are_small(search) else None
     if search.has_ramps or search.further:
-        branch(search, nodes, neighbourhoods)
+        # A neighbourhood lacks the zones' cuts, and is then slower than the tree.
+        branch(search, nodes, None if core.zones else neighbourhoods)
     if neighbourhoods:
         neighbourhoods.explore(PATIENCE)
     nodes.price_best()

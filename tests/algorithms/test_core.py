@@ -15,7 +15,18 @@ from algorithms.lagrange import lagrange_milp
 from algorithms.milp.diagnosis import explain
 from algorithms.milp.search import Search
 from runner import solve
-from scenarios import Bus, Case, Line, Network, Schedule, Storage, StorageUnit, load_case
+from scenarios import (
+    Bus,
+    Case,
+    Line,
+    NamedReserve,
+    NamedReserves,
+    Network,
+    Schedule,
+    Storage,
+    StorageUnit,
+    load_case,
+)
 from tests.algorithms.hard_cases import hard_case
 from tests.grids import crowded_grid, triangle
 from tests.support import shared, unit
@@ -92,6 +103,15 @@ def test_cuts_and_the_tree_find_and_prove_the_optimum(seed, monkeypatch, core_al
 
 
 @pytest.mark.slow
+def test_a_cut_makes_a_unit_run_in_full_for_its_zones_reserve(monkeypatch, core_alone):
+    without(monkeypatch, "branch")
+    units = [unit("far", pmin=0, pmax=300), unit("near", 50, 250, price=10, cost_const=800)]
+    zone = NamedReserve(name="town", amount=20, units=["near"])
+    case = Case(units=units, demand=[100], components=[NamedReserves(reserves=[zone])])
+    # A tenth of the near unit would hold the 20 MW, for a tenth of its running cost.
+    assert solve(case).lower_bound == pytest.approx(100 * 10 + 800)
+
+
 def test_a_dive_gives_a_schedule_where_the_relaxed_storage_runs_too_slowly(core_alone):
     """The battery holds 15 MWh, but gives 20 MW or nothing."""
     battery = StorageUnit(
