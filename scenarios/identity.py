@@ -14,7 +14,7 @@ SIGNIFICANT_DIGITS = 12
 
 
 def problem_digest(case: Case) -> str:
-    """A digest of the case without its name, its units' names and their order.
+    """A digest of the case without its name, and its units' names, types and order.
 
     It starts from the whole case and takes out what is known not to matter, so a field that a case
     gains later counts. A further component may refer to units or to their reserve, so in a case
@@ -23,6 +23,9 @@ def problem_digest(case: Case) -> str:
     data = json.loads(case_to_json(case))
     del data["name"]
     data.pop("start", None)
+    for holder in (data, *data.get("components", ())):
+        for unit in holder.get("units", ()):
+            unit.pop("technology", None)
     for name in data.keys() & SERIES:
         data[name] = [f"{value:.{SIGNIFICANT_DIGITS}g}" for value in data[name]]
     if not case.components:

@@ -9,6 +9,7 @@ import numpy as np
 from scenarios.columns import column
 from scenarios.components.component import Component, Feed, Injection, Table
 from scenarios.components.operation import Operation
+from scenarios.components.thermal.unit import TECHNOLOGY_COLUMN
 from scenarios.components.things import crossed, list_faults, long_table, names_of
 from scenarios.records import Varying, stacked
 from scenarios.verdict import Rule, Violation, unit_violations
@@ -29,6 +30,7 @@ class ProfiledUnit:
         pmin: The output that must be taken, in MW. Below 0, the unit may take power.
         pmax: The output that is available.
         cost: The cost of a MW for one period.
+        technology: Its type, such as "wind", by which reports add units up. No rule reads it.
     """
 
     name: str = field(metadata=column("text", "The unit's name"))
@@ -36,6 +38,7 @@ class ProfiledUnit:
     pmin: Varying = field(default=0.0, metadata=column("MW", "Least output", if_absent="0"))
     pmax: Varying = field(metadata=column("MW", "Most output"))
     cost: Varying = field(default=0.0, metadata=column("$/MWh", "Cost for each MW", if_absent="0"))
+    technology: str | None = field(default=None, metadata=TECHNOLOGY_COLUMN)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,6 +9,7 @@ import numpy as np
 from scenarios.columns import Field, Kind, column
 from scenarios.components.component import Component, Feed, Injection, Table
 from scenarios.components.operation import Operation
+from scenarios.components.thermal.unit import TECHNOLOGY_COLUMN
 from scenarios.components.things import crossed, list_faults, long_table, names_of
 from scenarios.records import Varying, stacked
 from scenarios.verdict import UNIT_TOLERANCE_MW, BaseRule, Violation, unit_violations
@@ -60,6 +61,7 @@ class StorageUnit:
         min_final_level: A further lower limit on the last level.
         max_final_level: A further upper limit on the last level.
         cyclic: Whether the level before the horizon is the last level, and not `initial_level`.
+        technology: Its type, such as "battery", by which reports add units up. No rule reads it.
     """
 
     name: str = field(metadata=column("text", "The unit's name"))
@@ -107,6 +109,7 @@ class StorageUnit:
     cyclic: bool = field(
         default=False, metadata=column("flag", "1 if it begins at its last level", if_absent="0")
     )
+    technology: str | None = field(default=None, metadata=TECHNOLOGY_COLUMN)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -24,6 +24,8 @@ from scenarios.files.spellings import Spellings
 
 NO_DEFAULT = ""
 """The default of a column that only helps to work out others."""
+TECHNOLOGY = "technology"
+"""The field that labels a unit. `tables/technology.py` finds its column, after all others."""
 
 
 def simplified(header: str) -> str:

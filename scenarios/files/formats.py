@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from scenarios.case import Case
+from scenarios.components.profiled import ProfiledUnits
+from scenarios.components.storage import Storage
 from scenarios.errors import InputError, suggest
 from scenarios.files.foreign import format_of_name, not_read
 from scenarios.files.json_file import read_json
@@ -72,12 +74,18 @@ def write_case(
         path.parent.mkdir(parents=True, exist_ok=True)
         if not _is_json(path):
             return write_tables(case, path)
+        left_out = ["the units' technology: left out"] if _has_technologies(case) else []
         if json_format == "ucjl" or (json_format is None and case.components):
-            return write_ucjl(case, path, segments)
-        left_out = [f"{component.kind}: left out" for component in case.components]
+            return write_ucjl(case, path, segments) + left_out
+        left_out += [f"{component.kind}: left out" for component in case.components]
         return write_pglib(case, path, segments) + left_out
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _has_technologies(case: Case) -> bool:
+    holders = (case, case.component(ProfiledUnits), case.component(Storage))
+    return any(unit.technology for holder in holders if holder for unit in holder.units)
 
 
 def _require_target(path: Path, json_format: JsonFormat | None) -> None:

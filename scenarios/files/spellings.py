@@ -44,6 +44,7 @@ _UNIT_PHRASES = (
     "resource|station|asset|uid|duid, gen|power unit|plant|station"
 )
 _OUTPUT = "gen|output|power|p|pg|load|capacity|production"
+_TECHNOLOGY = Spellings("tech, unit type, type, category, carrier, fuel type, fuel")
 
 OF_UNITS = {
     "name": Spellings(f"unit, units, no, {_UNIT_ALIASES}", _UNIT_PHRASES),
@@ -134,6 +135,7 @@ OF_UNITS = {
         "shut down ramp rate|limit?, shut down limit|capability",
     ),
     "must_run": Spellings("MR"),
+    "technology": _TECHNOLOGY,
 }
 
 _OF_TIMES = {
@@ -271,6 +273,7 @@ OF_STORAGE = {
     "loss": Spellings("self discharge, standing loss, loss factor"),
     "initial_level": Spellings("initial energy, initial soc, soc initial, initial state of charge"),
     "min_final_level": Spellings("final level, final energy, final soc, end level"),
+    "technology": _TECHNOLOGY,
 }
 
 OF_PROFILED_UNITS = {
@@ -280,6 +283,7 @@ OF_PROFILED_UNITS = {
     "pmax": Spellings("max, max output, maximum power, capacity, available, forecast, p nom"),
     "profile": Spellings("availability, capacity factor, shape"),
     "cost": _PRICE,
+    "technology": _TECHNOLOGY,
 }
 
 OF_BIDS = {

@@ -10,6 +10,8 @@ LONG_OFF = -1_000_000
 CURVES = ("cost_points", "startup_costs")
 """The fields that hold pairs of numbers."""
 
+TECHNOLOGY_COLUMN = column("text", "Its type, by which reports add units up", if_absent="")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Unit:
@@ -43,6 +45,7 @@ class Unit:
         must_run: Whether the unit is on in every period in which it has no outage.
         bus: Where it feeds in. Only a case with a `Network` needs it.
         first_startup_limit: Takes the place of `startup_limit` for a start in period 1.
+        technology: Its type, such as "coal", by which reports add units up. No rule reads it.
     """
 
     name: str = field(metadata=column("text", "The unit's name", if_absent="G1, G2, …"))
@@ -108,6 +111,7 @@ class Unit:
     )
     bus: str | None = None
     first_startup_limit: float | None = None
+    technology: str | None = field(default=None, metadata=TECHNOLOGY_COLUMN)
 
     def __post_init__(self) -> None:
         # Units key a cache, so lists from a caller or from JSON must become tuples.

@@ -1,7 +1,7 @@
 """The rows of the gen matrix: thermal units, dispatchable loads, and units that run both ways."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -46,7 +46,9 @@ def read_generators(file: CaseFile, buses: Buses, hours: float) -> Generators:
     with_one_ramp = []
     with_fixed_costs = []
     made_convex = []
-    for name, gen, written in zip(names, gens, _costs(file, len(gens)), strict=True):
+    costs = _costs(file, len(gens))
+    technologies = _technologies(file, len(gens))
+    for name, gen, written, technology in zip(names, gens, costs, technologies, strict=True):
         bus = buses.named_by(gen, "GEN_BUS")
         if gen.value("GEN_STATUS") <= 0 or not bus.in_service:
             out_of_service.append(name)
@@ -60,7 +62,8 @@ def read_generators(file: CaseFile, buses: Buses, hours: float) -> Generators:
         if cost is not written:
             made_convex.append(name)
         if gen.value("PMIN") >= 0:
-            generators.units.append(_thermal_unit(name, bus.name, gen, cost, hours))
+            unit = _thermal_unit(name, bus.name, gen, cost, hours)
+            generators.units.append(replace(unit, technology=technology))
             if _repeats_one_ramp(gen):
                 with_one_ramp.append(name)
         else:
@@ -68,7 +71,7 @@ def read_generators(file: CaseFile, buses: Buses, hours: float) -> Generators:
             if gen.value("PMAX") == 0:
                 generators.bids += map(_as_bid, blocks)
             else:
-                generators.profiled += blocks
+                generators.profiled += [replace(each, technology=technology) for each in blocks]
             if _has_more_than_blocks(gen, cost, blocks, hours):
                 with_fixed_costs.append(name)
 
@@ -90,6 +93,17 @@ def read_generators(file: CaseFile, buses: Buses, hours: float) -> Generators:
             f"shut-down costs are left out for {some_of(with_fixed_costs)}"
         )
     return generators
+
+
+def _technologies(file: CaseFile, count: int) -> list[str | None]:
+    """Each generator's fuel, or else its type of machine."""
+    for name in ("genfuel", "gentype"):
+        texts = file.texts(name)
+        if len(texts) == count:
+            return [text or None for text in texts]
+        if texts:
+            file.say(f"{name} is not used, since it lacks a row for each generator")
+    return [None] * count
 
 
 def _costs(file: CaseFile, count: int) -> list[Row]:

@@ -44,6 +44,10 @@ class Element:
     def text(self, attribute: str) -> str:
         return str(self._row[attribute])
 
+    @property
+    def technology(self) -> str | None:
+        return self.text("carrier") or None
+
     def number(self, attribute: str, *, optional: bool = False) -> float:
         """A static value. If it is `optional`, NaN says that it is not set."""
         return float(_numbers(attribute, self._row[attribute], optional))

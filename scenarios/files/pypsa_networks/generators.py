@@ -52,7 +52,12 @@ def convert_generator(generator: Element, timing: Timing) -> Thermal | ProfiledU
     pmin, pmax = np.sort([sign * limits.least, sign * limits.most], axis=0)
     cost = generator.series("marginal_cost") * timing.cost_weight / sign
     return ProfiledUnit(
-        name=generator.name, bus=generator.text("bus"), pmin=pmin, pmax=pmax, cost=cost
+        name=generator.name,
+        bus=generator.text("bus"),
+        pmin=pmin,
+        pmax=pmax,
+        cost=cost,
+        technology=generator.technology,
     )
 
 
@@ -60,7 +65,9 @@ def as_must_run(profiled: ProfiledUnit) -> Thermal:
     """The thermal unit that does the same as a profiled unit that never takes power."""
     outputs = np.array([profiled.pmin, profiled.pmax])
     fields = {"name": profiled.name, "bus": profiled.bus, "must_run": True, "initial_status": 1}
-    return Thermal(*unit_on_curves(outputs, outputs * profiled.cost, **fields))
+    return Thermal(
+        *unit_on_curves(outputs, outputs * profiled.cost, technology=profiled.technology, **fields)
+    )
 
 
 def piecewise_cost(generator: Element, power: np.ndarray) -> np.ndarray | None:
@@ -120,6 +127,7 @@ def _thermal(generator: Element, limits: _Range, timing: Timing) -> Thermal:
         raise Unfit("p_nom is infinite, but commitment, ramps and cost curves need a size; give it")
 
     fields: dict[str, Any] = {"name": generator.name, "bus": generator.text("bus")}
+    fields["technology"] = generator.technology
     if generator.number("committable"):
         fields |= _commitment_fields(generator)
         stand_by = generator.series("stand_by_cost")

@@ -25,6 +25,7 @@ def convert_storage_unit(unit: Element, timing: Timing) -> StorageUnit:
     return StorageUnit(
         name=unit.name,
         bus=unit.text("bus"),
+        technology=unit.technology,
         min_level=least,
         max_level=most,
         max_charge=np.abs(least_power),
@@ -55,6 +56,7 @@ def convert_store(store: Element, name: str, timing: Timing) -> StorageUnit:
     return StorageUnit(
         name=name,
         bus=store.text("bus"),
+        technology=store.technology,
         min_level=least,
         max_level=most,
         max_charge=most_power,

@@ -57,6 +57,11 @@ class Record(NamedTuple):
         return number
 
 
+def technology_of(gen: Record) -> str:
+    """Of a row of gen.csv. Its category also tells the fuel, which its unit type does not."""
+    return gen.text("Category" if gen.has("Category") else "Unit Type")
+
+
 def missing_column(path: Path, column: str) -> InputError:
     return InputError(f"{path} has no column {column!r}; add it, as in the published tables")
 

@@ -2,7 +2,7 @@
 
 from scenarios.components.profiled import ProfiledUnit
 from scenarios.components.storage import StorageUnit
-from scenarios.files.rts_gmlc.records import Record
+from scenarios.files.rts_gmlc.records import Record, technology_of
 from scenarios.files.rts_gmlc.series import Series
 
 MWH_PER_GWH = 1000
@@ -15,6 +15,7 @@ def profiled_unit(gen: Record, series: Series) -> ProfiledUnit:
     return ProfiledUnit(
         name=name,
         bus=gen.text("Bus ID"),
+        technology=technology_of(gen),
         pmin=series.take_or_constant(name, "PMin MW", gen.number("PMin MW")),
         pmax=series.take_or_constant(name, "PMax MW", gen.number("PMax MW")),
         cost=gen.number("VOM", if_absent=0.0),
@@ -32,6 +33,7 @@ def storage_unit(gen: Record, stores: list[Record], series: Series) -> StorageUn
     return StorageUnit(
         name=name,
         bus=gen.text("Bus ID"),
+        technology=technology_of(gen),
         max_level=head.number("Max Volume GWh") * MWH_PER_GWH,
         max_charge=max_charge,
         min_discharge=gen.number("PMin MW"),

@@ -4,7 +4,7 @@ import math
 
 from scenarios.components.thermal.unit import LONG_OFF, Unit
 from scenarios.files.options import MINUTES_PER_HOUR
-from scenarios.files.rts_gmlc.records import Record
+from scenarios.files.rts_gmlc.records import Record, technology_of
 
 MMBTU_PER_MWH = 1e-3
 """Of one BTU per kWh."""
@@ -29,6 +29,7 @@ def thermal_unit(gen: Record) -> Unit:
         ramp_up=ramp,
         ramp_down=ramp,
         initial_status=-LONG_OFF,
+        technology=technology_of(gen),
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.components.thermal.faults import Fault, unit_faults
 from scenarios.components.thermal.unit import Unit
 from scenarios.errors import InputError
-from scenarios.files.fields import UNIT_FIELDS, Fields
+from scenarios.files.fields import TECHNOLOGY, UNIT_FIELDS, Fields
 from scenarios.files.options import ReadOptions
 from scenarios.files.tables.cells.measures import Base, conversion_to, is_per_period
 from scenarios.files.tables.cells.sheets import Sheet
@@ -28,6 +28,7 @@ from scenarios.files.tables.fuel import FuelCosts, read_fuel_costs
 from scenarios.files.tables.fuel_prices import FindFuels
 from scenarios.files.tables.reading import Reading
 from scenarios.files.tables.sense import percent_doubts, raise_doubts, remark_on_units, unit_doubts
+from scenarios.files.tables.technology import take_technology, technologies
 from scenarios.files.tables.unit_times import (
     BY_THE_HOUR,
     ROUNDED_UP,
@@ -41,7 +42,10 @@ TOO_LARGE = 1e12
 """No real cost, time or output reaches this."""
 
 _NEVER_EMPTY = ("pmin", "pmax", "cost_linear")
-_READ_ELSEWHERE = ("name", "bus", "fuel", "heat_rate", "efficiency", "fuel_price", "variable_om")
+_READ_ELSEWHERE = (
+    *("name", "bus", TECHNOLOGY),
+    *("fuel", "heat_rate", "efficiency", "fuel_price", "variable_om"),
+)
 _STARTUP_FIELDS = ("hot_start_cost", "cold_start_cost", "cold_start_hours")
 
 
@@ -77,6 +81,7 @@ def read_units(
     settle_trailing_min(table)
     fuel = read_fuel_costs(table, find_fuels)
     check_one_currency(table)
+    take_technology(table)
     has_other_costs = fuel.linear is not None or setting.with_curves
     is_whole = check_columns(table, worked_out=["cost_linear"] if has_other_costs else [])
 
@@ -172,6 +177,7 @@ def _build_units(table: Table, figures: dict[str, np.ndarray]) -> tuple[Unit, ..
     units: list[Unit] = []
     names_seen = set()
     buses = table.names("bus") if "bus" in table.columns else [""] * len(table.rows)
+    types = technologies(table)
     for row, name in enumerate(unit_names(table)):
         if not name or name in names_seen:
             problem = f"the name {name!r} is repeated" if name else "the name is empty"
@@ -180,7 +186,9 @@ def _build_units(table: Table, figures: dict[str, np.ndarray]) -> tuple[Unit, ..
         names_seen.add(name)
         values = {field: each[row] for field, each in columns.items() if not math.isnan(each[row])}
         copies = values.pop("copies", 1.0)
-        unit, faults = _build_unit(name, {**values, "bus": buses[row] or None})
+        unit, faults = _build_unit(
+            name, {**values, "bus": buses[row] or None, TECHNOLOGY: types[row]}
+        )
         if not (copies.is_integer() and 0 <= copies <= MOST_UNITS):
             faults.append(("copies", f"copies is {copies:g}; it must be a whole number of units"))
             copies = 1

@@ -15,7 +15,7 @@ from scenarios.components.network.network import Network
 from scenarios.components.thermal.unit import LONG_OFF, Unit
 from scenarios.components.things import names_of
 from scenarios.errors import InputError, some_of
-from scenarios.files.fields import FIELDS_OF_GRID_ROLE, FIELDS_OF_ROLE, UNIT_FIELDS
+from scenarios.files.fields import FIELDS_OF_GRID_ROLE, FIELDS_OF_ROLE, TECHNOLOGY, UNIT_FIELDS
 from scenarios.files.options import ReadOptions, hours_of_step, step_text
 from scenarios.files.tables.cells.csv_writer import write_csv
 from scenarios.files.tables.cells.measures import PER_PERIOD
@@ -214,7 +214,7 @@ def _doubted_columns(
     units = {
         field: np.array([row[field] for row in rows], dtype=float)
         for field in rows[0]
-        if field not in ("name", "bus")
+        if field not in ("name", "bus", TECHNOLOGY)
     }
     series = {name: getattr(case, name) for name in SERIES}
     maxima = maxima_of(case.units, case.components)

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from scenarios.columns import Field
-from scenarios.files.fields import NO_DEFAULT, Fields, simplified
+from scenarios.files.fields import NO_DEFAULT, TECHNOLOGY, Fields, simplified
 from scenarios.files.options import IGNORE, Target
 from scenarios.files.tables.cells.measures import HeaderParts, header_readings, split_header
 from scenarios.files.tables.cells.rows import as_name
@@ -84,6 +84,8 @@ def targets_in(fields: Fields, mapping: Mapping[str, str]) -> dict[str, tuple[Fi
     for key, text in mapping.items():
         name, measure = Target.of(text)
         field = IGNORED if name == IGNORE else _listed(fields).get(simplified(name))
+        if simplified(name) == TECHNOLOGY and TECHNOLOGY in fields:
+            field = fields[TECHNOLOGY]
         if field:
             targets[key] = field, measure
     return targets
@@ -149,6 +151,8 @@ def _measure_as(field: Field, header: str) -> str:
 def _listed(fields: Fields) -> dict[str, Field]:
     listed: dict[str, Field] = {}
     for field in fields:
+        if field.name == TECHNOLOGY:
+            continue
         aliases = filter(None, fields.spellings(field).aliases.split(", "))
         listed |= dict.fromkeys(map(simplified, [field.name, *aliases]), field)
     return listed

@@ -27,6 +27,7 @@ from scenarios.files.tables.columns.values import (
 from scenarios.files.tables.reading import MOST_FAULTS_OF_A_KIND, Reading
 from scenarios.files.tables.roles import CASE_FILE
 from scenarios.files.tables.sense import percent_doubts, raise_doubts
+from scenarios.files.tables.technology import take_technology
 from scenarios.limits import MOST_LINES
 
 WORKED_OUT_FROM = {
@@ -92,6 +93,7 @@ def open_list(role: str, sheet: Sheet, options: ReadOptions, reading: Reading) -
     for column in table.all_columns:
         _settle_measure(table, column)
     settle_claims(table)
+    take_technology(table)
     raise_doubts(table, [each for each in percent_doubts(table) if "efficiency" in each.field])
     worked_out = [field for field, other in WORKED_OUT_FROM.items() if other in table.columns]
     if power_follows_from_duration(table):
