@@ -77,14 +77,17 @@ def _frames(snapshot: Snapshot) -> dict[str, pd.DataFrame]:
     return frames
 
 
-def write_report(snapshot: Snapshot, again: bool = False) -> Path:
-    """Write the report, and give its path. Unless `again`, one that is up to date is left alone."""
+def write_report(snapshot: Snapshot, again: bool = False, week: str | None = None) -> Path:
+    """Write the report, and give its path. Unless `again`, one that is up to date is left alone.
+
+    `week` is the date or the period from which a new report shows a long case in detail.
+    """
     folder = snapshot.folder
     if again or not _is_sealed(snapshot, REPORT_SEAL, _report_paths(folder)):
         from tracking.report.page import write_page  # It loads matplotlib and scipy's statistics.
 
         with writing_to(folder):
-            write_page(snapshot, folder / REPORT_FILE)
+            write_page(snapshot, folder / REPORT_FILE, week)
             (folder / REPORT_SEAL).write_bytes(_seal(snapshot, _report_paths(folder)))
     return folder / REPORT_FILE
 

@@ -162,9 +162,19 @@ def _command() -> str:
     return shlex.quote(program)
 
 
-def report(folder: StudyFolder) -> None:
+def report(
+    folder: StudyFolder,
+    week: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE|PERIOD",
+            help="Show the week from here on in detail, if a case is long. "
+            "By default, the week of the peak net load.",
+        ),
+    ] = None,
+) -> None:
     """Write a study's report and tables again, from the stored files alone."""
-    with _holding(folder, new_report=True):
+    with _holding(folder, new_report=True, week=week):
         stdout.print(str(folder / "report.html"))
 
 
@@ -179,7 +189,7 @@ def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
 
 
 @contextmanager
-def _holding(folder: Path, new_report: bool = False) -> Iterator[None]:
+def _holding(folder: Path, new_report: bool = False, week: str | None = None) -> Iterator[None]:
     """Lock a stored study, and bring its tables and report up to date."""
     with importing():
         from tracking.analysis.cautions import announce
@@ -191,7 +201,7 @@ def _holding(folder: Path, new_report: bool = False) -> Iterator[None]:
     with locked(folder, "work on a copy of it"):
         snapshot = Snapshot(folder)
         write_views(snapshot)
-        write_report(snapshot, again=new_report)
+        write_report(snapshot, again=new_report, week=week)
         announce(snapshot)
         yield
 

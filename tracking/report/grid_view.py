@@ -42,9 +42,15 @@ class TrialView:
     def by_period(self, name: str, label: str, value: str, rows: Sequence[str]) -> np.ndarray:
         """A column of a long table, with a row for each of these labels. NaN where it has none."""
         table = self.table(name, ["period", value], [label])
-        table = table.drop_duplicates([label, "period"])
-        wide = table.pivot(index=label, columns="period", values=value)
-        return wide.reindex(index=rows, columns=self._periods).to_numpy(float)
+        # A year's flows have a million rows, which a pivot would sort.
+        codes, labels = pd.factorize(table[label])
+        row = pd.Index(rows).get_indexer(labels)[codes]
+        column = pd.Index(self._periods).get_indexer(table["period"])
+        # Backwards, so that the first of two rows for one cell holds.
+        known = np.flatnonzero((row >= 0) & (column >= 0))[::-1]
+        wide = np.full((len(rows), self.case.periods), np.nan)
+        wide[row[known], column[known]] = table[value].to_numpy()[known]
+        return wide
 
     def system_prices(self) -> np.ndarray:
         """NaN where there is none."""

@@ -2,6 +2,7 @@
 
 import shutil
 from importlib.resources import files
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,9 @@ from tracking.analysis.summary import quoted_rows, with_quoted
 from tracking.report import tables
 from tracking.report.findings import findings, on_chance, on_network, overall
 from tracking.report.grid_view import congestion_of
+from tracking.report.long_horizon.rolling import rolling_notes
+from tracking.report.long_horizon.section import MOST_LONG_CASES, write_section
+from tracking.report.long_horizon.view import LongView, long_trials, weeks_of
 from tracking.report.pictures import draw_pictures
 from tracking.report.study_view import MOST_CASES, StudyView
 from tracking.report.table_files import save_table
@@ -28,11 +32,19 @@ MOST_ROWS = 60
 LEADING_ROWS = 30
 """What the page shows of a summary that has more than `MOST_ROWS`."""
 MOST_FINDINGS = 30
+MOST_SECTION_ROWS = 25
 
 
-def write_page(snapshot: Snapshot, path: Path) -> None:
-    """Write the page, and its tables and figures into the folder of the same name."""
+def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
+    """Write the page, and its tables and figures into the folder of the same name.
+
+    Raises:
+        InputError: No long case has the `week`, a date or a period. Nothing is changed then.
+    """
     view = StudyView(snapshot)
+    of_long_cases = list(islice(long_trials(view), MOST_LONG_CASES + 1))
+    long_views = [LongView(snapshot, trial) for trial in of_long_cases[:MOST_LONG_CASES]]
+    weeks = weeks_of(long_views, week)
     pairs = comparisons(view.summary, view.trials)
     ranks = ranking(view.summary)
     controls = {key for key, one in snapshot.configurations.items() if one.code == CONTROL}
@@ -54,6 +66,12 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
     for table in shown.values():
         save_table(table, folder)
     pictures = draw_pictures(view, folder)
+    sections = [
+        write_section(long_view, its_week, number, folder)
+        for number, (long_view, its_week) in enumerate(zip(long_views, weeks, strict=True), 1)
+    ]
+    if {grid.name for grid in view.grids} <= {section.case for section in sections}:
+        shown.pop("congestion", None)  # Each section has its own.
 
     page = _template().render(
         manifest=snapshot.manifest,
@@ -72,6 +90,10 @@ def write_page(snapshot: Snapshot, path: Path) -> None:
         flagged=printed["published_below_bound"].any(),
         caveats=list(view.conceding.itertuples()),
         pictures=pictures,
+        rolling=rolling_notes(view),
+        sections=sections,
+        has_more_long_cases=len(of_long_cases) > len(sections),
+        most_section_rows=MOST_SECTION_ROWS,
         cut=len(view.shown) < len(view.standings),
         problems=_problems(view.trials),
         seeds=_seeds(snapshot.manifest),

@@ -4,6 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from matplotlib.text import Text
 
 from tracking.report import grid_plots, method_plots, study_plots
 from tracking.report.drawing import CAVEAT_MARK, VERMILION
+from tracking.report.long_horizon.timeline import outgrows_a_chart
 from tracking.report.schedule_plot import schedule_figure
 from tracking.report.study_view import StudyView
 
@@ -111,10 +113,7 @@ def draw_pictures(view: StudyView, folder: Path) -> list[Picture]:
     of_study = [plot._replace(draw=partial(plot.draw, view)) for plot in _PLOTS]
     plots = [*of_study, *_schedule_plots(view), *_grid_plots(view)]
     pictures = []
-    with (
-        matplotlib.rc_context({"pdf.fonttype": TRUETYPE}),
-        warnings.catch_warnings(action="ignore"),  # A glyph that the font lacks is drawn as a box.
-    ):
+    with _drawing():
         for plot in plots:
             figure = plot.draw()
             if figure is None:
@@ -125,6 +124,21 @@ def draw_pictures(view: StudyView, folder: Path) -> list[Picture]:
             data = _render(figure, folder / f"{plot.name}.pdf")
             pictures.append(Picture(plot.name, plot.title, caption, data))
     return pictures
+
+
+def rendered(draw: Callable[[], Figure], pdf_file: Path) -> str:
+    """Draw one figure, write its PDF file, and give its PNG image in Base64."""
+    with _drawing():
+        return _render(draw(), pdf_file)
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    with (
+        matplotlib.rc_context({"pdf.fonttype": TRUETYPE}),
+        warnings.catch_warnings(action="ignore"),  # A glyph that the font lacks is drawn as a box.
+    ):
+        yield
 
 
 def _render(figure: Figure, pdf_file: Path) -> str:
@@ -156,6 +170,8 @@ def _schedule_plots(view: StudyView) -> Iterator[_Plot]:
     largest_first = rows.sort_values("units", ascending=False, kind="stable")["case"].unique()
     for number, case in enumerate(largest_first[:MOST_SCHEDULES], start=1):
         best = solved[solved["case"] == case].iloc[0]
+        if outgrows_a_chart(view.snapshot.case_of_trial(best)):
+            continue
         caption = _caption("Which units run, and how they share the load.", best)
         draw = partial(schedule_figure, view.snapshot, best)
         yield _Plot(f"schedule-{number}", f"Best schedule: {case}", caption, draw)
@@ -164,6 +180,8 @@ def _schedule_plots(view: StudyView) -> Iterator[_Plot]:
 def _grid_plots(view: StudyView) -> Iterator[_Plot]:
     draw: Callable[[], Figure | None]
     for number, grid in enumerate(view.grids, start=1):
+        if outgrows_a_chart(grid.best.case):
+            continue
         if grid.has_nodal_prices:
             caption = _caption(PRICES_CAPTION, grid.priced.trial)
             draw = partial(grid_plots.nodal_prices, grid.priced)

@@ -2,24 +2,22 @@
 
 import warnings
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
-from matplotlib.typing import ColorType
 
 from scenarios import Case, Schedule
-from scenarios.components.links import Links
 from scenarios.components.named_reserves import NamedReserves
 from scenarios.components.operation import operation_of
-from scenarios.verdict import UNIT_TOLERANCE_MW
+from tracking.report.bands import Band, component_bands, stack
 from tracking.report.drawing import FULL_WIDTH, GREEN, VERMILION, plain, stepped, trial_title
+from tracking.report.long_horizon import total_plots
+from tracking.report.long_horizon.timeline import outgrows_a_chart
+from tracking.report.long_horizon.view import LongView
 from tracking.store.snapshot import Snapshot
 
 MOST_NAMED_UNITS = 30
@@ -34,30 +32,16 @@ SMALLEST_CAPACITY = 1e-9
 MARGINS = {"left": 0.14, "right": 0.76, "top": 0.93, "bottom": 0.08, "hspace": 0.08}
 TITLE_LINE_HEIGHT = 0.028
 """As a share of the figure's height."""
-SHED = "load shed"
-_LOOKS = {
-    "profiled units": ("profiled units", "profiled units, taking", "#44AA99"),
-    "storage": ("storage, discharging", "storage, charging", "#56B4E9"),
-    "bids": ("bids, giving", "bids served", "#CC79A7"),
-    "shedding": (SHED, "load added", "#B00020"),
-    "links": ("links' gains", "links' losses", "#882255"),
-}
-"""For a kind of component: the names of what it gives and of what it takes, and its colour."""
-OTHER_COLOUR = "#888888"
-TAKING_OPACITY = 0.5
-
-
-class _Band(NamedTuple):
-    """One layer of the stacked dispatch."""
-
-    name: str
-    power: np.ndarray
-    colour: ColorType
 
 
 def save_schedule_picture(snapshot: Snapshot, trial: pd.Series, path: Path) -> None:
+    """Period by period; or the energy by type, if there are too many periods for that."""
     with warnings.catch_warnings(action="ignore"):  # A glyph that the font lacks is drawn as a box.
-        schedule_figure(snapshot, trial).savefig(path, dpi=100)
+        if outgrows_a_chart(snapshot.case_of_trial(trial)):
+            figure = total_plots.energy(LongView(snapshot, trial))
+        else:
+            figure = schedule_figure(snapshot, trial)
+        figure.savefig(path, dpi=100)
 
 
 def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:
@@ -114,7 +98,8 @@ def _stacked_dispatch(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
     edges = np.arange(case.periods + 1) + 0.5
     load = case.demand + case.losses
     given, taken = _dispatch_bands(case, schedule, order)
-    handles = _stack(axes, edges, taken)[::-1] + _stack(axes, edges, given)
+    seams = case.periods <= MOST_PERIODS_WITH_SEAMS
+    handles = stack(axes, edges, taken, seams)[::-1] + stack(axes, edges, given, seams)
     names = [band.name for band in [*taken[::-1], *given]]
 
     def draw_line(name: str, power: np.ndarray, colour: str, dashes: str) -> None:
@@ -144,20 +129,6 @@ def _stacked_dispatch(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
 
-def _stack(axes: Axes, edges: np.ndarray, bands: list[_Band]) -> list[Artist]:
-    if not bands:
-        return []
-    layers = axes.stackplot(
-        edges,
-        stepped(np.array([band.power for band in bands])),
-        colors=[band.colour for band in bands],
-        step="post",
-        edgecolor="white",
-        lw=0.3 if len(edges) - 1 <= MOST_PERIODS_WITH_SEAMS else 0,
-    )
-    return list(layers)
-
-
 def _reserve(case: Case) -> np.ndarray:
     """All that is asked for. No MW counts towards two reserves."""
     named = case.component(NamedReserves)
@@ -167,40 +138,18 @@ def _reserve(case: Case) -> np.ndarray:
 
 def _dispatch_bands(
     case: Case, schedule: Schedule, order: np.ndarray
-) -> tuple[list[_Band], list[_Band]]:
+) -> tuple[list[Band], list[Band]]:
     """What is given, and what is taken as negative MW. Together they make the demand."""
-    given, taken = _component_bands(case, schedule)
+    given, taken = component_bands(case, operation_of(case, schedule), case.components)
     most = max(MOST_BANDS - len(given + taken), FEWEST_THERMAL_BANDS)
     if case.renewable_max.any():
         supplied = schedule.power.sum(axis=0) + sum(band.power for band in given + taken)
         left = np.clip(case.demand + case.losses - supplied, 0, case.renewable_max)
-        given.insert(0, _Band("renewables", left, GREEN))
+        given.insert(0, Band("renewables", left, GREEN))
     return _thermal_bands(case, schedule, order, most) + given, taken
 
 
-def _component_bands(case: Case, schedule: Schedule) -> tuple[list[_Band], list[_Band]]:
-    operation = operation_of(case, schedule)
-    given = []
-    taken = []
-    for component in case.components:
-        feeds = [feed.power for feed in component.feeds(case, operation)]
-        # A link's two ends cancel but for its losses.
-        if not feeds or isinstance(component, Links):
-            feeds = [np.full((1, case.periods), component.injection(case, operation).least)]
-        power = np.concatenate(feeds)
-        kind = component.kind
-        giving, taking, colour = _LOOKS.get(kind, (kind, f"{kind}, taking", OTHER_COLOUR))
-        given.append(_Band(giving, power.clip(min=0).sum(axis=0), colour))
-        taken.append(_Band(taking, power.clip(max=0).sum(axis=0), to_rgba(colour, TAKING_OPACITY)))
-    given.sort(key=lambda band: band.name == SHED)  # What is missing lies on top.
-    return _in_use(given), _in_use(taken)
-
-
-def _in_use(bands: list[_Band]) -> list[_Band]:
-    return [band for band in bands if np.abs(band.power).max() > UNIT_TOLERANCE_MW]
-
-
-def _thermal_bands(case: Case, schedule: Schedule, order: np.ndarray, most: int) -> list[_Band]:
+def _thermal_bands(case: Case, schedule: Schedule, order: np.ndarray, most: int) -> list[Band]:
     """A band for each unit that runs, or for each group of neighbours if there are many."""
     used = order[schedule.on[order].any(axis=1)]
     if len(used) == 0:
@@ -213,7 +162,7 @@ def _thermal_bands(case: Case, schedule: Schedule, order: np.ndarray, most: int)
         name = _unit_name(case, first)
         if others:
             name += f" and {len(others)} more"
-        bands.append(_Band(name, schedule.power[units].sum(axis=0), colour))
+        bands.append(Band(name, schedule.power[units].sum(axis=0), colour))
     return bands
 
 
