@@ -315,3 +315,10 @@ def test_a_curve_is_made_convex_only_within_its_rounding(read, curve, points, ca
     case = read({SECOND_COST: f"1 40 7 3 {curve}"})
     assert len(case.units[1].cost_points) == points
     assert ("its convex hull is taken, for G2" in caplog.text) == (points == 2)
+
+
+def test_a_generators_type_is_its_fuel_or_else_its_machine(read):
+    machines = "mpc.gentype = {'ST'; 'CT'};\n"
+    for fuels, expected in (("'coal'; 'ng'", ["coal", "ng"]), ("'coal'", ["ST", "CT"])):
+        case = read(more=f"{machines}mpc.genfuel = {{{fuels}}};")
+        assert [unit.technology for unit in case.units] == expected

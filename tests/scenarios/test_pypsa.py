@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from runner import solve
-from scenarios import InputError, Schedule
+from scenarios import InputError, ProfiledUnits, Schedule, Storage
 from scenarios.case import case_digest
 from scenarios.files.pypsa_networks import (
     case_of_network,
@@ -231,3 +231,14 @@ def test_a_result_goes_by_name_and_only_into_the_network_that_was_solved(pypsa):
     network.generators = network.generators.rename(index={"w": "x"})
     with pytest.raises(InputError, match="only one of them has w, x"):
         to_pypsa(network, result)
+
+
+@pytest.mark.slow
+def test_a_units_type_is_its_carrier(two_towns):
+    network = two_towns.copy()
+    network.generators["carrier"] = ["lignite", "load"]
+    network.storage_units["carrier"] = "PHS"
+    case = case_of_network(network)
+    units = [*case.units, *case.component(ProfiledUnits).units, *case.component(Storage).units]
+    assert [unit.technology for unit in units] == ["lignite", "load", "PHS"]
+    assert case_of_network(two_towns).units[0].technology is None

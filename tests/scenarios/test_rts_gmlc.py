@@ -188,3 +188,10 @@ def test_the_published_year_gives_plexos_flows_but_for_the_transformers_ratios()
     plain = tuple(replace(line, susceptance=1 / reactances[line.name]) for line in network.lines)
     assert largest_difference(plain) < 1e-9
     assert largest_difference(network.lines) == pytest.approx(1.11, abs=0.01)
+
+
+def test_a_units_type_is_its_category(folder):
+    case = read_rts(folder)
+    units = [*case.units, *case.component(ProfiledUnits).units, *case.component(Storage).units]
+    expected = ["Coal", "Gas CT", "Nuclear", "Wind", "Hydro", "Storage", "CSP"]
+    assert [unit.technology for unit in units] == expected

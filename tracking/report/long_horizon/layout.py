@@ -14,7 +14,6 @@ from tracking.report.drawing import FULL_WIDTH, plain
 from tracking.report.long_horizon.timeline import Timeline
 
 MOST_TYPES = 14
-MOST_SPAN_LABELS = 13
 LONGEST_NAME = 30
 FONT_SIZE = 8.5
 INK = "#1b1f23"
@@ -22,6 +21,8 @@ QUIET = "#57606a"
 GRID_COLOUR = "#e6e6e6"
 TITLE_LINE_INCHES = 0.2
 SPIKE_SHARE = 0.02
+SPIKE_FACTOR = 1.5
+"""A spike lies this many times the usual prices' range beyond them."""
 LEAST_PRICE_SPAN = 1.0
 
 
@@ -44,12 +45,20 @@ def tidy(axes: Axes, measure: str = "", title: str = "") -> None:
     axes.set_title(title, fontsize=9.5, loc="left")
 
 
-def label_spans(axes: Axes, timeline: Timeline, most: int = MOST_SPAN_LABELS) -> None:
-    """The spans stand at 0, 1, 2 and so on."""
-    labels = [_stacked_words(span.label) for span in timeline.spans]
-    step = math.ceil(len(labels) / most)
-    size = FONT_SIZE if max(map(len, "\n".join(labels).split("\n"))) < 7 else 7
-    axes.set_xticks(range(0, len(labels), step), labels[::step], fontsize=size)
+def label_spans(axes: Axes, timeline: Timeline, characters: int) -> None:
+    """The spans stand at 0, 1, 2 and so on, on an axis that is about so many characters wide.
+
+    Labels that would touch are broken into lines, and then thinned out.
+    """
+
+    def width(labels: list[str]) -> int:
+        return len(labels) * (1 + max(map(len, "\n".join(labels).splitlines())))
+
+    labels = [span.label for span in timeline.spans]
+    if width(labels) > characters:
+        labels = list(map(_stacked_words, labels))
+    step = math.ceil(width(labels) / characters)
+    axes.set_xticks(range(0, len(labels), step), labels[::step], fontsize=FONT_SIZE)
     axes.set_xlim(-0.6, len(labels) - 0.4)
     axes.tick_params(axis="x", length=0)
 
@@ -105,8 +114,9 @@ def price_limits(prices: np.ndarray) -> tuple[float, float]:
     """A scale for all prices but rare spikes, which would flatten the rest."""
     least, low, high, most = np.nanquantile(prices, (0, SPIKE_SHARE, 1 - SPIKE_SHARE, 1))
     reach = max(high - min(low, 0), LEAST_PRICE_SPAN)
-    bottom = min(max(least, low - reach), 0)
-    top = max(min(most, high + reach), bottom + LEAST_PRICE_SPAN)
+    bottom = min(least if least >= low - SPIKE_FACTOR * reach else low - reach / 2, 0)
+    top = most if most <= high + SPIKE_FACTOR * reach else high + reach / 2
+    top = max(top, bottom + LEAST_PRICE_SPAN)
     margin = 0.05 * (top - bottom)
     return float(bottom - margin), float(top + margin)
 

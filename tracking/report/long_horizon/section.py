@@ -26,7 +26,7 @@ CLASSES_NOTE = (
 ENERGY_NOTE = "The rows above the load add up to it. What is taken besides the load is negative."
 CURTAILMENT_NOTE = (
     "What renewables and profiled units could give and do not. A unit counts if its available "
-    "power varies or is free. What storage spills of its inflow does not count."
+    "power varies or is free, even if all of it must be taken. What storage spills does not count."
 )
 STARTS_NOTE = "A unit that is on before the horizon does not start in period 1."
 PRICES_NOTE = (
@@ -35,10 +35,11 @@ PRICES_NOTE = (
 )
 CONGESTION_NOTE = (
     "A line counts when it is at a limit or past it, in the intact network or after a loss. A "
-    "shadow price is what one more MW of the limit would save, per MWh. The rent is that price "
-    "times the limit, over all hours; it is not what a larger line would save."
+    "shadow price is what one more MW of the limit would save, per MWh; its mean is over the "
+    "hours that have one. The rent is that price times the limit, over all hours. It is not "
+    "what a larger line would save."
 )
-WEEK_NOTE = "For another: uclab report RESULTS/NAME --week DATE-or-PERIOD."
+WEEK_NOTE = "To choose another, give uclab report the option --week with a date or a period."
 
 
 class Part(NamedTuple):

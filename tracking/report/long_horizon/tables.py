@@ -69,14 +69,14 @@ def types_table(view: LongView) -> Table:
         return pd.Series({name: each.sum() * factor for name, each in series.items()}, dtype=float)
 
     frame = pd.DataFrame(index=pd.Index(list(balance.output), name="type"))
-    frame["units"] = pd.Series(balance.counts, dtype="Int64")
+    frame["units"] = pd.Series(balance.counts)
     frame["capacity_mw"] = pd.Series(balance.capacity)
     frame["energy_mwh"] = totals(balance.output, hours)
     frame["share"] = frame["energy_mwh"] / frame["energy_mwh"].sum()
     frame["capacity_factor"] = frame["energy_mwh"] / (frame["capacity_mw"] * view.timeline.hours)
     frame["curtailed_mwh"] = totals(balance.curtailed, hours)
     frame["curtailed_share"] = frame["curtailed_mwh"] / totals(balance.available, hours)
-    frame["starts"] = totals(balance.starts).astype("Int64")
+    frame["starts"] = totals(balance.starts)
     frame["startup_cost"] = pd.Series(balance.startup_costs)
     measure = load_measure(view)
     shown = {
@@ -168,7 +168,7 @@ def lines_table(view: LongView) -> Table | None:
         "hours at its limit": (lines["hours"], HOURS),
         "share of the time": (lines["share"], SHARE),
         "congestion rent": (lines["rent"], COUNT),
-        "mean shadow price, while it binds": (lines["mean_price"], MONEY),
+        "mean shadow price": (lines["mean_price"], MONEY),
         "highest": (lines["top_price"], MONEY),
     }
     names = {"mean_price": "mean_shadow_price", "top_price": "highest_shadow_price"}
@@ -219,7 +219,7 @@ def _listing(name: str, frame: pd.DataFrame, shown: Mapping[str, tuple[pd.Series
     text = {first: list(map(str, frame.index))}
     for heading, (values, form) in shown.items():
         if values.notna().any():
-            text[heading] = _cells(values.astype(float) if form else values, form)
+            text[heading] = _cells(values, form)
     words = {first, *(heading for heading, (_, form) in shown.items() if not form)}
     return Table(name, frame.reset_index(), pd.DataFrame(text), words)
 

@@ -12,7 +12,6 @@ from tracking.report.long_horizon.layout import (
     FONT_SIZE,
     INK,
     LONGEST_NAME,
-    MOST_SPAN_LABELS,
     QUIET,
     folded,
     label_spans,
@@ -26,6 +25,8 @@ from tracking.report.long_horizon.layout import (
 from tracking.report.long_horizon.view import LongView
 
 MOST_LINES = 10
+MOST_ROOMY_SPANS = 13
+"""With more, the figures that stand in them are smaller."""
 BLUE = COLOURS[0]
 CURVE_COLOURS = (INK, VERMILION, GREEN)
 BAND_QUANTILES = (0.1, 0.9)
@@ -56,7 +57,7 @@ def energy(view: LongView) -> Figure:
     spans.axhline(0, color=INK, linewidth=0.6)
     spans.legend(loc="lower right", bbox_to_anchor=(1, 0.98), frameon=False, fontsize=FONT_SIZE)
     tidy(spans, measure.name)
-    label_spans(spans, timeline)
+    label_spans(spans, timeline, characters=80)
 
     bands = [*taken[::-1], *given]
     sums = [band.power.sum() for band in bands]
@@ -128,7 +129,7 @@ def congestion(view: LongView) -> Figure:
     assert view.congestion is not None
     lines = view.congestion.lines.head(MOST_LINES)
     hours = view.timeline.integrals(view.congestion.is_full[:MOST_LINES])
-    figure = new_figure("Hours at the limit", view.title, 1.5 + 0.28 * len(lines))
+    figure = new_figure("Congestion: hours at the limit", view.title, 1.5 + 0.28 * len(lines))
     totals, spans = figure.subplots(1, 2, width_ratios=(1, 2.2))
     names = [f"{line.Index} ({line.source}–{line.target})" for line in lines.itertuples()]
     texts = [f"{line.hours:,.6g}  ({line.share:.1%})" for line in lines.itertuples()]
@@ -142,12 +143,13 @@ def congestion(view: LongView) -> Figure:
     for row, column in np.argwhere(hours).tolist():
         cell = hours[row, column]
         colour = "white" if cell > DARK_CELL * hours.max() else INK
-        size = 7.5 if hours.shape[1] <= MOST_SPAN_LABELS else 5.5
+        size = 7.5 if hours.shape[1] <= MOST_ROOMY_SPANS else 5.5
         spans.text(column, row, f"{cell:,.4g}", ha="center", va="center", size=size, color=colour)
     spans.set(yticks=[], ylim=totals.get_ylim())
     spans.spines[:].set_visible(False)
     spans.set_title(f"By {view.timeline.by}", fontsize=9.5, loc="left")
-    label_spans(spans, view.timeline)
+    label_spans(spans, view.timeline, characters=80)
+    spans.set_xlim(columns[0], columns[-1])
     return figure
 
 
@@ -158,7 +160,7 @@ def _stacks(view: LongView, title: str, measure: str, bands: list[Band], tops: l
     axes = figure.subplots()
     legend_beside(axes, stack_bars(axes, bands), [band.name for band in bands])
     heights = np.sum([band.power for band in bands], axis=0)
-    size = FONT_SIZE if len(tops) <= MOST_SPAN_LABELS else 6
+    size = FONT_SIZE if len(tops) <= MOST_ROOMY_SPANS else 6
     for place, (height, text) in enumerate(zip(heights, tops, strict=True)):
         axes.annotate(
             text,
@@ -171,7 +173,7 @@ def _stacks(view: LongView, title: str, measure: str, bands: list[Band], tops: l
         )
     axes.margins(y=0.1)
     tidy(axes, measure)
-    label_spans(axes, view.timeline)
+    label_spans(axes, view.timeline, characters=100)
     return figure
 
 
@@ -211,5 +213,4 @@ def _prices_by_span(axes: Axes, view: LongView) -> None:
         axes.text(place, top, f"▲\n{means[place]:,.0f}", ha="center", va="top", size=7.5)
     axes.legend(loc="best", frameon=False, fontsize=FONT_SIZE)
     tidy(axes, title=f"The system's price by {view.timeline.by}")
-    is_terse = all(len(span.label) <= 3 for span in view.timeline.spans)
-    label_spans(axes, view.timeline, MOST_SPAN_LABELS if is_terse else MOST_SPAN_LABELS // 2 + 1)
+    label_spans(axes, view.timeline, characters=58)

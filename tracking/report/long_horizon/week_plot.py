@@ -85,7 +85,8 @@ def _units_on(axes: Axes, view: LongView, periods: slice) -> None:
         colours = np.array([to_rgba(balance.colours[balance.thermal_types[i]]) for i in order])
         cells = colours[:, None] * on[order, :, None]
         extent = (periods.start, periods.stop, 0, len(order))
-        axes.imshow(cells, aspect="auto", interpolation="none", origin="lower", extent=extent)
+        image = axes.imshow(cells, aspect="auto", interpolation="none", origin="lower")
+        image.set(extent=extent, zorder=1)  # Above the grid.
     tidy(axes, "thermal units on")
     axes.set_yticks([])
     note = f"a row for each of the\n{len(order):,} of {len(on):,} units that run"
