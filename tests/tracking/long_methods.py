@@ -1,5 +1,7 @@
 """Methods for the ten days of `test_long_horizon.py`, whose totals are worked out there."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from algorithms import Solution
@@ -39,6 +41,10 @@ def by_rule(case, params, context):
     }
     power = np.array([night_and_day(60, 80), gas])
     return Solution(power > 0, power, tables=tables, arrays=arrays)
+
+
+def without_prices(case, params, context):
+    return replace(by_rule(case, params, context), tables={})
 
 
 def fails_at_the_peak(case, params, context):

@@ -162,6 +162,16 @@ def test_the_week_is_that_of_the_peak_unless_one_is_chosen(tmp_path, undrawn):
     assert words(folder) == page
 
 
+def test_prices_come_from_another_trial_if_the_best_has_none(tmp_path, undrawn, study):
+    methods = [
+        {"name": f"{METHODS}:{name}", "label": name} for name in ("without_prices", "by_rule")
+    ]
+    folder = store_study(tmp_path, name="s", cases=[TEN_DAYS], algorithms=methods)
+    write_report(Snapshot(folder))
+    assert "The best schedule has none, so these are of by_rule." in words(folder)
+    assert rows(folder, "price-levels") == rows(study, "price-levels")
+
+
 def test_a_short_case_has_no_week_to_choose(tmp_path):
     short = replace(TEN_DAYS, period_hours=9.6)
     folder = store_study(tmp_path, name="s", cases=[short], algorithms=[f"{METHODS}:by_rule"])
@@ -238,7 +248,7 @@ def test_units_without_a_type_are_grouped_by_cost():
     units = [Unit(name=f"G{k}", pmin=0, pmax=9, cost_linear=c) for k, c in enumerate(prices)]
     case = Case(units=[*units, COAL], demand=[1], period_hours=0.5)
     classes = ["10.0", "14.0 to 16.0", "20.0 to 40.0", "60.0 to 80.0"]
-    expected = [f"thermal, {span}/MWh" for span in classes for _ in range(2)]
+    expected = [f"thermal at {span}/MWh" for span in classes for _ in range(2)]
     assert thermal_types(case) == [*expected, "coal"]
 
 

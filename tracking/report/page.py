@@ -67,7 +67,7 @@ def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
         save_table(table, folder)
     pictures = draw_pictures(view, folder)
     sections = [
-        write_section(long_view, its_week, number, folder)
+        write_section(long_view, long_view.or_priced(view.drawable), its_week, number, folder)
         for number, (long_view, its_week) in enumerate(zip(long_views, weeks, strict=True), 1)
     ]
     if {grid.name for grid in view.grids} <= {section.case for section in sections}:

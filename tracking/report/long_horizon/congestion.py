@@ -41,7 +41,7 @@ def congestion_of(trial: TrialView, case: Case) -> Congestion | None:
     )
     lines = lines.join(_worth(trial, case, lines.index, *limits))
     order = np.lexsort((-lines["rent"].fillna(0), -lines["hours"]))
-    order = order[is_full.any(axis=1)[order]]
+    order = order[lines["hours"].to_numpy()[order] > 0]
     return Congestion(lines.iloc[order], is_full[order])
 
 

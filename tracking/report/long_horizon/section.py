@@ -62,8 +62,10 @@ class Section(NamedTuple):
     parts: list[Part]
 
 
-def write_section(view: LongView, week: Week, number: int, folder: Path) -> Section:
-    """The files' names end in the number. A matter that the case lacks is left out."""
+def write_section(
+    view: LongView, priced: LongView, week: Week, number: int, folder: Path
+) -> Section:
+    """The prices are those of `priced`, and the files' names end in the number."""
     parts = []
 
     def save(table: Table) -> Table:
@@ -75,11 +77,11 @@ def write_section(view: LongView, week: Week, number: int, folder: Path) -> Sect
         name: str,
         title: str,
         note: str,
-        draw: Callable[[LongView], Figure] | None,
+        draw: Callable[[], Figure] | None,
         table: Table | None,
     ) -> None:
         name = f"{name}-{number}"
-        picture = rendered(partial(draw, view), folder / f"{name}.pdf") if draw else None
+        picture = rendered(draw, folder / f"{name}.pdf") if draw else None
         parts.append(Part(name, title, note, save(table) if table else None, picture))
 
     by = view.timeline.by
@@ -87,29 +89,41 @@ def write_section(view: LongView, week: Week, number: int, folder: Path) -> Sect
         "energy",
         f"Energy by unit type and {by}",
         ENERGY_NOTE,
-        total_plots.energy,
+        partial(total_plots.energy, view),
         tables.energy_table(view),
     )
     has_classes = not all(unit.technology for unit in view.case.units)
     note = f"{TYPES_NOTE} {CLASSES_NOTE}" if has_classes else TYPES_NOTE
     add("unit-types", "The unit types", note, None, tables.types_table(view))
     if table := tables.curtailment_table(view):
-        add("curtailment", "Curtailment", CURTAILMENT_NOTE, total_plots.curtailment, table)
+        add(
+            "curtailment",
+            "Curtailment",
+            CURTAILMENT_NOTE,
+            partial(total_plots.curtailment, view),
+            table,
+        )
     if table := tables.starts_table(view):
-        add("starts", "Starts", STARTS_NOTE, total_plots.starts, table)
-    if table := tables.duration_table(view):
+        add("starts", "Starts", STARTS_NOTE, partial(total_plots.starts, view), table)
+    if table := tables.duration_table(priced):
         save(table)
-        add("price-duration", "Prices", PRICES_NOTE, total_plots.prices, tables.prices_table(view))
+        add(
+            "price-duration",
+            "Prices",
+            PRICES_NOTE,
+            partial(total_plots.prices, priced),
+            tables.prices_table(priced),
+        )
     if table := tables.line_hours_table(view):
         save(table)
         add(
             "congested-hours",
             "Congestion",
             CONGESTION_NOTE,
-            total_plots.congestion,
+            partial(total_plots.congestion, view),
             tables.lines_table(view),
         )
     save(tables.week_table(view, week.periods))
-    draw = partial(week_plot.week, periods=week.periods)
+    draw = partial(week_plot.week, view, week.periods)
     add("week", "One week in detail", f"{week.reason} {WEEK_NOTE}", draw, None)
-    return Section(view.name, words.introduction(view), words.headlines(view), parts)
+    return Section(view.name, words.introduction(view), words.headlines(view, priced), parts)

@@ -43,6 +43,11 @@ def load_measure(view: LongView) -> Measure:
     return Measure.fitting(view.timeline.integrals(view.balance.load).max())
 
 
+def energy_given(view: LongView) -> float:
+    """The MWh of all units, of which a type has its share."""
+    return sum(power.sum() for power in view.balance.output.values()) * view.case.period_hours
+
+
 def curtailed_energy(view: LongView) -> dict[str, np.ndarray]:
     """The MWh in each span, of the types that are ever curtailed."""
     energy = {name: view.timeline.integrals(mw) for name, mw in view.balance.curtailed.items()}
@@ -55,8 +60,8 @@ def curtailment_measure(view: LongView) -> Measure:
 
 def curtailed_shares(view: LongView) -> np.ndarray:
     """Of what is available: in each span, and then in all."""
-    curtailed = _with_total(view.timeline.sums(sum(view.balance.curtailed.values())))
-    available = _with_total(view.timeline.sums(sum(view.balance.available.values())))
+    curtailed = _with_total(view.timeline.sums(np.sum([*view.balance.curtailed.values()], axis=0)))
+    available = _with_total(view.timeline.sums(np.sum([*view.balance.available.values()], axis=0)))
     return curtailed / np.where(available > 0, available, np.nan)
 
 

@@ -51,7 +51,7 @@ class Timeline:
 
     Attributes:
         start: When the first period begins; None if the case has no calendar.
-        by: What a span is: "week", "month", "four weeks" or "year".
+        by: What a span is: "week", "month", "four-week span" or "year".
     """
 
     def __init__(self, case: Case) -> None:
@@ -63,7 +63,7 @@ class Timeline:
         if weeks <= MOST_WEEKS:
             self.by = "week"
         elif weeks <= MOST_WEEKS_BY_MONTH:
-            self.by = "month" if self.start else "four weeks"
+            self.by = "month" if self.start else "four-week span"
         else:
             self.by = "year"
 
@@ -77,7 +77,7 @@ class Timeline:
             times = np.datetime64(self.start, "s") + self._seconds
             keys = times.astype("datetime64[M]" if self.by == "month" else "datetime64[Y]")
         else:
-            weeks = {"week": 1, "four weeks": MONTH_WEEKS, "year": YEAR_WEEKS}[self.by]
+            weeks = {"week": 1, "four-week span": MONTH_WEEKS, "year": YEAR_WEEKS}[self.by]
             keys = self._seconds // (weeks * WEEK_HOURS * HOUR_SECONDS)
         begins = np.unique(keys, return_index=True)[1].tolist()
         ends = [*begins[1:], self.periods]

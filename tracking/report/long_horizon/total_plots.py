@@ -61,7 +61,7 @@ def energy(view: LongView) -> Figure:
 
     bands = [*taken[::-1], *given]
     sums = [band.power.sum() for band in bands]
-    all_given = sum(band.power.sum() for band in given)
+    all_given = tables.energy_given(view) / measure.mwh
     texts = [
         f"{total:,.1f}" if total < 0 else f"{total:,.1f}  ({total / all_given:.1%})"
         for total in sums

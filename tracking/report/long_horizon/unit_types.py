@@ -12,7 +12,9 @@ from matplotlib.colors import to_hex, to_rgb
 from scenarios import Case
 
 COST_CLASSES = 4
-UNTYPED_THERMAL = "thermal, "
+SMALL_COST = 10
+"""Costs that are all below this, as in thousands of a currency, need more decimals."""
+UNTYPED_THERMAL = "thermal at "
 """How the name of a class of thermal units without a technology begins."""
 UNTYPED_PROFILED = "profiled units"
 UNTYPED_STORAGE = "storage"
@@ -34,7 +36,7 @@ _USUAL_COLOURS = {
     "renewables|profiled": "#2CA583",
 }
 """By the words of a type's name. The first entry that has one of them counts."""
-_OTHER_COLOURS = ("#44AA99", "#332288", "#999933", "#AA4499", "#117733", "#DDCC77", "#888888")
+_OTHER_COLOURS = ("#44AA99", "#332288", "#999933", "#AA4499", "#117733", "#DDCC77", "#CC6677")
 MOST_PALENESS = 0.7
 """Types of one colour differ by how much white is mixed in, up to this share."""
 
@@ -47,13 +49,14 @@ def thermal_types(case: Case) -> list[str]:
         return types
     pmax = case.fleet.pmax
     energy = np.where(pmax > 0, pmax, np.inf) * case.period_hours
-    costs = (case.fleet.fuel_cost(pmax) / energy)[untyped].round(1) + 0.0
+    costs = (case.fleet.fuel_cost(pmax) / energy)[untyped]
+    decimals = 1 if np.abs(costs).max() >= SMALL_COST else 4
+    costs = costs.round(decimals) + 0.0
     classes = _cost_classes(costs, pmax[untyped])
     for number in np.unique(classes):
         is_member = classes == number
-        least = costs[is_member].min()
-        most = costs[is_member].max()
-        span = f"{least:,.1f}" if least == most else f"{least:,.1f} to {most:,.1f}"
+        ends = sorted({costs[is_member].min(), costs[is_member].max()})
+        span = " to ".join(f"{cost:,.{decimals}f}" for cost in ends)
         for unit in untyped[is_member]:
             types[unit] = f"{UNTYPED_THERMAL}{span}/MWh"
     return types
@@ -97,5 +100,5 @@ def _usual_colour(name: str) -> str | None:
 
 
 def _least_cost(name: str) -> float:
-    figure = re.search(r"-?[0-9][0-9,]*\.[0-9]", name)
+    figure = re.search(r"-?[0-9][0-9,]*\.[0-9]+", name)
     return float(figure[0].replace(",", "")) if figure else 0.0

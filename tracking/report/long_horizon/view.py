@@ -43,6 +43,7 @@ class LongView:
     """
 
     def __init__(self, snapshot: Snapshot, trial: pd.Series) -> None:
+        self._snapshot = snapshot
         self.source = TrialView(snapshot, trial)
         self.name: str = trial["case"]
         self.method = snapshot.configurations[trial["configuration"]].method
@@ -89,6 +90,18 @@ class LongView:
             curves[f"dearest bus, {by_mean[-1]}"] = self.bus_prices[by_mean[-1]]
             curves[f"cheapest bus, {by_mean[0]}"] = self.bus_prices[by_mean[0]]
         return curves
+
+    def or_priced(self, valid_trials: pd.DataFrame) -> "LongView":
+        """Itself; or, if it has no prices, the first of these on its problem that has some."""
+        if self.price_curves:
+            return self
+        scenario = self.source.trial["scenario"]
+        rivals = valid_trials[valid_trials["case"] == self.name]
+        if pd.notna(scenario):
+            rivals = rivals[rivals["scenario"] == scenario]
+        priced = rivals[rivals["trial_id"].isin(self._snapshot.tables.owners.get("prices", []))]
+        rival = LongView(self._snapshot, priced.iloc[0]) if len(priced) else self
+        return rival if rival.price_curves else self
 
     def mean_price(self, periods: slice = slice(None)) -> float:
         """What a MWh of load pays on average. NaN if that is not known."""

@@ -1,6 +1,7 @@
 """One week of a long case, period by period."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -63,7 +64,12 @@ def _dispatch(axes: Axes, view: LongView, periods: slice) -> None:
     curtailed = sum(balance.curtailed.values(), np.zeros(view.case.periods))[periods]
     if curtailed.max() > SYSTEM_TOLERANCE_MW:
         top = sum((band.power for band in given), np.zeros(len(curtailed)))
-        look = {"facecolor": "none", "edgecolor": QUIET, "hatch": "//////", "linewidth": 0}
+        look: dict[str, Any] = {
+            "facecolor": "none",
+            "edgecolor": QUIET,
+            "hatch": "//////",
+            "linewidth": 0,
+        }
         handles.append(
             axes.fill_between(edges, stepped(top), stepped(top + curtailed), step="post", **look)
         )

@@ -31,14 +31,17 @@ def introduction(view: LongView) -> str:
     return f"{which}: {horizon}."
 
 
-def headlines(view: LongView) -> dict[str, str]:
+def headlines(view: LongView, priced: LongView) -> dict[str, str]:
     """By matter. Those that the case lacks are left out."""
+    prices = _prices(priced)
+    if priced is not view:
+        prices = f"The best schedule has none, so these are of {priced.method}. {prices}"
     sentences = {
         "Load": _load(view),
         "Supply": _supply(view),
         "Curtailment": _curtailment(view),
         "Starts": _starts(view),
-        "Prices": _prices(view),
+        "Prices": prices,
         "Congestion": _congestion(view),
     }
     return {matter: sentence for matter, sentence in sentences.items() if sentence}
@@ -102,7 +105,7 @@ def _starts(view: LongView) -> str:
 def _prices(view: LongView) -> str:
     prices = view.prices
     if not np.isfinite(prices).any():
-        return "" if view.price_curves else "This method gives none."
+        return "" if view.price_curves else "The schedule comes with none."
     text = f"From {np.nanmin(prices):z,.2f} to {np.nanmax(prices):z,.2f} per MWh"
     if np.isfinite(mean := view.mean_price()):
         text += f"; the load pays {mean:,.2f} on average"
@@ -119,7 +122,7 @@ def _congestion(view: LongView) -> str:
     lines, is_full = view.congestion
     if lines.empty:
         return "No line reaches its limit."
-    any_full = is_full.any(axis=0)
+    any_full = is_full.sum(axis=0) > 0
     text = (
         f"Some line is at its limit in {_hours(view, any_full)}, or {any_full.mean():.1%} of the "
         f"time; most often {lines.index[0]}, in {_hours(view, is_full[0])}."
