@@ -1,6 +1,6 @@
 """Puts the section on a long case together: its sentences, figures and tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -62,68 +62,62 @@ class Section(NamedTuple):
     parts: list[Part]
 
 
+class _Matter(NamedTuple):
+    """A part that is yet to be drawn."""
+
+    name: str
+    title: str
+    note: str
+    table: Table | None
+    draw: Callable[[], Figure] | None = None
+    further_table: Table | None = None
+    """The figure's own numbers, where the page shows others. It is only written as files."""
+
+
 def write_section(
     view: LongView, priced: LongView, week: Week, number: int, folder: Path
 ) -> Section:
     """The prices are those of `priced`, and the files' names end in the number."""
-    parts = []
 
-    def save(table: Table) -> Table:
+    def saved(table: Table | None) -> Table | None:
+        if table is None:
+            return None
         numbered = table._replace(name=f"{table.name}-{number}")
         save_table(numbered, folder)
         return numbered
 
-    def add(
-        name: str,
-        title: str,
-        note: str,
-        draw: Callable[[], Figure] | None,
-        table: Table | None,
-    ) -> None:
-        name = f"{name}-{number}"
-        picture = rendered(draw, folder / f"{name}.pdf") if draw else None
-        parts.append(Part(name, title, note, save(table) if table else None, picture))
+    parts = []
+    for matter in _matters(view, priced, week):
+        name = f"{matter.name}-{number}"
+        picture = rendered(matter.draw, folder / f"{name}.pdf") if matter.draw else None
+        parts.append(Part(name, matter.title, matter.note, saved(matter.table), picture))
+        saved(matter.further_table)
+    return Section(view.name, words.introduction(view), words.headlines(view, priced), parts)
 
-    by = view.timeline.by
-    add(
-        "energy",
-        f"Energy by unit type and {by}",
-        ENERGY_NOTE,
-        partial(total_plots.energy, view),
-        tables.energy_table(view),
-    )
+
+def _matters(view: LongView, priced: LongView, week: Week) -> Iterator[_Matter]:
+    """Those that the case has something for."""
+    draw = partial(total_plots.energy, view)
+    yield _Matter("energy", "Energy by unit type", ENERGY_NOTE, tables.energy_table(view), draw)
+
     has_classes = not all(unit.technology for unit in view.case.units)
     note = f"{TYPES_NOTE} {CLASSES_NOTE}" if has_classes else TYPES_NOTE
-    add("unit-types", "The unit types", note, None, tables.types_table(view))
+    yield _Matter("unit-types", "The unit types", note, tables.types_table(view))
+
     if table := tables.curtailment_table(view):
-        add(
-            "curtailment",
-            "Curtailment",
-            CURTAILMENT_NOTE,
-            partial(total_plots.curtailment, view),
-            table,
-        )
+        draw = partial(total_plots.curtailment, view)
+        yield _Matter("curtailment", "Curtailment", CURTAILMENT_NOTE, table, draw)
     if table := tables.starts_table(view):
-        add("starts", "Starts", STARTS_NOTE, partial(total_plots.starts, view), table)
-    if table := tables.duration_table(priced):
-        save(table)
-        add(
-            "price-duration",
-            "Prices",
-            PRICES_NOTE,
-            partial(total_plots.prices, priced),
-            tables.prices_table(priced),
-        )
-    if table := tables.line_hours_table(view):
-        save(table)
-        add(
-            "congested-hours",
-            "Congestion",
-            CONGESTION_NOTE,
-            partial(total_plots.congestion, view),
-            tables.lines_table(view),
-        )
-    save(tables.week_table(view, week.periods))
+        yield _Matter("starts", "Starts", STARTS_NOTE, table, partial(total_plots.starts, view))
+    if curves := tables.duration_table(priced):
+        draw = partial(total_plots.prices, priced)
+        table = tables.prices_table(priced)
+        yield _Matter("price-duration", "Prices", PRICES_NOTE, table, draw, curves)
+    if hours := tables.line_hours_table(view):
+        draw = partial(total_plots.congestion, view)
+        table = tables.lines_table(view)
+        yield _Matter("congested-hours", "Congestion", CONGESTION_NOTE, table, draw, hours)
+
     draw = partial(week_plot.week, view, week.periods)
-    add("week", "One week in detail", f"{week.reason} {WEEK_NOTE}", draw, None)
-    return Section(view.name, words.introduction(view), words.headlines(view, priced), parts)
+    periods = tables.week_table(view, week.periods)
+    yield _Matter("week", "One week in detail", f"{week.reason} {WEEK_NOTE}", None, draw, periods)
