@@ -162,6 +162,7 @@ def _command() -> str:
     return shlex.quote(program)
 
 
+@collecting_seldom()
 def report(
     folder: StudyFolder,
     week: Annotated[

@@ -143,9 +143,13 @@ def _drawing() -> Iterator[None]:
 
 def _render(figure: Figure, pdf_file: Path) -> str:
     """Write the PDF file, and give the PNG image in Base64."""
+    # While a figure has an engine, even the one named "none", each file takes two drawings.
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(PAGE_DPI)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=PAGE_DPI)
-    figure.set_layout_engine("none")  # The PDF keeps the layout that was just worked out.
     figure.savefig(pdf_file)
     return base64.b64encode(image.getvalue()).decode()
 

@@ -30,7 +30,7 @@ def new_figure(title: str, source: str, height: float) -> Figure:
     """What the figure shows stands on top, and the trial that it is of at the bottom."""
     height += TITLE_LINE_INCHES * source.count("\n")
     figure = Figure(figsize=(FULL_WIDTH, height), layout="constrained")
-    figure.suptitle(title, x=0.008, ha="left", fontsize=12, fontweight="bold", color=INK)
+    figure.suptitle(title, x=0.008, ha="left", fontsize=13, color=INK)
     figure.supxlabel(source, x=0.992, ha="right", fontsize=7.5, color=QUIET)
     return figure
 

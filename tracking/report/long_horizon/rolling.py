@@ -10,6 +10,8 @@ from tracking.report.study_view import MOST_CASES, StudyView
 from tracking.store.manifest import Configuration
 
 MOST_STOPPED = 10
+ORDINARY_WINDOW = "window"
+"""Its purpose, in the table `windows`."""
 
 
 class Stop(NamedTuple):
@@ -65,8 +67,10 @@ def _gaps(study: StudyView, trial: pd.Series) -> str:
     """The gap over the whole horizon, beside those of the windows."""
     method = study.snapshot.configurations[trial["configuration"]].method
     view = TrialView(study.snapshot, trial)
-    count = len(view.table("windows", ["first"]))
-    text = f"The best schedule, by {method}, took {count:,} windows."
+    purposes = view.table("windows", ["first"], ["purpose"])["purpose"]
+    text = f"The best schedule, by {method}, took {len(purposes):,} windows"
+    further = purposes.ne(ORDINARY_WINDOW).sum()
+    text += f", of which {further:,} were lead-ins, seams or second tries." if further else "."
     gaps = view.table("windows", ["gap"])["gap"]
     if len(gaps):
         text += (
@@ -74,7 +78,7 @@ def _gaps(study: StudyView, trial: pd.Series) -> str:
         )
     if pd.isna(trial["gap"]):
         return f"{text} No bound on the whole horizon is known, so it has no gap."
-    return f"{text} Over the whole horizon, it is proven within {trial['gap']:.2%} of the best."
+    return f"{text} Over the whole horizon, it is proven within {trial['gap']:.3%} of the optimum."
 
 
 def _stop(trial: pd.Series, configuration: Configuration) -> Stop:
