@@ -12,6 +12,7 @@ from scenarios.components.profiled import ProfiledUnit, ProfiledUnits
 from scenarios.components.thermal.fleet import Fleet
 from scenarios.components.thermal.restrictions import Restriction
 from scenarios.errors import InputError
+from scenarios.holding import Terms
 
 _FAMILY_STREAM = 2**31
 """Keeps the draws apart from the trials' streams, which come from the same seed."""
@@ -41,6 +42,7 @@ class Family:
         wind_error: The same, for renewables.
         outages: The chance that a unit fails within the horizon, and the periods that it then
             stays out.
+        holding: The fields of `Terms` that the study sets.
     """
 
     seed: int = 0
@@ -50,6 +52,26 @@ class Family:
     load_error: tuple[float, float] | None = None
     wind_error: tuple[float, float] | None = None
     outages: tuple[float, int] | None = None
+    holding: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def stored(self) -> dict[str, Any]:
+        """Its fields. Unused terms are left out, so that identities and older readers hold."""
+        return {name: value for name, value in vars(self).items() if name != "holding" or value}
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(**self.holding)
+
+    @property
+    def is_random(self) -> bool:
+        return bool(self.load_error or self.wind_error or self.outages)
+
+    def most_energy(self, case: Case) -> float:
+        """The MWh of demand and losses at the highest level, before any error."""
+        totals = [sum(profile["demand"]) for profile in self.profiles.values()]
+        highest = max(totals, default=case.demand.sum()) + case.losses.sum()
+        return float(highest * max(self.load_scales, default=1.0) * case.period_hours)
 
     @property
     def levels(self) -> int:
@@ -96,6 +118,7 @@ class Family:
             self._with_profile(case, name)
         for reserve in self.reserves:
             with_reserve(case, reserve)
+        self.terms.require_fit(case)
 
     def scenario(self, case: Case, number: int) -> Case:
         """The case as it is in the scenario of that number, counted from 0."""

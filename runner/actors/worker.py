@@ -183,7 +183,7 @@ class Worker:
         if scenario is not None:
             case = self._inputs[FAMILY].scenario(case, scenario)
         if configuration.holds:
-            return hold(case, self._inputs[task.commitment_key])
+            return hold(case, self._inputs[task.commitment_key], self._inputs[FAMILY].terms)
         method = self._importable_method(configuration)
 
         def watch(context: Context) -> None:

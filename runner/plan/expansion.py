@@ -3,7 +3,7 @@
 import importlib.util
 import itertools
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from runner.plan.limits import require_bounded
 from runner.plan.plan import Plan, Search
@@ -17,9 +17,10 @@ from runner.plan.variants import (
     variants_of,
 )
 from runner.study.loading import StudySource
-from runner.study.schema import AlgorithmEntry, ForecastError, Study
+from runner.study.schema import AlgorithmEntry, ForecastError, Scenarios, Study
 from runner.trials.methods import Method, find_method, function_method
 from scenarios import Case, Feature, InputError
+from scenarios.errors import notices
 from scenarios.families import Family
 from scenarios.features import features_of
 from scenarios.files.options import ReadOptions
@@ -174,6 +175,12 @@ def _family(study: Study, folder: Path) -> Family | None:
     if given.profiles:
         options = ReadOptions(decimal=given.decimal, step=given.step)
         profiles = read_profiles(folder / given.profiles, options)
+    if given.mode == "hold" and given.reserve:
+        notices.warning(
+            "Under 'mode: hold', the scenarios' reserve levels share one plan, and only set what "
+            "counts as reserve missed. To plan for each level, give the case "
+            "'grid: {reserve: [5%, 10%]}' instead."
+        )
     return Family(
         # A seed that draws nothing must not change the scenarios' identity.
         seed=study.seed if given.is_random else 0,
@@ -183,7 +190,16 @@ def _family(study: Study, folder: Path) -> Family | None:
         load_error=_as_pair(given.load_error),
         wind_error=_as_pair(given.wind_error),
         outages=(given.outages.chance, given.outages.hours) if given.outages else None,
+        holding=_terms_set(given),
     )
+
+
+def _terms_set(given: Scenarios) -> dict[str, Any]:
+    terms: dict[str, Any] = {"value_of_lost_load": given.value_of_lost_load}
+    if given.quick_start:
+        terms["quick_start_hours"] = given.quick_start.hours
+        terms["quick_start_units"] = sorted(given.quick_start.units)
+    return {name: value for name, value in terms.items() if value}
 
 
 def _as_pair(error: ForecastError | None) -> tuple[float, float] | None:

@@ -100,7 +100,7 @@ class Plan:
         # The order of the profiles numbers the scenarios, and a digest sorts a mapping's keys.
         profile_order = list(self.family.profiles)
         holder = version_of(HELD_MODULE) if self.holds else None
-        return digest([vars(self.family), profile_order, holder])
+        return digest([self.family.stored, profile_order, holder])
 
     def add_case(self, case: Case, names: CaseNames) -> None:
         case_id = case_digest(case)
@@ -129,7 +129,7 @@ class Plan:
     def _known_scenario_bounds(self, case_id: str) -> list[tuple[int, float]]:
         """Those of the levels that are a built-in case. Random draws are not searched."""
         family = self.family
-        if not family or self.holds or family.load_error or family.wind_error or family.outages:
+        if not family or self.holds or family.is_random:
             return []
         if case_id not in self._scenario_bounds:
             self._scenario_bounds[case_id] = self._look_up_bounds(family, self.cases[case_id])
@@ -274,11 +274,14 @@ class Plan:
     def manifest(self) -> Manifest:
         """The plan as it stands, in the form that the store keeps."""
         study = self.source.study
+        keys = without_unused_keys(study.model_dump(mode="json"))
+        if study.scenarios:
+            keys["scenarios"] = without_unused_keys(keys["scenarios"])
         return Manifest(
             name=study.name,
-            study=without_unused_keys(study.model_dump(mode="json")),
+            study=keys,
             configurations=list(self.configurations.values()),
-            family=vars(self.family) if self.family else None,
+            family=self.family.stored if self.family else None,
             packages=_packages(),
             quoted=self._quoted,
         )

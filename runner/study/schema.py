@@ -147,6 +147,23 @@ class Outages(Section):
     hours: Annotated[Whole, Field(ge=1)] = 8
 
 
+class QuickStart(Section):
+    """The units that may start in a held scenario: by their minimum times, by name, or both."""
+
+    hours: Positive | None = None
+    units: Annotated[list[Text], BeforeValidator(listed)] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_spelt_out(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping) or all(held in (None, []) for held in value.values()):
+            raise ValueError(
+                "say which units may start: {hours: 1} for those whose minimum times are at most "
+                "that, or {units: [NAME, ...]}"
+            )
+        return value
+
+
 class Scenarios(Section):
     """A family of scenarios of each case: its levels, and random draws at each level."""
 
@@ -160,6 +177,8 @@ class Scenarios(Section):
     load_error: ForecastError | None = None
     wind_error: ForecastError | None = None
     outages: Outages | None = None
+    value_of_lost_load: Positive | None = None
+    quick_start: QuickStart | None = None
 
     @property
     def is_random(self) -> bool:
@@ -171,6 +190,21 @@ class Scenarios(Section):
             raise ValueError(
                 "all draws would be equal; add load_error, wind_error or outages, "
                 "or leave out draws"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _has_no_idle_key(self) -> Self:
+        if self.mode == "hold":
+            return self
+        if self.value_of_lost_load:
+            raise ValueError(
+                "value_of_lost_load prices what a held commitment loses; add 'mode: hold', or "
+                "give the case a price for shedding, which the algorithms then see"
+            )
+        if self.quick_start:
+            raise ValueError(
+                "quick_start needs 'mode: hold'; where each scenario is solved, any unit may start"
             )
         return self
 

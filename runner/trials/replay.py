@@ -48,7 +48,7 @@ def replay(folder: str | os.PathLike[str], trial_id: str) -> Result:
             raise InputError(
                 f"{folder} has lost the commitment that trial {trial_id} held; run the study again"
             )
-        return hold(case, held.on)
+        return hold(case, held.on, snapshot.family_of(configuration).terms)
 
     method = _method_of(configuration, snapshot.folder)
     if _has_changed(method, configuration.version):

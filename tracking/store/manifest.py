@@ -225,7 +225,12 @@ class Manifest:
 
 def without_unused_keys(keys: dict[str, Any]) -> dict[str, Any]:
     """So that a version keeps its name, and earlier releases can read it."""
-    unused = (("threads", 1), ("rolling", None))
+    unused = (
+        ("threads", 1),
+        ("rolling", None),
+        ("value_of_lost_load", None),
+        ("quick_start", None),
+    )
     return {key: value for key, value in keys.items() if (key, value) not in unused}
 
 

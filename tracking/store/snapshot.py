@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from scenarios import Case, InputError, Schedule
 from scenarios.families import Family
+from scenarios.holding import as_judged
 from tracking.store.bound_check import BoundCheck
 from tracking.store.cases import case_of, stored_case
 from tracking.store.column_names import ColumnNames
@@ -228,7 +229,7 @@ class Snapshot:
                 by_family[configuration.family].append(configuration)
         parts = []
         for members in by_family.values():
-            family = Family(**(self.manifest.family_of(members[0]) or {}))
+            family = self.family_of(members[0])
             own = scenarios[configurations.isin([one.id for one in members])]
             if numbers := own.unique().tolist():
                 levels = pd.DataFrame(map(family.coordinates, numbers), index=numbers)
@@ -237,14 +238,22 @@ class Snapshot:
                 parts.append(levels.loc[own.to_numpy(int)].set_axis(own.index))
         return pd.concat(parts) if parts else pd.DataFrame(index=scenarios.index)
 
+    def family_of(self, configuration: Configuration) -> Family:
+        """That of its scenarios. It is empty if there are none, or if they are unknown."""
+        return Family(**(self.manifest.family_of(configuration) or {}))
+
     def case_of(self, configuration: Configuration, scenario: int | None = None) -> Case:
         """What a trial of the configuration solved."""
         return case_of(self.folder, self.manifest, configuration, scenario)
 
     def case_of_trial(self, trial: pd.Series) -> Case:
-        """What a row of `records` or `trials` solved."""
+        """What a row of `records` or `trials` solved, in the form that its schedule answers."""
         scenario = None if pd.isna(trial["scenario"]) else int(trial["scenario"])
-        return self.case_of(self.configurations[trial["configuration"]], scenario)
+        configuration = self.configurations[trial["configuration"]]
+        case = self.case_of(configuration, scenario)
+        if configuration.holds:
+            return as_judged(case, self.family_of(configuration).terms)
+        return case
 
     def schedule(self, trial_id: str) -> Schedule | None:
         """One trial's schedule with its named arrays, or None if it has none."""
