@@ -77,7 +77,8 @@ class Results:
 
         It counts the `trials`, and gives their `best`, `mean` and `worst` valid cost, their mean
         `gap` and `seconds`, and the mean of each metric. Where `trials` has a `caveat`, so has
-        this, with the mean of each kind of cost.
+        this, with the mean of each kind of cost. Held commitments have `lolp`, `lolh` and
+        `eue_mwh`, each with an interval, and their place on the case in `held_rank`.
         """
         self._announce()
         return self._snapshot.column_names.published(self._summary)
@@ -106,10 +107,11 @@ class Results:
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        """Rank tests between the methods on each case, with Holm's correction and effect sizes."""
+        """Tests between the methods on each case, with Holm's correction and effect sizes."""
         from tracking.analysis.comparison import comparisons
 
-        return comparisons(self.summary, self.trials)
+        self._announce()
+        return comparisons(self._summary, self._snapshot.trials)
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -175,7 +177,8 @@ class Results:
             trial_id: From the column of that name in `trials`.
 
         Returns:
-            The case, or the trial's scenario of it.
+            The case, or the trial's scenario of it. In a held one, a grid may shed load at
+            every bus, and missing reserve has no price.
 
         Raises:
             InputError: There is no such trial, or the folder has lost its case.

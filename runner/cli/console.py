@@ -50,13 +50,15 @@ def print_summary(summary: "pd.DataFrame", quoted: "pd.DataFrame") -> None:
     """A study's summary without its empty columns. Of a long one, only the best rows."""
     from tracking.analysis.caveats import conceding
     from tracking.analysis.limits import limit_notes
+    from tracking.analysis.reliability import held_rows
+    from tracking.analysis.reliability_words import best_text, held_notes
     from tracking.analysis.summary import feasible_text, with_quoted
 
     if summary.empty:
         return
     shown = _best_rows(summary) if len(summary) > MOST_ROWS else summary
     printed = with_quoted(shown.reset_index(drop=True), quoted)
-    rows = [_summary_cells(row, feasible_text(row)) for row in printed.itertuples()]
+    rows = [_summary_cells(row, feasible_text(row), best_text(row)) for row in printed.itertuples()]
     header = [name for name in rows[0] if any(row[name] for row in rows)]
     print_table(header, ([row[name] for name in header] for row in rows), text_columns=2)
     stdout.print(" ".join(limit_notes(summary)))
@@ -67,8 +69,8 @@ def print_summary(summary: "pd.DataFrame", quoted: "pd.DataFrame") -> None:
             "* This published cost is below the proven lower bound: "
             "no feasible schedule is that cheap."
         )
-    if "load_missed_share" in shown:
-        _print_held(shown[shown["load_missed_share"].notna()])
+    if len(held := held_rows(shown)):
+        _print_held(held, held_notes(summary))
     if len(shown) < len(summary):
         stdout.print(
             f"These are the best {len(shown)} of {len(summary):,} rows; "
@@ -105,12 +107,14 @@ def _print_for_methods(title: str, rows: "pd.DataFrame", cells: dict[str, "pd.Se
 
 
 def _best_rows(summary: "pd.DataFrame") -> "pd.DataFrame":
-    ranked = summary.sort_values(["feasible", "mean"], ascending=[False, True])
+    from tracking.analysis.summary import merit
+
+    ranked = summary.assign(merit=merit(summary)).sort_values(["merit", "mean"])
     best = ranked.groupby(["case", "algorithm"]).head(BEST_ROWS_OF_A_METHOD)
     return best.head(MOST_ROWS).sort_index()
 
 
-def _summary_cells(row: Any, feasible: str) -> dict[str, str]:
+def _summary_cells(row: Any, feasible: str, best: str) -> dict[str, str]:
     """One row of the summary, by the headers that it is printed under."""
     published = figure(row.published).removesuffix(".00")
     if row.published_below_bound:
@@ -122,7 +126,7 @@ def _summary_cells(row: Any, feasible: str) -> dict[str, str]:
         "feasible": feasible,
         "timeouts": _count(row.timeouts),
         "late": _count(row.late),
-        "best": figure(row.best),
+        "best": best,
         "mean": figure(row.mean),
         "worst": figure(row.worst),
         "std": figure(row.std),
@@ -141,24 +145,38 @@ def _count(value: float) -> str:
     return figure(value, ",.0f") if value else ""
 
 
-def _print_held(summary: "pd.DataFrame") -> None:
-    stdout.print(
-        "\nHeld commitments: the share of scenarios that miss, "
-        "and by how much in their worst period."
-    )
-    header = ["case", "algorithm", "cost 5%", "cost 95%"]
-    header += ["load missed", "mean MW", "max MW"]
-    header += ["reserve missed", "mean MW", "max MW"]
-    print_table(header, map(_held_cells, summary.to_dict("records")), text_columns=2)
+def _print_held(rows: "pd.DataFrame", notes: list[str]) -> None:
+    """`rows` are the held rows of the summary, in the order of their ranks."""
+    from tracking.analysis.reliability_words import estimate_text
 
+    def estimates(name: str) -> list[str]:
+        return [estimate_text(row, name) for row in rows.itertuples()]
 
-def _held_cells(row: dict[str, Any]) -> list[str]:
-    cells = [row["case"], row["method"], figure(row["cost_p5"]), figure(row["cost_p95"])]
-    for measure in ("load_missed", "reserve_missed"):
-        cells.append(figure(row[f"{measure}_share"], ".1%"))
-        cells.append(figure(row[f"{measure}_mean_mw"], ",.1f"))
-        cells.append(figure(row[f"{measure}_max_mw"], ",.1f"))
-    return cells
+    def figures(name: str, form: str = ",.2f") -> list[str]:
+        return [figure(value, form) for value in rows[name]]
+
+    names = {"case": list(rows["case"]), "algorithm": list(rows["method"])}
+    reliability = {
+        "rank": figures("held_rank", ".0f"),
+        "loss-of-load probability": estimates("lolp"),
+        "loss-of-load hours": estimates("lolh"),
+        "unserved MWh": estimates("eue_mwh"),
+    }
+    if (rows["failure_share"] > rows["lolp"]).any():
+        reliability["failed"] = estimates("failure_share")
+    spread = {
+        "cost 5%": figures("cost_p5"),
+        "cost 95%": figures("cost_p95"),
+        "mean beyond": figures("cost_tail_mean"),
+        "most load missed (MW)": figures("load_missed_max_mw", ",.1f"),
+        "reserve used": figures("reserve_missed_share", ".1%"),
+        "most (MW)": figures("reserve_missed_max_mw", ",.1f"),
+    }
+    for title, cells in (("reliability", reliability), ("the tails", spread)):
+        columns = names | cells
+        stdout.print(f"\nHeld commitments, {title}:")
+        print_table(list(columns), zip(*columns.values(), strict=True), text_columns=2)
+    stdout.print(" ".join(notes))
 
 
 def print_verdict(verdict: Verdict, most: int | None = None) -> None:

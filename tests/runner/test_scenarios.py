@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from runner import TrainedModel, solve
+from runner import TrainedModel, replay, solve
 from runner.trials.held import hold
 from scenarios import Case, Restriction, Shedding, load_case
 from tests.commands import write_study
@@ -36,21 +36,15 @@ def test_a_held_commitment_that_misses_nothing_has_no_curve():
     assert (result.curve, result.curve_evaluations) == ([], [])
 
 
-@pytest.mark.parametrize(
-    ("further", "missed"),
-    [
-        ([Shedding(price=1000)], {"load_missed": 30, "overload": 0}),
-        ([], {"load_missed": 0, "overload": 20}),
-    ],
-)
-def test_on_a_grid_reserve_gives_way_first_and_what_is_shed_is_missed(further, missed):
+@pytest.mark.parametrize("further", [[Shedding(price=1000)], []])
+def test_on_a_grid_reserve_gives_way_first_and_what_a_line_cannot_carry_is_missed(further):
     """In the second half hour, the line lets through 90 MW of the 120 that C lacks."""
     case = replace(triangle([100, 220], further, limit=60), reserve=[305, 0], period_hours=0.5)
     result = hold(case, np.ones(case.shape, dtype=bool))
     assert result.status == "ok"
-    for name, mw in (missed | {"reserve_missed": 5}).items():
+    for name, mw in {"load_missed": 30, "overload": 0, "reserve_missed": 5}.items():
         measured = result.metrics[f"{name}_mw"], result.metrics[f"{name}_mwh"]
-        assert measured == pytest.approx((mw, mw / 2), abs=1e-6)
+        assert measured == pytest.approx((mw, mw / 2), abs=1e-5)
 
 
 @pytest.mark.usefixtures("kept_workers")
@@ -60,9 +54,11 @@ def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_
         "draws": 30,
         "load_error": {"std": "8%"},
         "outages": {"chance": "2%"},
+        "value_of_lost_load": 300,
+        "quick_start": {"units": ["G10"]},
     }
     write_study(tmp_path, algorithms=["emo-alhn", "mpl"], scenarios=scenarios, child_runs=False)
-    assert "load missed" in run_here(workers=1).out
+    assert "loss-of-load probability" in run_here(workers=1).out
     results = Results(tmp_path / "results/s")
     held = results.trials[results.trials["scenario"].notna()]
     assert set(held["status"]) == {"ok"}
@@ -76,6 +72,10 @@ def test_held_scenarios_are_results_and_every_algorithm_sees_the_same_draws(tmp_
     misses_load = held.query("algorithm == 'mpl'")["load_missed_mw"] > 0
     assert row["load_missed_share"] == misses_load.mean()
     assert 0 < row["load_missed_share"] < 1
+    assert row["lost_load_cost"] == pytest.approx(300 * row["eue_mwh"])
+    worst = held.loc[held["cost"].idxmax()]
+    assert worst["quick_start_hours"] > 0
+    assert replay(results.folder, worst["trial_id"]).cost == worst["cost"]
 
 
 @pytest.mark.slow

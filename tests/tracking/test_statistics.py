@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tracking.analysis.intervals import mean_margin
 from tracking.analysis.rank_tests import compare_independent, compare_paired, friedman, holm
-from tracking.analysis.summary import mean_margin
 
 INF = math.inf
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from tracking.analysis.held_comparison import compare_held
 from tracking.analysis.rank_tests import (
     Outcome,
     compare_independent,
@@ -15,7 +16,7 @@ from tracking.analysis.rank_tests import (
     holm,
     without_noise,
 )
-from tracking.analysis.summary import is_feasible
+from tracking.analysis.summary import is_feasible, merit
 
 ALL_PAIRS_UP_TO = 8
 """With more methods on a case, only the best is tested against the others."""
@@ -26,7 +27,8 @@ def standings(summary: pd.DataFrame) -> pd.DataFrame:
     """Each case's methods, best first.
 
     They are ranked by feasible share and then by mean, so none wins by its survivors. The points
-    of an adaptive search are left out: their winner stands for them, on fresh seeds.
+    of an adaptive search are left out: their winner stands for them, on fresh seeds. Held
+    commitments follow their `held_rank`.
 
     Returns:
         Rows of the summary, with three more columns. `position` numbers the cases from 0, `score`
@@ -37,10 +39,10 @@ def standings(summary: pd.DataFrame) -> pd.DataFrame:
     scores = rows["mean"].fillna(math.inf).groupby(rows["case"]).transform(_rounded)
     rows = rows.assign(position=positions, score=scores)
 
-    keys = ["position", "feasible_share", "score"]
-    rows = rows.sort_values(keys, ascending=[True, False, True], kind="stable")
-    starts_new_place = (rows[keys] != rows[keys].shift()).any(axis=1)
-    return rows.assign(place=starts_new_place.groupby(rows["position"]).cumsum())
+    keys = pd.DataFrame({"position": positions, "merit": merit(rows), "score": scores})
+    keys = keys.sort_values(list(keys), kind="stable")
+    starts_new_place = (keys != keys.shift()).any(axis=1)
+    return rows.loc[keys.index].assign(place=starts_new_place.groupby(keys["position"]).cumsum())
 
 
 def _rounded(means: pd.Series) -> np.ndarray:
@@ -67,8 +69,12 @@ class Samples:
 
     def __init__(self, trials: pd.DataFrame) -> None:
         self._costs = trials["cost"].where(is_feasible(trials)).fillna(math.inf)
+        self._trials = trials
         self._scenarios = trials["scenario"]
         self._rows = trials.groupby("configuration").indices
+
+    def trials_of(self, configuration: str) -> pd.DataFrame:
+        return self._trials.iloc[self._rows[configuration]]
 
     def of(self, configuration: str) -> pd.Series:
         """Indexed by `trial`; or, if it ran on several, the mean on each `scenario`."""
@@ -102,8 +108,15 @@ def _compare_on_case(case: str, standing: pd.DataFrame, samples: Samples) -> lis
         # The best was picked from the data, so every pair that could have been tested counts.
         family = math.comb(len(standing), 2)
 
-    costs = {method.configuration: samples.of(method.configuration) for method in methods}
-    outcomes = [compare(costs[a.configuration], costs[b.configuration]) for a, b in pairs]
+    if methods[0].role == "held":
+        is_priced = pd.notna(getattr(methods[0], "value_of_lost_load", None))
+        held = {method.configuration: samples.trials_of(method.configuration) for method in methods}
+        outcomes = [
+            compare_held(held[a.configuration], held[b.configuration], is_priced) for a, b in pairs
+        ]
+    else:
+        costs = {method.configuration: samples.of(method.configuration) for method in methods}
+        outcomes = [compare(costs[a.configuration], costs[b.configuration]) for a, b in pairs]
     adjusted = holm([outcome.p for outcome in outcomes], family)
     return [
         _Comparison(
@@ -146,8 +159,14 @@ class Ranking(NamedTuple):
 
 
 def ranking(summary: pd.DataFrame) -> Ranking | None:
-    """Ranks the methods that ran on every case. None without two such methods and two cases."""
+    """Ranks the methods that ran on every case. None without two such methods and two cases.
+
+    A plan and its scenarios are one case, on which the scenarios decide. A method that had no plan
+    to hold comes last there.
+    """
     rows = standings(summary)
+    if (rows["role"] == "held").any():
+        rows = _held_standings(summary, rows)
     places = rows.pivot_table(index="case", columns="method", values="place", aggfunc="min")
     places = places.dropna(axis=1)
     cases, methods = places.shape
@@ -157,3 +176,12 @@ def ranking(summary: pd.DataFrame) -> Ranking | None:
     table = pd.DataFrame({"method": places.columns, "mean_rank": result.mean_ranks})
     table = table.sort_values("mean_rank", kind="stable", ignore_index=True)
     return Ranking(table, cases, result.p)
+
+
+def _held_standings(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """The held rows of the standings, and after them those of methods that made no plan."""
+    held = rows[rows["role"] == "held"]
+    failed_plans = rows.loc[(rows["role"] != "held") & (rows["feasible"] == 0), "method"]
+    unheld = summary[(summary["role"] == "held") & (summary["trials"] == 0)]
+    unheld = unheld[unheld["method"].isin(failed_plans) & unheld["case"].isin(held["case"])]
+    return pd.concat([held, unheld.assign(place=len(summary))])

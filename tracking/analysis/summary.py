@@ -5,22 +5,26 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
-from scipy.special import stdtrit
 
 from tracking.analysis.caveats import caveat_figures
+from tracking.analysis.intervals import mean_margin
+from tracking.analysis.reliability import (
+    FAILED,
+    MEASURES,
+    held_trials,
+    miss_figures,
+    with_reliability,
+)
 from tracking.store.manifest import Configuration, Quoted
 from tracking.store.schema import LATE
 from tracking.store.snapshot import Snapshot, rows_of
 
-CONFIDENCE = 0.95
 PUBLISHED_ROUNDING = 1.0
 """Papers print whole dollars, so a figure less than this below a bound is not flagged."""
 TARGET_TOLERANCE = 1e-9
 """A cost that misses the target by this share misses it by rounding error alone."""
 SMALLEST_COST = 1e-12
 """Stands in for a best cost of 0 as a divisor."""
-HELD_PERCENTILES = (5, 95)
-_HELD_MEASURES = ("load_missed", "reserve_missed", "surplus")
 
 
 class _Description(NamedTuple):
@@ -70,12 +74,15 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
     table.loc[about["role"] == "held", ["target_share", "target_seconds"]] = np.nan
     table["published_below_bound"] = about["published"] < table["bound"] - PUBLISHED_ROUNDING
     table = table.join(about[["published", "method", "role", "units", "periods"]])
-    table = table.join(_held_figures(trials))
+    held = held_trials(snapshot)
+    table = table.join(miss_figures(held))
     own_metrics = [
         name
         for name in snapshot.metric_names
-        if name not in table and not name.startswith(_HELD_MEASURES)
+        if name not in table and not name.startswith(MEASURES)
     ]
+    if len(held) and FAILED in own_metrics:
+        own_metrics.remove(FAILED)  # Its mean is `failure_share`.
     table = table.join(groups[own_metrics].mean())
     table["configuration"] = about.index
     table = table.join(counts[["false_bounds", "timeouts", "late"]])
@@ -87,7 +94,7 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
         table = table.join(_mean_costs(trials, list(snapshot.cost_columns.values())))
         table = table.join(caveat_figures(snapshot))
         table["caveats"] = table["caveats"].fillna(0).astype(int)
-    return table.reset_index(drop=True)
+    return with_reliability(table, snapshot, held).reset_index(drop=True)
 
 
 def quoted_rows(snapshot: Snapshot, summary: pd.DataFrame) -> pd.DataFrame:
@@ -118,11 +125,12 @@ def is_feasible(trials: pd.DataFrame) -> pd.Series:
     return trials["violation_count"].fillna(1).eq(0).astype(bool)
 
 
-def mean_margin(deviation: pd.Series, count: pd.Series) -> pd.Series:
-    """Half the width of Student's interval for a mean; NaN for a single value."""
-    freedom = count.where(count > 1) - 1
-    quantile = stdtrit(freedom, (1 + CONFIDENCE) / 2)
-    return quantile * deviation / np.sqrt(count.clip(lower=1))
+def merit(rows: pd.DataFrame) -> pd.Series:
+    """What ranks the rows of one case before their mean cost does. Lower is better."""
+    by_feasibility = -rows["feasible_share"]
+    if "held_rank" not in rows:
+        return by_feasibility
+    return by_feasibility.mask(rows["role"] == "held", rows["held_rank"].fillna(np.inf))
 
 
 def above_best(trials: pd.DataFrame) -> pd.Series:
@@ -206,20 +214,3 @@ def _seconds_to_target(snapshot: Snapshot) -> pd.Series:
     reached = curves["cost"].to_numpy() <= targets[rows]
     first_reached = curves["seconds"][reached].groupby(trials.index[rows[reached]]).min()
     return first_reached.reindex(trials.index)
-
-
-def _held_figures(trials: pd.DataFrame) -> pd.DataFrame:
-    """For held commitments: the spread of cost, and how often and by how much they miss."""
-    if not all(f"{measure}_mw" in trials for measure in _HELD_MEASURES):
-        return pd.DataFrame()
-    held = trials[trials["load_missed_mw"].notna()]
-    configurations = held["configuration"]
-    costs = held["cost"].groupby(configurations)
-    figures = {f"cost_p{percent}": costs.quantile(percent / 100) for percent in HELD_PERCENTILES}
-    for measure in _HELD_MEASURES:
-        worst_period = held[f"{measure}_mw"]
-        missed = worst_period > 0
-        figures[f"{measure}_share"] = missed.groupby(configurations).mean()
-        figures[f"{measure}_mean_mw"] = worst_period.where(missed).groupby(configurations).mean()
-        figures[f"{measure}_max_mw"] = worst_period.groupby(configurations).max()
-    return pd.DataFrame(figures)

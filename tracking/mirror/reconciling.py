@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tracking.analysis.reliability import has_failed
 from tracking.analysis.summary import summarise
 from tracking.exports import REPORT_FILE, schedules_of
 from tracking.mirror.database import ARTIFACTS
@@ -21,6 +22,7 @@ from tracking.mirror.run_content import (
     caveat_of,
     figures_of,
     is_planned,
+    ranking_of,
     summary_status,
     summary_wording,
     trial_content,
@@ -32,6 +34,7 @@ from tracking.mirror.runs import (
     CONTENT,
     CURRENT,
     PARENT,
+    RANKING,
     REPORT,
     STUDY,
     WITNESS,
@@ -186,7 +189,7 @@ class Mirror:
         """`row` is the configuration's row of the summary, and `place` its rank."""
         witness = witness_of(trials.iloc[0]) if len(trials) else None
         wording = summary_wording(configuration).with_tags(
-            {WITNESS: witness, CAVEAT: caveat_of(row)}
+            {WITNESS: witness, CAVEAT: caveat_of(row), RANKING: ranking_of(row)}
         )
         self._runs.write([replace(wording, figures=figures_of(row))])
 
@@ -224,7 +227,7 @@ class Mirror:
                 if had_picture:
                     experiment.remove_artifact(run.id, PICTURE_FILE)
             elif place < MOST_PICTURES or had_picture:
-                best = trials.loc[trials["cost"].idxmin()]
+                best = _best_trial(trials)
                 save_schedule_picture(snapshot, best, folder / PICTURE_FILE)
             for file in sorted(folder.iterdir()):
                 experiment.upload(run.id, file)
@@ -271,12 +274,19 @@ class Mirror:
         return replace(content, status=status)
 
 
+def _best_trial(trials: pd.DataFrame) -> pd.Series:
+    """The cheapest; of held ones, the cheapest that does not fail, if there is one."""
+    sound = trials[has_failed(trials) == 0]
+    return trials.loc[(sound if len(sound) else trials)["cost"].idxmin()]
+
+
 def _best_first(summary: pd.DataFrame) -> pd.DataFrame:
     """The best row of every case and algorithm, then the second best, and so on.
 
     Rows whose trials all failed come after those, and rows without trials last.
     """
-    ranks = summary.groupby(["case", "algorithm"])["mean"].rank(method="first")
+    scores = summary.get("held_rank", summary["mean"]).fillna(summary["mean"])
+    ranks = scores.groupby([summary["case"], summary["algorithm"]]).rank(method="first")
     ranks = ranks.fillna(np.inf).where(summary["trials"] > 0)
     return summary.iloc[np.argsort(ranks.to_numpy(), kind="stable")]
 

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from tracking.analysis.reliability_words import ranking_rule, short_figure
 from tracking.mirror.runs import CAVEAT, CURRENT, LEVEL, LONGEST_NAME, Point
 from tracking.store.manifest import Configuration, digest
 
@@ -96,8 +97,17 @@ def trial_content(
 
 def caveat_of(row: Mapping[str, Any]) -> str | None:
     """That of a trial or of a row of the summary, as a tag."""
-    caveat = row.get("caveat")
-    return caveat[:LONGEST_NOTE] if isinstance(caveat, str) else None
+    caveats = [row["caveat"]] if isinstance(row.get("caveat"), str) else []
+    if (lost_mwh := row.get("load_missed_mwh", 0)) > 0:
+        caveats.append(f"{short_figure(lost_mwh)} MWh of load are lost")
+    if (lost_mwh := row.get("best_lost_mwh", 0)) > 0:
+        caveats.append(f"the scenario of the best cost loses {short_figure(lost_mwh)} MWh of load")
+    return "; ".join(caveats)[:LONGEST_NOTE] or None
+
+
+def ranking_of(row: Mapping[str, Any]) -> str | None:
+    """For a held row of the summary, what its `held_rank` goes by, as a tag."""
+    return ranking_rule(row["value_of_lost_load"]) if pd.notna(row.get("held_rank")) else None
 
 
 def _note(trial: Mapping[str, Any]) -> str:

@@ -30,6 +30,8 @@ OUR_NOTE = "uclab.note"
 """Digests of the name and the note as uclab wrote them, by which a user's edits are known."""
 CAVEAT = "uclab.caveat"
 """What a run's schedules concede at a price, such as load that is shed."""
+RANKING = "uclab.ranking"
+"""How the held commitments of a summary run are ranked."""
 RETIRED = "uclab.retired"
 """Marks a run that another has replaced, with a digest of the additions that it handed over."""
 

@@ -8,6 +8,8 @@ import pandas as pd
 from tracking.analysis.chance import BEATS, LOSES, UNDECIDED
 from tracking.analysis.comparison import Ranking
 from tracking.analysis.rank_tests import SIGNIFICANCE
+from tracking.analysis.reliability_words import estimate_text, short_figure
+from tracking.analysis.reserve_levels import ReserveSweep
 from tracking.report.study_view import Row
 
 MOST_NAMED = 3
@@ -49,41 +51,45 @@ def percent(share: float) -> str:
 def findings(standings: pd.DataFrame, comparisons: pd.DataFrame) -> list[Finding]:
     """One for each case, in the study's order."""
     tests = {(row.case, row.first, row.second): row for row in comparisons.itertuples()}
+    holds = (standings["role"] == "held").any()
     return [
-        _finding(case, list(rows.itertuples()), tests)
+        _finding(case, list(rows.itertuples()), tests, holds)
         for case, rows in standings.groupby("case", sort=False)
     ]
 
 
-def _finding(case: str, rows: list[Row], tests: dict[tuple[str, str, str], Row]) -> Finding:
-    """`rows` are the case's standings, and `tests` are keyed by the case and the two methods."""
+def _finding(
+    case: str, rows: list[Row], tests: dict[tuple[str, str, str], Row], holds: bool
+) -> Finding:
+    """`rows` are the case's standings, and `tests` are keyed by the case and the two methods.
+
+    In a study that `holds` its plans, the scenarios say which is best, and not the forecast.
+    """
     best = rows[0]
     if math.isnan(best.mean):
         return Finding(case, "No method", "found a feasible schedule.")
     leaders = [row for row in rows if row.place == 1]
     others = rows[len(leaders) :]
 
+    title = "cheapest on the forecast" if holds and best.role != "held" else "best"
     if len(leaders) > 1:
-        verb = "tie for best, with"
+        verb = f"tie for {title}, with"
     elif others:
-        verb = "is best, with"
+        verb = f"is {title}, with"
     else:
         verb = "has"
     sentences = [f"{verb} {_cost(best)}."]
     sentences += _caveats(leaders[:MOST_NAMED], named=len(leaders) > 1)
-    if best.role == "held":
-        sentences.append(
-            f"Held, it misses load in {best.load_missed_share:.1%} of the scenarios "
-            f"and reserve in {best.reserve_missed_share:.1%}."
-        )
+    if _is_held(best):
+        sentences += _on_reliability(best)
     elif best.feasible < best.trials:
         sentences.append(f"Only {best.feasible:,} of its {best.trials:,} trials were feasible.")
     if others:
         rival = others[0]
-        sentences.append(_margin(best, rival))
+        sentences.append(_held_margin(best, rival) if _is_held(best) else _margin(best, rival))
         sentences += _caveats([rival], named=True)
         if test := tests.get((case, best.method, rival.method)):
-            sentences.append(_verdict(test))
+            sentences.append(_held_verdict(test) if _is_held(best) else _verdict(test))
     return Finding(case, _names(leaders), " ".join(sentences))
 
 
@@ -107,6 +113,8 @@ def _caveats(rows: list[Row], named: bool) -> list[str]:
 
 def _cost(best: Row) -> str:
     kind = "a mean cost" if best.trials > 1 else "a cost"
+    if _is_held(best) and _is_priced(best):
+        kind = "an expected total cost"
     phrase = f"{kind} of {best.mean:,.2f}"
     if math.isfinite(best.gap):  # A cost of 0 has no relative gap.
         phrase += f", proven within {max(best.gap, SMALLEST_GAP):.3%} of the optimum"
@@ -136,6 +144,70 @@ def _verdict(test: Row) -> str:
     if test.effect > 0:
         return f"The difference is significant ({evidence})."
     return f"Yet its typical trial is significantly cheaper ({evidence})."
+
+
+def _is_held(row: Row) -> bool:
+    return not math.isnan(getattr(row, "held_rank", math.nan))
+
+
+def _is_priced(row: Row) -> bool:
+    return not math.isnan(row.value_of_lost_load)
+
+
+def _on_reliability(row: Row) -> list[str]:
+    sentences = [
+        f"Held, it loses load in {estimate_text(row, 'lolp')} of the scenarios, "
+        f"and {short_figure(row.eue_mwh)} MWh on average."
+    ]
+    if row.failure_share > row.lolp:
+        failures = estimate_text(row, "failure_share")
+        sentences.append(f"With output that cannot be absorbed, {failures} fail.")
+    if row.held_share < 1:
+        sentences.append(f"Only {row.held_share:.1%} of its trials had a plan and a dispatch.")
+    return sentences
+
+
+def _held_margin(best: Row, rival: Row) -> str:
+    """What puts the rival behind."""
+    opening = f"Next is {rival.method}, which"
+    if not _is_held(rival):
+        return f"{opening} has no held result."
+    if rival.held_share < best.held_share:
+        return f"{opening} had a plan and a dispatch in {rival.held_share:.1%} of its trials."
+    share = (rival.mean - best.mean) / (abs(best.mean) or 1)
+    costs = f"costs {percent(abs(share))} {'more' if share >= 0 else 'less'}"
+    if _is_priced(best):
+        return f"{opening} {costs}."
+    if rival.failure_share > best.failure_share:
+        return f"{opening} fails in {estimate_text(rival, 'failure_share')} of them, and {costs}."
+    if not math.isclose(rival.eue_mwh, best.eue_mwh, rel_tol=SAME_COST):
+        return f"{opening} fails as often, loses {short_figure(rival.eue_mwh)} MWh, and {costs}."
+    return f"{opening} is as reliable, and {costs}."
+
+
+def _held_verdict(test: Row) -> str:
+    if math.isnan(test.p):
+        return f"There is no test: {test.note}."
+    verdict = "significant" if test.p_holm < SIGNIFICANCE else "not significant"
+    return f"The difference is {verdict} ({test.test}, Holm-adjusted {_p_statement(test.p_holm)})."
+
+
+def on_reserve(sweeps: list[ReserveSweep]) -> list[Finding]:
+    """For each system that was planned with several amounts of reserve, which did best."""
+    return [_on_reserve(sweep) for sweep in sweeps]
+
+
+def _on_reserve(sweep: ReserveSweep) -> Finding:
+    leaders = sweep.rows[sweep.rows["held_rank"] == 1]
+    is_priced = leaders["value_of_lost_load"].notna().all()
+    order = ["mean"] if is_priced else ["failure_share", "eue_mwh", "mean"]
+    best = next(leaders.sort_values(order, kind="stable").itertuples())
+    merit = "has the lowest expected total cost" if is_priced else "is the most reliable"
+    text = (
+        f"{merit} of {leaders['level'].nunique()} levels. With {best.method} it costs "
+        f"{best.mean:,.2f}, and loses load in {estimate_text(best, 'lolp')} of the scenarios."
+    )
+    return Finding(f"{sweep.name}, by reserve", f"A reserve of {best.level}", text)
 
 
 def on_chance(contests: pd.DataFrame) -> list[Finding]:

@@ -152,7 +152,7 @@ def scenario_costs(view: StudyView) -> Figure | None:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.set_ylim(bottom=0)
         if measure == "cost":
-            axes.locator_params(axis="x", nbins=3)  # Costs are long numbers.
+            axes.locator_params(axis="x", nbins=3 if columns == 2 else 2)  # Costs are long numbers.
             label_axes(axes, title=case, x="cost", y="scenarios at or below")
         else:
             axes.locator_params(axis="x", nbins=5)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from tracking.analysis.reliability import held_rows
+from tracking.analysis.reliability_words import best_text, estimate_text
 from tracking.analysis.summary import feasible_text
 from tracking.report.findings import p_text
 
@@ -65,6 +67,7 @@ def results_table(summary: pd.DataFrame) -> Table:
     starred = published.astype(str) + "*"
     shown = summary.assign(
         counts=[feasible_text(row) for row in summary.itertuples()],
+        lowest=[best_text(row) for row in summary.itertuples()],
         flagged=published.astype(object).mask(summary["published_below_bound"], starred),
     )
     for name in ("false_bounds", "timeouts", "late", "evaluations"):
@@ -75,7 +78,7 @@ def results_table(summary: pd.DataFrame) -> Table:
         _Column("counts", "feasible", AS_WRITTEN),
         _Column("timeouts", "timeouts", COUNT),
         _Column("late", "late", COUNT),
-        _Column("best", "best", MONEY),
+        _Column("lowest", "best", AS_WRITTEN),
         _Column("mean", "mean", MONEY),
         _Column("worst", "worst", MONEY),
         _Column("std", "std", MONEY),
@@ -114,6 +117,7 @@ def held_table(summary: pd.DataFrame) -> Table:
         _METHOD,
         _Column("cost_p5", "cost, 5%", MONEY),
         _Column("cost_p95", "cost, 95%", MONEY),
+        _Column("cost_tail_mean", "mean beyond 95%", MONEY),
     ]
     for need in ("load", "reserve"):
         columns += [
@@ -122,6 +126,30 @@ def held_table(summary: pd.DataFrame) -> Table:
             _Column(f"{need}_missed_max_mw", f"max MW of {need}", MEGAWATTS),
         ]
     return _table("shortfalls", summary[summary["role"] == "held"], [*columns, _CAVEAT])
+
+
+def reliability_table(summary: pd.DataFrame) -> Table:
+    """How often held commitments lose load, and how much, best first on each case."""
+    rows = held_rows(summary)
+    headings = {
+        "lolp": "loss-of-load probability",
+        "lolh": "loss-of-load hours",
+        "eue_mwh": "expected unserved energy (MWh)",
+        "failure_share": "scenarios that fail",
+    }
+    columns = [
+        _CASE,
+        _METHOD,
+        _Column("held_rank", "rank", COUNT),
+        _Column("mean", "mean cost", MONEY),
+        *(_Column(name, heading, AS_WRITTEN) for name, heading in headings.items()),
+    ]
+    texts = {name: [estimate_text(row, name) for row in rows.itertuples()] for name in headings}
+    estimates = [name + end for name in headings for end in ("", "_low", "_high")]
+    frame = rows.filter(["case", "method", "held_rank", "mean", "draws", *estimates])
+    return Table(
+        "reliability", frame, _text(rows.assign(**texts), columns), _word_headings(columns)
+    )
 
 
 def costs_table(summary: pd.DataFrame, costs: pd.DataFrame) -> Table:

@@ -12,10 +12,18 @@ from tracking.store.schema import SCALAR_COLUMNS
 
 _OWN_PREFIX = "uclab_"
 _METRIC_PREFIX = "metric_"
+RELIABILITY_COLUMNS = (
+    *("held_rank", "held_share", "draws", "value_of_lost_load"),
+    *("failure_share", "failure_share_low", "failure_share_high"),
+    *("lolp", "lolp_low", "lolp_high", "lolh", "lolh_low", "lolh_high"),
+    *("eue_mwh", "eue_mwh_low", "eue_mwh_high", "cost_tail_mean", "best_lost_mwh"),
+)
+"""What the summary has for held commitments."""
 _READ_BY_ANALYSIS = (
     *("refutation", "false_bounds", "evaluations", "output", "timeouts", "late"),
     *("time_limit", "evaluation_limit", "published_seconds"),
     *("caveat", "caveats", "conceded"),
+    *RELIABILITY_COLUMNS,
 )
 """The summary and the report look these up, so until a table is handed out the metric gives way."""
 
