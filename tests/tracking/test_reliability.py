@@ -17,6 +17,7 @@ from tracking.analysis.comparison import ranking, standings
 from tracking.analysis.intervals import bounded_mean_interval
 from tracking.analysis.reliability import ENOUGH_LOSSES, UNSEEN_LOSS_FACTOR
 from tracking.analysis.reserve_levels import reserve_sweeps
+from tracking.exports import write_report
 from tracking.mirror.run_content import caveat_of
 from tracking.report.findings import findings, on_reserve
 from tracking.report.reserve_plot import cost_against_reliability
@@ -238,3 +239,12 @@ def test_a_key_that_cannot_act_is_refused(family, words):
 def test_reserve_levels_of_a_held_family_are_explained(caplog):
     plan_of(scenarios=FAMILY | {"reserve": ["5%", "10%"]})
     assert "share one plan" in caplog.text
+
+
+def test_the_report_says_how_it_ranks_and_what_the_best_cost_hides(tmp_path, no_pictures):
+    study(tmp_path, lean_or_safe(None), algorithms=["emo-alhn", "ilr"])
+    page = write_report(Snapshot(tmp_path)).read_text()
+    assert "ranked by reliability first" in page
+    assert "100.00 (loses 10 MWh)" in page
+    assert "<strong>ilr</strong> is best" in page
+    assert (tmp_path / "report/reliability.csv").exists()

@@ -14,9 +14,11 @@ from tracking.analysis.chance import against_chance
 from tracking.analysis.comparison import Ranking, comparisons, ranking
 from tracking.analysis.costs import costs_by_kind, network_costs
 from tracking.analysis.limits import limit_notes
+from tracking.analysis.reliability_words import held_notes
+from tracking.analysis.reserve_levels import reserve_sweeps
 from tracking.analysis.summary import quoted_rows, with_quoted
 from tracking.report import tables
-from tracking.report.findings import findings, on_chance, on_network, overall
+from tracking.report.findings import findings, on_chance, on_network, on_reserve, overall
 from tracking.report.grid_view import congestion_of
 from tracking.report.long_horizon.rolling import rolling_notes
 from tracking.report.long_horizon.section import MOST_LONG_CASES, write_section
@@ -80,7 +82,9 @@ def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
         refutations=refutation_notes(snapshot),
         counts=view.trials["status"].value_counts().to_dict(),
         stored=len(view.trials),
-        findings=findings(view.standings, pairs),
+        findings=on_reserve(reserve_sweeps(snapshot, view.summary))
+        + findings(view.standings, pairs),
+        held_notes=held_notes(view.summary),
         on_chance=on_chance(contests),
         on_network=on_network(blind),
         limits=limit_notes(view.summary),
@@ -115,6 +119,7 @@ def _tables(
     made = [
         tables.results_table(printed),
         tables.details_table(summary),
+        tables.reliability_table(summary),
         tables.held_table(summary),
         tables.comparisons_table(pairs),
         tables.chance_table(contests),

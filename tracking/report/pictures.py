@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from tracking.report import grid_plots, method_plots, study_plots
+from tracking.report import grid_plots, method_plots, reserve_plot, study_plots
 from tracking.report.drawing import CAVEAT_MARK, VERMILION
 from tracking.report.long_horizon.timeline import outgrows_a_chart
 from tracking.report.schedule_plot import schedule_figure
@@ -60,6 +60,12 @@ class _Plot(NamedTuple):
 
 _PLOTS = (
     _Plot(
+        "reserve",
+        "Cost against reliability",
+        reserve_plot.CAPTION,
+        reserve_plot.cost_against_reliability,
+    ),
+    _Plot(
         "distributions",
         "Cost distributions",
         "Boxes span the quartiles, and whiskers all feasible trials.",
@@ -95,7 +101,7 @@ _PLOTS = (
     _Plot(
         "scenarios",
         "Across scenarios",
-        "A miss is that of a scenario's worst period. Load that is not served costs nothing here.",
+        "A miss is that of a scenario's worst period. Lost load is free unless it has a price.",
         study_plots.scenario_costs,
     ),
     _Plot(
