@@ -21,12 +21,16 @@ PATIENCE = 1
 SLOWEST_CLOSING = 0.01
 MOST_SLOW_ROUNDS = 6
 """The tree is given up once so many rounds in a row each close less than that share of the gap."""
+FAR = 2.0
+"""A gap of so many times the one that is asked is most likely the schedule's fault."""
 
 
 def branch(search: Search, nodes: Nodes, neighbourhoods: Neighbourhoods | None) -> None:
     """Each round branches at the lowest nodes, and then looks for a schedule below one of them."""
     everything = Limits(search.groups.low, search.groups.high)
-    _look_within(search, nodes, neighbourhoods, everything)
+    # A neighbourhood lacks the cuts of reserve zones, and is then slower than a dive.
+    completing = None if nodes.has_zones else neighbourhoods
+    _look_within(search, nodes, completing, everything)
     if search.done:
         return
     tree = Tree(search, nodes, Candidates(search.groups), everything)
@@ -38,12 +42,18 @@ def branch(search: Search, nodes: Nodes, neighbourhoods: Neighbourhoods | None) 
             if not tree.finished:
                 tree.expand()
         if not tree.finished and (limits := tree.descend(large_groups(search.groups))):
-            _look_within(search, nodes, neighbourhoods, limits)
-        if neighbourhoods and not tree.finished:
+            _look_within(search, nodes, completing, limits)
+        if neighbourhoods and not tree.finished and (completing or _is_far(search)):
             neighbourhoods.explore(PATIENCE)
         branchings *= BRANCHING_GROWTH
         has_closed = search.best.cost - search.bound < (1 - SLOWEST_CLOSING) * gap_before
         slow_rounds = 0 if has_closed else slow_rounds + 1
+
+
+def _is_far(search: Search) -> bool:
+    """Dives only switch units on, so all of them may end in the same trap."""
+    cost = search.best.cost
+    return cost - search.bound > FAR * search.gap * abs(cost)
 
 
 def _look_within(

@@ -106,8 +106,7 @@ def _decompose(search: Search, prices: Prices, lifeline: Lifeline) -> tuple[Grou
     regrets = Regrets(pricing, planner)
     neighbourhoods = Neighbourhoods(search, regrets) if parts_are_small(search) else None
     if search.has_ramps or search.further:
-        # A neighbourhood lacks the zones' cuts, and is then slower than the tree.
-        branch(search, nodes, None if core.zones else neighbourhoods)
+        branch(search, nodes, neighbourhoods)
     if neighbourhoods:
         neighbourhoods.explore(PATIENCE)
     nodes.price_best()

@@ -43,6 +43,10 @@ class Nodes:
         rows = core.rows
         rows.move_box(rows.centre, np.maximum(BOX_GROWTH * rows.radii, 2 * np.abs(rows.centre)))
 
+    @property
+    def has_zones(self) -> bool:
+        return bool(self._core.zones)
+
     def estimate(self, limits: Limits) -> float:
         """The LP's value with the variables that are awake."""
         self._core.restrict(limits)
