@@ -1,6 +1,8 @@
 """Tells a worker when its trials have left too much memory behind."""
 
+import ctypes
 import gc
+import sys
 
 import psutil
 
@@ -24,7 +26,7 @@ class MemoryGrowth:
         """Count the change since the last call."""
         self.bytes += self._change()
         if self.excessive:
-            gc.collect()  # Garbage in cycles is no leak.
+            _release_unused()
             self.bytes += self._change()
 
     def excuse(self) -> None:
@@ -35,3 +37,10 @@ class MemoryGrowth:
         before = self._resident
         self._resident = self._process.memory_info().rss
         return self._resident - before
+
+
+def _release_unused() -> None:
+    """Garbage in cycles is no leak, and nor is freed memory that the C library keeps for later."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -123,7 +123,7 @@ def test_a_rolling_trial_resumes_from_its_blocks_and_is_the_same_on_any_workers(
     calls.write_text("")
     printed = run_here(workers=1)
     assert "goes on from 2 stored parts of 3" in printed.err
-    assert "8 of 8 windows" in printed.err
+    assert " 8/8 " in printed.err
     resumed = len(calls.read_text().split())
     assert not (folder / "unfinished").exists()
 
