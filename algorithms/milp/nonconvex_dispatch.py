@@ -37,7 +37,10 @@ def improve_dispatch(case: Case, on: np.ndarray, power: np.ndarray, context: Con
 def _running_in(case: Case, running: np.ndarray, t: int) -> Case:
     """Period t as a case of the units that run in it, none of which has to start."""
     single = one_period(case, t)
-    units = [replace(case.units[i], initial_status=1) for i in np.flatnonzero(running)]
+    units = [
+        replace(case.units[i], initial_status=1, initial_power=None)
+        for i in np.flatnonzero(running)
+    ]
     fixed = [span for span in single.restrictions if span.status == "fixed"]
     return replace(single, units=tuple(units), restrictions=tuple(fixed))
 
