@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from scenarios import InputError
+from scenarios.errors import notices
 
 
 def _option(*names: str, **settings: Any) -> Any:
@@ -46,6 +47,11 @@ def rolling_and_period(
     keys = {"step": counts[-1] if counts else None, "blocks": blocks, "lead_in": lead_in}
     given = {name: value for name, value in (keys | {"bound": bound}).items() if value is not None}
     if window is not None:
+        if period and not counts:
+            notices.warning(
+                f"--step {period} is read as the length of a period. To say how much of each "
+                "window is kept, give a number of periods without a unit, as in --step 24."
+            )
         return {"window": window, **given}, period
     if counts:
         raise InputError(

@@ -1,6 +1,7 @@
 """The levels at which storage begins and ends a part of a long case."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,16 +10,18 @@ from scenarios.case import Case
 from scenarios.components.storage import Storage
 from scenarios.records import stacked
 
+_LEAST_KEPT = 1e-9
+"""Stands in for a store that loses all in one period, which would divide by 0."""
+
 
 def first_levels(case: Case) -> np.ndarray:
-    """A cyclic store has no initial level, so it gets the middle of those it may end at."""
+    """A cyclic store has no initial level, so it gets the middle of those it can come back to."""
     storage = case.component(Storage)
     if storage is None:
         return np.empty(0)
-    least, most = storage.level_limits(case.periods)
-    middle = (least[:, -1] + most[:, -1]) / 2
-    stated = [unit.initial_level for unit in storage.units]
-    return np.where([unit.cyclic for unit in storage.units], middle, stated)
+    stated = np.array([unit.initial_level for unit in storage.units], dtype=float)
+    is_cyclic = [unit.cyclic for unit in storage.units]
+    return np.where(is_cyclic, _cyclic_levels(case), stated) if any(is_cyclic) else stated
 
 
 def continued_storage(case: Case, periods: slice, levels: np.ndarray) -> Storage:
@@ -57,23 +60,21 @@ def open_storage(case: Case, periods: slice) -> Storage:
     return Storage(units=tuple(units))
 
 
+def with_levels_for_later(case: Case, window: Case, begin: int) -> Case:
+    """The window, whose stores must end at levels from which they can keep all later limits."""
+    end = begin + window.periods
+    if window.component(Storage) is None or end == case.periods:
+        return window
+    return _ending_within(window, _lowest_to_go_on(case)[:, end], _highest_to_go_on(case, end))
+
+
 def with_guide_levels(case: Case, window: Case, begin: int) -> Case:
     """The window, which must leave energy for the rest of the case. If none, the same object."""
-    storage = window.component(Storage)
     end = begin + window.periods
-    if storage is None or end == case.periods:
+    if window.component(Storage) is None or end == case.periods:
         return window
-    least, most = (limits[:, -1] for limits in storage.level_limits(window.periods))
-    ceiling = np.clip(_highest_that_can_be_used(case, end), least, most)
-    guide = _guide_levels(case, end, window.periods)
-    floor = np.min([guide, _highest_reachable(window), ceiling], axis=0).clip(least)
-    if (floor == least).all() and (ceiling == most).all():
-        return window
-    units = [
-        replace(unit, min_final_level=low, max_final_level=high)
-        for unit, low, high in zip(storage.units, floor.tolist(), ceiling.tolist(), strict=True)
-    ]
-    return with_component(window, Storage(units=tuple(units)))
+    guide = np.minimum(_guide_levels(case, end, window.periods), _highest_reachable(window))
+    return _ending_within(window, guide, np.inf)
 
 
 def with_last_levels(window: Case, levels: np.ndarray) -> Case:
@@ -89,11 +90,62 @@ def with_last_levels(window: Case, levels: np.ndarray) -> Case:
     return with_component(window, Storage(units=tuple(units)))
 
 
+def _ending_within(window: Case, low: np.ndarray, high: np.ndarray | float) -> Case:
+    """As far as the window's own limits allow. If that asks for nothing new, the same object."""
+    storage = _storage_of(window)
+    least, most = (limits[:, -1] for limits in storage.level_limits(window.periods))
+    ceiling = np.clip(high, least, most)
+    floor = np.clip(low, least, ceiling)
+    if (floor == least).all() and (ceiling == most).all():
+        return window
+    units = [
+        replace(unit, min_final_level=low, max_final_level=high)
+        for unit, low, high in zip(storage.units, floor.tolist(), ceiling.tolist(), strict=True)
+    ]
+    return with_component(window, Storage(units=tuple(units)))
+
+
+@lru_cache(maxsize=2)  # Every window asks.
+def _cyclic_levels(case: Case) -> np.ndarray:
+    least, most = _storage_of(case).level_limits(case.periods)
+    kept = 1 - _field(case, "loss")
+    kept_to_end = np.cumprod(kept[:, ::-1], axis=1)[:, ::-1]
+    gain = _most_gained(case)
+    gained = (gain[:, :-1] * kept_to_end[:, 1:]).sum(axis=1) + gain[:, -1]
+    lost_share = 1 - kept_to_end[:, 0]
+    # From a higher level, losses take more over the horizon than charging can give.
+    sustained = np.divide(gained, lost_share, out=np.full(len(gain), np.inf), where=lost_share > 0)
+    middle = (least[:, -1] + np.minimum(most[:, -1], sustained)) / 2
+    return np.maximum(middle, _lowest_to_reach(case, least)[:, 0]).clip(least[:, -1], most[:, -1])
+
+
+@lru_cache(maxsize=2)
+def _lowest_to_go_on(case: Case) -> np.ndarray:
+    """Before each period, the lowest level from which a store can keep its later lower limits."""
+    storage = _storage_of(case)
+    least, _ = storage.level_limits(case.periods)
+    is_cyclic = [unit.cyclic for unit in storage.units]
+    least[:, -1] = np.where(is_cyclic, first_levels(case), least[:, -1])
+    return _lowest_to_reach(case, least)
+
+
+def _lowest_to_reach(case: Case, least: np.ndarray) -> np.ndarray:
+    """Before each period, the level from which charging all the time keeps these limits."""
+    kept = np.maximum(1 - _field(case, "loss"), _LEAST_KEPT)
+    gain = _most_gained(case)
+    _, most = _storage_of(case).level_limits(case.periods)
+    lowest = np.zeros((len(least), case.periods + 1))
+    for t in reversed(range(case.periods)):
+        needed = lowest[:, t + 1].clip(least[:, t], most[:, t])
+        lowest[:, t] = (needed - gain[:, t]) / kept[:, t]
+    return lowest
+
+
 def _guide_levels(case: Case, end: int, window: int) -> np.ndarray:
     """What each store should hold after `end` periods.
 
-    A store that refills, and that one window could empty, keeps its first level. Any other spreads
-    its energy and its inflow evenly over the horizon.
+    A store that refills, and that one window could empty, keeps its first level, and is at least
+    half full. Any other spreads its energy and its inflow evenly over the horizon.
     """
     least, most = _storage_of(case).level_limits(case.periods)
     first = first_levels(case)
@@ -104,7 +156,8 @@ def _guide_levels(case: Case, end: int, window: int) -> np.ndarray:
 
     refills = (inflow + _energy(case, "max_charge")).any(axis=1)
     is_small = most.max(axis=1) <= window * _most_drawn(case).mean(axis=1)
-    return np.where(refills & is_small, np.maximum(first, straight), even)
+    half_full = (least[:, end - 1] + most[:, end - 1]) / 2
+    return np.where(refills & is_small, np.max([first, straight, half_full], axis=0), even)
 
 
 def _highest_reachable(window: Case) -> np.ndarray:
@@ -112,21 +165,25 @@ def _highest_reachable(window: Case) -> np.ndarray:
     storage = _storage_of(window)
     _, most = storage.level_limits(window.periods)
     kept = 1 - _field(window, "loss")
-    gain = _energy(window, "max_charge") * _field(window, "charge_efficiency")
-    gain += _energy(window, "inflow")
+    gain = _most_gained(window)
     level = first_levels(window)
     for t in range(window.periods):
         level = np.minimum(kept[:, t] * level + gain[:, t], most[:, t])
     return level
 
 
-def _highest_that_can_be_used(case: Case, end: int) -> np.ndarray:
+def _highest_to_go_on(case: Case, end: int) -> np.ndarray:
     """From a higher level after `end` periods, a store could not come down to its last limit."""
     storage = _storage_of(case)
     _, most = storage.level_limits(case.periods)
     is_cyclic = [unit.cyclic for unit in storage.units]
     last = np.where(is_cyclic, first_levels(case), most[:, -1])
     return last + _most_drawn(case)[:, end:].sum(axis=1)
+
+
+def _most_gained(case: Case) -> np.ndarray:
+    charged = _energy(case, "max_charge") * _field(case, "charge_efficiency")
+    return charged + _energy(case, "inflow")
 
 
 def _most_drawn(case: Case) -> np.ndarray:

@@ -11,14 +11,15 @@ from algorithms import Context, Solution
 from algorithms.interface import stop_requested
 from algorithms.lagrange.span_bound import bound_on_span
 from runner.trials.rolling.layout import Layout
-from runner.trials.rolling.part import from_bytes, to_bytes
+from runner.trials.rolling.part import Done, from_bytes, to_bytes
 from scenarios import Case, InputError, Shedding, Storage, StorageUnit, export_case, validate
 from scenarios.horizon.state import first_state, state_after
 from scenarios.horizon.windows import schedule_between, window_of
 from tests.algorithms.hard_cases import ANY_CURVE, hard_case
 from tests.grids import crowded_grid
 from tests.support import random_case, unit
-from uclab import solve
+from tracking.store.parts import StoredParts
+from uclab import Feature, Restriction, algorithm, complete, solve
 
 EXACT = {"gap": 1e-6}
 
@@ -95,13 +96,13 @@ def daily_case(days=4, **fields):
     return Case(units=[base, peak], demand=[50, 60, 120, 150, 90, 45] * days, **fields)
 
 
-@pytest.mark.parametrize("algorithm", ["lagrange-milp", "emo-alhn", "dp"])
+@pytest.mark.parametrize("name", ["lagrange-milp", "emo-alhn", "dp"])
 @pytest.mark.parametrize("blocks", [1, 2, 50])
-def test_any_algorithm_rolls_in_any_number_of_blocks(algorithm, blocks):
+def test_any_algorithm_rolls_in_any_number_of_blocks(name, blocks):
     case = daily_case()
-    rolled = solve(case, algorithm, rolling={"window": 5, "step": 3, "blocks": blocks})
+    rolled = solve(case, name, rolling={"window": 5, "step": 3, "blocks": blocks})
     assert rolled.cost == pytest.approx(solve(case).cost)
-    assert (rolled.lower_bound is not None) == (algorithm == "lagrange-milp")
+    assert (rolled.lower_bound is not None) == (name == "lagrange-milp")
 
 
 def test_the_last_window_is_cut_short_and_prices_cover_each_period_once():
@@ -142,6 +143,95 @@ def test_storage_is_not_emptied_because_a_window_ends():
 def test_stored_energy_is_used_before_load_is_lost(further):
     result = solve(stored_case([100, 150, 100, 100], *further), rolling={"window": 2, "step": 2})
     assert result.cost == pytest.approx(400 * 10)
+
+
+def test_a_store_that_begins_empty_is_filled_for_the_next_window():
+    battery = StorageUnit(name="S", max_level=50, max_charge=25, max_discharge=50)
+    case = Case(
+        units=[unit(pmin=0)], demand=[50, 50, 120, 50], components=[Storage(units=[battery])]
+    )
+    assert solve(case, rolling={"window": 2, "step": 2}).cost == pytest.approx(270 * 10)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"min_level": [0] * 9 + [900, 0, 0], "max_charge": 100},
+        {"min_level": [0] * 9 + [900, 0, 0], "max_charge": 0, "initial_level": 1000},
+        {"loss": 0.05, "max_charge": 4, "cyclic": True},
+    ],
+    ids=["a floor to charge for", "a floor to save for", "too leaky to stay half full"],
+)
+def test_a_store_is_kept_able_to_meet_its_later_limits(fields):
+    storage = Storage(units=[StorageUnit(name="S", max_level=1000, max_discharge=50, **fields)])
+    case = Case(units=[unit(pmin=0, pmax=400)], demand=[100] * 12, components=[storage])
+    result = solve(case, rolling={"window": 3, "step": 2})
+    assert result.status == "ok", result.message
+
+
+def test_no_unit_starts_whose_minimum_time_would_reach_a_distant_outage():
+    units = [unit("base", 0, 200, 5, min_up=12, initial_status=-5), unit("peak", 0, 200, 50)]
+    case = Case(
+        units=units, demand=[100] * 12, restrictions=[Restriction("base", "outage", 10, 10)]
+    )
+    assert solve(case, rolling={"window": 2}).cost == pytest.approx(10 * 5000 + 2 * 500)
+
+
+def test_a_unit_that_was_off_is_dispatched_on_a_curve_with_valve_points():
+    valve = unit("valve", 50, 200, 20, valve_amplitude=9, valve_frequency=0.1, initial_status=-1)
+    case = Case(units=[unit(), valve], demand=[60, 180])
+
+    def method(case, params, context):
+        return complete(case, case.demand > np.array([[0], [100]]))
+
+    assert solve(case, method, rolling={"window": 1}).status == "ok"
+
+
+def test_a_stop_that_an_algorithm_could_not_be_warned_of_ends_the_trial_there():
+    slow = unit("slow", 10, 100, 50, ramp_up=80, ramp_down=10, initial_status=5)
+    case = Case(units=[unit(pmin=0), slow], demand=[100, 100, 50, 50], reserve=[50, 50, 0, 0])
+
+    @algorithm(features=[Feature.RAMPS])
+    def method(case, params, context):
+        schedule = solve(case).schedule
+        return Solution(schedule.on, schedule.power)
+
+    result = solve(case, method, rolling={"window": 2, "step": 2})
+    assert (result.status, result.metrics["periods_kept"]) == ("infeasible", 2)
+    assert "slow must stay on in period 3" in result.message
+
+
+def needing_evaluations(case, params, context):
+    """It needs one evaluation for each 10 MW of the first period."""
+    needed = int(case.demand[0] // 10)
+    if context.evaluations_left() >= needed:
+        context.evaluate(np.ones((needed, *case.shape)))
+    while context.ledger.evaluations < needed and not context.expired():
+        context.evaluate(np.zeros(case.shape), repair=False)
+
+
+@pytest.mark.parametrize("blocks", [1, 2])
+def test_a_hard_window_borrows_from_the_later_ones(blocks):
+    case = Case(units=[unit()], demand=[90] + [10] * 7)
+    rolling = {"window": 1, "blocks": blocks, "lead_in": 0}
+    assert solve(case, needing_evaluations, evaluations=48, rolling=rolling).status == "ok"
+
+
+def test_a_limit_that_is_too_small_is_named_and_leaves_the_bound():
+    case = Case(units=[unit()], demand=[10, 90, 10])
+    result = solve(case, needing_evaluations, evaluations=5, rolling={"window": 1, "bound": True})
+    assert "the window of period 2 has no schedule. Period 1 is kept." in result.message
+    assert "of the evaluations; raise the limit" in result.message
+    assert result.lower_bound == pytest.approx(110 * 10, abs=1)
+
+
+def test_a_merge_takes_the_parts_of_unfinished_trials(tmp_path):
+    source, target = (StoredParts(tmp_path / name) for name in "ab")
+    content = to_bytes(Done(bound=7.0))
+    for trial_id in ("open-0", "done-0"):
+        source.put(trial_id, 3, content)
+    target.take_from(source, finished={"done-0"})
+    assert (target.get("open-0", 3), target.get("done-0", 3)) == (content, None)
 
 
 def overloaded_case():

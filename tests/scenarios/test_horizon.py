@@ -97,7 +97,7 @@ def last_level_asked(periods=4, **fields):
     ("fields", "level"),
     [
         ({}, 80),
-        ({"initial_level": 0}, None),
+        ({"initial_level": 0}, 50),
         ({"cyclic": True}, 50),
         ({"min_final_level": 100}, 85),
         ({"max_charge": 0}, 60),

@@ -15,6 +15,7 @@ from tracking.store.cases import case_path, read_case, stored_case_ids, stored_c
 from tracking.store.log import Log, write_bytes
 from tracking.store.log_files import LOG_FOLDER, LogRows, open_log
 from tracking.store.migrations.recovery import with_recovered
+from tracking.store.parts import StoredParts
 from tracking.store.schema import RECORD_KEY, TRIAL_KEY
 from tracking.store.snapshot import Snapshot
 from tracking.store.union import unite
@@ -96,9 +97,18 @@ def _merge_study(sources: list[_Source], folder: Path) -> Merged:
         log.tidy()
         additions = [_add_trials(source, folder, log) for source in sources]
     snapshot = Snapshot(folder)
+    _copy_parts(sources, snapshot)
     write_views(snapshot)
     write_report(snapshot)
     return Merged(snapshot, additions)
+
+
+def _copy_parts(sources: list[_Source], snapshot: Snapshot) -> None:
+    """The finished blocks of long trials that were interrupted, so that a run can go on."""
+    trials = snapshot.trials
+    finished = set(trials.loc[trials["status"] != "error", "trial_id"])
+    for source in sources:
+        StoredParts(snapshot.folder).take_from(StoredParts(source.folder), finished)
 
 
 def _copy_inputs(source: _Source, folder: Path) -> None:

@@ -4,6 +4,7 @@ import io
 import shutil
 import zipfile
 import zlib
+from collections.abc import Container
 from pathlib import Path
 
 from tracking.store.log import write_bytes
@@ -30,6 +31,16 @@ class StoredParts:
     def put(self, trial_id: str, part: int, content: bytes) -> None:
         with writing_to(self._folder):
             write_bytes(self._path(trial_id, part), content)
+
+    def take_from(self, other: "StoredParts", finished: Container[str]) -> None:
+        """Copy the other's intact parts, but for those of finished trials."""
+        for path in sorted(other._folder.glob("*/*.zip")):
+            trial_id = path.parent.name
+            if trial_id in finished or not path.stem.isdecimal():
+                continue
+            part = int(path.stem)
+            if not self.get(trial_id, part) and (content := other.get(trial_id, part)):
+                self.put(trial_id, part, content)
 
     def remove(self, trial_id: str) -> None:
         """The trial itself must be on disk."""

@@ -29,7 +29,9 @@ def whole_result(case: Case, roller: Roller, bound: float) -> Result:
     return _judged(case, roller, stretch, bound)
 
 
-def partial_result(case: Case, roller: Roller, failure: Failure) -> Result:
+def partial_result(
+    case: Case, roller: Roller, failure: Failure, bound: float = -math.inf
+) -> Result:
     """The periods before the failed window are kept. After them, the schedule has nothing on."""
     kept = roller.stretch()
     periods = kept.end if kept else 0
@@ -44,6 +46,7 @@ def partial_result(case: Case, roller: Roller, failure: Failure) -> Result:
         judged,
         status=failure.result.status,
         cost=None,
+        lower_bound=bound if math.isfinite(bound) else None,
         curve=[],
         curve_evaluations=[],
         message=_message(case, failure, is_proven),
@@ -80,9 +83,14 @@ def _message(case: Case, failure: Failure, is_proven: bool) -> str:
     begin, window, result = failure
     last = begin + window.periods - 1
     place = f"the window of periods {begin + 1:,} to {last + 1:,}"
+    times = f"{time_of(case, begin)} to {time_of(case, last)}"
+    if last == begin:
+        place = f"the window of period {begin + 1:,}"
+        times = f"{time_of(case, begin)}"
     if case.start:
-        place += f" ({time_of(case, begin)} to {time_of(case, last)})"
-    kept = f"Periods 1 to {begin:,} are kept." if begin else "No period is kept."
+        place += f" ({times})"
+    fewest = {0: "No period is kept.", 1: "Period 1 is kept."}
+    kept = fewest.get(begin, f"Periods 1 to {begin:,} are kept.")
     if stop_requested.is_set():
         return f"stopped in {place}. {kept}"
     cause = _renumbered(result.message or result.status, begin)

@@ -8,7 +8,7 @@ from runner.trials.rolling.solver import Purpose, WindowSolver
 from runner.trials.rolling.stretch import Stretch, joined, stretch_of
 from scenarios import Case, validate
 from scenarios.horizon.state import State, state_after
-from scenarios.horizon.stores import with_guide_levels
+from scenarios.horizon.stores import with_guide_levels, with_levels_for_later
 from scenarios.horizon.windows import (
     end_of_sight,
     window_of,
@@ -21,6 +21,9 @@ MEETING_SHARE = 0.25
 """For the last so much of its window, a seam must do as the later block does."""
 SHARES_OF_A_SEAM = 2
 """A seam is given the budget of so many windows, since its first try may fail."""
+SHARE_GROWTH = 4
+FEWEST_SHARES = 1.25
+"""A window that finds no schedule in its share tries again with more, but never takes it all."""
 
 
 class Failure(NamedTuple):
@@ -76,28 +79,35 @@ class Roller:
                 return failure
         return None
 
-    def _roll(self, purpose: Purpose, shares: int) -> Failure | None:
+    def _roll(self, purpose: Purpose, shares: float) -> Failure | None:
         case = self._case
         layout = self._layout
         begin = self.period
         end = min(begin + layout.window, case.periods)
         kept_end = end if end == case.periods else begin + layout.step
-        end = end_of_sight(case, kept_end, end, furthest=end + layout.window)
+        notice = max(layout.window, int((case.fleet.min_up + case.fleet.min_down).max()))
+        end = end_of_sight(case, kept_end, end, furthest=end + notice)
 
-        window = window_of(case, self._state, end)
-        guided = with_guide_levels(case, window, begin)
-        result = self.solver.solve(guided, begin, purpose, shares)
-        # Stored energy is there to be used: no guide level is worth a blackout.
-        missed = _missed_mw(result, kept_end - begin)
-        if guided is not window and missed and result.status != "error":
-            unguided = self.solver.solve(window, begin, Purpose.UNGUIDED, shares)
-            is_better = _missed_mw(unguided, kept_end - begin) < missed - SYSTEM_TOLERANCE_MW
-            if is_better or result.status != "ok":
-                result = unguided
+        window = with_levels_for_later(case, window_of(case, self._state, end), begin)
+        result = self._solve_guided(window, kept_end - begin, purpose, shares)
+        while result.status != "ok" and self.solver.ran_out and shares > 2:
+            shares = max(shares / SHARE_GROWTH, FEWEST_SHARES)
+            result = self._solve_guided(window, kept_end - begin, Purpose.LONGER, shares)
         if result.status != "ok":
             return Failure(begin, window, result)
         self._keep(window, _stretch_of(window, begin, result), kept_end)
         return None
+
+    def _solve_guided(self, window: Case, kept: int, purpose: Purpose, shares: float) -> Result:
+        """Stored energy is there to be used, so no guide level is worth a blackout."""
+        guided = with_guide_levels(self._case, window, self.period)
+        result = self.solver.solve(guided, self.period, purpose, shares)
+        missed = _missed_mw(result, kept)
+        if guided is window or not missed or result.status == "error":
+            return result
+        unguided = self.solver.solve(window, self.period, Purpose.UNGUIDED, shares)
+        is_better = _missed_mw(unguided, kept) < missed - SYSTEM_TOLERANCE_MW
+        return unguided if is_better or result.status != "ok" else result
 
     def _meet(self, later: Stretch) -> bool:
         """Try to solve a window that ends as the later stretch does, and to go over to that."""

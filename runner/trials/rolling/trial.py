@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 
 from algorithms import Context
+from algorithms.interface import stop_requested
 from runner.trials.result import Result, failure
 from runner.trials.rolling.layout import Layout
 from runner.trials.rolling.outcome import partial_result, whole_result
@@ -30,7 +32,7 @@ class Activity:
     @property
     def windows(self) -> int:
         rows = (row for roller in list(self.rollers) for row in list(roller.solver.log))
-        return sum(row["purpose"] != Purpose.UNGUIDED for row in rows)
+        return sum(row["purpose"] not in (Purpose.UNGUIDED, Purpose.LONGER) for row in rows)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,11 +62,11 @@ class RollingTrial(Trial):
         self.activity.part = self.layout.name_of_part(part)
         blocks = self.layout.block_list
         if part >= len(blocks):
-            return self._bound(*self.layout.spans[part - len(blocks)])
+            return self._bound(part)
 
         lead_in, begin, end = blocks[part]
         solver = WindowSolver(self)
-        solver.grant(self._limits_of(self.layout.windows_of_part(part)))
+        solver.grant(self._limits_of_part(part))
         roller = Roller(self.case, self.layout, guessed_state(self.case, lead_in), solver)
         self.activity.rollers.append(roller)
         # A window that fails is left to `assemble`, which knows the true state before it.
@@ -74,30 +76,44 @@ class RollingTrial(Trial):
         return _done_by(self.activity.rollers.pop())._replace(is_settled=not has_erred)
 
     def assemble(self, done_in: Callable[[int], Done]) -> Result:
-        """Join the blocks in their order. No part is asked for after a window has failed."""
+        """Join the blocks in their order. Without limits, a failure spares the parts after it."""
         solver = WindowSolver(self)
         roller = Roller(self.case, self.layout, first_state(self.case), solver)
         self.activity.rollers.append(roller)
-        for part, block in enumerate(self.layout.block_list):
-            done = done_in(part)
-            solver.grant(self._limits_of(self.layout.windows_of_part(part)))
-            solver.charge(done)
-            if part:
-                solver.grant(self._limits_of(SHARES_OF_A_SEAM))
-                self.activity.part = f"seam {part}"
-            failed = None
-            if done.stretch and part:
-                failed = roller.join(done.stretch)
-            elif done.stretch:
-                roller.adopt(done.stretch)
-            if failed := failed or roller.roll_to(block.end):
-                return self._judge(partial_result, roller, _diagnosed(failed, solver))
+        blocks = self.layout.block_list
 
-        bounds = [done_in(part) for part in range(len(self.layout.block_list), self.layout.parts)]
-        for done in bounds:
+        @cache
+        def settled(part: int) -> Done:
+            """What the part has left of its limits goes to the windows that are solved here."""
+            done = done_in(part)
+            solver.grant(self._limits_of_part(part))
             solver.charge(done)
-        bound = sum(done.bound for done in bounds) if bounds else -math.inf
-        return self._judge(whole_result, roller, bound)
+            if 0 < part < len(blocks):
+                solver.grant(self._limits_of(SHARES_OF_A_SEAM))
+            return done
+
+        def bound() -> float:
+            parts = [settled(part) for part in range(self.layout.parts)]
+            spans = parts[len(blocks) :]
+            return sum(done.bound for done in spans) if spans else -math.inf
+
+        for part, block in enumerate(blocks):
+            stretch = settled(part).stretch
+            failed = None
+            if stretch and part:
+                self.activity.part = f"seam {part}"
+                failed = roller.join(stretch)
+            elif stretch:
+                roller.adopt(stretch)
+            failed = failed or roller.roll_to(block.end)
+            proven = -math.inf
+            if failed and any(self.limits) and not stop_requested.is_set():
+                proven = bound()
+                if solver.ran_out:  # Now it may also have what the later parts have left.
+                    failed = roller.roll_to(block.end)
+            if failed:
+                return self._judge(partial_result, roller, _diagnosed(failed, solver), proven)
+        return self._judge(whole_result, roller, bound())
 
     def done_so_far(self, overrun: float) -> Done:
         """Of a part whose window has gone on for so many seconds, and is about to be killed."""
@@ -125,12 +141,19 @@ class RollingTrial(Trial):
         seconds = (self.time_limit or 0.0) * (1 - BOUND_SHARE * layout.bound)
         return Limits(seconds * shares / every, (self.evaluations or 0) * shares // every)
 
-    def _bound(self, begin: int, end: int) -> Done:
+    def _limits_of_part(self, part: int) -> Limits:
+        span = part - len(self.layout.block_list)
+        if span < 0:
+            return self._limits_of(self.layout.windows_of_part(part))
+        begin, end = self.layout.spans[span]
+        return Limits((self.time_limit or 0.0) * BOUND_SHARE * (end - begin) / self.case.periods)
+
+    def _bound(self, part: int) -> Done:
         from algorithms.compiled import trial_clock
         from algorithms.lagrange.span_bound import bound_on_span
 
-        share = BOUND_SHARE * (end - begin) / self.case.periods
-        limit = share * self.time_limit if self.time_limit else None
+        begin, end = self.layout.spans[part - len(self.layout.block_list)]
+        limit = self._limits_of_part(part).seconds or None
         context = Context(None, limit, trial_clock, threads=self.threads)
         if context.expired():
             return Done()
