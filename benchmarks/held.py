@@ -52,7 +52,7 @@ def measure(name: str, draws: int) -> None:
     case = load_case(name)
     plan = solve(case, params={"gap": PLAN_GAP}).schedule
     assert plan is not None
-    scenarios = [FAMILY.scenario(case, draw) for draw in range(draws)]
+    scenarios = [FAMILY.scenario(case, draw, is_held=True) for draw in range(draws)]
     ways: dict[str, Callable[[Case, np.ndarray], Result]] = {
         "plain": plain,
         "held": hold,

@@ -12,7 +12,7 @@ from scenarios.components.profiled import ProfiledUnit, ProfiledUnits
 from scenarios.components.thermal.fleet import Fleet
 from scenarios.components.thermal.restrictions import Restriction
 from scenarios.errors import InputError
-from scenarios.holding import Terms
+from scenarios.holding import Terms, with_sudden_stops
 
 _FAMILY_STREAM = 2**31
 """Keeps the draws apart from the trials' streams, which come from the same seed."""
@@ -120,8 +120,11 @@ class Family:
             with_reserve(case, reserve)
         self.terms.require_fit(case)
 
-    def scenario(self, case: Case, number: int) -> Case:
-        """The case as it is in the scenario of that number, counted from 0."""
+    def scenario(self, case: Case, number: int, is_held: bool = False) -> Case:
+        """The case as it is in the scenario of that number, counted from 0.
+
+        To a commitment that `is_held`, an outage comes as a surprise, at any output.
+        """
         coordinates = self.coordinates(number)
         if "profile" in coordinates:
             case = self._with_profile(case, coordinates["profile"])
@@ -129,7 +132,9 @@ class Family:
             case = with_demand(case, case.demand * coordinates["load_scale"])
         if "reserve" in coordinates:
             case = with_reserve(case, coordinates["reserve"])
-        return self._with_chance(case, coordinates["draw"])
+        drawn = self._with_chance(case, coordinates["draw"])
+        failures = drawn.restrictions[len(case.restrictions) :]
+        return with_sudden_stops(drawn, {each.unit for each in failures}) if is_held else drawn
 
     def _with_profile(self, case: Case, name: str) -> Case:
         profile = self.profiles[name]

@@ -1,7 +1,7 @@
 """The terms on which a commitment is held through a scenario, and the case that judges it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from scenarios.case import Case
 from scenarios.components.named_reserves import NamedReserves
 from scenarios.components.network.network import Network
 from scenarios.components.shedding import Shedding
-from scenarios.errors import InputError, suggest
+from scenarios.components.thermal.rules import ThermalUnits
+from scenarios.errors import InputError, notices, suggest
 
 _HOURS_ROUNDING = 1e-3
 """A period of 20 minutes is no exact number of hours."""
@@ -44,6 +45,7 @@ class Terms(NamedTuple):
 
     def require_fit(self, case: Case) -> None:
         """Raise InputError if the quick-start units are not among the case's."""
+        self._warn_of_cheap_blackouts(case)
         for name in self.quick_start_units:
             if name not in case.unit_names:
                 hint = suggest(name, case.unit_names)
@@ -55,9 +57,31 @@ class Terms(NamedTuple):
                 f"{_longer_minimum_hours(case).min():g}, or name the units"
             )
 
+    def _warn_of_cheap_blackouts(self, case: Case) -> None:
+        if self.value_of_lost_load is None:
+            return
+        dearest = ThermalUnits().steepest_price(case) / case.period_hours
+        if self.value_of_lost_load < dearest:
+            notices.warning(
+                f"value_of_lost_load is {self.value_of_lost_load:g}, but a MWh from the dearest "
+                f"unit of {case.name} costs {dearest:.4g}. A plan may then win by losing load."
+            )
+
 
 def _longer_minimum_hours(case: Case) -> np.ndarray:
     return np.maximum(case.fleet.min_up, case.fleet.min_down) * case.period_hours
+
+
+def with_sudden_stops(case: Case, failing: Collection[str]) -> Case:
+    """The scenario in which these units need not ramp down before they stop."""
+    is_limited = case.fleet.shutdown_limit < case.fleet.pmax
+    if not failing or not is_limited.any():
+        return case
+    units = tuple(
+        replace(unit, shutdown_limit=unit.pmax) if unit.name in failing else unit
+        for unit in case.units
+    )
+    return replace(case, units=units)
 
 
 def with_load_to_lose(case: Case, terms: Terms) -> Case:

@@ -181,7 +181,7 @@ class Worker:
         scenario, number = configuration.numbers(task.member)
         case = self._inputs[configuration.case_id]
         if scenario is not None:
-            case = self._inputs[FAMILY].scenario(case, scenario)
+            case = self._inputs[FAMILY].scenario(case, scenario, is_held=bool(configuration.holds))
         if configuration.holds:
             return hold(case, self._inputs[task.commitment_key], self._inputs[FAMILY].terms)
         method = self._importable_method(configuration)

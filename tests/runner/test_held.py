@@ -23,6 +23,7 @@ from scenarios import (
     validate,
 )
 from scenarios.adjust import with_demand_error
+from scenarios.families import Family
 from scenarios.holding import Terms, as_judged
 from tests.grids import triangle
 from tests.support import SYSTEM_RULES, legal_paths, random_case, unit
@@ -180,6 +181,14 @@ def test_output_that_is_trapped_behind_a_line_fails_the_scenario():
     metrics = hold(case, np.array([[True]])).metrics
     assert (metrics["overload_mw"], metrics["load_missed_mw"]) == pytest.approx((20, 0))
     assert metrics["scenario_failed"]
+
+
+@pytest.mark.parametrize("draw", range(3))
+def test_a_unit_that_fails_does_not_ramp_down_beforehand(draw):
+    slow = unit(pmin=0, ramp_down=10, initial_status=5)
+    case = Case(units=[slow], demand=[100] * 12)
+    scenario = Family(outages=(1.0, 1)).scenario(case, draw, is_held=True)
+    assert missed_mwh(hold(scenario, np.ones(case.shape, dtype=bool))) == pytest.approx(100)
 
 
 def test_using_reserve_is_no_failure_and_has_no_price():

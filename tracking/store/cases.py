@@ -60,5 +60,5 @@ def case_of(
     case = stored_case(folder, configuration.case_id)
     family = manifest.family_of(configuration)
     if family and scenario is not None:
-        return Family(**family).scenario(case, scenario)
+        return Family(**family).scenario(case, scenario, is_held=bool(configuration.holds))
     return case
