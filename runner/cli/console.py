@@ -79,8 +79,9 @@ def print_summary(summary: "pd.DataFrame", quoted: "pd.DataFrame") -> None:
 
 
 def print_costs(snapshot: "Snapshot", summary: "pd.DataFrame") -> None:
-    """For a study that has them: the costs by kind, and what ignoring the network costs."""
+    """For a study that has them: the costs by kind, of ignoring the network, and of reserve."""
     from tracking.analysis.costs import costs_by_kind, network_costs
+    from tracking.analysis.reserve_levels import reserve_sweeps
 
     shown = _best_rows(summary) if len(summary) > MOST_ROWS else summary
     solved = shown.dropna(subset="mean")
@@ -96,6 +97,11 @@ def print_costs(snapshot: "Snapshot", summary: "pd.DataFrame") -> None:
             "above the best": blind["excess"].map(lambda share: figure(share, ".3%")),
         }
         _print_for_methods("Mean cost of the methods that ignore the network:", blind, cells)
+    if sweeps := reserve_sweeps(snapshot, summary):
+        from tracking.report.findings import on_reserve
+
+        for finding in on_reserve(sweeps, snapshot.trials):
+            stdout.print(f"\n{finding.case}: {finding.winner} {finding.text}")
 
 
 def _print_for_methods(title: str, rows: "pd.DataFrame", cells: dict[str, "pd.Series"]) -> None:
@@ -167,7 +173,7 @@ def _print_held(rows: "pd.DataFrame", notes: list[str]) -> None:
     spread = {
         "cost 5%": figures("cost_p5"),
         "cost 95%": figures("cost_p95"),
-        "mean beyond": figures("cost_tail_mean"),
+        "mean of the dearest 5%": figures("cost_tail_mean"),
         "most load missed (MW)": figures("load_missed_max_mw", ",.1f"),
         "reserve used": figures("reserve_missed_share", ".1%"),
         "most (MW)": figures("reserve_missed_max_mw", ",.1f"),

@@ -58,6 +58,9 @@ def _message(finding: Mapping[str, Any], key: str, section: type[BaseModel], nou
         case "value_error":
             reason = str(finding["ctx"]["error"])
             return f"{key}: {reason}" if key else reason
+        case "float_parsing" | "int_parsing":
+            kind = "number" if finding["type"] == "float_parsing" else "whole number"
+            return f"{key} is {_shown(given)}, but it should be a {kind}, without a unit"
         case "model_type":
             return f"{key} must hold keys and values, not {_shown(given)}"
         case _:

@@ -16,7 +16,6 @@ from tracking import Results
 from tracking.analysis.comparison import ranking, standings
 from tracking.analysis.intervals import bounded_mean_interval
 from tracking.analysis.reliability import ENOUGH_LOSSES, UNSEEN_LOSS_FACTOR
-from tracking.analysis.reserve_levels import reserve_sweeps
 from tracking.exports import write_report
 from tracking.mirror.run_content import caveat_of
 from tracking.report.findings import findings, on_reserve
@@ -199,11 +198,45 @@ def test_plans_for_several_reserves_are_drawn_against_their_reliability(tmp_path
     cases = [{"name": "kazarlis-10", "grid": {"reserve": ["10%", "0%", "5%"]}}, "kazarlis-20"]
     study(tmp_path, outcome, FAMILY | {"draws": 4, "value_of_lost_load": 50}, cases=cases)
     view = StudyView(Snapshot(tmp_path))
-    (finding,) = on_reserve(reserve_sweeps(view.snapshot, view.summary))
-    assert finding[:2] == ("kazarlis-10, by reserve", "A reserve of 5%")
+    (finding,) = on_reserve(view.reserve_sweeps, view.trials)
+    assert finding[:2] == ("kazarlis-10, by reserve, with emo-alhn", "A reserve of 5%")
+    assert "Next is 10%, which costs 14.943% more. The difference is not sig" in finding.text
+    assert {name.split()[1] for name in view.lesser_levels} == {"reserve=0%", "reserve=10%"}
     left, right = cost_against_reliability(view).axes
     assert left.lines[0].get_xydata().tolist() == [[1, 120], [0.25, 180], [0, 250]]
     assert right.lines[0].get_ydata().tolist() == [270, 217.5, 250]
+
+
+def test_a_method_that_ignores_the_reserve_does_not_make_none_the_best_level(tmp_path):
+    def outcome(one, draw, _):
+        is_lean = one.algorithm == "emo-alhn" and "reserve=0%" in one.case
+        return held(300) if one.algorithm == "ilr" else held(400, 3.0 * is_lean)
+
+    cases = [{"name": "kazarlis-10", "grid": {"reserve": ["0%", "5%"]}}]
+    study(tmp_path, outcome, FAMILY | {"draws": 2}, cases=cases, algorithms=["emo-alhn", "ilr"])
+    view = StudyView(Snapshot(tmp_path))
+    winners = [finding.winner for finding in on_reserve(view.reserve_sweeps, view.trials)]
+    assert winners == ["Every level", "A reserve of 5%"]
+
+
+def test_a_test_that_favours_the_loser_is_not_cited_for_the_winner(tmp_path):
+    def fields(one, member):
+        is_lost = one.algorithm == "ga" and one.numbers(member)[1] == 1
+        if one.holds:
+            return None if is_lost else held(50 if one.algorithm == "ga" else 100)
+        return {"status": "infeasible"} if is_lost else {}
+
+    family = FAMILY | {"draws": 3}
+    make_up_study(tmp_path, fields, algorithms=["bpso", "ga"], trials=2, scenarios=family)
+    results = Results(tmp_path)
+    finding = findings(standings(results.summary), results.comparisons)[-1]
+    assert finding.winner == "bpso"
+    assert "Yet where it has a result, that is significantly better" in finding.text
+
+
+def test_lost_load_that_is_cheaper_than_fuel_is_warned_of(caplog):
+    plan_of(algorithms=["emo-alhn"], scenarios=FAMILY | {"value_of_lost_load": 10.000})
+    assert "A plan may then win by losing load" in caplog.text
 
 
 def test_a_family_without_the_new_keys_is_stored_without_them():

@@ -35,11 +35,11 @@ def compare_held(first: pd.DataFrame, second: pd.DataFrame, is_priced: bool) -> 
         return by_ranks._replace(note=by_ranks.note.replace("scenario", "draw"))
 
     by_plan = [table.groupby("plan")[figure].mean() for table in tables]
-    p = _paired_t(b - a, by_plan)
+    p, effect = _paired_t(b - a, by_plan)
     if figure == FAILURES:  # With few draws that differ, Student's test is too bold.
         exact = scipy.stats.binomtest(int((b > a).sum()), int((b != a).sum()))
         p = max(p, float(exact.pvalue))
-    return Outcome(f"paired t on {figure}", p, by_ranks.effect)
+    return Outcome(f"paired t on {figure}", p, effect)
 
 
 def _outcomes(trials: pd.DataFrame) -> pd.DataFrame:
@@ -63,8 +63,8 @@ def _differ(first: pd.Series, second: pd.Series) -> bool:
     return bool(means[0] != means[1])
 
 
-def _paired_t(differences: pd.Series, by_plan: list[pd.Series]) -> float:
-    """The two-sided p for a mean difference of 0.
+def _paired_t(differences: pd.Series, by_plan: list[pd.Series]) -> tuple[float, float]:
+    """The two-sided p for a mean difference of 0, and its effect as a correlation, from −1 to 1.
 
     That mean is uncertain through the draws, and through the seeds of a method that made several
     plans. The variances add up, and the degrees of freedom are Welch and Satterthwaite's.
@@ -72,8 +72,9 @@ def _paired_t(differences: pd.Series, by_plan: list[pd.Series]) -> float:
     samples = [sample for sample in (differences, *by_plan) if len(sample) > 1]
     variances = np.array([sample.var() / len(sample) for sample in samples])
     if not variances.any():
-        return 0.0
+        return 0.0, float(np.sign(differences.mean()))
     freedoms = np.array([len(sample) - 1 for sample in samples])
     freedom = variances.sum() ** 2 / (variances**2 / freedoms).sum()
-    statistic = abs(differences.mean()) / math.sqrt(variances.sum())
-    return float(2 * scipy.stats.t.sf(statistic, freedom))
+    statistic = differences.mean() / math.sqrt(variances.sum())
+    effect = statistic / math.sqrt(statistic**2 + freedom)
+    return float(2 * scipy.stats.t.sf(abs(statistic), freedom)), float(effect)

@@ -91,7 +91,7 @@ def with_reliability(summary: pd.DataFrame, snapshot: Snapshot, held: pd.DataFra
     margin = mean_margin(by_draw.std(), by_draw.count())
     table.loc[drawn, "mean_low"] = table["mean"] - margin
     table.loc[drawn, "mean_high"] = table["mean"] + margin
-    table["held_rank"] = _ranks(table.loc[table.index.isin(figures.index)])
+    table["held_rank"] = held_ranks(table.loc[table.index.isin(figures.index)])
     return table
 
 
@@ -156,7 +156,7 @@ def _held_share(snapshot: Snapshot, summary: pd.DataFrame, key: str, results: in
     return float(share)
 
 
-def _ranks(rows: pd.DataFrame) -> pd.Series:
+def held_ranks(rows: pd.DataFrame) -> pd.Series:
     """Each row's place on its case, from 1. Methods that tie share one."""
     is_priced = rows["value_of_lost_load"].notna()
     keys = pd.DataFrame(

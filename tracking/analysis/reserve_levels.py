@@ -1,5 +1,6 @@
 """Finds the held plans of one system that were made for different amounts of reserve."""
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -9,7 +10,9 @@ import pandas as pd
 from scenarios import Case, NamedReserves
 from scenarios.adjust import with_reserve
 from scenarios.identity import problem_digest
-from tracking.analysis.reliability import held_rows
+from tracking.analysis.held_comparison import compare_held
+from tracking.analysis.rank_tests import Outcome, holm
+from tracking.analysis.reliability import held_ranks, held_rows
 from tracking.store.snapshot import Snapshot
 
 
@@ -19,6 +22,16 @@ class ReserveSweep(NamedTuple):
     name: str
     rows: pd.DataFrame
     """Their held rows of the summary, by rising `reserve_share`, with `level` as its wording."""
+
+
+class LevelChoice(NamedTuple):
+    """How the levels of a sweep did with one method."""
+
+    method: str
+    rows: pd.DataFrame
+    """Its rows of the sweep, best first, with their `place` from 1."""
+    test: Outcome | None
+    """Between the best level and the next that does not tie with it, if there is one."""
 
 
 def reserve_sweeps(snapshot: Snapshot, summary: pd.DataFrame) -> list[ReserveSweep]:
@@ -33,6 +46,44 @@ def reserve_sweeps(snapshot: Snapshot, summary: pd.DataFrame) -> list[ReserveSwe
         systems[problem_digest(with_reserve(case, 0)), configuration.family][row.case] = case
     sweeps = [_sweep(rows, cases) for cases in systems.values() if len(cases) > 1]
     return [sweep for sweep in sweeps if sweep.rows["level"].nunique() > 1]
+
+
+def level_choices(sweep: ReserveSweep, trials: pd.DataFrame) -> list[LevelChoice]:
+    """For each method, the best first. Levels are ranked as methods are."""
+    places = held_ranks(sweep.rows.assign(case=sweep.name))
+    ranked = sweep.rows.assign(place=places).sort_values("place", kind="stable")
+    choices = []
+    for method, rows in ranked.groupby("method", sort=False):
+        rows = rows.assign(place=rows["place"].rank(method="dense"))
+        choices.append(LevelChoice(method, rows, _best_against_next(rows, trials)))
+    return choices
+
+
+def lesser_levels(snapshot: Snapshot, sweeps: list[ReserveSweep]) -> set[str]:
+    """The names of the sweeps' cases and of their plans', but for each sweep's best level.
+
+    The levels of one system are no independent cases, so the best stands for them all.
+    """
+    names = set()
+    for sweep in sweeps:
+        best = sweep.rows.at[held_ranks(sweep.rows.assign(case=sweep.name)).idxmin(), "case"]
+        for row in sweep.rows[sweep.rows["case"] != best].itertuples():
+            plan = snapshot.configurations.get(
+                snapshot.configurations[row.configuration].holds or ""
+            )
+            names |= {row.case, plan.case if plan else row.case}
+    return names
+
+
+def _best_against_next(rows: pd.DataFrame, trials: pd.DataFrame) -> Outcome | None:
+    pair = rows.drop_duplicates("place").head(2)
+    if len(pair) < 2:
+        return None
+    best, rival = (trials[trials["configuration"] == key] for key in pair["configuration"])
+    test = compare_held(best, rival, is_priced=pair["value_of_lost_load"].notna().all())
+    # The best was picked from the data, so every pair that could have been tested counts.
+    (p,) = holm([test.p], math.comb(len(rows), 2))
+    return test._replace(p=p)
 
 
 def _sweep(rows: pd.DataFrame, cases: dict[str, Case]) -> ReserveSweep:

@@ -9,7 +9,7 @@ from tracking.analysis.chance import BEATS, LOSES, UNDECIDED
 from tracking.analysis.comparison import Ranking
 from tracking.analysis.rank_tests import SIGNIFICANCE
 from tracking.analysis.reliability_words import estimate_text, short_figure
-from tracking.analysis.reserve_levels import ReserveSweep
+from tracking.analysis.reserve_levels import LevelChoice, ReserveSweep, level_choices
 from tracking.report.study_view import Row
 
 MOST_NAMED = 3
@@ -72,6 +72,8 @@ def _finding(
     others = rows[len(leaders) :]
 
     title = "cheapest on the forecast" if holds and best.role != "held" else "best"
+    if _is_held(best) and not _is_priced(best):
+        title = "most reliable" if _is_most_reliable(best, others) else "best"
     if len(leaders) > 1:
         verb = f"tie for {title}, with"
     elif others:
@@ -86,10 +88,14 @@ def _finding(
         sentences.append(f"Only {best.feasible:,} of its {best.trials:,} trials were feasible.")
     if others:
         rival = others[0]
-        sentences.append(_held_margin(best, rival) if _is_held(best) else _margin(best, rival))
+        sentences.append(
+            _held_margin(best, rival, rival.method) if _is_held(best) else _margin(best, rival)
+        )
         sentences += _caveats([rival], named=True)
         if test := tests.get((case, best.method, rival.method)):
-            sentences.append(_held_verdict(test) if _is_held(best) else _verdict(test))
+            sentences.append(
+                _held_verdict(test, test.test, test.p_holm) if _is_held(best) else _verdict(test)
+            )
     return Finding(case, _names(leaders), " ".join(sentences))
 
 
@@ -154,6 +160,15 @@ def _is_priced(row: Row) -> bool:
     return not math.isnan(row.value_of_lost_load)
 
 
+def _is_most_reliable(best: Row, others: list[Row]) -> bool:
+    """Or else cost has decided, or a missing result."""
+    return all(
+        (best.failure_share, best.eue_mwh) < (rival.failure_share, rival.eue_mwh)
+        for rival in others
+        if _is_held(rival)
+    )
+
+
 def _on_reliability(row: Row) -> list[str]:
     sentences = [
         f"Held, it loses load in {estimate_text(row, 'lolp')} of the scenarios, "
@@ -167,9 +182,9 @@ def _on_reliability(row: Row) -> list[str]:
     return sentences
 
 
-def _held_margin(best: Row, rival: Row) -> str:
+def _held_margin(best: Row, rival: Row, name: str) -> str:
     """What puts the rival behind."""
-    opening = f"Next is {rival.method}, which"
+    opening = f"Next is {name}, which"
     if not _is_held(rival):
         return f"{opening} has no held result."
     if rival.held_share < best.held_share:
@@ -179,35 +194,58 @@ def _held_margin(best: Row, rival: Row) -> str:
     if _is_priced(best):
         return f"{opening} {costs}."
     if rival.failure_share > best.failure_share:
-        return f"{opening} fails in {estimate_text(rival, 'failure_share')} of them, and {costs}."
+        fails = f"fails in {estimate_text(rival, 'failure_share')} of them"
+        if rival.failure_share > rival.lolp:
+            fails += (
+                " if output that cannot be absorbed counts, "
+                f"loses load in {estimate_text(rival, 'lolp')}"
+            )
+        return f"{opening} {fails}, and {costs}."
     if not math.isclose(rival.eue_mwh, best.eue_mwh, rel_tol=SAME_COST):
         return f"{opening} fails as often, loses {short_figure(rival.eue_mwh)} MWh, and {costs}."
     return f"{opening} is as reliable, and {costs}."
 
 
-def _held_verdict(test: Row) -> str:
-    if math.isnan(test.p):
+def _held_verdict(test: Row, name: str, p_holm: float) -> str:
+    if math.isnan(p_holm):
         return f"There is no test: {test.note}."
-    verdict = "significant" if test.p_holm < SIGNIFICANCE else "not significant"
-    return f"The difference is {verdict} ({test.test}, Holm-adjusted {_p_statement(test.p_holm)})."
+    evidence = f"{name}, Holm-adjusted {_p_statement(p_holm)}"
+    if p_holm >= SIGNIFICANCE:
+        return f"The difference is not significant ({evidence})."
+    if test.effect > 0:
+        return f"The difference is significant ({evidence})."
+    return f"Yet where it has a result, that is significantly better ({evidence})."
 
 
-def on_reserve(sweeps: list[ReserveSweep]) -> list[Finding]:
-    """For each system that was planned with several amounts of reserve, which did best."""
-    return [_on_reserve(sweep) for sweep in sweeps]
+def on_reserve(sweeps: list[ReserveSweep], trials: pd.DataFrame) -> list[Finding]:
+    """For each system that was planned with several amounts of reserve, which did best.
+
+    A method may make nothing of the reserve, so each of the leading ones has its own answer.
+    """
+    return [
+        _on_reserve(sweep.name, choice)
+        for sweep in sweeps
+        for choice in level_choices(sweep, trials)[:MOST_NAMED]
+    ]
 
 
-def _on_reserve(sweep: ReserveSweep) -> Finding:
-    leaders = sweep.rows[sweep.rows["held_rank"] == 1]
-    is_priced = leaders["value_of_lost_load"].notna().all()
-    order = ["mean"] if is_priced else ["failure_share", "eue_mwh", "mean"]
-    best = next(leaders.sort_values(order, kind="stable").itertuples())
-    merit = "has the lowest expected total cost" if is_priced else "is the most reliable"
-    text = (
-        f"{merit} of {leaders['level'].nunique()} levels. With {best.method} it costs "
-        f"{best.mean:,.2f}, and loses load in {estimate_text(best, 'lolp')} of the scenarios."
-    )
-    return Finding(f"{sweep.name}, by reserve", f"A reserve of {best.level}", text)
+def _on_reserve(system: str, choice: LevelChoice) -> Finding:
+    rows = list(choice.rows.itertuples())
+    best = rows[0]
+    others = [row for row in rows if row.place > 1]
+    leaders = [row.level for row in rows if row.place == 1]
+    merit = "the most reliable" if _is_most_reliable(best, others) else "the best"
+    merit = "the cheapest in all" if _is_priced(best) else merit
+    claim = f"is {merit} of the {len(rows)} levels that have a result"
+    winner = f"A reserve of {' or '.join(leaders)}"
+    if not others and len(rows) > 1:
+        winner = "Every level"
+        claim = "gives the same result"
+    sentences = [f"{claim}, with {_cost(best)}.", *_on_reliability(best)]
+    if choice.test:
+        sentences.append(_held_margin(best, others[0], others[0].level))
+        sentences.append(_held_verdict(choice.test, choice.test.name, choice.test.p))
+    return Finding(f"{system}, by reserve, with {choice.method}", winner, " ".join(sentences))
 
 
 def on_chance(contests: pd.DataFrame) -> list[Finding]:

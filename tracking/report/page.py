@@ -15,7 +15,6 @@ from tracking.analysis.comparison import Ranking, comparisons, ranking
 from tracking.analysis.costs import costs_by_kind, network_costs
 from tracking.analysis.limits import limit_notes
 from tracking.analysis.reliability_words import held_notes
-from tracking.analysis.reserve_levels import reserve_sweeps
 from tracking.analysis.summary import quoted_rows, with_quoted
 from tracking.report import tables
 from tracking.report.findings import findings, on_chance, on_network, on_reserve, overall
@@ -48,7 +47,7 @@ def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
     long_views = [LongView(snapshot, trial) for trial in of_long_cases[:MOST_LONG_CASES]]
     weeks = weeks_of(long_views, week)
     pairs = comparisons(view.summary, view.trials)
-    ranks = ranking(view.summary)
+    ranks = ranking(view.summary[~view.summary["case"].isin(view.lesser_levels)])
     controls = {key for key, one in snapshot.configurations.items() if one.code == CONTROL}
     contests = against_chance(view.summary, view.trials, controls)
     printed = with_quoted(view.summary, quoted_rows(snapshot, view.summary))
@@ -82,8 +81,8 @@ def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
         refutations=refutation_notes(snapshot),
         counts=view.trials["status"].value_counts().to_dict(),
         stored=len(view.trials),
-        findings=on_reserve(reserve_sweeps(snapshot, view.summary))
-        + findings(view.standings, pairs),
+        findings=on_reserve(view.reserve_sweeps, view.trials)
+        + [one for one in findings(view.standings, pairs) if one.case not in view.lesser_levels],
         held_notes=held_notes(view.summary),
         on_chance=on_chance(contests),
         on_network=on_network(blind),

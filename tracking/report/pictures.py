@@ -176,7 +176,7 @@ def _schedule_plots(view: StudyView) -> Iterator[_Plot]:
     """The best schedule of each of the largest cases; of a family, that of its first scenario."""
     solved = view.drawable
     rows = view.summary[view.summary["case"].isin(solved["case"])]
-    rows = rows[rows["role"] != "held"]
+    rows = rows[(rows["role"] != "held") & ~rows["case"].isin(view.lesser_levels)]
     largest_first = rows.sort_values("units", ascending=False, kind="stable")["case"].unique()
     for number, case in enumerate(largest_first[:MOST_SCHEDULES], start=1):
         best = solved[solved["case"] == case].iloc[0]

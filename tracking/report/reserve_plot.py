@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
-from tracking.analysis.reserve_levels import ReserveSweep, reserve_sweeps
+from tracking.analysis.reserve_levels import ReserveSweep
 from tracking.report.drawing import label_axes, panels, shared_legend
 from tracking.report.study_view import StudyView
 
@@ -21,7 +21,7 @@ CAPTION = (
 
 def cost_against_reliability(view: StudyView) -> Figure | None:
     """A row for each system: what reliability costs, and what lost load costs or comes to."""
-    sweeps = reserve_sweeps(view.snapshot, view.summary)[:MOST_SWEEPS]
+    sweeps = view.reserve_sweeps[:MOST_SWEEPS]
     if not sweeps:
         return None
     figure, grid = panels(2 * len(sweeps), height=3.4)

@@ -135,13 +135,14 @@ def _draw_medians(
 def scenario_costs(view: StudyView) -> Figure | None:
     """For each family, the distribution of cost; and for held commitments, of what they miss."""
     cases = view.shown_by_case()
-    families = [case for case, rows in cases.items() if _is_family(view, rows)][:MOST_FAMILIES]
+    families = [case for case, rows in cases.items() if _is_family(view, rows)]
+    families = [case for case in families if case not in view.lesser_levels][:MOST_FAMILIES]
     if not families:
         return None
     measures = ["cost"]
     columns = 2
     if "load_missed_mw" in view.trials:
-        measures += MISSES
+        measures += [name for name in MISSES if view.trials[name].max() > 0]
         columns = len(measures)  # A row for each family.
     cells = list(itertools.product(families, measures))
     figure, grid = panels(len(cells), most_columns=columns)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tracking.analysis.caveats import conceding
 from tracking.analysis.comparison import standings
+from tracking.analysis.reserve_levels import ReserveSweep, lesser_levels, reserve_sweeps
 from tracking.analysis.summary import above_best, best_found, is_feasible, summarise
 from tracking.report.drawing import CAVEAT_MARK, COLOURS, DASHES, MARKERS, plain
 from tracking.report.grid_view import GridView, grid_views
@@ -70,6 +71,15 @@ class StudyView:
         """The first cases that have a network or storage, in the study's order."""
         cases = self.summary.loc[self.summary["role"] != "held", "case"].unique()
         return list(islice(grid_views(self.snapshot, self.drawable, cases), MOST_CASES))
+
+    @cached_property
+    def reserve_sweeps(self) -> list[ReserveSweep]:
+        return reserve_sweeps(self.snapshot, self.summary)
+
+    @cached_property
+    def lesser_levels(self) -> set[str]:
+        """The cases for which a better level of reserve stands, where there is room for one."""
+        return lesser_levels(self.snapshot, self.reserve_sweeps)
 
     def shown_by_case(self) -> dict[str, pd.DataFrame]:
         return dict(list(self.shown.groupby("case", sort=False)))
