@@ -57,6 +57,13 @@ def test_a_case_file_reads_tables_that_nobody_has_edited(plant, tmp_path):
     assert case_to_json(load_case(plant.folder / "case.yaml")) == case_to_json(case)
 
 
+@pytest.mark.parametrize("mark", ["", "NA", "-", "–"])
+def test_any_mark_of_an_empty_cell_takes_the_users_default(plant, mark):
+    units = f"name,pmin,pmax,cost_linear,min_up\nAlder,0,200,18,2\nBirch,0,120,26,{mark}\n"
+    case = plant.write(units, LOAD, case="units: {defaults: {min_up: 3}}").read()
+    assert list(case.fleet.min_up) == [2, 3]
+
+
 def test_the_command_line_goes_before_the_case_file(plant):
     plant.write(with_columns(UNITS, X=[1, 2, 3]), case="units: {columns: {X: min_up}}\nstep: 2h")
     case = plant.read(columns={"X": "min_down"}, step="1h")

@@ -24,7 +24,7 @@ from scenarios.files.tables.columns.notes import (
 )
 from scenarios.files.tables.columns.recognition import IGNORED, Column, Grounds, recognise
 from scenarios.files.tables.columns.rows import check_widths, chosen_rows, lacks_corner
-from scenarios.files.tables.columns.values import NOT_AVAILABLE, CellReader, Value
+from scenarios.files.tables.columns.values import EMPTY_MARKS, NOT_AVAILABLE, CellReader, Value
 from scenarios.files.tables.reading import Reading
 
 Bases = Mapping[Base, np.ndarray]
@@ -178,7 +178,7 @@ class Table:
             return cells
         empty = {"", *self.options.empty}
         if column.field and column.field.kind != "text":
-            empty.update(NOT_AVAILABLE)
+            empty.update(NOT_AVAILABLE, EMPTY_MARKS)
         return [default if as_name(cell) in empty else cell for cell in cells]
 
     def names(self, field: str) -> list[str]:
