@@ -18,14 +18,16 @@ from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 
-from common import header, peak_megabytes, refereed_grid_cost, row, run_grid_peer
-from plexos_flows import as_plexos_ran, read_published, schedule_of
+import pandas as pd
+from common import header, peak_megabytes, refereed_grid_cost, row, run_grid_peer, source_of
+from plexos_flows import as_plexos_ran, read_published, schedule_of, with_lines
 
 from runner import Result, solve
 from scenarios import (
     Case,
     Links,
     NamedReserves,
+    Network,
     Storage,
     export_case,
     load_case,
@@ -41,6 +43,8 @@ DAY = 24
 WINDOW = 48
 ROLLING = {"window": WINDOW, "step": DAY}
 PEER_TIMES = 11
+OVERFLOW_PRICE = 5000.0
+"""The default of UnitCommitment.jl's format."""
 DAYS = (31, 91, 366)
 
 
@@ -58,7 +62,8 @@ def without(case: Case, *kinds: type) -> Case:
 def for_the_peer(year: Case, month: int) -> Case:
     """The window of the month's 15th, from the state that the day before leaves.
 
-    The peer has no storage, no links and only one reserve, so the three areas' reserves are one.
+    The peer has no storage, no links and no hard limits on lines. It has only one reserve, so the
+    three areas' reserves are one.
     """
     case = with_span(year, f"2020-{month:02}-14", DAY + WINDOW)
     reserves = case.component(NamedReserves).reserves
@@ -66,6 +71,8 @@ def for_the_peer(year: Case, month: int) -> Case:
     one = replace(reserves[0], amount=sum(each.amount for each in reserves), units=units)
     case = without(case, Storage, Links, NamedReserves)
     case = replace(case, components=[*case.components, NamedReserves(reserves=[one])])
+    names = [line.name for line in case.component(Network).lines]
+    case = with_lines(case, overflow_price=pd.Series(OVERFLOW_PRICE, names))
     before = window_of(case, first_state(case), WINDOW)
     state = state_after(case, before, 0, solved(before).schedule, DAY)
     return window_of(case, state, case.periods)
@@ -151,20 +158,30 @@ def with_plexos_stops(case: Case) -> Case:
 
 
 def plexos() -> None:
+    """From a model in which PLEXOS's schedule is valid, one difference at a time to ours."""
     published = read_published()
     year = load_case("rts-gmlc")
     whole = with_span(year, published.flow.index[0], len(published.flow))
     no_storage = without(whole, Storage)
-    theirs = as_plexos_ran(year, published)
-    header("Schedule", "Model", "Cost", "Proven")
-    row("PLEXOS's", "its own", f"{published.cost.to_numpy().sum():,.0f}", "")
-    for name, change in (("its starts and stops", with_plexos_stops), ("ours", lambda case: case)):
-        verdict = validate(change(theirs), schedule_of(theirs, published))
-        row("PLEXOS's", f"{name}, no storage", f"{verdict.cost:,.0f}", "")
-        result = solved(change(no_storage), rolling=ROLLING)
-        row("Ours", f"{name}, no storage", f"{result.cost:,.0f}", f"{result.gap:.2%}")
-    result = solved(whole, rolling=ROLLING)
-    row("Ours", "ours", f"{result.cost:,.0f}", f"{result.gap:.2%}")
+    branches = pd.read_csv(Path(source_of("rts-gmlc")) / "SourceData/branch.csv", index_col="UID")
+    theirs = with_lines(as_plexos_ran(year, published), susceptance=1 / branches["X"])
+    theirs = with_plexos_stops(theirs)
+    verdict = validate(theirs, schedule_of(theirs, published))
+    if not verdict.feasible:
+        sys.exit(f"PLEXOS's schedule is not valid in the model: {verdict.violations[0]}")
+
+    header("Schedule", "Model", "Cost", "Bound")
+    row("PLEXOS's", "Its own, as published", f"{published.cost.to_numpy().sum():,.0f}", "")
+    row("PLEXOS's", "The common model", f"{verdict.cost:,.0f}", "")
+    models = {
+        "The common model": theirs,
+        "With spinning reserve and transformers' ratios": with_plexos_stops(no_storage),
+        "Also with hot starts and free stops": no_storage,
+        "Also with the battery and the CSP plant": whole,
+    }
+    for name, case in models.items():
+        result = solved(case, rolling=ROLLING)
+        row("Ours", name, f"{result.cost:,.0f}", f"{result.lower_bound:,.0f}")
 
 
 TABLES = {"windows": windows, "serial": serial, "workers": workers, "plexos": plexos}
