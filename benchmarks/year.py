@@ -20,7 +20,7 @@ from pathlib import Path
 
 import pandas as pd
 from common import header, peak_megabytes, refereed_grid_cost, row, run_grid_peer, source_of
-from plexos_flows import as_plexos_ran, read_published, schedule_of, with_lines
+from plexos_flows import Published, as_plexos_ran, read_published, schedule_of, with_lines
 
 from runner import Result, solve
 from scenarios import (
@@ -34,6 +34,7 @@ from scenarios import (
     validate,
 )
 from scenarios.adjust import with_span
+from scenarios.components.thermal.unit import LONG_OFF
 from scenarios.horizon.state import first_state, state_after
 from scenarios.horizon.windows import window_of
 from tracking import Results
@@ -157,14 +158,25 @@ def with_plexos_stops(case: Case) -> Case:
     return replace(case, units=units)
 
 
+def starting_as_plexos(case: Case, published: Published) -> Case:
+    """Each unit has long been as it is in PLEXOS's first hour."""
+    first_hour = published.generation.iloc[0]
+    units = [
+        replace(unit, initial_status=-LONG_OFF if first_hour[unit.name] > 0 else LONG_OFF)
+        for unit in case.units
+    ]
+    return replace(case, units=units)
+
+
 def plexos() -> None:
     """From a model in which PLEXOS's schedule is valid, one difference at a time to ours."""
     published = read_published()
     year = load_case("rts-gmlc")
     whole = with_span(year, published.flow.index[0], len(published.flow))
+    whole = starting_as_plexos(whole, published)
     no_storage = without(whole, Storage)
     branches = pd.read_csv(Path(source_of("rts-gmlc")) / "SourceData/branch.csv", index_col="UID")
-    theirs = with_lines(as_plexos_ran(year, published), susceptance=1 / branches["X"])
+    theirs = with_lines(as_plexos_ran(whole, published), susceptance=1 / branches["X"])
     theirs = with_plexos_stops(theirs)
     verdict = validate(theirs, schedule_of(theirs, published))
     if not verdict.feasible:
