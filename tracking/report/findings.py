@@ -235,7 +235,7 @@ def _on_reserve(system: str, choice: LevelChoice) -> Finding:
     others = [row for row in rows if row.place > 1]
     leaders = [row.level for row in rows if row.place == 1]
     merit = "the most reliable" if _is_most_reliable(best, others) else "the best"
-    merit = "the cheapest in all" if _is_priced(best) else merit
+    merit = "the cheapest" if _is_priced(best) else merit
     claim = f"is {merit} of the {len(rows)} levels that have a result"
     winner = f"A reserve of {' or '.join(leaders)}"
     if not others and len(rows) > 1:
