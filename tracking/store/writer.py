@@ -1,6 +1,8 @@
 """Writes a study's folder: its manifest, its inputs, and its trials as they finish."""
 
+import fcntl
 import gzip
+import os
 import queue
 import re
 import threading
@@ -28,6 +30,8 @@ LONGEST_FOLDER_BYTES = 200
 SHORTENED_LENGTH = 40
 CASE_COMPRESSION = 3
 LOCK_FILE = ".lock"
+LOCK_SECONDS = 0.1
+"""`is_locked` takes a free lock for an instant, which must not turn a run away."""
 
 _UNSAFE_IN_NAMES = re.compile(
     r"""
@@ -67,22 +71,44 @@ def writing_to(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def locked(folder: Path, alternative: str = "choose another --out") -> Iterator[None]:
-    """Hold the study's folder. The system frees the lock if the process dies."""
+    """Hold the study's folder, and clear away the files that a crash left half written."""
+    with holding(folder, alternative):
+        for leftover in folder.rglob(f".*{PARTIAL}"):
+            leftover.unlink()
+        yield
+
+
+@contextmanager
+def holding(folder: Path, alternative: str) -> Iterator[None]:
+    """Keep every other uclab from writing there. The system frees the lock if the process dies."""
     lock = FileLock(folder / LOCK_FILE)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
+        lock.acquire(timeout=LOCK_SECONDS)
     except Timeout:
         message = f"{folder} is in use by another uclab; wait for it, or {alternative}"
         raise InputError(message) from None
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}; {alternative}") from None
     try:
-        for leftover in folder.rglob(f".*{PARTIAL}"):
-            leftover.unlink()
         yield
     finally:
         lock.release()
+
+
+def is_locked(folder: Path) -> bool:
+    """Whether a uclab holds the folder now. Unlike `FileLock`, this makes and changes no file."""
+    try:
+        descriptor = os.open(folder / LOCK_FILE, os.O_RDONLY | os.O_NONBLOCK)
+    except OSError:
+        return False
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)  # Some file systems have no locks.
+    finally:
+        os.close(descriptor)
+    return False
 
 
 def record_study(
