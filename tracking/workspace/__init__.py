@@ -1,0 +1,1 @@
+"""The studies of a workspace as wholes: finding, listing, comparing and removing them."""
