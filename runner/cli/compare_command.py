@@ -17,7 +17,7 @@ def compare(
     studies: Annotated[
         list[str],
         typer.Argument(
-            metavar="STUDY[@VERSION]...",
+            metavar="STUDY[@VERSION]",
             help="Studies' folders, or names of studies in the workspace. A version is previous, "
             "current, or the start of a name that uclab list STUDY shows. "
             "One study alone is compared with its previous version.",

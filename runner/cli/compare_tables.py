@@ -14,6 +14,7 @@ from tracking.workspace.comparing.verdicts import SAME_TRIALS
 from tracking.workspace.history import SHORT_VERSION
 
 MOST_ROWS_NAMED = 4
+MOST_DIFFERENCES = 30
 SMALLEST_P = 0.001
 
 
@@ -33,9 +34,9 @@ def print_comparison(comparison: Comparison) -> None:
             "and then by the size of the change. --save writes them all.\n"
             f"The verdicts of all rows: {_verdict_counts(comparison.lines)}."
         )
-    _print_section("What differs:", _differences(lines, comparison.lines))
+    _print_section("What differs:", _differences(comparison.lines))
     _print_section("Caveats:", (f"[{mark}] {caveat}." for caveat, mark in marks.items()))
-    _print_section("Tests:", _tests(lines, comparison.lines))
+    _print_section("Tests:", _tests(comparison.lines))
     _print_section("Notes:", comparison.notes)
 
 
@@ -135,21 +136,25 @@ def _p_text(p: float) -> str:
     return f"<{SMALLEST_P}" if p < SMALLEST_P else figure(p, ".3f")
 
 
-def _differences(lines: list[Line], all_lines: list[Line]) -> Iterable[str]:
+def _differences(lines: list[Line]) -> Iterable[str]:
     """Each difference once, with the rows that have it."""
     found: dict[tuple[str, str | None, str], list[Line]] = defaultdict(list)
     for line in lines:
         for difference in line.differences:
             found[line.side, line.against, difference].append(line)
     compared = [line for line in lines if line.against]
-    for (side, against, difference), rows in sorted(found.items(), key=lambda item: item[0][0]):
+    widest = sorted(found, key=lambda key: -len(found[key]))[:MOST_DIFFERENCES]
+    for side, against, difference in sorted(widest, key=lambda key: key[0]):
+        rows = found[side, against, difference]
         rivals = [line for line in compared if (line.side, line.against) == (side, against)]
         yield f"From {against} to {side}, {_where(rows, rivals)}: {difference}."
-    if compared and not any(line.differences for line in all_lines):
+    if more := len(found) - len(widest):
+        yield f"There are {more:,} more differences, which --save writes beside their rows."
+    if compared and not found:
         yield "Nothing in the matched rows' parameters, limits, code, seeds, threads or hosts."
 
 
-def _tests(lines: list[Line], all_lines: list[Line]) -> Iterable[str]:
+def _tests(lines: list[Line]) -> Iterable[str]:
     """Which test each row had, or why it had none."""
     compared = [line for line in lines if line.against]
     found = defaultdict(list)
@@ -164,8 +169,10 @@ def _tests(lines: list[Line], all_lines: list[Line]) -> Iterable[str]:
         rivals = [line for line in compared if line.side in sides]
         of_sides = f" of {' and '.join(sides)}" if has_many_sides else ""
         yield f"{text[0].upper()}{text[1:]}: {_where(rows, rivals)}{of_sides}."
-    if (count := sum(bool(line.test) for line in all_lines)) > 1:
+    if (count := sum(bool(line.test) for line in lines)) > 1:
         yield f"Each p has Holm's correction for the {count:,} tests of this comparison."
+    if any(line.seconds_change for line in compared if not math.isnan(line.seconds_change)):
+        yield "The seconds are not tested, and have no part in a verdict."
 
 
 def _where(rows: list[Line], among: list[Line]) -> str:

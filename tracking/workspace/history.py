@@ -74,9 +74,7 @@ def _changes(before: Manifest, after: Manifest) -> Iterator[str]:
     """The keys of the study that changed, and what changed without any key showing it."""
     old = _STUDY_DEFAULTS | _keys_set(before.study)
     new = _STUDY_DEFAULTS | _keys_set(after.study)
-    for key in old | new:
-        if old.get(key) != new.get(key):
-            yield change_text(key, old.get(key), new.get(key))
+    yield from changed_keys(old, new)
 
     old_code = {one.code: one.version for one in before.configurations}
     if any(old_code.get(one.code, one.version) != one.version for one in after.configurations):
@@ -101,8 +99,19 @@ def _keys_set(value: Any) -> Any:
     }
 
 
-def change_text(name: str, old: Any, new: Any) -> str:
-    """Such as "trials 5 → 10", or the name alone where the values are too long to show."""
+def changed_keys(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    """Such as "trials 5 → 10" or "scenarios.draws 30 → 40"."""
+    for key in old | new:
+        before = old.get(key)
+        after = new.get(key)
+        if isinstance(before, dict) and isinstance(after, dict):
+            yield from changed_keys(before, after, f"{prefix}{key}.")
+        elif before != after:
+            yield _change_text(prefix + key, before, after)
+
+
+def _change_text(name: str, old: Any, new: Any) -> str:
+    """The name alone, where the values are too long to show."""
     texts = [_value_text(value) for value in (old, new)]
     is_nested = any(isinstance(value, dict) for value in (old, new))
     if is_nested or max(map(len, texts)) > LONGEST_VALUE:

@@ -89,7 +89,7 @@ def bounds_refuted_across(rows: list[Row]) -> Iterator[tuple[Side, str]]:
 
 
 def _extremes(rows: list[Row]) -> pd.DataFrame:
-    """By scenario: the highest bound and the lowest cost of these rows."""
-    trials = pd.concat([row.trials[["scenario", "bound", "cost"]] for row in rows])
+    """By scenario: the highest bound and the lowest cost of these rows of one side."""
+    trials = rows[0].side.trials_of([row.configuration.id for row in rows])
     by_scenario = trials.groupby(trials["scenario"].fillna(NO_SCENARIO))
     return by_scenario.agg(bound=("bound", "max"), cost=("cost", "min"))

@@ -10,7 +10,7 @@ from scenarios.errors import some_of
 from tracking.store.manifest import Configuration, digest, rolling_text
 from tracking.workspace.comparing.figures import Sample
 from tracking.workspace.comparing.sides import Row, Side
-from tracking.workspace.history import SHORT_VERSION, change_text
+from tracking.workspace.history import SHORT_VERSION, changed_keys
 
 MOST_VALUES = 3
 
@@ -27,7 +27,7 @@ def _of_methods(first: Sample, second: Sample) -> Iterator[str]:
     old = first.row.solver
     new = second.row.solver
     if old.is_recovered or new.is_recovered:
-        yield from _changed(old.params, new.params)
+        yield from changed_keys(old.params, new.params)
         yield "perhaps code, limits and seed, of which a copy has destroyed the record"
         return
     found = [*_of_code(old, new), *_of_limits(old, new), *_of_seeds(first, second)]
@@ -42,7 +42,7 @@ def _of_code(old: Configuration, new: Configuration) -> Iterator[str]:
     if old.code != new.code:  # Their parameters and versions have nothing to do with each other.
         yield f"algorithm {old.code} → {new.code}"
         return
-    yield from _changed(old.settings, new.settings)
+    yield from changed_keys(old.settings, new.settings)
     if old.version != new.version:
         yield f"code version {old.version[:SHORT_VERSION]} → {new.version[:SHORT_VERSION]}"
 
@@ -55,9 +55,9 @@ def _of_limits(old: Configuration, new: Configuration) -> Iterator[str]:
             "threads": one.threads,
         }
 
-    yield from _changed(limits(old), limits(new))
+    yield from changed_keys(limits(old), limits(new))
     if old.rolling and new.rolling:
-        yield from _changed(old.rolling, new.rolling)
+        yield from changed_keys(old.rolling, new.rolling)
     elif old.rolling or new.rolling:
         yield f"{rolling_text(old.rolling)} → {rolling_text(new.rolling)}"
 
@@ -75,12 +75,6 @@ def _of_seeds(first: Sample, second: Sample) -> Iterator[str]:
 def _seeds(sample: Sample) -> list[int]:
     seeds = {seed for seed, _ in sample.row.streams(sample.trials)}
     return sorted(seeds) or [sample.row.configuration.seed]
-
-
-def _changed(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
-    for name in old | new:
-        if old.get(name) != new.get(name):
-            yield change_text(name, old.get(name), new.get(name))
 
 
 def _few(values: list[Any]) -> str:

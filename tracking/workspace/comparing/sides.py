@@ -19,6 +19,11 @@ from tracking.store.manifest import Configuration, digest, family_digest
 from tracking.store.snapshot import Snapshot
 from tracking.store.versions import versions_shown
 
+_COLUMNS_READ = [
+    *("trial_id", "scenario", "trial", "status", "violation_count"),
+    *("cost", "bound", "gap", "seconds", "host"),
+]
+
 
 class CaseData(NamedTuple):
     """What two rows must share for their costs to be compared. No name is part of it."""
@@ -54,9 +59,19 @@ class Side:
         self.rows = [Row(self, row) for row in summary if row["role"] != "search"]
         self.search_points = len(summary) - len(self.rows)
 
+    def trials_of(self, configurations: list[str]) -> pd.DataFrame:
+        """Those of these rows of the summary, with the columns that a comparison reads."""
+        found = [self._positions[key] for key in configurations if key in self._positions]
+        return self._trials.iloc[np.concatenate(found) if found else []]
+
     @cached_property
-    def positions(self) -> dict[str, np.ndarray]:
-        """For each row that has trials, where they are in the snapshot's table of trials."""
+    def _trials(self) -> pd.DataFrame:
+        """A sweep has thousands of rows, and cutting out each costs time for every column."""
+        trials = self.snapshot.trials
+        return trials if any(row.is_held for row in self.rows) else trials[_COLUMNS_READ]
+
+    @cached_property
+    def _positions(self) -> dict[str, np.ndarray]:
         return self.snapshot.trials.groupby("configuration").indices
 
     @cached_property
@@ -110,7 +125,7 @@ class Row:
 
     @property
     def trials(self) -> pd.DataFrame:
-        return self.side.snapshot.trials.iloc[self.side.positions.get(self.configuration.id, [])]
+        return self.side.trials_of([self.configuration.id])
 
     def streams(self, trials: pd.DataFrame) -> list[tuple[int, int]]:
         """The seed and the number that give each trial its random numbers."""
