@@ -108,7 +108,7 @@ def _list_place(place: str, workspace: Path, as_json: bool) -> None:
 def _list_studies(workspace: Path, as_json: bool) -> None:
     with importing():
         from tracking.workspace.overview import overviews
-        from tracking.workspace.removal import home_of, remains_in
+        from tracking.workspace.remains import home_of, remains_in
 
     studies = overviews(workspace)
     if as_json:

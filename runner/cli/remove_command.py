@@ -42,20 +42,21 @@ def remove(
     """Remove a study from the store and from MLflow, after asking."""
     with importing():
         from tracking.store.versions import is_study
-        from tracking.workspace import removal as removing
         from tracking.workspace.finding import find_study
+        from tracking.workspace.remains import clear_remains, is_remains, remains_of
+        from tracking.workspace.removal import carry_out, planned_removal
 
     def is_removable(path: Path) -> bool:
-        return is_study(path) or any(map(removing.is_remains, (path, removing.remains_of(path))))
+        return is_study(path) or is_remains(path) or is_remains(remains_of(path))
 
     folder = find_study(study, out, is_removable)
-    remains = folder if removing.is_remains(folder) else removing.remains_of(folder.resolve())
-    if removing.is_remains(remains):
+    remains = folder if is_remains(folder) else remains_of(folder.resolve())
+    if is_remains(remains):
         _finish_earlier_removal(remains, yes, dry_run)
         if remains == folder or not is_study(folder):
             return
 
-    with removing.planned_removal(folder, tracking_uri or []) as removal:
+    with planned_removal(folder, tracking_uri or []) as removal:
         if removal.strands_runs and not keep_server_runs:
             raise InputError(_stranding_refusal(removal))
         for line in _plan_lines(removal):
@@ -65,14 +66,14 @@ def remove(
         if not yes:
             _ask("Remove it? This cannot be undone.")
         stderr.print("Removing…")
-        remains = removing.carry_out(removal)
-    removing.clear_remains(remains)
+        remains = carry_out(removal)
+    clear_remains(remains)
     stdout.print(f"Removed {removal.subject.name!r}.")
 
 
 def _finish_earlier_removal(remains: Path, yes: bool, dry_run: bool) -> None:
     from tracking.workspace.contents import bytes_in
-    from tracking.workspace.removal import clear_remains, home_of
+    from tracking.workspace.remains import clear_remains, home_of
 
     home = path_text(home_of(remains))
     stdout.print(

@@ -50,7 +50,7 @@ def history(folder: Path) -> list[StoredVersion]:
         return is_current, last_run.timestamp() if last_run else 0.0, archived
 
     found = []
-    before = None
+    before: Manifest | None = None
     for version in sorted(versions.values(), key=age):
         changes = list(_changes(before, version.manifest)) if before else []
         is_current = version.name in current

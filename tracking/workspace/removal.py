@@ -2,11 +2,9 @@
 
 1. The runs go, while the folder is whole, since only the folder tells whose they are.
 2. The folder gets a hidden name. From that instant the study is gone, and its name is free.
-3. The user's own files move back to where the folder was.
-4. What remains is deleted.
+3. `remains` gives the user's own files back, and deletes the rest.
 """
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -14,25 +12,21 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from scenarios import InputError
-from scenarios.errors import notices, some_of
+from scenarios.errors import notices
 from tracking.mirror.client import own_database
 from tracking.mirror.database_removal import find_in_database, remove_from_database
-from tracking.mirror.removal import RunsFound, Subject, artifact_folders, delete_path
+from tracking.mirror.removal import RunsFound, Subject, artifact_folders
 from tracking.mirror.run_ownership import IDENTITIES, configurations_ever
 from tracking.mirror.server_removal import find_on_server, remove_from_server
 from tracking.store.manifest import MANIFEST_FILE, Manifest
 from tracking.store.schema import TRIAL_KEY
 from tracking.store.versions import Latest, earlier_versions, is_study, version_names
-from tracking.store.writer import LOCK_FILE, holding
+from tracking.store.writer import holding
 from tracking.workspace.contents import Contents, bytes_in, contents_of
 from tracking.workspace.finding import study_folders
+from tracking.workspace.remains import IN_USE_ADVICE, remains_of
 from tracking.workspace.tally import skim_log
 
-REMAINS = ".uclab-removing"
-"""How the hidden name ends."""
-_NOTHING_TO_KEEP = ".nothing-to-keep"
-"""Marks that step 3 is done. Once files are missing, some of ours could pass for the user's."""
-_ADVICE = "stop it, and then remove the study"
 _NOTHING_REMOVED = "Nothing was removed"
 _STORE_IS_WHOLE = (
     "The study's folder is whole: the same command finishes the removal, and uclab sync undoes it"
@@ -98,7 +92,7 @@ def planned_removal(folder: Path, uris: Sequence[str]) -> Iterator[Removal]:
         )
     folder = folder.resolve()
     _name_of_study(folder)  # Before the lock, whose file must not be left in a foreign folder.
-    with holding(folder, _ADVICE):
+    with holding(folder, IN_USE_ADVICE):
         yield _plan(folder, uris)
 
 
@@ -178,59 +172,3 @@ def _count_trials(folder: Path) -> tuple[int, int]:
     listed = [one for manifest in _manifests(folder) for one in manifest.configurations]
     references = [one.id for one in listed if one.role == "reference"]
     return int((~trials["configuration"].isin(references)).sum()), len(unreadable)
-
-
-def remains_of(folder: Path) -> Path:
-    """Where the folder is while it is being deleted."""
-    return folder.parent / f".{folder.name}{REMAINS}"
-
-
-def is_remains(path: Path) -> bool:
-    is_named_so = path.name.startswith(".") and path.name.endswith(REMAINS)
-    return is_named_so and path.is_dir() and not path.is_symlink()
-
-
-def remains_in(workspace: Path) -> list[Path]:
-    """What interrupted removals have left."""
-    return sorted(filter(is_remains, workspace.glob(f".*{REMAINS}")))
-
-
-def home_of(remains: Path) -> Path:
-    """The inverse of `remains_of`."""
-    return remains.with_name(remains.name.removeprefix(".").removesuffix(REMAINS))
-
-
-def clear_remains(remains: Path) -> None:
-    """Steps 3 and 4."""
-    mark = remains / _NOTHING_TO_KEEP
-    lock = remains / LOCK_FILE
-    try:
-        with holding(remains, _ADVICE):
-            if not mark.exists():
-                _hand_back(remains)
-                mark.touch()
-            for path in sorted(set(remains.iterdir()) - {mark, lock}):
-                delete_path(path)
-        # A network's file system cannot delete a folder in which a file is still open.
-        delete_path(remains)
-    except KeyboardInterrupt:
-        notices.warning("Interrupted. The same command deletes the files that remain.")
-        raise
-    except OSError as error:
-        raise OSError(
-            f"{error}. The study is removed, but some of its files remain in {remains}. "
-            "Mend that, and the same command deletes them"
-        ) from None
-
-
-def _hand_back(remains: Path) -> None:
-    home = home_of(remains)
-    files = contents_of(remains).users
-    if taken := [str(path) for path in files if os.path.lexists(home / path)]:
-        raise InputError(
-            f"{remains} holds files of yours whose places in {home} are taken: {some_of(taken)}. "
-            "Move them elsewhere, and run the same command again"
-        )
-    for path in files:
-        (home / path).parent.mkdir(parents=True, exist_ok=True)
-        (remains / path).rename(home / path)

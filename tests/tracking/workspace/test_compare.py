@@ -214,7 +214,7 @@ def test_an_unfinished_side_says_so(compare, make_up):
     ("price", "verdict", "test"),
     [({}, "worse", "failures"), ({"value_of_lost_load": 1}, "better", "cost")],
 )
-def test_held_commitments_go_by_their_own_ranking(cli, compare, make_up, price, verdict, test):
+def test_held_commitments_go_by_their_own_ranking(compare, make_up, price, verdict, test):
     make_up("a", holding(excess=2, lost_mwh=0), scenarios=HELD | price)
     make_up("b", holding(excess=1, lost_mwh=2), scenarios=HELD | price, evaluations=9)
     *_, held = compare("a", "b")["rows"]
@@ -222,15 +222,14 @@ def test_held_commitments_go_by_their_own_ranking(cli, compare, make_up, price, 
     assert (held["verdict"], held["test"]) == (verdict, f"paired t on {test}")
     assert (held["lolp"], held["eue_mwh"], held["best"]) == (1, 9, None)
     assert held["differences"] == ["evaluations none → 9"]
-    assert "Held commitments:" in cli("compare", "a", "b")[1]
 
 
-def test_a_method_without_a_plan_ranks_below_one_that_loses_load(compare, make_up):
+def test_a_method_without_a_plan_ranks_below_one_that_loses_load(cli, make_up):
     make_up("a", holding(excess=1, lost_mwh=2), scenarios=HELD)
     make_up("b", no_plan, scenarios=HELD, evaluations=9)
-    *_, held = compare("a", "b")["rows"]
-    assert held["verdict"] == "behind, untested"
-    assert held["caveats"] == ["B found no commitment to hold"]
+    held = " ".join(cli("compare", "a", "b")[1].partition("Held commitments:")[2].split())
+    assert "B behind, untested 0 0% [2]" in held
+    assert "[2] B found no commitment to hold." in held
 
 
 def test_a_bound_that_the_other_side_refutes_is_named(compare, make_up):

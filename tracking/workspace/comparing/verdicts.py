@@ -112,7 +112,8 @@ def _costs_by_id(sample: Sample) -> np.ndarray:
 
 
 def _are_equal(first: np.ndarray, second: np.ndarray) -> bool:
-    return np.array_equal(*without_noise(first, second))
+    old, new = without_noise(first, second)
+    return np.array_equal(old, new)
 
 
 def _test(first: Sample, second: Sample) -> Outcome:
