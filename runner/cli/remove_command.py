@@ -163,7 +163,7 @@ def _runs_text(found: "RunsFound") -> str:
 def _server_text(found: "RunsFound") -> str:
     text = f"{_runs_text(found)} at {found.place}, which keeps them among its deleted runs"
     if found.deleted_before:
-        text += f"; {found.deleted_before:,} are there already"
+        text += f", and has {found.deleted_before:,} of them there already"
     if found.restores_experiment:
         text += ". Their experiment is deleted, and is restored empty so that nothing revives them"
     return text

@@ -161,7 +161,7 @@ def test_a_server_must_be_named_and_a_second_call_finishes_what_it_broke_off(
         assert "the same command finishes the removal" in remove(at(uri), code=1)
     assert files_in(shared.folder) == before
     assert [len(runs) for runs in shared.runs()] == [1, 0]
-    assert "1 are there already" in remove(shared)
+    assert "has 1 of them there already" in remove(shared)
     assert shared.runs() == ([], [])
 
 
