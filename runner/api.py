@@ -4,11 +4,13 @@ import numbers
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
+from algorithms.interface import Algorithm
 from runner.actors.cpus import local_cpus
 from runner.study.loading import load_study
 from runner.study.schema import Rolling
@@ -112,7 +114,15 @@ def solve(
     """
     limits = time_limit, evaluations, threads
     with prepared_trial(case, algorithm, params, seed, *limits, rolling) as trial:
-        return trial.run_on_any_budget()
+        result = trial.run_on_any_budget()
+    return replace(result, case=trial.case, algorithm=_name_of(algorithm))
+
+
+def _name_of(algorithm: str | Callable[..., Any]) -> str:
+    if not callable(algorithm):
+        return os.fspath(algorithm)
+    function = algorithm.solve if isinstance(algorithm, Algorithm) else algorithm
+    return getattr(function, "__name__", type(function).__name__)
 
 
 @contextmanager

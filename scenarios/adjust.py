@@ -100,7 +100,7 @@ def with_span(case: Case, first: int | str | None, periods: int | None) -> Case:
 
     Args:
         case: The case.
-        first: A period counted from 1, or the date and time at which one begins. By default 1.
+        first: A period counted from 1, one of the case's times, or when one begins. By default 1.
         periods: How many periods are kept. By default all from there on.
     """
     if first is None and periods is None:
@@ -117,11 +117,16 @@ def with_span(case: Case, first: int | str | None, periods: int | None) -> Case:
 
 def _period_named(case: Case, first: int | str) -> int:
     """Counted from 0."""
+    is_number = re.fullmatch(r"-?[0-9]{1,9}", str(first).strip())
+    if not is_number and str(first) in case.times:
+        return case.times.index(str(first))
     choice = f"a period from 1 to {case.periods:,}"
+    if case.times and not case.start:
+        choice += f", or one of its times, from {case.times[0]!r} to {case.times[-1]!r}"
     if case.start:
         choice += f", or the start of one from {case.start} to {time_of(case, case.periods - 1)}"
     try:
-        if re.fullmatch(r"-?[0-9]{1,9}", str(first).strip()):
+        if is_number:
             period = float(first) - 1
         else:
             since = datetime.fromisoformat(str(first)) - datetime.fromisoformat(case.start or "")
@@ -157,5 +162,6 @@ def fields_in_periods(case: Case, begin: int, end: int) -> dict[str, Any]:
         "restrictions": restrictions,
         "components": tuple(component.in_periods(kept) for component in case.components),
         "start": time_of(case, begin),
+        "times": case.times[kept],
         **{name: getattr(case, name)[kept] for name in SERIES},
     }

@@ -2,11 +2,11 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from functools import cached_property, partial
-from typing import Any, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 import numpy as np
 
@@ -32,10 +32,14 @@ from scenarios.components.thermal.restrictions import (
 from scenarios.components.thermal.rules import ThermalUnits
 from scenarios.components.thermal.unit import Unit
 from scenarios.components.thermal.variation import Variation, Variations
-from scenarios.errors import InputError, refuse, suggest
+from scenarios.errors import InputError, notices, refuse, suggest
 from scenarios.limits import LARGEST_VALUE, require_size
 from scenarios.records import column_faults, read_only, series_names, with_series, zero_series
 from scenarios.stored_form import from_json, to_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 __all__ = [
     "DIGEST_LENGTH",
@@ -62,7 +66,7 @@ _LOSSES_COLUMN = column("MW", "Losses, added to demand", if_absent="0")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Case:
-    """An immutable, checked problem. To change one, use `dataclasses.replace`.
+    """An immutable, checked problem. `replace` and `replace_named` give changed copies.
 
     All arguments are keywords, and only `units` and `demand` are required. Each series is in MW
     and becomes a read-only array. Except in `demand`, one number stands for every period.
@@ -84,6 +88,9 @@ class Case:
         period_hours: The length of a period. The units' costs, ramps and times are for periods
             of this length already, so it only says what a price and an hour mean.
         start: When period 1 begins, such as "2020-07-05T00:00". It only names the periods.
+        times: A text for each period, such as its timestamp. A case that is read from tables has
+            those of its load, as they are written there. They only name the periods, in place of
+            `start`. If there is not one for each period, they are dropped with a notice.
 
     Raises:
         InputError: The data are unsound, or past the limits of size. The message lists the faults.
@@ -101,11 +108,13 @@ class Case:
     components: tuple[Component, ...] = ()
     period_hours: float = 1.0
     start: str | None = None
+    times: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", tuple(self.units))
         object.__setattr__(self, "restrictions", tuple(self.restrictions))
         _check_outline(self)
+        object.__setattr__(self, "times", _fitted_times(self))
         for name in SERIES:
             object.__setattr__(self, name, _full_series(self, name, getattr(self, name)))
         object.__setattr__(self, "components", _fitted_components(self))
@@ -117,9 +126,82 @@ class Case:
     def __repr__(self) -> str:
         return f"<Case {self.name}: {len(self.units)} units, {self.periods} periods>"
 
+    def _repr_html_(self) -> str:
+        from scenarios.views.case_tables import case_html
+
+        return case_html(self)
+
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilding keeps the arrays read-only and leaves the cached ones out of the pickle.
         return _rebuild, ({each.name: getattr(self, each.name) for each in fields(self)},)
+
+    def replace(self, **changes: Any) -> "Case":
+        """A copy with other values in some fields, as in `case.replace(reserve="10%")`.
+
+        On a network, a new demand is shared among the buses as the old one was. A new `start` or
+        `period_hours` drops the old `times`. Nothing else follows a change.
+
+        Args:
+            **changes: New values, by the names of the attributes. `reserve` may also be a share
+                of the demand, such as "10%", or an amount, such as "150MW".
+
+        Returns:
+            The new case, checked like any other.
+
+        Raises:
+            InputError: There is no such field, or the new case is unsound.
+        """
+        from scenarios.editing import with_fields
+
+        return with_fields(self, changes)
+
+    def replace_named(self, name: str, /, *, kind: str | None = None, **changes: Any) -> "Case":
+        """A copy in which one thing differs, as in `case.replace_named("G3", pmax=100)`.
+
+        If a bus's load changes, the case's demand changes by as much.
+
+        Args:
+            name: The name of a unit, store, line, bus, interface, link, bid or reserve.
+            kind: Which table of `to_frame` lists it, such as "lines". It is needed only if things
+                of two kinds have that name and those fields.
+            **changes: New values, by the names of that thing's attributes.
+
+        Returns:
+            The new case, checked like any other.
+
+        Raises:
+            InputError: There is no such thing or field, or the new case is unsound.
+        """
+        from scenarios.editing import with_thing_changed
+
+        return with_thing_changed(self, name, kind, changes)
+
+    def to_frame(self, table: str = "units") -> "pd.DataFrame":
+        """One of the case's tables, with a column for each field.
+
+        Args:
+            table: "units" or "periods"; or, if the case has any, "restrictions", "buses", "lines",
+                "interfaces", "links", "storage", "profiled", "bids" or "reserves".
+
+        Returns:
+            A row for each thing or period. A field that varies in time has an array in its cell.
+
+        Raises:
+            InputError: The case has no such table.
+        """
+        from scenarios.views.case_tables import case_frame
+
+        return case_frame(self, table)
+
+    def plot(self) -> "Figure":
+        """Draw the demand against the capacity, above the units in the order of their costs.
+
+        Returns:
+            A matplotlib figure. It shows itself in a notebook, and its `savefig` writes a file.
+        """
+        from scenarios.views.case_plot import case_figure
+
+        return case_figure(self)
 
     @property
     def periods(self) -> int:
@@ -145,7 +227,14 @@ class Case:
         return shapes
 
     def component(self, kind: type[Kind]) -> Kind | None:
-        """The further component of that class, such as `Network`, if the case has one."""
+        """One of the further components.
+
+        Args:
+            kind: Its class, such as `Network`.
+
+        Returns:
+            The component, or None if the case has none of that class.
+        """
         return next((each for each in self.components if isinstance(each, kind)), None)
 
     @cached_property
@@ -231,6 +320,19 @@ def _start_in_one_spelling(name: str, start: object) -> str:
         return datetime.fromisoformat(str(start)).isoformat(timespec="minutes")
     except ValueError:
         raise InputError(f"{name}: start is {start!r}; write it as 2020-07-05T00:00") from None
+
+
+def _fitted_times(case: Case) -> tuple[str, ...]:
+    if isinstance(case.times, str) or not isinstance(case.times, Iterable | None):
+        raise InputError(f"{case.name}: times is {case.times!r}; give one for each period")
+    times = () if case.times is None else tuple(map(str, case.times))
+    if len(times) in (0, case.periods):
+        return times
+    # It is no error, since `dataclasses.replace` hands on the old times with a new horizon.
+    notices.warning(
+        f"{case.name} has {len(times):,} times for {case.periods:,} periods, so they are dropped."
+    )
+    return ()
 
 
 def _full_series(case: Case, name: str, given: Any) -> np.ndarray:

@@ -23,6 +23,7 @@ def problem_digest(case: Case) -> str:
     data = json.loads(case_to_json(case))
     del data["name"]
     data.pop("start", None)
+    data.pop("times", None)
     for holder in (data, *data.get("components", ())):
         for unit in holder.get("units", ()):
             unit.pop("technology", None)

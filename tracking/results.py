@@ -3,17 +3,26 @@
 import os
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
 from scenarios import Case, InputError, Schedule
 from scenarios.errors import suggest
+from scenarios.views import notebook
+from scenarios.views.schedule_view import ScheduleView
+from scenarios.views.summary import Run
 from tracking.analysis.cautions import announce
-from tracking.analysis.summary import quoted_rows, summarise
+from tracking.analysis.summary import feasible_text, quoted_rows, summarise
 from tracking.store.snapshot import SCHEDULE_SCHEMA, Snapshot
 from tracking.store.versions import version_names
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_ROWS_SHOWN = 40
+_MADE_FROM_A_SCHEDULE = ("schedule", "periods", "units", "reserve_margins")
 
 
 class Results:
@@ -53,6 +62,75 @@ class Results:
         if len(self.refutations):
             text += f", {len(self.refutations):,} FALSE BOUND(S)"
         return f"<{text}>"
+
+    def _repr_html_(self) -> str:
+        parts = [notebook.paragraph(text) for text in self.refutations["message"].head(3)]
+        if len(self._summary):
+            parts.append(notebook.table_html(self._summary_in_brief(), MOST_ROWS_SHOWN))
+        calls = ["summary", "trials", "comparisons", "plot()", 'table("periods", trial_id)']
+        title = repr(self).removeprefix("<").removesuffix(">")
+        return notebook.page(title, *parts, notebook.calls_html("More:", calls))
+
+    def _summary_in_brief(self) -> dict[str, list[object]]:
+        """The main columns, without those that are empty."""
+        rows = self._summary
+        columns = {
+            "case": rows["case"],
+            "algorithm": rows["method"],
+            "feasible": pd.Series(map(feasible_text, rows.itertuples())),
+            **{name: rows[name] for name in ("best", "mean", "worst", "bound")},
+            "gap, %": 100 * rows["gap"],
+            "seconds": rows["seconds"],
+            **({"caveat": rows["conceded"]} if "conceded" in rows else {}),
+        }
+        return {name: list(values) for name, values in columns.items() if values.notna().any()}
+
+    def plot(self, name: str | None = None, trial_id: str | None = None) -> "Figure":
+        """Draw one of the report's figures, or one trial's schedule.
+
+        Args:
+            name: "distributions", "profile", "convergence", "time", "parameters", "scenarios",
+                "reserve", "training" or "schedule". By default it is the first of these that the
+                study has anything for; or "schedule", if a trial is named.
+            trial_id: Whose schedule to draw. By default, the best trial of the first case.
+
+        Returns:
+            A matplotlib figure. It shows itself in a notebook, and its `savefig` writes a file.
+
+        Raises:
+            InputError: There is no such figure or trial, or the study has nothing to show in it.
+        """
+        from tracking.report.single_figures import SCHEDULE, best_trial, study_figure
+        from tracking.report.solved_plot import solved_figure
+
+        self._announce()
+        if trial_id is not None and name not in (None, SCHEDULE):
+            raise InputError(f"only the figure {SCHEDULE!r} is of one trial, and {name!r} is not")
+        if trial_id is None and name != SCHEDULE and (figure := study_figure(self._snapshot, name)):
+            return figure
+        return solved_figure(self._view(trial_id or best_trial(self._snapshot)["trial_id"]))
+
+    def _view(self, trial_id: str) -> ScheduleView:
+        snapshot = self._snapshot
+        schedule = self.whole_schedule(trial_id)
+        shown = snapshot.trials[snapshot.trials["trial_id"] == trial_id]
+        trial = (shown.iloc[0] if len(shown) else self._record(trial_id)).dropna()
+        kept = trial.get(snapshot.column_names.of_metric("periods_kept"))
+        if kept == 0:
+            raise self._no_schedule(trial_id)
+        run = Run(
+            trial["status"],
+            snapshot.configurations[trial["configuration"]].method,
+            cost=trial.get("cost"),
+            gap=trial.get("gap"),
+            periods_kept=None if kept is None else int(kept),
+        )
+        tables = {
+            name: {column: table[column].to_numpy() for column in table}
+            for wanted in ("prices", "nodal_prices")
+            for name, table in snapshot.tables_of([trial_id], only=wanted).items()
+        }
+        return ScheduleView(self.case(trial_id), schedule, run, tables)
 
     def _announce(self) -> None:
         if not self._announced:
@@ -206,7 +284,9 @@ class Results:
         """A table that came with the schedules, from the algorithm or from the validator.
 
         Args:
-            name: Its name in `Result.tables`, such as `prices`, `nodal_prices` or `flows`.
+            name: Its name in `Result.tables`, such as `prices`, `nodal_prices` or `flows`. For
+                one trial it may also be `schedule`, `periods`, `units` or `reserve_margins`, which
+                are made from the schedule as in `Result.to_frame`.
             trial_id: Read only this trial's. The flows of many trials may not fit in memory.
 
         Returns:
@@ -218,11 +298,16 @@ class Results:
         snapshot = self._snapshot
         if trial_id is None:
             tables = snapshot.tables_of(snapshot.records["trial_id"], only=name)
+            if name not in tables and name in _MADE_FROM_A_SCHEDULE:
+                raise InputError(f"the table {name!r} is made for one trial; give its trial_id")
             if name not in tables:
                 hint = suggest(name, snapshot.tables.schemas)
                 raise InputError(f"{self.folder} holds no table {name!r}. {hint}")
         else:
             tables = snapshot.tables_of([self._record(trial_id)["trial_id"]])
+            if name not in tables and name in _MADE_FROM_A_SCHEDULE:
+                return pd.DataFrame({"trial_id": trial_id, **self._view(trial_id).table(name)})
             if name not in tables:
-                raise InputError(f"trial {trial_id} has no table {name!r}. {suggest(name, tables)}")
+                hint = suggest(name, [*tables, *_MADE_FROM_A_SCHEDULE])
+                raise InputError(f"trial {trial_id} has no table {name!r}. {hint}")
         return tables[name]

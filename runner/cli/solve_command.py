@@ -38,20 +38,13 @@ from runner.cli.options import (
     read_options,
 )
 from runner.cli.rolling_options import Blocks, Bound, LeadIn, Steps, Window, rolling_and_period
+from runner.cli.solve_files import SolveFiles
 from runner.cli.solve_progress import SolveProgress, Stage
 from runner.trials.methods import library_threads, nonconvex_cause
 from runner.trials.result import PERIODS_KEPT, Result
 from runner.trials.trial import Trial
-from scenarios import Case, Schedule
 from scenarios.errors import notices
-from scenarios.files.schedule_files import (
-    require_no_source_replaced,
-    require_schedule_target,
-    write_schedule_file,
-)
 from scenarios.files.yaml_file import parse_value
-from scenarios.horizon.state import first_state
-from scenarios.horizon.windows import schedule_between, window_of
 from scenarios.loading import read_case_and_files
 
 
@@ -82,7 +75,13 @@ def solve(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(help="Write the schedule as .csv, .parquet, or UnitCommitment.jl's .json."),
+        typer.Option(
+            help="Write the schedule, with its costs, reserve margins and prices, as .xlsx, .csv "
+            "or .parquet; or as UnitCommitment.jl's .json."
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the schedule, as .png, .pdf or .svg.")
     ] = None,
     as_json: AsJson = False,
     window: Window = None,
@@ -104,14 +103,13 @@ def solve(
 ) -> None:
     """Solve one case in this process, and validate the schedule."""
     params = _parameters(settings, gap)
-    if out:
-        require_schedule_target(out)
+    files = SolveFiles(out, plot)
+    files.check_places()
     rolling, period = rolling_and_period(window, step or [], blocks, lead_in, bound)
     options = read_options(columns, cost_order, decimal, encoding, delimiter, period, load)
     with SolveProgress() as progress, redirect_stdout(sys.stderr):  # A user's algorithm may print.
         whole, sources = read_case_and_files(case, options)
-        if out:
-            require_no_source_replaced(out, whole, sources)
+        files.check_against(whole, sources)
         loaded = changed_case(
             whole,
             reserve=reserve,
@@ -132,28 +130,17 @@ def solve(
             if result.status == "infeasible" and not result.proven_infeasible and kept is None:
                 progress.begin(Stage.DIAGNOSING)
                 result = _diagnosed(trial, result)
-    console.print_result(result, as_json)
+    result = replace(result, case=loaded, algorithm=algorithm)
+    try:
+        console.print_result(result, as_json)
+    finally:  # Printing fails if the output goes to a program that has ended, such as head.
+        is_written = files.write(result, stop_requested.is_set())
     lacks_prices = result.status == "ok" and "prices" not in result.tables
     if lacks_prices and (cause := nonconvex_cause(loaded)):
         notices.warning(f"There are no prices, since {cause}.")
-    if out and result.schedule:
-        _write(out, loaded, result.schedule, loaded.periods if kept is None else int(kept))
     if stop_requested.is_set():
         _leave(INTERRUPTED)
-    _leave(DONE if result.status == "ok" else FAILED)
-
-
-def _write(out: Path, case: Case, schedule: Schedule, periods: int) -> None:
-    """Write the schedule's first periods. Only a rolling run that stopped early has not all."""
-    if not periods:
-        return
-    if periods < case.periods:
-        notices.warning(f"{out} holds periods 1 to {periods:,}; check it with --periods {periods}.")
-        case = window_of(case, first_state(case), periods)
-        schedule = schedule_between(schedule, 0, periods)
-    _, *beside = write_schedule_file(out, case, schedule)
-    if beside:
-        notices.warning(f"The rest of the schedule is in {', '.join(map(str, beside))}.")
+    _leave(DONE if result.status == "ok" and is_written else FAILED)
 
 
 def _parameters(settings: list[str] | None, gap: float | None) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Runs a stored trial again, from the results folder alone."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from runner.trials.held import hold
@@ -11,6 +12,7 @@ from runner.trials.trial import Trial
 from runner.trials.versions import bytes_digest, is_file_of
 from scenarios import InputError
 from scenarios.errors import notices
+from scenarios.holding import as_judged
 from tracking.store.cases import code_path, stored_code
 from tracking.store.manifest import Configuration
 
@@ -48,7 +50,9 @@ def replay(folder: str | os.PathLike[str], trial_id: str) -> Result:
             raise InputError(
                 f"{folder} has lost the commitment that trial {trial_id} held; run the study again"
             )
-        return hold(case, held.on, snapshot.family_of(configuration).terms)
+        terms = snapshot.family_of(configuration).terms
+        result = hold(case, held.on, terms)
+        return replace(result, case=as_judged(case, terms), algorithm=configuration.method)
 
     method = _method_of(configuration, snapshot.folder)
     if _has_changed(method, configuration.version):
@@ -64,7 +68,7 @@ def replay(folder: str | os.PathLike[str], trial_id: str) -> Result:
             from runner.trials.rolling.trial import RollingTrial  # It imports pyarrow.
 
             trial = RollingTrial.like(trial, layout)
-        return trial.run()
+        return replace(trial.run(), case=case, algorithm=configuration.method)
 
 
 def _method_of(configuration: Configuration, folder: Path) -> Method:

@@ -20,6 +20,9 @@ from runner.trials.users.bundle import Bundle
 JUDGE = "runner.trials.judging"
 """It imports the validator, and so reaches every rule and price."""
 
+VIEWS = ("scenarios.views.", "runner.trials.result_views.")
+"""A case and a result import these only to show themselves. A new picture must rerun no trial."""
+
 VERSION_LENGTH = 16
 _HALF = VERSION_LENGTH // 2
 
@@ -74,7 +77,7 @@ def modules_reached(imports: Iterable[Import]) -> set[str]:
     pending = list(imports)
     while pending:
         taken = pending.pop()
-        if taken in followed:
+        if taken in followed or f"{taken.module}.".startswith(VIEWS):
             continue
         followed.add(taken)
         code = _our_code(taken.module)

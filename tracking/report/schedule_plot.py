@@ -49,15 +49,18 @@ def schedule_figure(snapshot: Snapshot, trial: pd.Series) -> Figure:
     case = snapshot.case_of_trial(trial)
     schedule = snapshot.schedule(trial["trial_id"])
     assert schedule is not None
-    order = _base_load_first(schedule)
 
     figure = Figure(figsize=(FULL_WIDTH, 6.4))
     title = trial_title(trial, case.name, snapshot.configurations[trial["configuration"]].method)
     figure.suptitle(title, fontsize=11)
     margins = MARGINS | {"top": MARGINS["top"] - TITLE_LINE_HEIGHT * title.count("\n")}
     top, bottom = figure.subplots(2, sharex=True, gridspec_kw=margins)
-    _commitment_chart(top, case, schedule, order)
-    _stacked_dispatch(bottom, case, schedule, order)
+    draw_commitment(top, case, schedule)
+    edges = np.arange(case.periods + 1) + 0.5
+    given, taken = dispatch_bands(case, schedule)
+    draw_dispatch(bottom, edges, given, taken, case.demand + case.losses, _reserve(case))
+    bottom.set_xlabel("period")
+    bottom.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return figure
 
 
@@ -68,8 +71,9 @@ def _base_load_first(schedule: Schedule) -> np.ndarray:
     return np.lexsort((-energy, -hours_on))
 
 
-def _commitment_chart(axes: Axes, case: Case, schedule: Schedule, order: np.ndarray) -> None:
+def draw_commitment(axes: Axes, case: Case, schedule: Schedule) -> None:
     """A row for each unit and a column for each period, shaded by the unit's loading."""
+    order = _base_load_first(schedule)
     _, pmax = case.output_limits
     capacity = np.maximum(pmax, SMALLEST_CAPACITY)
     loading = np.ma.masked_where(~schedule.on, 100 * schedule.power / capacity)
@@ -90,15 +94,19 @@ def _commitment_chart(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
     else:
         axes.set_ylabel("units, by periods on")
     bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.025, 1)))
-    bar.set_label("output, % of maximum (white: off)")
+    bar.set_label("output, % of maximum\n(white: off)")
 
 
-def _stacked_dispatch(axes: Axes, case: Case, schedule: Schedule, order: np.ndarray) -> None:
+def draw_dispatch(
+    axes: Axes,
+    edges: np.ndarray,
+    given: list[Band],
+    taken: list[Band],
+    load: np.ndarray,
+    reserve: np.ndarray,
+) -> None:
     """What is given, in bands above 0; and below it what is taken besides the demand."""
-    edges = np.arange(case.periods + 1) + 0.5
-    load = case.demand + case.losses
-    given, taken = _dispatch_bands(case, schedule, order)
-    seams = case.periods <= MOST_PERIODS_WITH_SEAMS
+    seams = len(load) <= MOST_PERIODS_WITH_SEAMS
     handles = stack(axes, edges, taken, seams)[::-1] + stack(axes, edges, given, seams)
     names = [band.name for band in [*taken[::-1], *given]]
 
@@ -111,7 +119,6 @@ def _stacked_dispatch(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
     draw_line("demand", load, "black", "-")
     if taken:
         draw_line("demand + all below 0", load - sum(band.power for band in taken), "black", ":")
-    reserve = _reserve(case)
     if reserve.any():
         draw_line("demand + reserve", load + reserve, VERMILION, "--")
 
@@ -124,8 +131,7 @@ def _stacked_dispatch(axes: Axes, case: Case, schedule: Schedule, order: np.ndar
         frameon=False,
         fontsize=8,
     )
-    axes.set(xlabel="period", ylabel="MW", xlim=(edges[0], edges[-1]))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(ylabel="MW", xlim=(edges[0], edges[-1]))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
 
@@ -136,9 +142,7 @@ def _reserve(case: Case) -> np.ndarray:
     return case.reserve + sum(amounts)
 
 
-def _dispatch_bands(
-    case: Case, schedule: Schedule, order: np.ndarray
-) -> tuple[list[Band], list[Band]]:
+def dispatch_bands(case: Case, schedule: Schedule) -> tuple[list[Band], list[Band]]:
     """What is given, and what is taken as negative MW. Together they make the demand."""
     given, taken = component_bands(case, operation_of(case, schedule), case.components)
     most = max(MOST_BANDS - len(given + taken), FEWEST_THERMAL_BANDS)
@@ -146,11 +150,12 @@ def _dispatch_bands(
         supplied = schedule.power.sum(axis=0) + sum(band.power for band in given + taken)
         left = np.clip(case.demand + case.losses - supplied, 0, case.renewable_max)
         given.insert(0, Band("renewables", left, GREEN))
-    return _thermal_bands(case, schedule, order, most) + given, taken
+    return _thermal_bands(case, schedule, most) + given, taken
 
 
-def _thermal_bands(case: Case, schedule: Schedule, order: np.ndarray, most: int) -> list[Band]:
+def _thermal_bands(case: Case, schedule: Schedule, most: int) -> list[Band]:
     """A band for each unit that runs, or for each group of neighbours if there are many."""
+    order = _base_load_first(schedule)
     used = order[schedule.on[order].any(axis=1)]
     if len(used) == 0:
         return []

@@ -30,11 +30,8 @@ class ThermalUnits(Component):
 
     def costs(self, case: "Case", operation: Operation) -> dict[str, float]:
         fleet = case.fleet
-        fuel = fleet.fuel_cost(operation.power)
-        for row, variation in case.varied_units.items():
-            fuel[row] = variation.fuel_cost(operation.power[row])
         return {
-            "fuel": fuel[operation.on].sum(),
+            "fuel": _fuel_costs(case, operation)[operation.on].sum(),
             "startup": _startup_costs(fleet, operation).sum(),
             "shutdown": operation.stops.sum(axis=1) @ fleet.shutdown_cost,
         }
@@ -83,6 +80,25 @@ class ThermalUnits(Component):
         # A whole MW across a step costs only its height.
         slopes = np.abs(rise) / np.maximum(width, 1.0)
         return float(max(smooth.max(), slopes.max(initial=0.0)))
+
+
+def costs_by_cell(case: "Case", operation: Operation) -> dict[str, np.ndarray]:
+    """The terms of the units' costs, by name, for each unit and period."""
+    startup = np.zeros(case.shape)
+    startup[operation.starts] = _startup_costs(case.fleet, operation)
+    return {
+        "fuel": np.where(operation.on, _fuel_costs(case, operation), 0.0),
+        "startup": startup,
+        "shutdown": operation.stops * case.fleet.shutdown_cost[:, None],
+    }
+
+
+def _fuel_costs(case: "Case", operation: Operation) -> np.ndarray:
+    """What each unit would cost in each period, if it were on."""
+    fuel = case.fleet.fuel_cost(operation.power)
+    for row, variation in case.varied_units.items():
+        fuel[row] = variation.fuel_cost(operation.power[row])
+    return fuel
 
 
 def _startup_costs(fleet: Fleet, operation: Operation) -> np.ndarray:

@@ -13,7 +13,7 @@ from scenarios.files.tables.cells.sheets import read_sheet
 from scenarios.files.tables.columns.claims import check_columns
 from scenarios.files.tables.columns.periods import period_positions
 from scenarios.files.tables.columns.table import Table
-from scenarios.files.tables.load import read_load, read_series
+from scenarios.files.tables.load import read_load, read_series, times_of
 from scenarios.files.tables.load_layouts import load_table
 from scenarios.files.tables.reading import Reading
 from scenarios.limits import require_grid_size
@@ -30,7 +30,7 @@ class Loads(NamedTuple):
     by_bus: np.ndarray
     """For each bus in service, and each period."""
     series: dict[str, Any]
-    """The table's series other than the demand, as arguments of `Case`."""
+    """The table's times, and its series other than the demand, as arguments of `Case`."""
 
 
 def own_loads(buses: Buses) -> Loads:
@@ -57,7 +57,8 @@ def table_loads(path: Path, options: ReadOptions, buses: Buses, pmax: np.ndarray
     reading.conclude()
     demand = series.pop("demand")
     require_grid_size(path, len(buses.in_service), 0, len(demand))
-    return Loads(np.outer(_shares(buses.in_service, f"{path}: the case"), demand), series)
+    by_bus = np.outer(_shares(buses.in_service, f"{path}: the case"), demand)
+    return Loads(by_bus, {**series, "times": times_of(table)})
 
 
 def _require_no_series_without_a_bus(table: Table, series: dict[str, np.ndarray]) -> None:
@@ -103,4 +104,4 @@ def _by_places(table: Table, places: list[Place], buses: Buses) -> Loads:
         whose = f"{source}: the place {place.label!r}"
         shares = [1.0] if place.is_one_bus else _shares(place.buses, whose)
         loads[[row_of_bus[bus.number] for bus in place.buses]] = np.outer(shares, load)
-    return Loads(loads, series)
+    return Loads(loads, {**series, "times": times_of(table)})

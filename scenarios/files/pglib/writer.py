@@ -144,6 +144,8 @@ def _what_is_lost(case: Case, chord_error: float) -> list[str]:
         lost.append("the units' buses: left out")
     if case.start:
         lost.append("the time at which period 1 begins: left out")
+    if case.times:
+        lost.append("the periods' times: left out")
     if needs_initial_power.any():
         lost.append("unknown initial outputs: written as pmin")
     return lost

@@ -12,6 +12,7 @@ from scenarios.files.options import ReadOptions
 from scenarios.files.tables.cells.measures import split_header
 from scenarios.files.tables.cells.sheets import Sheet
 from scenarios.files.tables.columns.claims import check_columns
+from scenarios.files.tables.columns.labels import row_labels
 from scenarios.files.tables.columns.periods import period_positions
 from scenarios.files.tables.columns.recognition import Column, Grounds
 from scenarios.files.tables.columns.table import Bases, Table
@@ -89,6 +90,17 @@ def demand_by_zone(table: Table, buses: Collection[str]) -> dict[str, np.ndarray
     loads = np.zeros((len(names), periods))
     loads[zone_of_row, positions] = table.total("demand")
     return dict(zip(names.tolist(), loads, strict=True))
+
+
+def times_of(table: Table) -> tuple[str, ...]:
+    """After a table of series has been read without a fault: what it calls each period."""
+    labels = row_labels(table)
+    if not labels:
+        return ()
+    has_times = bool({"period", "date"} & table.columns.keys())
+    positions = period_positions(table, repeats=has_times and "zone" in table.columns)
+    _, first_rows = np.unique(positions, return_index=True)
+    return tuple(labels[row] for row in first_rows)
 
 
 def read_series(table: Table) -> dict[str, np.ndarray]:

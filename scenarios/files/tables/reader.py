@@ -34,7 +34,7 @@ from scenarios.files.tables.grid.finding import (
     split_by_header,
 )
 from scenarios.files.tables.grid.reader import GridTables
-from scenarios.files.tables.load import read_load
+from scenarios.files.tables.load import read_load, times_of
 from scenarios.files.tables.reading import Reading
 from scenarios.files.tables.restrictions import read_restrictions
 from scenarios.files.tables.roles import CASE_FILE, REQUIRED_ROLES, Shelf, assign_roles
@@ -115,14 +115,15 @@ class CaseTables:
                 periods = len(series["demand"])
                 options = self.options["status"]
                 restrictions = read_restrictions(sheet, units, periods, options, reading)
+        timed = reading.tables.get("load") or reading.tables.get("profiles")
         with reading.going_on():
-            timed = reading.tables.get("load") or reading.tables.get("profiles")
             if timed and self.case_file and self.description.start and not reading.faults:
                 check_start(self.description.start, self.case_file.where("start"), timed)
         self._check_mappings()
         self._say_unused()
         with reading.going_on():
             if not reading.faults:
+                series["times"] = times_of(timed) if timed else ()
                 return self._case(units, series, restrictions, tuple(grid.components))
         return None
 

@@ -10,6 +10,7 @@ from scenarios.errors import InputError, some_of
 from scenarios.files.fields import FIELDS_OF_ROLE, simplified
 from scenarios.files.foreign import WHAT_IS_READ, format_of_name
 from scenarios.files.options import ReadOptions
+from scenarios.files.solved.names import without_solved_files
 from scenarios.files.tables.cells.sheets import Sheet, read_sheet, read_sheets
 from scenarios.files.tables.columns.headers import find_header_either_way
 from scenarios.files.tables.columns.recognition import recognise
@@ -76,12 +77,13 @@ class Shelf:
 
 
 def _tables_in(folder: Path) -> list[Path]:
-    return [
+    files = [
         file
         for file in sorted(folder.iterdir())
         if file.name.lower().removesuffix(".gz").endswith(TABLE_ENDINGS)
         and not file.name.startswith(_HIDDEN_OR_LOCK_FILE)
     ]
+    return without_solved_files(files)
 
 
 def _sheets_of_workbook(path: Path, options: ReadOptions) -> dict[str, Sheet]:

@@ -16,7 +16,7 @@ from scenarios.components.thermal.unit import LONG_OFF, Unit
 from scenarios.components.things import names_of
 from scenarios.errors import InputError, some_of
 from scenarios.files.fields import FIELDS_OF_GRID_ROLE, FIELDS_OF_ROLE, TECHNOLOGY, UNIT_FIELDS
-from scenarios.files.options import ReadOptions, hours_of_step, step_text
+from scenarios.files.options import IGNORE, ReadOptions, hours_of_step, step_text
 from scenarios.files.tables.cells.csv_writer import write_csv
 from scenarios.files.tables.cells.measures import PER_PERIOD
 from scenarios.files.tables.columns.notes import may_open_a_note
@@ -231,6 +231,8 @@ def _write_case_file(
     path: Path, case: Case, opening: list[str], columns: dict[str, dict[str, str]]
 ) -> None:
     """After the opening lines, state a step other than an hour, and each role's mappings."""
+    if case.times:  # They only name the periods, and need not be evenly spaced.
+        columns = columns | {"load": columns["load"] | {"time": IGNORE}}
     lines = list(opening)
     if case.period_hours != 1:
         lines.append(f"step: {step_text(case.period_hours)}")
@@ -256,11 +258,13 @@ def _write_units(path: Path, rows: list[dict[str, Any]], measures: dict[str, str
 
 
 def _write_load(path: Path, case: Case) -> None:
-    columns = {"period": np.arange(1, case.periods + 1)}
+    columns: dict[str, Any] = {"period": np.arange(1, case.periods + 1)}
     for name in SERIES:
         values = getattr(case, name)
         if name in _SERIES_ALWAYS_WRITTEN or values.any():
             columns[name] = values
+    if case.times:
+        columns["time"] = case.times
     write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 

@@ -1,12 +1,11 @@
 """Writes any table as CSV that a spreadsheet will not execute."""
 
 import csv
+import math
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """Text that a spreadsheet would take for a formula.
@@ -26,6 +25,6 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) 
 def _as_text(value: Any) -> str:
     if isinstance(value, str):
         return f"'{value}" if FORMULA.match(value) else value
-    if value is None or not np.isfinite(value):
+    if value is None or not math.isfinite(value):
         return ""
     return repr(float(value)).removesuffix(".0")

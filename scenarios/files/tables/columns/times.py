@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -41,6 +42,12 @@ _PERIOD_LABEL = re.compile(
     re.IGNORECASE,
 )
 _DAY_AND_MONTH = re.compile(r"(?P<first>[0-9]{1,2})[-/.](?P<second>[0-9]{1,2})(?![0-9])")
+_DOTTED_DATE = re.compile(r"[0-9]{1,2}\.[0-9]{1,2}\.")
+"""Nobody writes these with the month first."""
+_ISO_TIMESTAMP = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:")
+_YEAR_THEN_CLOCK = re.compile(r"[0-9]{4}.*[0-9]:[0-9]{2}")
+_ZONE = re.compile(r"(?<=:[0-9]{2}) ?(?:[+-][0-9]{2}(?::?[0-9]{2})?|Z|UTC|[A-Z]{2,3}T)$")
+_EPOCH = dt.datetime(1970, 1, 1)
 
 
 def time_text(cell: Any) -> str:
@@ -88,6 +95,28 @@ def read_times(texts: list[str], form: Form) -> np.ndarray:
     return np.array([value_of[text] for text in texts])
 
 
+def on_the_wall_clock(texts: Sequence[str]) -> list[dt.datetime] | None:
+    """What each timestamp shows, without its time zone. None unless all are beyond doubt."""
+    with suppress(ValueError):
+        if all(map(_ISO_TIMESTAMP.match, texts)):
+            return [dt.datetime.fromisoformat(text).replace(tzinfo=None) for text in texts]
+    bare = [_ZONE.sub("", text) for text in texts]
+    if not all(has_date(text) and _YEAR_THEN_CLOCK.search(text) for text in bare):
+        return None
+    starts = [_start_of(text) for text in bare]
+    ways = [True] if _DOTTED_DATE.match(starts[0]) else _ways_to_be_day_first(starts)
+    readings = sorted((_hours_of(bare, way) for way in ways), key=_unread_and_span)
+    hours, other = readings[0], readings[-1]
+    is_open = _unread_and_span(hours) == _unread_and_span(other) and (hours != other).any()
+    if is_open or np.isnan(hours).any():
+        return None
+    return [_EPOCH + dt.timedelta(seconds=round(each * SECONDS_PER_HOUR)) for each in hours]
+
+
+def has_time_zone(text: str) -> bool:
+    return _ZONE.search(text) is not None
+
+
 def _count(text: str) -> float:
     match = _COUNT.fullmatch(text)
     return float(match["number"].replace(",", ".")) if match else np.nan
@@ -111,14 +140,17 @@ def _timestamps(texts: list[str]) -> list[float]:
     Where no cell shows whether 01/02 is day-first, that matters only for the order. So take the
     way that reads the most cells, and then the one that spans the shorter time.
     """
-    starts = [_start_of(text) for text in texts]
+    ways = _ways_to_be_day_first([_start_of(text) for text in texts])
+    return list(min((_hours_of(texts, way) for way in ways), key=_unread_and_span))
+
+
+def _hours_of(texts: list[str], day_first: bool) -> np.ndarray:
     next_day = np.array([HOURS_PER_DAY if re.search(r"[ T]24:00", text) else 0 for text in texts])
-    readings = [_hours_since_1970(starts, way) + next_day for way in _ways_to_be_day_first(starts)]
+    return _hours_since_1970([_start_of(text) for text in texts], day_first) + next_day
 
-    def unread_and_span(hours: np.ndarray) -> tuple[int, float]:
-        return np.isnan(hours).sum(), np.ptp(np.nan_to_num(hours))
 
-    return list(min(readings, key=unread_and_span))
+def _unread_and_span(hours: np.ndarray) -> tuple[int, float]:
+    return np.isnan(hours).sum(), np.ptp(np.nan_to_num(hours))
 
 
 def _ways_to_be_day_first(texts: list[str]) -> list[bool]:

@@ -3,9 +3,8 @@
 Beside `x.csv` these are `x.storage.csv`, `x.shed.csv` and so on. Each is a long table.
 """
 
-import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,18 +13,10 @@ import numpy as np
 
 from scenarios.case import Case
 from scenarios.columns import Field
-from scenarios.components.bids import Bids
-from scenarios.components.component import Component
-from scenarios.components.links import Links
-from scenarios.components.named_reserves import NamedReserves
-from scenarios.components.network.network import Network
-from scenarios.components.profiled import ProfiledUnits
-from scenarios.components.shedding import Shedding
-from scenarios.components.storage import Storage
-from scenarios.components.things import names_of
 from scenarios.errors import InputError, notices
 from scenarios.files.fields import Fields
-from scenarios.files.options import ReadOptions, step_text
+from scenarios.files.options import IGNORE, ReadOptions, step_text
+from scenarios.files.solved.names import OF_COMPONENTS
 from scenarios.files.tables.cells.csv_writer import write_csv
 from scenarios.files.tables.cells.sheets import read_sheet
 from scenarios.files.tables.columns.claims import check_columns, settle_claims
@@ -33,30 +24,12 @@ from scenarios.files.tables.columns.headers import find_header
 from scenarios.files.tables.columns.table import Table
 from scenarios.files.tables.grid.lists import require_known
 from scenarios.files.tables.reading import Reading
+from scenarios.files.tables.schedules.layouts import Layout, beside, further_layouts, thermal_layout
 from scenarios.files.tables.schedules.reader import read_schedule
+from scenarios.files.tables.schedules.verbatim import read_verbatim
 from scenarios.schedule import Schedule
 
 _PERIOD = Field("period", "count", None, "Counted from 1")
-_WORDS = ("storage", "profiled", "bids", "links", "shed", "reserves")
-
-
-class _Layout(NamedTuple):
-    """One such file."""
-
-    word: str
-    """What its name has before the ending."""
-    axes: dict[str, Sequence[str]]
-    """For each axis of its arrays but the period: the column's header, and the labels."""
-    arrays: dict[str, str]
-    """From a column's header to its array's name."""
-    is_sparse: bool = False
-    """Whether the rows that hold only 0 are left out."""
-
-    def beside(self, path: Path) -> Path:
-        return _beside(path, self.word)
-
-    def shape(self, periods: int) -> tuple[int, ...]:
-        return (*map(len, self.axes.values()), periods)
 
 
 class GivenSchedule(NamedTuple):
@@ -78,7 +51,7 @@ class GivenSchedule(NamedTuple):
 
 
 def write_schedule(path: Path, case: Case, schedule: Schedule) -> list[Path]:
-    """Write the thermal units' table to a .csv or .parquet file, and the others beside it.
+    """Write the bare schedule to a .csv or .parquet file, and to the others beside it.
 
     Returns:
         The files that were written, that one first.
@@ -86,13 +59,12 @@ def write_schedule(path: Path, case: Case, schedule: Schedule) -> list[Path]:
     Raises:
         InputError: One cannot be written.
     """
-    thermal = schedule.to_frame(case)
-    tables = {path: {name: thermal[name].to_numpy() for name in thermal}}
-    for layout in _layouts(case):
-        tables[layout.beside(path)] = _columns(layout, schedule, case.periods)
+    tables = {path: thermal_layout(case).columns(schedule, case.periods)}
+    for layout in further_layouts(case):
+        tables[layout.beside(path)] = layout.columns(schedule, case.periods)
     for file, columns in tables.items():
         try:
-            _write(file, columns)
+            write_table(file, columns)
         except OSError as error:
             raise InputError(f"cannot write {file}: {error.strerror or error}") from None
     return list(tables)
@@ -108,23 +80,24 @@ def read_whole_schedule(path: Path, case: Case, options: ReadOptions) -> GivenSc
     """
     on, power = read_schedule(path, case, options)
     own = files_beside(path, case)
-    foreign = [file for word in _WORDS if (file := _beside(path, word)) not in own]
+    foreign = [file for word in OF_COMPONENTS if (file := beside(path, word)) not in own]
     _say_not_read(foreign, f"{case.name} has no such component")
     if power is None:
         _say_not_read(own, f"{path} gives no outputs")
         return GivenSchedule(on, None, {}, own)
 
-    options = replace(options, step=step_text(case.period_hours), columns={})
+    options = replace(options, step=step_text(case.period_hours), columns={"time": IGNORE})
     reading = Reading()
     arrays: dict[str, np.ndarray] = {}
     lacking = []
-    for layout in _layouts(case):
+    for layout in further_layouts(case):
         file = layout.beside(path)
         if not file.exists():
             lacking.append(file)
             continue
         with reading.going_on():
-            arrays |= _read(file, layout, case.periods, options, reading)
+            verbatim = read_verbatim(file, layout, case.periods)
+            arrays |= verbatim or _read(file, layout, case.periods, options, reading)
     reading.conclude()
     shapes = case.array_shapes
     arrays = {name: values.reshape(shapes[name]) for name, values in arrays.items()}
@@ -133,12 +106,7 @@ def read_whole_schedule(path: Path, case: Case, options: ReadOptions) -> GivenSc
 
 def files_beside(path: Path, case: Case) -> list[Path]:
     """The further files of a whole schedule of the case."""
-    return [layout.beside(path) for layout in _layouts(case)]
-
-
-def _beside(path: Path, word: str) -> Path:
-    plain = Path(path.name.removesuffix(".gz"))
-    return path.with_name(f"{plain.stem}.{word}{path.name.removeprefix(plain.stem)}")
+    return [layout.beside(path) for layout in further_layouts(case)]
 
 
 def _say_not_read(files: list[Path], reason: str) -> None:
@@ -147,49 +115,8 @@ def _say_not_read(files: list[Path], reason: str) -> None:
         notices.warning(f"Not read, since {reason}: {', '.join(names)}.")
 
 
-def _layouts(case: Case) -> list[_Layout]:
-    return [layout for each in case.components for layout in _layouts_of(each, case)]
-
-
-def _layouts_of(component: Component, case: Case) -> Iterator[_Layout]:
-    match component:
-        case Storage():
-            arrays = {name: name for name in component.array_shapes(case)}
-            yield _Layout("storage", {"unit": names_of(component.units)}, arrays)
-        case ProfiledUnits():
-            yield _Layout("profiled", {"unit": names_of(component.units)}, {"power": "profiled"})
-        case Bids():
-            yield _Layout("bids", {"bid": names_of(component.bids)}, {"served": "served"})
-        case Links():
-            yield _Layout("links", {"link": names_of(component.links)}, {"flow": "link_flow"})
-        case Shedding():
-            network = case.component(Network)
-            buses: dict[str, Sequence[str]] = {"bus": names_of(network.buses)} if network else {}
-            yield _Layout("shed", buses, {"shed": "shed"}, is_sparse=True)
-        case NamedReserves():
-            axes = {"reserve": names_of(component.reserves), "unit": list(case.unit_names)}
-            yield _Layout("reserves", dict(axes), {"held": "awards"}, is_sparse=True)
-        case _:
-            for name, shape in component.array_shapes(case).items():
-                numbers = [str(row + 1) for row in range(math.prod(shape[:-1]))]
-                yield _Layout(name, {"row": numbers}, {"value": name})
-
-
-def _columns(layout: _Layout, schedule: Schedule, periods: int) -> dict[str, np.ndarray]:
-    """Period by period, as the thermal units' table is."""
-    values = {
-        header: np.moveaxis(np.reshape(schedule.arrays[name], layout.shape(periods)), -1, 0)
-        for header, name in layout.arrays.items()
-    }
-    is_written = np.any([each != 0 for each in values.values()], axis=0) | (not layout.is_sparse)
-    period, *positions = cells = np.nonzero(is_written)
-    columns = {"period": period + 1}
-    for (header, labels), position in zip(layout.axes.items(), positions, strict=True):
-        columns[header] = np.array(labels, dtype=object)[position]
-    return columns | {header: each[cells].astype(float) for header, each in values.items()}
-
-
-def _write(path: Path, columns: dict[str, Any]) -> None:
+def write_table(path: Path, columns: Mapping[str, Any]) -> None:
+    """As Parquet if the ending says so, and else as CSV."""
     if path.suffix.lower() == ".parquet":
         import pandas as pd
 
@@ -199,7 +126,7 @@ def _write(path: Path, columns: dict[str, Any]) -> None:
 
 
 def _read(
-    path: Path, layout: _Layout, periods: int, options: ReadOptions, reading: Reading
+    path: Path, layout: Layout, periods: int, options: ReadOptions, reading: Reading
 ) -> dict[str, np.ndarray]:
     labels = [Field(header, "text", None, "") for header in layout.axes]
     figures = [Field(each, "MWh" if each == "level" else "MW", None, "") for each in layout.arrays]
@@ -232,7 +159,7 @@ def _read(
     return arrays
 
 
-def _cells_of_rows(table: Table, layout: _Layout, periods: int) -> tuple[np.ndarray, ...] | None:
+def _cells_of_rows(table: Table, layout: Layout, periods: int) -> tuple[np.ndarray, ...] | None:
     """Each row's index along each axis, or None after a fault."""
     earlier_faults = table.reading.fault_count
     settle_claims(table)

@@ -52,6 +52,8 @@ def write_ucjl(case: Case, path: Path, segments: int) -> list[str]:
     }
     if case.start:
         draft.lose("the date and time of period 1: left out")
+    if case.times:
+        draft.lose("the periods' times: left out")
     for component in case.components:
         if not isinstance(component, _KINDS_HELD):
             draft.lose(f"{component.kind}: left out")

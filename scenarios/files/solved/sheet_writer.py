@@ -1,0 +1,143 @@
+"""Puts columns on the sheets of a workbook, row by row, so that a year needs little memory."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.formatting.rule import CellIsRule
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from scenarios.files.solved.sheets import as_cell_text, title_of_part
+
+MOST_ROWS = 1_048_576
+MOST_COLUMNS = 16_384
+"""Of a sheet, in Excel."""
+ROWS_AT_ONCE = 1000
+NARROWEST = 8
+WIDEST = 44
+"""In characters."""
+LINE_POINTS = 15
+
+GENERAL = "General"
+DATE_FORM = "yyyy-mm-dd hh:mm"
+DARK_BLUE = "1F3864"
+GREEN = "C6E0B4"
+RED = "F8CBAD"
+
+
+class Column(NamedTuple):
+    """One column of a sheet."""
+
+    header: str
+    values: np.ndarray
+    form: str = GENERAL
+    """Excel's format for its numbers."""
+
+
+class Shading(NamedTuple):
+    """Cells whose values pass a test get a colour, which follows if a user changes them."""
+
+    operator: str
+    limit: float
+    colour: str
+
+
+def fill(colour: str) -> PatternFill:
+    return PatternFill("solid", start_color=colour, end_color=colour)
+
+
+def cell_of(sheet: Any, value: Any, **style: Any) -> Any:
+    cell = WriteOnlyCell(sheet)
+    for name, setting in style.items():
+        setattr(cell, name, setting)
+    return _holding(cell, value)
+
+
+def _holding(cell: Any, value: Any) -> Any:
+    if isinstance(value, str):
+        cell.value = as_cell_text(value)
+        cell.data_type = "s"  # Or "=A1" would be a formula, and "#N/A" an error.
+        cell.quotePrefix = value.startswith(("=", "+", "-", "@"))  # It stays text when edited.
+    elif value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    else:
+        cell.value = value
+    return cell
+
+
+def add_sheets(
+    workbook: Any,
+    title: str,
+    leading: Sequence[Column],
+    columns: Sequence[Column],
+    shading: Shading | None = None,
+) -> None:
+    """One sheet, or as many as Excel's limits take. Each repeats the `leading` columns, frozen."""
+    rows = len(leading[0].values)
+    height = MOST_ROWS - 1
+    width = MOST_COLUMNS - len(leading)
+    corners = [
+        (top, left)
+        for left in range(0, max(len(columns), 1), width)
+        for top in range(0, max(rows, 1), height)
+    ]
+    for part, (top, left) in enumerate(corners):
+        shown = [*leading, *columns[left : left + width]]
+        shown = [each._replace(values=each.values[top : top + height]) for each in shown]
+        sheet = workbook.create_sheet(title_of_part(title, part))
+        _lay_out(sheet, shown, len(leading), shading)
+        _append_rows(sheet, shown, len(leading))
+
+
+def _lay_out(sheet: Any, columns: list[Column], frozen: int, shading: Shading | None) -> None:
+    last_row = len(columns[0].values) + 1
+    corner = f"{get_column_letter(len(columns))}{last_row}"
+    first_free = f"{get_column_letter(frozen + 1)}2"
+    sheet.freeze_panes = first_free
+    sheet.print_title_rows = "1:1"
+    # Without this, a reader goes through the whole sheet just to learn its size.
+    sheet.calculate_dimension = lambda: f"A1:{corner}"
+    for number, column in enumerate(columns, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = _width(column)
+    lines = max(column.header.count("\n") + 1 for column in columns)
+    sheet.row_dimensions[1].height = LINE_POINTS * lines + 4
+    if shading and len(columns) > frozen:
+        rule = CellIsRule(shading.operator, [str(shading.limit)], fill=fill(shading.colour))
+        sheet.conditional_formatting.add(f"{first_free}:{corner}", rule)
+
+
+def _width(column: Column) -> float:
+    values = column.values
+    if values.dtype.kind in "iuf":
+        largest = np.abs(values).max(where=np.isfinite(values), initial=0)
+        longest = len(f"{-float(largest):,.2f}") if values.dtype.kind == "f" else len(str(largest))
+    elif len(values) and isinstance(values[0], datetime):
+        longest = len(DATE_FORM)
+    else:
+        longest = max((len(str(value)) for value in values[:ROWS_AT_ONCE]), default=0)
+    header = max(map(len, column.header.splitlines() or [""]))
+    return min(max(longest + 2, header * 1.15 + 2, NARROWEST), WIDEST)
+
+
+def _append_rows(sheet: Any, columns: list[Column], frozen: int) -> None:
+    look = {"font": Font(name="Calibri", bold=True, color="FFFFFF"), "fill": fill(DARK_BLUE)}
+    sides = [
+        "right" if column.values.dtype.kind in "iuf" and number >= frozen else "left"
+        for number, column in enumerate(columns)
+    ]
+    sheet.append(
+        cell_of(sheet, column.header, alignment=Alignment(side, "top", wrap_text=True), **look)
+        for column, side in zip(columns, sides, strict=True)
+    )
+    # Each column keeps one cell, since styling a cell takes longer than writing it.
+    cells = [cell_of(sheet, 0, number_format=column.form) for column in columns]
+    for cell in cells[:frozen]:
+        cell.alignment = Alignment("left")
+    for top in range(0, len(columns[0].values), ROWS_AT_ONCE):
+        block = [column.values[top : top + ROWS_AT_ONCE].tolist() for column in columns]
+        for row in zip(*block, strict=True):
+            sheet.append(list(map(_holding, cells, row)))

@@ -1,0 +1,35 @@
+"""Writes a solved case as CSV or Parquet: the schedule, and a file beside it for each table."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from scenarios.components.component import Table
+from scenarios.files.solved.names import ALWAYS_BESIDE, SOMETIMES_BESIDE
+from scenarios.files.solved.targets import replacing
+from scenarios.files.tables.schedules.companions import write_table
+from scenarios.files.tables.schedules.layouts import beside, further_layouts
+from scenarios.views.schedule_view import ScheduleView
+
+
+def write_table_files(path: Path, view: ScheduleView) -> list[Path]:
+    """Return the files that were written. Those that `uclab check` reads come first."""
+    written = []
+    for file, table in _tables(path, view):
+        with replacing(file) as draft:
+            write_table(draft, table)
+        written.append(file)
+    return written
+
+
+def _tables(path: Path, view: ScheduleView) -> Iterator[tuple[Path, Table]]:
+    yield path, view.table("schedule")
+    for layout in further_layouts(view.case):
+        columns = layout.columns(view.schedule, view.case.periods)
+        yield layout.beside(path), view.calendar.dated(columns, after=list(columns)[-1])
+    for name in (*ALWAYS_BESIDE, *SOMETIMES_BESIDE):
+        file = beside(path, name)
+        table = view.printable_table(name) or {"period": []}
+        has_rows = len(next(iter(table.values()))) > 0
+        # An earlier run's file is emptied, or its violations and prices would pass for this one's.
+        if has_rows or file.exists():
+            yield file, table
