@@ -39,7 +39,7 @@ def test_no_heavy_package_is_imported_before_it_is_needed(tmp_path):
 import sys, uclab
 for name in set(uclab.__all__) - {"Results"}:
     getattr(uclab, name)
-print(*{"ray", "mlflow", "numba", "pandas"} & sys.modules.keys())
+print(*{"ray", "mlflow", "numba", "pandas", "matplotlib", "openpyxl"} & sys.modules.keys())
 """
     assert run(tmp_path, "-c", script, program=sys.executable).out.split() == []
 

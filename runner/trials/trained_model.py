@@ -1,6 +1,7 @@
 """Trained networks from a results folder, ready for a new load."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -39,6 +40,7 @@ class TrainedModel:
                 f"trial {trial_id} of {configuration.algorithm} stored no weights; "
                 "choose one of pso-ann or bp-ann"
             )
+        self._algorithm = configuration.method
         self._networks = HourlyNetworks.from_table(weights)
         scenario, _ = configuration.numbers(member)
         self.case = snapshot.case_of(configuration, scenario)
@@ -77,4 +79,5 @@ class TrainedModel:
             )
         choose = partial(self._networks.schedule, view)
         on_grid = partial(solve_on_view, case, view, choose)
-        return plain_trial(case, on_grid if case.components else choose).run()
+        result = plain_trial(case, on_grid if case.components else choose).run()
+        return replace(result, case=case, algorithm=self._algorithm)
