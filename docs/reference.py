@@ -36,6 +36,7 @@ OPENING = """\
 
 This page lists every name that `import uclab` gives. The [guide](api.md) shows how they work together.
 `make docs` writes the page from the docstrings, so make any change there.
+A default that is shown as `...` is empty or zero.
 """
 LINE_LENGTH = 100
 
@@ -202,7 +203,7 @@ def _default(parameter: inspect.Parameter) -> str:
         return f'="{default}"'
     if isinstance(default, int | float | tuple | None):
         return f"={default!r}"
-    return f"={getattr(default, '__name__', '...')}"  # The dots are for an empty or zero one.
+    return f"={getattr(default, '__name__', '...')}"
 
 
 def _table(header: list[str], rows: list[list[str]]) -> str:

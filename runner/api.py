@@ -96,8 +96,8 @@ def solve(
         case: A case, or whatever `load_case` takes: a name, a path or a `pypsa.Network`.
         algorithm: A built-in name; or your own, as a function or as "FILE.py:FUNCTION".
         params: The algorithm's parameters by name. The others keep their defaults.
-        seed: Seeds a random algorithm. The trial is trial 0 of a study with this seed.
-        time_limit: Seconds, without compilation and validation. By default there is none.
+        seed: The seed of a random algorithm. The result is that of trial 0 of a study with it.
+        time_limit: The most seconds, without compilation and validation. By default, no limit.
         evaluations: The most candidates that a search may price. By default there is no limit.
         threads: How many threads the algorithm may keep busy. By default, one for each core that
             this process may use. A built-in algorithm finds the same schedule with any number,

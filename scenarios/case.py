@@ -210,7 +210,7 @@ class Case:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """(units, periods): the shape of a schedule's `on` and `power`."""
+        """The shape of a schedule's `on` and `power`, which is (units, periods)."""
         return len(self.units), self.periods
 
     @property
@@ -246,7 +246,7 @@ class Case:
 
     @cached_property
     def output_limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each unit's least and most output when on. One column stands for all periods."""
+        """Each unit's least and most output when on, by period; in one column if none varies."""
         columns = self.periods if self.varied_units else 1
         pmin = np.repeat(self.fleet.pmin[:, None], columns, axis=1)
         pmax = np.repeat(self.fleet.pmax[:, None], columns, axis=1)

@@ -54,7 +54,7 @@ def load_case(
         delimiter: What stands between the cells of text files, such as ";" or "tab".
         step: The length of a period, such as "30min". By default it must be an hour.
         load: The table of the load in each period, for a MATPOWER case.
-        first: The first period to keep: its number from 1, or its date if the case has a start.
+        first: The first period to keep: its number from 1, one of the case's times, or a date.
         periods: How many periods to keep. Everything keeps the case's initial state.
         flow_cutoffs: Whether to set small flow factors to 0, as UnitCommitment.jl's published
             runs did.

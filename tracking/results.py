@@ -193,12 +193,12 @@ class Results:
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        """`trial_id, seconds, cost, evaluations`: each trial's improvements."""
+        """One row for each improvement of a trial: `trial_id, seconds, cost, evaluations`."""
         return self._snapshot.curves
 
     @cached_property
     def violations(self) -> pd.DataFrame:
-        """`trial_id, rule, unit, period, amount`: the rules that schedules broke."""
+        """One row for each rule that a schedule broke: `trial_id, rule, unit, period, amount`."""
         return self._snapshot.violations()
 
     def schedule(self, trial_id: str) -> pd.DataFrame:
@@ -208,7 +208,7 @@ class Results:
             trial_id: From the column of that name in `trials`.
 
         Returns:
-            `period, unit, on, power`, with periods from 1 and power in MW.
+            The columns `period, unit, on, power`, with periods from 1 and power in MW.
 
         Raises:
             InputError: There is no such trial, or it gave no schedule.

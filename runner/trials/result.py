@@ -30,11 +30,11 @@ class Result:
     """What came of a trial, as `solve` and `replay` return it.
 
     Attributes:
-        status: "ok" for a valid schedule. Without one, "timeout" if the time limit had passed,
-            "error" if the algorithm failed, and otherwise "infeasible".
+        status: "ok" for a valid schedule. Without one, it is "timeout" if the time limit had
+            passed, "error" if the algorithm failed, and otherwise "infeasible".
         seconds: The algorithm's time, without compilation and validation. None if unknown.
         cost: The validator's price of the schedule. None unless the status is "ok".
-        lower_bound: What the algorithm has proven that every schedule costs at least, if any.
+        lower_bound: A cost that no valid schedule can beat, if the algorithm has proven one.
         schedule: The schedule that the algorithm returned, valid or not.
         verdict: That schedule's costs and violations.
         message: Why there is no valid schedule, or why a bound or a late answer was dropped.
@@ -146,7 +146,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """(cost − lower bound) / cost, or None if either is missing."""
+        """The share of the cost that lies above the lower bound, or None if either is missing."""
         if self.cost is None or self.lower_bound is None:
             return None
         return max(self.cost - self.lower_bound, 0.0) / max(abs(self.cost), SMALLEST_DIVISOR)

@@ -8,7 +8,7 @@ from scenarios import InputError
 from scenarios.files.solved import saving
 from scenarios.views import notebook
 from scenarios.views.schedule_view import ScheduleView
-from scenarios.views.summary import Run, facts_without_schedule, summary_table
+from scenarios.views.summary import Fact, Run, facts_without_schedule, summary_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,10 +70,16 @@ def result_html(result: Result) -> str:
     calls = [f'to_frame("{table}")' for table in view.table_names]
     return notebook.page(
         title,
-        notebook.facts_html(view.facts),
+        notebook.facts_html(fact for fact in view.facts if not _says_nothing(fact)),
         notebook.table_html({key: units[key][dearest_first] for key in _SHOWN_IN_A_NOTEBOOK}),
         notebook.calls_html("More:", ["plot()", 'save("plan.xlsx")', *calls]),
     )
+
+
+def _says_nothing(fact: Fact) -> bool:
+    """A grid has many kinds of cost and of energy, of which most are usually 0."""
+    is_a_part = fact.key.endswith(("_cost", "_mwh"))
+    return is_a_part and fact.text.split()[0] in ("0", "0.00")
 
 
 def _run_of(result: Result) -> Run:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 12
 MOST_CHARACTERS = 400
+LONGEST_FIGURE = 40
+"""In characters. A longer value is a sentence, and is set flush left."""
 NOTEBOOK_DPI = 100
 SMALL_NUMBER = 0.1
 """Below this, two decimals say too little."""
@@ -38,13 +40,13 @@ def facts_html(facts: Iterable[Fact]) -> str:
     sections: dict[str, list[str]] = {}
     for fact in facts:
         if fact.value is not None:
-            row = f"<tr>{_cell(fact.label)}{_cell(fact.text, isinstance(fact.value, str))}</tr>"
+            row = f"<tr>{_cell(fact.label)}{_cell(fact.text, len(fact.text) > LONGEST_FIGURE)}</tr>"
             sections.setdefault(fact.section, []).append(row)
     tables = []
     for name, rows in sections.items():
         heading = f'<tr><th colspan="2"{_LEFT}>{escape(name)}</th></tr>' if name else ""
         tables.append(f'<table style="margin: 0; max-width: 32em">{heading}{"".join(rows)}</table>')
-    layout = "display: flex; flex-wrap: wrap; gap: 1em 2em; align-items: flex-start"
+    layout = "display: flex; flex-wrap: wrap; gap: 1em 2em; align-items: start; margin-bottom: 1em"
     return f'<div style="{layout}">{"".join(tables)}</div>'
 
 

@@ -1,6 +1,7 @@
 """Puts columns on the sheets of a workbook, row by row, so that a year needs little memory."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -17,9 +18,13 @@ MOST_ROWS = 1_048_576
 MOST_COLUMNS = 16_384
 """Of a sheet, in Excel."""
 ROWS_AT_ONCE = 1000
-NARROWEST = 8
+NARROWEST = 6
 WIDEST = 44
+PADDING = 2
 """In characters."""
+BOLD_WIDTH = 1.15
+"""Of a bold character, in plain ones."""
+MOST_HEADER_LINES = 4
 LINE_POINTS = 15
 
 GENERAL = "General"
@@ -48,6 +53,12 @@ class Shading(NamedTuple):
 
 def fill(colour: str) -> PatternFill:
     return PatternFill("solid", start_color=colour, end_color=colour)
+
+
+HEADING = {
+    "font": Font(name="Calibri", size=11, bold=True, color="FFFFFF"),
+    "fill": fill(DARK_BLUE),
+}
 
 
 def cell_of(sheet: Any, value: Any, **style: Any) -> Any:
@@ -101,10 +112,12 @@ def _lay_out(sheet: Any, columns: list[Column], frozen: int, shading: Shading | 
     sheet.print_title_rows = "1:1"
     # Without this, a reader goes through the whole sheet just to learn its size.
     sheet.calculate_dimension = lambda: f"A1:{corner}"
+    lines = 1
     for number, column in enumerate(columns, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = _width(column)
-    lines = max(column.header.count("\n") + 1 for column in columns)
-    sheet.row_dimensions[1].height = LINE_POINTS * lines + 4
+        width = _width(column)
+        sheet.column_dimensions[get_column_letter(number)].width = width
+        lines = max(lines, _lines_taken(column.header, width))
+    sheet.row_dimensions[1].height = LINE_POINTS * min(lines, MOST_HEADER_LINES) + 4
     if shading and len(columns) > frozen:
         rule = CellIsRule(shading.operator, [str(shading.limit)], fill=fill(shading.colour))
         sheet.conditional_formatting.add(f"{first_free}:{corner}", rule)
@@ -119,18 +132,22 @@ def _width(column: Column) -> float:
         longest = len(DATE_FORM)
     else:
         longest = max((len(str(value)) for value in values[:ROWS_AT_ONCE]), default=0)
-    header = max(map(len, column.header.splitlines() or [""]))
-    return min(max(longest + 2, header * 1.15 + 2, NARROWEST), WIDEST)
+    longest_word = max(map(len, column.header.split()), default=0)
+    return min(max(longest, longest_word * BOLD_WIDTH, NARROWEST) + PADDING, WIDEST)
+
+
+def _lines_taken(header: str, width: float) -> int:
+    characters = round((width - PADDING) / BOLD_WIDTH)
+    return sum(len(textwrap.wrap(line, characters)) for line in header.splitlines())
 
 
 def _append_rows(sheet: Any, columns: list[Column], frozen: int) -> None:
-    look = {"font": Font(name="Calibri", bold=True, color="FFFFFF"), "fill": fill(DARK_BLUE)}
     sides = [
         "right" if column.values.dtype.kind in "iuf" and number >= frozen else "left"
         for number, column in enumerate(columns)
     ]
     sheet.append(
-        cell_of(sheet, column.header, alignment=Alignment(side, "top", wrap_text=True), **look)
+        cell_of(sheet, column.header, alignment=Alignment(side, "top", wrap_text=True), **HEADING)
         for column, side in zip(columns, sides, strict=True)
     )
     # Each column keeps one cell, since styling a cell takes longer than writing it.

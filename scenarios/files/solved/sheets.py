@@ -32,7 +32,7 @@ class ArraySheet(NamedTuple):
     """Where one of a schedule's arrays is."""
 
     array: str
-    """"on", "power", or its name in the schedule's `arrays`."""
+    """`on`, `power`, or its name in the schedule's `arrays`."""
     title: str
     headers: list[str]
     """One for each row of the array, with all axes but the last taken as one."""

@@ -14,17 +14,16 @@ from scenarios.components.things import names_of
 from scenarios.editing import things_of
 from scenarios.files.solved.names import SUMMARY_SHEET
 from scenarios.files.solved.sheet_writer import (
-    DARK_BLUE,
     DATE_FORM,
     GENERAL,
     GREEN,
+    HEADING,
     LINE_POINTS,
     RED,
     Column,
     Shading,
     add_sheets,
     cell_of,
-    fill,
 )
 from scenarios.files.solved.sheets import LEADING_HEADERS, array_sheets
 from scenarios.files.solved.targets import replacing
@@ -38,7 +37,7 @@ MONEY_FORM = '#,##0.00;-#,##0.00;"–"'
 PRICE_FORM = "#,##0.00"
 COUNT_FORM = "#,##0"
 PERCENT_FORM = "0.0%"
-SUMMARY_WIDTHS = {"A": 30, "B": 20, "C": 10, "D": 50}
+SUMMARY_WIDTHS = {"A": 30, "B": 27, "C": 11, "D": 40}
 """In characters. A text in B runs on over the other two."""
 FULL_LOADING = 0.9999
 FIRST_YEAR_OF_EXCEL = 1901
@@ -54,6 +53,8 @@ _FORMS_OF_MEASURES = {
 }
 _MEASURES_AND_FORMS = {
     "storage_level": ("MWh", MW_FORM),
+    "reserve_margin": ("MW", "#,##0.0"),  # A margin of 0 is news, and no dash.
+    "margin": ("MW", "#,##0.0"),
     "energy": ("MWh", MW_FORM),
     "capacity_factor": ("", PERCENT_FORM),
     "hours_on": ("", GENERAL),
@@ -91,10 +92,9 @@ def _add_summary(workbook: Any, facts: list[Fact]) -> None:
     sheet.sheet_view.showGridLines = False
     for letter, width in SUMMARY_WIDTHS.items():
         sheet.column_dimensions[letter].width = width
-    heading = {"font": Font(name="Calibri", bold=True, color="FFFFFF"), "fill": fill(DARK_BLUE)}
     rows: list[list[Any]] = []
     for section, its_facts in groupby(facts, lambda fact: fact.section):
-        rows.append([cell_of(sheet, text, **heading) for text in (section, "", "", "")])
+        rows.append([cell_of(sheet, text, **HEADING) for text in (section, "", "", "")])
         for fact in its_facts:
             if fact.value is not None:
                 rows.append(_summary_row(sheet, fact, number=len(rows) + 1))
@@ -105,11 +105,12 @@ def _add_summary(workbook: Any, facts: list[Fact]) -> None:
 
 def _summary_row(sheet: Any, fact: Fact, number: int) -> list[Any]:
     colour = "C00000" if fact.key == "warning" else "000000"
-    font = Font(name="Calibri", bold=fact.key in ("cost", "warning"), color=colour)
+    font = Font(name="Calibri", size=11, bold=fact.key in ("cost", "warning"), color=colour)
     label = cell_of(sheet, fact.label, font=font, alignment=Alignment(vertical="top"))
     if not isinstance(fact.value, str):
         form = _FORMS_OF_MEASURES.get(fact.measure, GENERAL)
-        measure = None if fact.measure in (MONEY, SHARE, "") else cell_of(sheet, fact.measure)
+        shown = None if fact.measure in (MONEY, SHARE, "") else fact.measure
+        measure = cell_of(sheet, shown, alignment=Alignment("left", indent=1))
         return [label, cell_of(sheet, fact.value, font=font, number_format=form), measure]
     room = sum(SUMMARY_WIDTHS.values()) - SUMMARY_WIDTHS["A"]
     lines = sum(len(line) // room + 1 for line in fact.value.split("\n"))
