@@ -34,9 +34,9 @@ PRIVATE = {"Case.all_components", "Case.varied_units", "Context.ledger"}
 OPENING = """\
 # API reference
 
-This page lists every name that `import uclab` gives. The [guide](api.md) shows how they work together.
-`make docs` writes the page from the docstrings, so make any change there.
-A default that is shown as `...` is empty or zero.
+This page lists every name that `import uclab` gives. The [guide](api.md) shows how they work
+together. A default that is shown as `...` is empty or zero. `make docs` writes the page from the
+docstrings, so make any change there.
 """
 LINE_LENGTH = 100
 

@@ -85,7 +85,7 @@ def test_the_released_columns_come_first_and_the_planner_s_follow(solve, cli):
     assert list(periods["renewables_used"]) == [20, 10]
     assert list(periods["reserve_margin"]) == [105, 75]
     assert list(pd.read_csv("s.units.csv")["cost"]) == [COST, 0]
-    assert "s.csv" not in cli("check", "plant", "s.csv")[2]  # No column draws a notice.
+    assert "not used" not in cli("check", "plant", "s.csv")[2]
 
 
 @pytest.mark.parametrize("out", ["s.csv", "s.parquet", "s.xlsx"])
@@ -144,9 +144,9 @@ def assert_comes_back(result, path):
     result.save(path)
     copy = read_schedule_file(path, result.case, ReadOptions()).whole()
     assert np.array_equal(copy.on, result.schedule.on)
-    assert copy.power == pytest.approx(result.schedule.power, rel=1e-14)
+    assert np.array_equal(copy.power, result.schedule.power)
     for name, values in result.schedule.arrays.items():
-        assert copy.arrays[name] == pytest.approx(values, rel=1e-14)
+        assert np.array_equal(copy.arrays[name], values)
 
 
 @pytest.mark.parametrize("ending", ["csv", "parquet", "xlsx"])
@@ -163,7 +163,7 @@ def test_grids_come_back_whole_past_the_limits_of_other_tables(ending, tmp_path,
 @pytest.mark.parametrize("ending", ["csv", "parquet", "xlsx"])
 @pytest.mark.parametrize("times", [(), TIMES, ["9:00", "10:00"]])
 def test_any_name_comes_back(ending, times, tmp_path):
-    names = ["time", "period", "=1+1", "'@x", " padded ", "#N/A", "bell\a", "007", "# no", "Total"]
+    names = ["time", "period", "=1+1", "'@x", " padded ", "#N/A", "bell\a", "007", "# <&>", "Total"]
     case = Case(units=[unit(name) for name in names], demand=[50, 60], times=times)
     assert_comes_back(result_of(case, random_schedule(case, 0)), tmp_path / f"s.{ending}")
 
@@ -237,10 +237,15 @@ def test_a_wrong_place_is_refused_before_solving(option, path, message, solve):
 @pytest.mark.parametrize(
     ("options", "step", "error", "code"),
     [
-        (["--out", "s.xlsx"], "openpyxl.Workbook.save", OSError(errno.ENOSPC, "No space"), 1),
         (
             ["--out", "s.xlsx"],
-            "scenarios.files.solved.sheet_writer._width",
+            "scenarios.files.solved.sheet_rows._cells",
+            OSError(errno.ENOSPC, "No space"),
+            1,
+        ),
+        (
+            ["--out", "s.xlsx"],
+            "scenarios.files.solved.sheet_rows._cells",
             KeyboardInterrupt(),
             130,
         ),

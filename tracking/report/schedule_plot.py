@@ -71,12 +71,15 @@ def _base_load_first(schedule: Schedule) -> np.ndarray:
     return np.lexsort((-energy, -hours_on))
 
 
-def draw_commitment(axes: Axes, case: Case, schedule: Schedule) -> None:
-    """A row for each unit and a column for each period, shaded by the unit's loading."""
+def draw_commitment(axes: Axes, case: Case, schedule: Schedule, stride: int = 1) -> None:
+    """A row for each unit and a column for each `stride` periods, shaded by the mean loading."""
     order = _base_load_first(schedule)
     _, pmax = case.output_limits
     capacity = np.maximum(pmax, SMALLEST_CAPACITY)
-    loading = np.ma.masked_where(~schedule.on, 100 * schedule.power / capacity)
+    begins = np.arange(0, case.periods, stride)
+    lengths = np.diff(begins, append=case.periods)
+    percent = np.add.reduceat(100 * schedule.power / capacity, begins, axis=1) / lengths
+    loading = np.ma.masked_where(~np.logical_or.reduceat(schedule.on, begins, axis=1), percent)
     shades = colormaps["viridis_r"].with_extremes(bad="white")
     image = axes.imshow(
         loading[order],
@@ -84,7 +87,7 @@ def draw_commitment(axes: Axes, case: Case, schedule: Schedule) -> None:
         aspect="auto",
         interpolation="nearest",
         origin="lower",
-        extent=(0.5, case.periods + 0.5, -0.5, len(order) - 0.5),  # Periods count from 1.
+        extent=(0.5, len(begins) * stride + 0.5, -0.5, len(order) - 0.5),  # Periods count from 1.
         vmin=0,
         vmax=100,
     )

@@ -49,13 +49,22 @@ TITLE_HEIGHT = 0.7
 class _Steps(NamedTuple):
     """The steps of the curves: the periods; or whole days, if the periods are too many to see."""
 
-    begins: np.ndarray
-    """The first period of each, from 0."""
-    edges: np.ndarray
+    periods: int
+    stride: int
+    """The periods in a step."""
 
     @property
     def are_days(self) -> bool:
-        return len(self.begins) < self.edges[-1] - self.edges[0]
+        return self.stride > 1
+
+    @property
+    def begins(self) -> np.ndarray:
+        """The first period of each, from 0."""
+        return np.arange(0, self.periods, self.stride)
+
+    @property
+    def edges(self) -> np.ndarray:
+        return edges_of(self.periods)[[*self.begins, self.periods]]
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """NaN where a step has no value at all."""
@@ -96,7 +105,7 @@ def solved_figure(view: ScheduleView) -> Figure:
         top.set_title(lines, fontsize=9, color=VERMILION, loc="left")
 
     steps = _steps_of(view)
-    schedule_plot.draw_commitment(top, view.case, view.schedule)
+    schedule_plot.draw_commitment(top, view.case, view.schedule, steps.stride)
     _dispatch(middle, view, steps)
     for draw, axes in zip(strips, below, strict=True):
         draw(axes, view, steps)
@@ -124,8 +133,7 @@ def _steps_of(view: ScheduleView) -> _Steps:
     case = view.case
     in_a_day = math.ceil(DAY_HOURS / case.period_hours)
     is_too_long = outgrows_a_chart(case) and case.periods > LONGEST_DETAILED_DAYS * in_a_day
-    begins = np.arange(0, case.periods, in_a_day if is_too_long else 1)
-    return _Steps(begins, edges_of(case.periods)[[*begins, case.periods]])
+    return _Steps(case.periods, in_a_day if is_too_long else 1)
 
 
 def _dispatch(axes: Axes, view: ScheduleView, steps: _Steps) -> None:

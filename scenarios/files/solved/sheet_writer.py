@@ -1,23 +1,26 @@
-"""Puts columns on the sheets of a workbook, row by row, so that a year needs little memory."""
+"""Lays columns out on the sheets of a workbook, with headings, widths and formats."""
 
+import io
 import math
 import textwrap
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
+import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.formatting.rule import CellIsRule
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from scenarios.files.solved.sheet_rows import FORMULA_SIGNS, Cells, copy_with_rows
 from scenarios.files.solved.sheets import as_cell_text, title_of_part
 
 MOST_ROWS = 1_048_576
 MOST_COLUMNS = 16_384
 """Of a sheet, in Excel."""
-ROWS_AT_ONCE = 1000
+ROWS_MEASURED = 1000
 NARROWEST = 6
 WIDEST = 44
 PADDING = 2
@@ -61,47 +64,58 @@ HEADING = {
 }
 
 
-def cell_of(sheet: Any, value: Any, **style: Any) -> Any:
+def cell_of(sheet: Any, value: str | float | None, **style: Any) -> Any:
     cell = WriteOnlyCell(sheet)
     for name, setting in style.items():
         setattr(cell, name, setting)
-    return _holding(cell, value)
-
-
-def _holding(cell: Any, value: Any) -> Any:
     if isinstance(value, str):
         cell.value = as_cell_text(value)
         cell.data_type = "s"  # Or "=A1" would be a formula, and "#N/A" an error.
-        cell.quotePrefix = value.startswith(("=", "+", "-", "@"))  # It stays text when edited.
-    elif value is None or (isinstance(value, float) and not math.isfinite(value)):
-        return None
-    else:
+        cell.quotePrefix = value.startswith(FORMULA_SIGNS)
+    elif value is not None and math.isfinite(value):
         cell.value = value
     return cell
 
 
-def add_sheets(
-    workbook: Any,
-    title: str,
-    leading: Sequence[Column],
-    columns: Sequence[Column],
-    shading: Shading | None = None,
-) -> None:
-    """One sheet, or as many as Excel's limits take. Each repeats the `leading` columns, frozen."""
-    rows = len(leading[0].values)
-    height = MOST_ROWS - 1
-    width = MOST_COLUMNS - len(leading)
-    corners = [
-        (top, left)
-        for left in range(0, max(len(columns), 1), width)
-        for top in range(0, max(rows, 1), height)
-    ]
-    for part, (top, left) in enumerate(corners):
-        shown = [*leading, *columns[left : left + width]]
-        shown = [each._replace(values=each.values[top : top + height]) for each in shown]
-        sheet = workbook.create_sheet(title_of_part(title, part))
-        _lay_out(sheet, shown, len(leading), shading)
-        _append_rows(sheet, shown, len(leading))
+class Book:
+    """A workbook in the making.
+
+    Attributes:
+        workbook: openpyxl's, to which a small sheet may also be added directly.
+    """
+
+    def __init__(self) -> None:
+        self.workbook = openpyxl.Workbook(write_only=True)
+        self.workbook.properties.creator = "uclab"
+        self._unfilled: list[tuple[Any, list[Cells]]] = []
+
+    def add(
+        self,
+        title: str,
+        leading: Sequence[Column],
+        columns: Sequence[Column],
+        shading: Shading | None = None,
+    ) -> None:
+        """One sheet, or as many as Excel's limits take. Each has the `leading` columns, frozen."""
+        height = MOST_ROWS - 1
+        width = MOST_COLUMNS - len(leading)
+        corners = [
+            (top, left)
+            for left in range(0, max(len(columns), 1), width)
+            for top in range(0, max(len(leading[0].values), 1), height)
+        ]
+        for part, (top, left) in enumerate(corners):
+            shown = [*leading, *columns[left : left + width]]
+            shown = [each._replace(values=each.values[top : top + height]) for each in shown]
+            sheet = self.workbook.create_sheet(title_of_part(title, part))
+            _lay_out(sheet, shown, len(leading), shading)
+            self._unfilled.append((sheet, _headed(sheet, shown, len(leading))))
+
+    def save(self, file: IO[bytes]) -> None:
+        bare = io.BytesIO()
+        self.workbook.save(bare)
+        sheets = {sheet.path.lstrip("/"): cells for sheet, cells in self._unfilled}
+        copy_with_rows(bare, file, sheets)
 
 
 def _lay_out(sheet: Any, columns: list[Column], frozen: int, shading: Shading | None) -> None:
@@ -131,7 +145,7 @@ def _width(column: Column) -> float:
     elif len(values) and isinstance(values[0], datetime):
         longest = len(DATE_FORM)
     else:
-        longest = max((len(str(value)) for value in values[:ROWS_AT_ONCE]), default=0)
+        longest = max((len(str(value)) for value in values[:ROWS_MEASURED]), default=0)
     longest_word = max(map(len, column.header.split()), default=0)
     return min(max(longest, longest_word * BOLD_WIDTH, NARROWEST) + PADDING, WIDEST)
 
@@ -141,20 +155,16 @@ def _lines_taken(header: str, width: float) -> int:
     return sum(len(textwrap.wrap(line, characters)) for line in header.splitlines())
 
 
-def _append_rows(sheet: Any, columns: list[Column], frozen: int) -> None:
-    sides = [
-        "right" if column.values.dtype.kind in "iuf" and number >= frozen else "left"
-        for number, column in enumerate(columns)
-    ]
-    sheet.append(
-        cell_of(sheet, column.header, alignment=Alignment(side, "top", wrap_text=True), **HEADING)
-        for column, side in zip(columns, sides, strict=True)
-    )
-    # Each column keeps one cell, since styling a cell takes longer than writing it.
-    cells = [cell_of(sheet, 0, number_format=column.form) for column in columns]
-    for cell in cells[:frozen]:
-        cell.alignment = Alignment("left")
-    for top in range(0, len(columns[0].values), ROWS_AT_ONCE):
-        block = [column.values[top : top + ROWS_AT_ONCE].tolist() for column in columns]
-        for row in zip(*block, strict=True):
-            sheet.append(list(map(_holding, cells, row)))
+def _headed(sheet: Any, columns: list[Column], frozen: int) -> list[Cells]:
+    """Write the row of headings, and give what belongs below it."""
+    headings = []
+    below = []
+    for number, column in enumerate(columns):
+        side = "right" if column.values.dtype.kind in "iuf" and number >= frozen else "left"
+        wrapped = Alignment(side, "top", wrap_text=True)
+        headings.append(cell_of(sheet, column.header, alignment=wrapped, **HEADING))
+        look = {"number_format": column.form, "alignment": Alignment(side)}
+        plain, signed = (cell_of(sheet, sample, **look).style_id for sample in (0, "="))
+        below.append(Cells(column.values, plain, signed))
+    sheet.append(headings)
+    return below

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import openpyxl
 from openpyxl.styles import Alignment, Font
 
 from scenarios.components.component import Table
@@ -20,9 +19,9 @@ from scenarios.files.solved.sheet_writer import (
     HEADING,
     LINE_POINTS,
     RED,
+    Book,
     Column,
     Shading,
-    add_sheets,
     cell_of,
 )
 from scenarios.files.solved.sheets import LEADING_HEADERS, array_sheets
@@ -77,14 +76,13 @@ class _Sheet(NamedTuple):
 
 
 def write_workbook(path: Path, view: ScheduleView) -> None:
-    # The file is opened first, so that a place which cannot be written costs no time.
+    sheets = list(_sheets(view))
     with replacing(path) as draft, draft.open("wb") as file:
-        workbook = openpyxl.Workbook(write_only=True)
-        workbook.properties.creator = "uclab"
-        _add_summary(workbook, view.facts)
-        for sheet in _sheets(view):
-            add_sheets(workbook, *sheet)
-        workbook.save(file)
+        book = Book()
+        _add_summary(book.workbook, view.facts)
+        for sheet in sheets:
+            book.add(*sheet)
+        book.save(file)
 
 
 def _add_summary(workbook: Any, facts: list[Fact]) -> None:
