@@ -1,7 +1,7 @@
 """Copies of a case in which some fields differ, for `Case.replace` and `Case.replace_named`."""
 
 from collections.abc import Mapping
-from dataclasses import is_dataclass, replace
+from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple, get_args, get_origin
 
@@ -184,7 +184,7 @@ def _in_form(value: Any, hint: Any) -> Any:
         if not isinstance(value, Real | np.bool_):
             raise _WrongForm("True or False" if hint is bool else "one number")
         return value
-    if is_dataclass(hint) or hint is Component:
+    if isinstance(hint, type) and hint is not str:
         if not isinstance(value, hint):
             raise _WrongForm(f"a list of objects of the class {hint.__name__}")
         return value

@@ -130,7 +130,10 @@ class Results:
             for wanted in ("prices", "nodal_prices")
             for name, table in snapshot.tables_of([trial_id], only=wanted).items()
         }
-        return ScheduleView(self.case(trial_id), schedule, run, tables)
+        case = self.case(trial_id)
+        # An older store may hold arrays of an algorithm's own, which the validator now refuses.
+        arrays = {name: schedule.arrays[name] for name in case.array_shapes}
+        return ScheduleView(case, Schedule(schedule.on, schedule.power, arrays), run, tables)
 
     def _announce(self) -> None:
         if not self._announced:

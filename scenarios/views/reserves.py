@@ -38,7 +38,8 @@ def system_margins(case: Case, operation: Operation) -> Margins:
         amounts = stacked(named.reserves, "amount", case.periods)
         required = required + amounts.sum(axis=0)
         missing = missing + _missing(amounts - operation.arrays["awards"].sum(axis=1)).sum(axis=0)
-        room = room * (named.eligible(case).any(axis=0)[:, None] | (case.reserve > 0))
+        is_eligible = named.eligible(case).sum(axis=0) > 0
+        room = room * (is_eligible[:, None] | (case.reserve > 0))
     available = room.sum(axis=0) + sum(each.reserve_held(case, operation) for each in others)
     return Margins(required, available, _margin(available - required, missing))
 

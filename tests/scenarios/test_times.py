@@ -38,6 +38,7 @@ def named(*times):
         ("date,time", ["5/1/24,9:00", "5/1/24,10:00"], {}, ("5/1/24 9:00", "5/1/24 10:00")),
         ("date,hour", ["5/1/24,24", "5/2/24,1"], {}, ("5/1/24 hour 24", "5/2/24 hour 1")),
         ("year,month,day,hour", ["2024,5,1,1"], {}, ("2024-05-01 hour 1",)),
+        ("date,hour", ["2024-05-01 00:00:00,1"], {}, ("2024-05-01 hour 1",)),
         ("hour", ["1", "2"], {}, ()),
         ("day,hour", ["1,1", "1,2"], {}, ()),
     ],
@@ -66,6 +67,18 @@ def test_a_workbook_s_dates_are_spelt_as_iso(tmp_path):
         load.append(row)
     workbook.save(tmp_path / "plant.xlsx")
     assert load_case(tmp_path / "plant.xlsx").times == ("2024-05-01 00:00", "2024-05-01 01:00")
+
+
+def test_a_grid_without_a_table_of_load_has_the_times_of_its_profiles(tmp_path):
+    tables = {
+        "units": "name,bus,pmin,pmax,cost_linear\nA,hill,0,200,10",
+        "buses": "name,load\nhill,0\ntown,city",
+        "lines": "name,source,target,susceptance\nL,hill,town,1",
+        "profiles": "time,city\n" + "\n".join(f"{time},100" for time in SPRING),
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    assert load_case(tmp_path).times == SPRING
 
 
 def test_a_span_begins_at_one_of_the_times(tmp_path):

@@ -28,7 +28,7 @@ def _tables(path: Path, view: ScheduleView) -> Iterator[tuple[Path, Table]]:
         yield layout.beside(path), view.calendar.dated(columns, after=list(columns)[-1])
     for name in (*ALWAYS_BESIDE, *SOMETIMES_BESIDE):
         file = beside(path, name)
-        table = view.printable_table(name) or {"period": []}
+        table: Table = view.printable_table(name) or {"period": []}
         has_rows = len(next(iter(table.values()))) > 0
         # An earlier run's file is emptied, or its violations and prices would pass for this one's.
         if has_rows or file.exists():

@@ -115,16 +115,16 @@ class CaseTables:
                 periods = len(series["demand"])
                 options = self.options["status"]
                 restrictions = read_restrictions(sheet, units, periods, options, reading)
-        timed = reading.tables.get("load") or reading.tables.get("profiles")
         with reading.going_on():
+            timed = reading.tables.get("load") or reading.tables.get("profiles")
             if timed and self.case_file and self.description.start and not reading.faults:
                 check_start(self.description.start, self.case_file.where("start"), timed)
         self._check_mappings()
         self._say_unused()
         with reading.going_on():
             if not reading.faults:
-                series["times"] = times_of(timed) if timed else ()
-                return self._case(units, series, restrictions, tuple(grid.components))
+                fields = {**series, "times": self._times()}
+                return self._case(units, fields, restrictions, tuple(grid.components))
         return None
 
     def checked_case(self) -> Case:
@@ -137,6 +137,12 @@ class CaseTables:
         self.reading.conclude()
         assert case is not None
         return case
+
+    def _times(self) -> tuple[str, ...]:
+        """Those of the load, or else those of a grid's profiles."""
+        tables = self.reading.tables
+        found = (times_of(tables[role]) for role in ("load", "profiles") if role in tables)
+        return next(filter(None, found), ())
 
     def _case(
         self,

@@ -1,6 +1,7 @@
 """What a table calls its periods, in the user's own spelling, for the results to repeat."""
 
 import datetime as dt
+import re
 
 from scenarios.files.tables.cells.numerals import is_number
 from scenarios.files.tables.columns.coded_times import as_clock_times, as_timestamps
@@ -10,6 +11,8 @@ from scenarios.files.tables.columns.table import Table
 from scenarios.files.tables.columns.times import form_of, has_date, has_time_of_day, time_text
 
 _TIME_FIELDS = ("year", "month", "date", "period", "minute")
+_MIDNIGHT = re.compile(r"[ T]0?0:00(?::00)?$")
+"""Programs write it after a date that has no time."""
 
 
 def row_labels(table: Table) -> list[str]:
@@ -55,8 +58,9 @@ def _labels(table: Table, columns: dict[str, Column]) -> list[str]:
     is_counted = form_of(times[0]) == "count" and not as_clock_times(times)
     if not dates:
         return [] if is_counted else times
-    if is_counted and has_time_of_day(dates[0]):
+    if has_time_of_day(dates[0]) and not all(map(_MIDNIGHT.search, dates)):
         return dates
+    dates = [_MIDNIGHT.sub("", date) for date in dates]
     if is_counted and is_number(times[0]):  # A bare number does not say what it counts.
         times = [f"{columns['period'].header or 'period'} {count}" for count in times]
     return [f"{date} {time}" for date, time in zip(dates, times, strict=True)]
