@@ -89,9 +89,9 @@ class Results:
         """Draw one of the report's figures, or one trial's schedule.
 
         Args:
-            name: "distributions", "profile", "convergence", "time", "parameters", "scenarios",
-                "reserve", "training" or "schedule". By default it is the first of these that the
-                study has anything for; or "schedule", if a trial is named.
+            name: "distributions", "profile", "convergence" or "schedule"; or any other figure of
+                the whole study, by the name of its PDF file. By default it is the first of those
+                four that the study has anything for; or "schedule", if a trial is named.
             trial_id: Whose schedule to draw. By default, the best trial of the first case.
 
         Returns:

@@ -6,31 +6,23 @@ from matplotlib.figure import Figure
 from scenarios import InputError
 from scenarios.errors import suggest
 from scenarios.views.notebook import showing_itself
-from tracking.report import method_plots, reserve_plot, study_plots
+from tracking.report import pictures
 from tracking.report.study_view import StudyView
 from tracking.store.snapshot import Snapshot
 
-_FIGURES = {
-    "distributions": method_plots.distributions,
-    "profile": method_plots.performance_profile,
-    "convergence": method_plots.convergence,
-    "time": method_plots.time_against_size,
-    "parameters": study_plots.parameter_effects,
-    "scenarios": study_plots.scenario_costs,
-    "reserve": reserve_plot.cost_against_reliability,
-    "training": study_plots.training_errors,
-}
+_FIGURES = {plot.name: plot.draw for plot in pictures._PLOTS}
 """By the names of the report's files. Each gives None if the study has nothing to show."""
+_MOST_TELLING = ("distributions", "profile", "convergence")
 SCHEDULE = "schedule"
 
 
 def study_figure(snapshot: Snapshot, name: str | None) -> Figure | None:
-    """The figure of this name; or else the first that the study has anything for, if any."""
+    """The figure of this name; or else the most telling that the study has anything for."""
     if name is not None and name not in _FIGURES:
         raise InputError(f"there is no figure {name!r}. {suggest(name, [*_FIGURES, SCHEDULE])}")
     view = StudyView(snapshot)
-    for draw in _FIGURES.values() if name is None else [_FIGURES[name]]:
-        if figure := draw(view):
+    for each in _MOST_TELLING if name is None else [name]:
+        if figure := _FIGURES[each](view):
             return showing_itself(figure)
     if name is not None:
         raise InputError(f"{snapshot.folder} has no trials that the figure {name!r} could show")
