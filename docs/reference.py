@@ -118,7 +118,8 @@ def _entry(heading: str, call: str, value: Any) -> Iterator[str]:
     meanings = meanings_of(value)
     yield heading
     if parameters or inspect.isfunction(value):
-        yield f"```py\n{_signature(call, parameters)}\n```"
+        # As Python, the formatter would rewrite it and the manual's tests would run it.
+        yield f"```text\n{_signature(call, parameters)}\n```"
     yield docstring.text
     rows = [
         [f"`{each.name}`", types[each.name], meanings.get(each.name, "")] for each in parameters
