@@ -38,7 +38,11 @@ def test_links_and_tables_are_current(name):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-WITH_EXAMPLES = [name for name, page in PAGES.items() if blocks("yaml", page) or blocks("sh", page)]
+REFERENCE_PAGES = {name: page for name, page in PAGES.items() if page.parent.name != "tutorials"}
+"""A tutorial's blocks build on one another, so tutorials have a test of their own."""
+WITH_EXAMPLES = [
+    name for name, page in REFERENCE_PAGES.items() if blocks("yaml", page) or blocks("sh", page)
+]
 
 
 @pytest.mark.slow
@@ -70,7 +74,7 @@ def test_studies_can_be_planned_and_commands_run(name, cli, tmp_path):
 @pytest.mark.usefixtures("workspace", "kept_workers", "no_pictures", "no_mirror")
 def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    examples = blocks("python", *PAGES.values())
+    examples = blocks("python", *REFERENCE_PAGES.values())
     assert len(examples) >= 5
     for code in examples:
         exec(code, {})
