@@ -66,6 +66,7 @@ install: .venv/.installed
 
 docs: install
 	$(BIN)/python docs/refresh.py
+	$(BIN)/python docs/reference.py
 
 benchmark-tools: .venv/.benchmarks
 
