@@ -14,6 +14,9 @@ from runner.study.loading import load_study
 from runner.trials.records import record_of, table_of
 from runner.trials.trial import failure
 from tests.commands import Command, free_port, mlflow_runs, try_sync_here, wait_for
+from tracking import Results
+from tracking.mirror.client import open_experiment
+from tracking.mirror.run_content import start_of
 from tracking.store.writer import TrialWriter, record_study, study_folder
 
 NOTE = "mlflow.note.content"
@@ -104,6 +107,32 @@ class Study:
 
 def ids(runs):
     return [run.info.run_id for run in runs]
+
+
+def log_as_released(study):
+    """Give the study's trials the runs that uclab 0.1.0 gave them. Return the summary run's id."""
+    experiment = open_experiment(study.workspace, study.name, study.uri).id
+    study.client = client = mlflow_runs(study.workspace, study.name, study.uri)[0]
+    trials = Results(study.folder).trials
+    labels = {"case": "three-unit", "algorithm": "bpso"}
+
+    def log(name, key, began, tags, metrics):
+        tags = labels | tags | {"uclab.key": key, "uclab.content": "0" * 16}
+        run_id = client.create_run(experiment, began, tags, name).info.run_id
+        client.log_param(run_id, "algorithm", "bpso")
+        for metric in metrics.items():
+            client.log_metric(run_id, *metric)
+        client.set_terminated(run_id)
+        return run_id
+
+    figures = {"best": trials["cost"].min(), "seconds_max": trials["seconds"].max()}
+    tags = {"level": "summary", "current": "true"}
+    parent = log("bpso · three-unit", study.item.id, None, tags, figures)
+    for trial in trials.to_dict("records"):
+        name = f"bpso · three-unit · trial {trial['trial']}"
+        tags = {"level": "trial", PARENT: parent}
+        log(name, trial["trial_id"], start_of(trial), tags, {"cost": trial["cost"]})
+    return parent
 
 
 @contextmanager

@@ -25,7 +25,7 @@ from tracking.mirror.database import (
     workspace_uri,
 )
 from tracking.mirror.retries import Retries
-from tracking.mirror.runs import Point, Run
+from tracking.mirror.runs import Dataset, Point, Run
 
 CREATION = "uclab.creation"
 """A random tag, by which a run is found when the answer to its creation was lost."""
@@ -94,6 +94,20 @@ class Experiment:
             return self._call(self._client.get_experiment, self.id).lifecycle_stage == "active"
         return False
 
+    def tags(self) -> dict[str, str]:
+        """The experiment's own, which hold its description and its saved views."""
+        return dict(self._call(self._client.get_experiment, self.id).tags)
+
+    def set_tags(self, tags: Mapping[str, str | None]) -> None:
+        """Set tags of the experiment itself. None removes one."""
+        for key, value in tags.items():
+            if value is not None:
+                self._call(self._client.set_experiment_tag, self.id, key, value)
+                continue
+            # Older servers cannot remove an experiment's tag.
+            with _ignoring("RESOURCE_DOES_NOT_EXIST"), _ignoring("ENDPOINT_NOT_FOUND"):
+                self._call(self._client.delete_experiment_tag, self.id, key)
+
     def runs(self, only_deleted: bool = False) -> Iterator[Run]:
         """Deleted runs included, the oldest first."""
         from mlflow.entities import ViewType
@@ -149,6 +163,10 @@ class Experiment:
             [RunTag(*pair) for pair in (tags or {}).items()],
             synchronous=True,
         )
+
+    def log_datasets(self, run_id: str, datasets: list[Dataset]) -> None:
+        if datasets:
+            self._call(self._client.log_inputs, run_id, [_input_from(one) for one in datasets])
 
     def remove_tag(self, run_id: str, key: str) -> None:
         with _ignoring("RESOURCE_DOES_NOT_EXIST"):
@@ -226,4 +244,26 @@ def _run_from(run: Any) -> Run:
         tags=dict(run.data.tags),
         params=dict(run.data.params),
         metrics=dict(run.data.metrics),
+        datasets=[_dataset_from(one) for one in run.inputs.dataset_inputs] if run.inputs else [],
     )
+
+
+def _dataset_from(logged: Any) -> Dataset:
+    dataset = logged.dataset
+    return Dataset(
+        name=dataset.name,
+        digest=dataset.digest,
+        source_type=dataset.source_type,
+        source=dataset.source,
+        schema=dataset.schema,
+        profile=dataset.profile,
+        tags=tuple((tag.key, tag.value) for tag in logged.tags),
+    )
+
+
+def _input_from(dataset: Dataset) -> Any:
+    from mlflow import entities
+
+    fields = dataset._asdict()
+    tags = [entities.InputTag(*pair) for pair in fields.pop("tags")]
+    return entities.DatasetInput(entities.Dataset(**fields), tags)

@@ -8,14 +8,16 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+from scenarios import InputError
 from scenarios.errors import notices
 from tracking.mirror import database
 from tracking.mirror.client import own_database
 from tracking.mirror.database import DATABASE, prepare_database
-from tracking.mirror.faults import diagnose
+from tracking.mirror.faults import Fault, diagnose
 from tracking.mirror.process import STOP_SECONDS, Job, Milestone, Outcome
 
 POLL_SECONDS = 1.0
@@ -41,14 +43,16 @@ def perform(job: Job, folder: Path, uri: str | None, milestones: Milestones) -> 
 
     Args:
         job: What to do.
-        folder: A study's folder, or the workspace itself for `prepare`.
+        folder: A study's folder, or the workspace itself for `prepare` and `open`.
         uri: The tracking address, or None for the workspace's database.
         milestones: What a job that follows a study waits for.
     """
     place = _place_of(job, folder, uri)
     try:
-        if job == "prepare":
+        if job in ("prepare", "open"):
             prepare_database(folder)
+            if job == "open":
+                _sync_outdated(folder)
             return "done"
         if job == "sync":
             milestones.reach("reported")
@@ -59,9 +63,23 @@ def perform(job: Job, folder: Path, uri: str | None, milestones: Milestones) -> 
 
 def _place_of(job: Job, folder: Path, uri: str | None) -> str | Path:
     """What a fault names: the workspace's own database, or else the tracking address."""
-    if job == "prepare":
+    if job in ("prepare", "open"):
         return folder / DATABASE
     return own_database(folder.parent, uri) or str(uri)
+
+
+def _sync_outdated(workspace: Path) -> None:
+    """A study that cannot be synced is shown as it is."""
+    from tracking.mirror.outdated import outdated_studies
+    from tracking.store.writer import locked
+
+    for folder in outdated_studies(workspace):
+        # A study that is running holds its lock, and has a mirror of its own.
+        with suppress(InputError), locked(folder):
+            notices.warning(f"Bringing the MLflow runs of {folder.name} up to date, once.")
+            outcome = perform("sync", folder, None, Milestones())
+            if isinstance(outcome, Fault):
+                notices.warning(f"{folder.name} is shown as it was: {outcome.message}")
 
 
 def _mirror(folder: Path, uri: str | None, milestones: Milestones, place: str | Path) -> Outcome:
@@ -106,7 +124,8 @@ class _Reporter(logging.Handler):
         self._output = output
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.pathname == database.__file__:  # The driver has given the store's own notices.
+        # The driver has given the store's own notices.
+        if record.pathname in (database.__file__, __file__):
             self.send(notice=record.getMessage())
 
     def send(self, **message: Any) -> None:

@@ -24,8 +24,11 @@ DEFAULTS = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "10"}
 ACTIVE_MODEL = ("MLFLOW_ACTIVE_MODEL_ID", "_MLFLOW_ACTIVE_MODEL_ID")
 """A notebook that sets these would have our metrics attached to its model."""
 
-Job = Literal["prepare", "sync", "follow"]
-"""Make a workspace's database ready; mirror a study once; mirror it until it is stored."""
+Job = Literal["prepare", "open", "sync", "follow"]
+"""`prepare` makes a workspace's database ready, and `open` also syncs its outdated studies.
+
+`sync` mirrors a study once, and `follow` mirrors it until it is stored.
+"""
 Milestone = Literal["stored", "reported"]
 """A study's store is complete; its report is drawn too."""
 Outcome = Fault | Literal["done", "start again"]

@@ -5,17 +5,38 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from tracking.analysis.reliability_words import ranking_rule, short_figure
-from tracking.mirror.runs import CAVEAT, CURRENT, LEVEL, LONGEST_NAME, Point
+from tracking.mirror.runs import (
+    CASE_SOURCE_TYPE,
+    CAVEAT,
+    CURRENT,
+    LEVEL,
+    LONGEST_NAME,
+    Dataset,
+    Point,
+)
+from tracking.store.cases import case_path
 from tracking.store.manifest import Configuration, digest
 
 CURVE = "convergence"
+SUMMARY_CURVE = "cost/"
+"""The case follows, since each has its own scale of cost, and so needs its own chart and metric.
+
+No algorithm's metric can be taken for one of these, as `safe_key` leaves no slash.
+"""
+SUMMARY_CURVE_SECONDS = "elapsed/seconds"
+"""MLflow's own time axis has whole milliseconds, and starts every curve at 0."""
 MOST_CURVE_POINTS = 200
+MOST_SUMMARY_CURVE_POINTS = 40
+DATASET_DIGEST_LENGTH = 8
+"""That of MLflow's own, for which its columns leave room."""
 LONGEST_KEY = 200
 LONGEST_NOTE = 2_000
 LONGEST_PARAMETER = 6_000
@@ -38,9 +59,12 @@ class Content:
     params: Mapping[str, str] = field(default_factory=dict)
     figures: Mapping[str, float | None] = field(default_factory=dict)
     curve: list[Point] = field(default_factory=list)
+    """The whole history of those figures that have one."""
+    case: Dataset | None = None
     status: str | None = None
     began: int | None = None
-    ended: int | None = None
+    duration: int | None = None
+    """In milliseconds."""
 
     def with_tags(self, tags: Mapping[str, str | None]) -> Self:
         return replace(self, tags={**self.tags, **tags})
@@ -50,7 +74,58 @@ def summary_wording(configuration: Configuration) -> Content:
     """All of a configuration's run that is known before any trial."""
     tags = _labels(configuration) | {LEVEL: "summary", CURRENT: "true"}
     name = _name(configuration, numbers={})
-    return Content(configuration.id, name, tags=tags, params=_params(configuration))
+    params = params_of(configuration)
+    return Content(configuration.id, name, tags=tags, params=params, case=case_of(configuration))
+
+
+def case_of(configuration: Configuration) -> Dataset:
+    """The case as MLflow's dataset."""
+    size = (configuration.units, configuration.periods)
+    return _dataset(configuration.case, configuration.case_id, *size)
+
+
+@lru_cache  # Every trial asks.
+def _dataset(name: str, case_id: str, units: int, periods: int) -> Dataset:
+    file = case_path(Path(), case_id).as_posix()  # Within the study's folder, which may move.
+    return Dataset(
+        name=name[:LONGEST_NAME],
+        digest=(case_id or digest(name))[:DATASET_DIGEST_LENGTH],
+        source_type=CASE_SOURCE_TYPE,
+        source=json.dumps({"file": file}),
+        profile=json.dumps({"units": units, "periods": periods}),
+    )
+
+
+def summary_duration(seconds: float) -> int:
+    """A summary run lasts the mean time of its trials, so that rows can be compared by it."""
+    return round(1000 * seconds) if math.isfinite(seconds) else 0
+
+
+def summary_curve_key(case: str) -> str:
+    return SUMMARY_CURVE + safe_key(case)
+
+
+def is_summary_curve(key: str) -> bool:
+    return key == SUMMARY_CURVE_SECONDS or key.startswith(SUMMARY_CURVE)
+
+
+def is_curve(key: str) -> bool:
+    """Whether the metric is one of our curves, which shows one record and suits no other run."""
+    return key == CURVE or is_summary_curve(key)
+
+
+def summary_curve(trial: Mapping[str, Any], curve: np.ndarray) -> list[Point]:
+    """A trial's curve as two metrics, of cost and of seconds. It runs on to the trial's end."""
+    rows = _thinned(curve, MOST_SUMMARY_CURVE_POINTS)
+    last_seconds, last_cost = rows[-1]
+    rows.append([float(np.fmax(last_seconds, trial["seconds"])), last_cost])
+    began = start_of(trial)
+    points = []
+    for step, (seconds, cost) in enumerate(rows):
+        timestamp = began + int(seconds * 1000)
+        points.append(Point(summary_curve_key(trial["case"]), cost, timestamp, step))
+        points.append(Point(SUMMARY_CURVE_SECONDS, seconds, timestamp, step))
+    return points
 
 
 def summary_status(row: Mapping[str, Any]) -> str:
@@ -64,8 +139,9 @@ def trial_wording(configuration: Configuration, trial_id: str) -> Content:
     """All of a trial's run that is known without its record."""
     numbers = {name: str(number) for name, number in _numbers(trial_id).items()}
     tags = _labels(configuration) | {LEVEL: "trial", "trial_id": trial_id}
-    params = _params(configuration) | numbers
-    return Content(trial_id, _name(configuration, numbers), tags=tags, params=params)
+    params = params_of(configuration) | numbers
+    name = _name(configuration, numbers)
+    return Content(trial_id, name, tags=tags, params=params, case=case_of(configuration))
 
 
 def trial_content(
@@ -89,9 +165,10 @@ def trial_content(
         params=wording.params,
         figures=figures,
         curve=points,
+        case=wording.case,
         status="FAILED" if trial["status"] == "error" else "FINISHED",
         began=began,
-        ended=_end_of(trial),
+        duration=_end_of(trial) - began,
     )
 
 
@@ -119,12 +196,16 @@ def _note(trial: Mapping[str, Any]) -> str:
 
 
 def _curve_points(curve: np.ndarray, began: int) -> list[Point]:
-    """A long curve is thinned evenly, and keeps its first and its last point."""
-    kept = np.linspace(0, len(curve) - 1, min(len(curve), MOST_CURVE_POINTS)).astype(int)
     return [
         Point(CURVE, cost, began + int(seconds * 1000), step)
-        for step, (seconds, cost) in enumerate(curve[kept].tolist())
+        for step, (seconds, cost) in enumerate(_thinned(curve, MOST_CURVE_POINTS))
     ]
+
+
+def _thinned(curve: np.ndarray, most: int) -> list[list[float]]:
+    """A long curve is thinned evenly, and keeps its first and its last point."""
+    kept = np.linspace(0, len(curve) - 1, min(len(curve), most)).astype(int)
+    return curve[kept].tolist()
 
 
 def start_of(trial: Mapping[str, Any]) -> int:
@@ -180,7 +261,7 @@ def _labels(configuration: Configuration) -> dict[str, str]:
     return {"case": configuration.case, "algorithm": configuration.algorithm}
 
 
-def _params(configuration: Configuration) -> dict[str, str]:
+def params_of(configuration: Configuration) -> dict[str, str]:
     """A setting that is named like one of our own parameters gets the prefix `params.`."""
     params = _labels(configuration)
     params["seed"] = str(configuration.seed)

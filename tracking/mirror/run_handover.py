@@ -3,12 +3,10 @@
 from collections.abc import Collection
 
 from tracking.mirror.client import Experiment
-from tracking.mirror.run_content import CURVE
-from tracking.mirror.runs import NAME, NOTE, OUR_NAME, RETIRED, Run
+from tracking.mirror.run_content import is_curve
+from tracking.mirror.runs import LONGEST_TAG, NAME, NOTE, OUR_NAME, RETIRED, Run
 from tracking.store.manifest import digest
 
-LONGEST_TAG = 5_000
-"""What every MLflow server accepts."""
 SHORT_ID_LENGTH = 8
 
 
@@ -40,12 +38,18 @@ def absorb(experiment: Experiment, heir: Run, duplicate: Run) -> None:
     experiment.log(heir.id, tags, params)
     heir.tags |= tags
     heir.params |= params
-    missing_metrics = duplicate.metrics.keys() - heir.metrics.keys() - {CURVE}
-    retire(experiment, duplicate, heir, missing_metrics)
+    missing_metrics = duplicate.metrics.keys() - heir.metrics.keys()
+    retire(experiment, duplicate, heir, [key for key in missing_metrics if not is_curve(key)])
 
 
 def retire(experiment: Experiment, run: Run, heir: Run, metrics: Collection[str]) -> None:
-    """Copy these metrics and any artifact that the heir lacks. Only then delete the run."""
+    """Copy these metrics, and any user's dataset or artifact that the heir lacks.
+
+    Only then delete the run.
+    """
+    datasets = [one for one in run.datasets if not one.is_case and heir.lacks(one)]
+    experiment.log_datasets(heir.id, datasets)
+    heir.datasets = heir.datasets + datasets
     for key in metrics:
         experiment.log(heir.id, points=experiment.history(run.id, key))
         heir.metrics[key] = run.metrics[key]

@@ -35,9 +35,9 @@ def witness_of(trial: Mapping[str, Any]) -> str:
 
 def identity_of(folder: Path) -> str:
     """The identity that new runs get."""
-    if not _identities(folder):
+    if not identities_of(folder):
         _add_identity(folder, uuid.uuid4().hex)
-    return min(_identities(folder))
+    return min(identities_of(folder))
 
 
 def our_runs(folder: Path, manifest: Manifest, runs: list[Run], own_database: bool) -> list[Run]:
@@ -46,7 +46,7 @@ def our_runs(folder: Path, manifest: Manifest, runs: list[Run], own_database: bo
     In the workspace's own database, every run that names no identity is ours. If the log proves
     a run to be ours, the study takes on the identity that the run names.
     """
-    identities = _identities(folder)
+    identities = identities_of(folder)
 
     def is_marked_ours(run: Run) -> bool:
         if STUDY in run.tags:
@@ -133,7 +133,8 @@ def _records(folder: Path) -> pd.DataFrame:
             return pd.concat(frames) if frames else pd.DataFrame(columns=RECORD_COLUMNS)
 
 
-def _identities(folder: Path) -> set[str]:
+def identities_of(folder: Path) -> set[str]:
+    """A study has several once it has been merged with another."""
     return {path.name for path in folder.glob(f"{IDENTITIES}/*") if path.name.isalnum()}
 
 

@@ -10,6 +10,8 @@ NAME = "mlflow.runName"
 NOTE = "mlflow.note.content"
 PARENT = "mlflow.parentRunId"
 USER = "mlflow.user"
+SOURCE = "mlflow.source.name"
+SOURCE_TYPE = "mlflow.source.type"
 CURRENT = "current"
 LEVEL = "level"
 
@@ -24,7 +26,14 @@ WITNESS = "uclab.witness"
 CONTENT = "uclab.content"
 """A digest of what a summary run's artifacts were made from, set once they are all there."""
 REPORT = "uclab.report"
-"""The stamp of the store that a summary run's copy of the report was made from."""
+"""A digest of a summary run's copy of the report."""
+CURVE_OF = "uclab.curve_of"
+"""The record whose curve a summary run shows."""
+VIEW = "uclab.view"
+"""The key of the study's saved view, on the runs that its current version counts.
+
+MLflow's filter has no `or`, and a merged study has runs of several identities.
+"""
 OUR_NAME = "uclab.name"
 OUR_NOTE = "uclab.note"
 """Digests of the name and the note as uclab wrote them, by which a user's edits are known."""
@@ -35,9 +44,12 @@ RANKING = "uclab.ranking"
 RETIRED = "uclab.retired"
 """Marks a run that another has replaced, with a digest of the additions that it handed over."""
 
-OUR_TAGS = {"case", "algorithm", CURRENT, LEVEL, USER}
+OUR_TAGS = {"case", "algorithm", CURRENT, LEVEL, USER, SOURCE, SOURCE_TYPE}
 OUR_TRIAL_TAGS = {"status", "trial_id", PARENT}
 LONGEST_NAME = 250
+LONGEST_TAG = 5_000
+"""What every MLflow server accepts."""
+CASE_SOURCE_TYPE = "uclab"
 
 
 def configuration_in(key: str) -> str:
@@ -55,6 +67,27 @@ class Point(NamedTuple):
     step: int
 
 
+class Dataset(NamedTuple):
+    """An input of a run. Within an experiment, its name and its digest identify it."""
+
+    name: str
+    digest: str
+    source_type: str
+    source: str
+    schema: str | None = None
+    profile: str | None = None
+    tags: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.name, self.digest
+
+    @property
+    def is_case(self) -> bool:
+        """Whether uclab logged it. Any other is a user's."""
+        return self.source_type == CASE_SOURCE_TYPE
+
+
 @dataclass
 class Run:
     """What MLflow holds of a run, with the latest value of each metric. Times are milliseconds."""
@@ -67,6 +100,7 @@ class Run:
     tags: dict[str, str] = field(default_factory=dict)
     params: dict[str, str] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
+    datasets: list[Dataset] = field(default_factory=list)
 
     @property
     def key(self) -> str:
@@ -80,6 +114,9 @@ class Run:
     @property
     def is_summary(self) -> bool:
         return self.key == self.configuration
+
+    def lacks(self, dataset: Dataset) -> bool:
+        return all(own.key != dataset.key for own in self.datasets)
 
     @property
     def has_users_name(self) -> bool:

@@ -14,8 +14,9 @@ from tracking.mirror.client import open_experiment, own_database
 from tracking.mirror.run_change import Change, change_for
 from tracking.mirror.run_content import Content
 from tracking.mirror.run_handover import absorb, best_of, retire
-from tracking.mirror.run_ownership import identity_of, our_runs
-from tracking.mirror.runs import KEY, PARENT, SHARED_KEY, STUDY, Run
+from tracking.mirror.run_ownership import identities_of, identity_of, our_runs
+from tracking.mirror.runs import KEY, PARENT, SHARED_KEY, SOURCE, SOURCE_TYPE, STUDY, USER, Run
+from tracking.mirror.saved_views import view_key
 from tracking.store.manifest import Manifest
 
 
@@ -31,7 +32,10 @@ class StudyRuns:
         self.experiment = open_experiment(folder.parent, manifest.name, uri)
         self.database = own_database(folder.parent, uri)
         self._inode = self._inode_now()
-        self._user = _user_name()
+        self.user = _user_name()
+        # The UI takes a source for a path, and shows only what follows its last slash.
+        source = manifest.name.replace("/", "\N{DIVISION SLASH}")
+        self._default_tags = {USER: self.user, SOURCE: source, SOURCE_TYPE: "LOCAL"}
 
         stored = list(self.experiment.runs())
         ours = our_runs(folder, manifest, stored, own_database=self.database is not None)
@@ -52,11 +56,24 @@ class StudyRuns:
         run = self._kept.get(key)
         return run if run and run.active else None
 
+    def known(self, key: str) -> Run | None:
+        """The key's run, even if it is deleted."""
+        return self._kept.get(key)
+
     def __getitem__(self, key: str) -> Run:
         return self._kept[key]
 
     def active(self) -> list[Run]:
         return [run for run in self._kept.values() if run.active]
+
+    @property
+    def view_key(self) -> str:
+        """What sets the study's views and findings apart from others' in its experiment."""
+        return view_key(None if self.database else self._identity)
+
+    def former_view_keys(self) -> set[str]:
+        """Those of the studies that have been merged into this one."""
+        return set(map(view_key, identities_of(self._folder))) - {self.view_key}
 
     def is_intact(self) -> bool:
         """Whether nobody has deleted a run, the experiment or the database since we read them."""
@@ -110,7 +127,7 @@ class StudyRuns:
     def _change_for(self, content: Content) -> Change | None:
         run = self._kept.get(content.key)
         marked = content.with_tags(self._ownership_tags(run, content.key))
-        return change_for(run, marked, self._user)
+        return change_for(run, marked, self._default_tags)
 
     def _ownership_tags(self, run: Run | None, key: str) -> dict[str, str | None]:
         """The tags by which the run is found again. One that names its study has them already."""
@@ -161,6 +178,7 @@ class StudyRuns:
         new = change.new
         assert old is not None
         self.experiment.log(new.id, change.new_tags, change.new_params, change.points)
+        self.experiment.log_datasets(new.id, change.new_datasets)
         for key in change.dropped_tags:
             self.experiment.remove_tag(new.id, key)
         if (new.status, new.ended) != (old.status, old.ended):

@@ -17,6 +17,7 @@ from scenarios import InputError
 from tracking.mirror.database import DATABASE, connect, workspace_uri
 from tracking.mirror.faults import Fault
 from tracking.mirror.process import mlflow_environment, run_job
+from tracking.mirror.saved_views import OWN_KEY, VIEW_TAG, runs_link
 
 HOST = "127.0.0.1"
 STARTUP_SECONDS = 120
@@ -27,7 +28,9 @@ LOG_TAIL_CHARACTERS = 1_500
 
 @contextmanager
 def serve(workspace: Path, port: int) -> Iterator[tuple[subprocess.Popen, dict[str, str]]]:
-    """Run the server. Give its process, and a link to each study's runs, the most recent first.
+    """Run the server. Give its process, and a link to each study's view, the most recent first.
+
+    Studies that an earlier release logged are brought up to date before that.
 
     Raises:
         InputError: If there is no usable database, the port is taken, or the server does not start.
@@ -38,7 +41,7 @@ def serve(workspace: Path, port: int) -> Iterator[tuple[subprocess.Popen, dict[s
             "Run a study, name its --out, or rebuild it with uclab sync"
         )
     _require_free(port)
-    outcome = run_job("prepare", workspace)
+    outcome = run_job("open", workspace)
     if isinstance(outcome, Fault):
         raise InputError(outcome.message)
     command = [sys.executable, "-P", "-m", "mlflow", "server"]
@@ -94,10 +97,13 @@ def _is_healthy(port: int) -> bool:
 
 
 def _links(workspace: Path, port: int) -> dict[str, str]:
-    query = """SELECT e.name, experiment_id FROM experiments e JOIN runs USING (experiment_id)
-        WHERE e.lifecycle_stage = 'active' GROUP BY experiment_id ORDER BY max(end_time) DESC"""
+    """An experiment that is no study's has no view of ours, and its link leads to its runs."""
+    query = """SELECT e.name, e.experiment_id, tag.key IS NOT NULL
+        FROM experiments e JOIN runs USING (experiment_id)
+        LEFT JOIN experiment_tags tag ON tag.experiment_id = e.experiment_id AND tag.key = ?
+        WHERE e.lifecycle_stage = 'active' GROUP BY e.experiment_id ORDER BY max(end_time) DESC"""
     with connect(workspace / DATABASE) as connection:
         return {
-            name: f"http://{HOST}:{port}/#/experiments/{number}/runs?workflowType=machine_learning"
-            for name, number in connection.execute(query)
+            name: f"http://{HOST}:{port}/{runs_link(str(number), OWN_KEY if has_view else None)}"
+            for name, number, has_view in connection.execute(query, (VIEW_TAG + OWN_KEY,))
         }

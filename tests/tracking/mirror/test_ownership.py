@@ -5,11 +5,7 @@ import shutil
 
 import pyarrow.parquet as pq
 
-from tests.commands import mlflow_runs
-from tests.mirrors import NOTE, PARENT, Study, ids
-from tracking import Results
-from tracking.mirror.client import open_experiment
-from tracking.mirror.run_content import start_of
+from tests.mirrors import NOTE, Study, ids, log_as_released
 from tracking.store.schema import SCHEMA
 
 
@@ -19,32 +15,6 @@ def colleague_of(study, tmp_path):
 
 def by_best(parents):
     return {run.data.metrics["best"]: run.data.tags["current"] for run in parents}
-
-
-def log_as_released(study):
-    """Give the study's trials the runs that uclab 0.1.0 gave them. Return the summary run's id."""
-    experiment = open_experiment(study.workspace, study.name, study.uri).id
-    study.client = client = mlflow_runs(study.workspace, study.name, study.uri)[0]
-    trials = Results(study.folder).trials
-    labels = {"case": "three-unit", "algorithm": "bpso"}
-
-    def log(name, key, began, tags, metrics):
-        tags = labels | tags | {"uclab.key": key, "uclab.content": "0" * 16}
-        run_id = client.create_run(experiment, began, tags, name).info.run_id
-        client.log_param(run_id, "algorithm", "bpso")
-        for metric in metrics.items():
-            client.log_metric(run_id, *metric)
-        client.set_terminated(run_id)
-        return run_id
-
-    figures = {"best": trials["cost"].min(), "seconds_max": trials["seconds"].max()}
-    tags = {"level": "summary", "current": "true"}
-    parent = log("bpso · three-unit", study.item.id, None, tags, figures)
-    for trial in trials.to_dict("records"):
-        name = f"bpso · three-unit · trial {trial['trial']}"
-        tags = {"level": "trial", PARENT: parent}
-        log(name, trial["trial_id"], start_of(trial), tags, {"cost": trial["cost"]})
-    return parent
 
 
 def test_a_colleague_s_study_of_the_same_name_and_content_stays_apart(shared, tmp_path):
