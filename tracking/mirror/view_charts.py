@@ -104,7 +104,7 @@ def _parameter(key: str) -> dict[str, str]:
 
 def _state(charts_by_section: dict[str, list[Chart]]) -> dict[str, Any]:
     """The sections that have charts, in this order, and then the UI's own, folded."""
-    sections = []
+    sections: list[dict[str, Any]] = []
     charts: list[Chart] = []
     for name, members in [*charts_by_section.items(), (OTHER_METRICS, [])]:
         if not members and name != OTHER_METRICS:

@@ -85,18 +85,18 @@ def test_duration_dataset_source_and_curve_follow_the_store(study):
     assert [key for key in renamed.data.metrics if key.startswith("cost/")] == ["cost/tiny"]
 
 
-def test_more_trials_change_the_findings_but_not_a_user_s_words_nor_a_run_s_id(study):
-    study.store(0)
-    before, _ = study.sync()
-    experiment = experiment_of(study)
+def test_more_trials_change_the_findings_but_not_a_user_s_words_nor_a_run_s_id(shared):
+    shared.store(0)
+    before, _ = shared.sync()
+    experiment = experiment_of(shared)
     assert "1 of 2 trials have run" in experiment.tags[NOTE]
     assert "100.00" in experiment.tags[NOTE]
     extended = f"Ask Ada.\n\n{experiment.tags[NOTE]}\nWe doubt this."
-    study.client.set_experiment_tag(experiment.experiment_id, NOTE, extended)
+    shared.client.set_experiment_tag(experiment.experiment_id, NOTE, extended)
 
-    study.store(1)
-    after, _ = study.sync()
-    description = experiment_of(study).tags[NOTE]
+    shared.store(1)
+    after, _ = shared.sync()
+    description = experiment_of(shared).tags[NOTE]
     assert description.startswith("Ask Ada.")
     assert description.endswith("We doubt this.")
     assert "100.50" in description
@@ -105,16 +105,9 @@ def test_more_trials_change_the_findings_but_not_a_user_s_words_nor_a_run_s_id(s
     assert ids(after) == ids(before)
 
 
-def test_a_sync_that_has_nothing_to_do_writes_nothing(local):
-    local.store(0)
-    (local.folder / "report.html").write_text("a report")
-    local.sync()
-    database = (local.workspace / "mlflow.db").read_bytes()
-    local.sync()
-    assert (local.workspace / "mlflow.db").read_bytes() == database
-
-
-def test_the_description_links_to_the_report_as_it_was_last_drawn(local, tmp_path):
+def test_the_description_links_to_the_report_as_last_drawn_and_then_nothing_is_written(
+    local, tmp_path
+):
     local.store(0)
     local.sync()
     assert "[Report]" not in experiment_of(local).tags[NOTE]
@@ -126,8 +119,10 @@ def test_the_description_links_to_the_report_as_it_was_last_drawn(local, tmp_pat
         assert (tmp_path / "report.html").read_text() == text
     (copy,) = local.workspace.glob("mlflow-artifacts/*/artifacts/report.html")
     copy.unlink()
+    database = (local.workspace / "mlflow.db").read_bytes()
     local.sync()
     assert copy.read_text() == "another week"
+    assert (local.workspace / "mlflow.db").read_bytes() == database
 
 
 def test_views_list_the_current_version_and_a_user_s_views_stay(local):
