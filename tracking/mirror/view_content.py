@@ -33,8 +33,8 @@ STATUS_WIDTH = 40
 """The column of dates cannot be hidden, but it can be cut down to its icon of the status."""
 FIGURE_WIDTH = 105
 WIDEST_TEXT = 270
-NAME_AND_CASE_WIDTH = 475
-"""What leaves room for a cost beside that panel."""
+NAME_AND_CASE_WIDTH = 450
+"""What leaves room beside that panel for a cost in the hundreds of millions."""
 SMALLEST_WITHOUT_EXPONENT = 1e-6
 LONGEST_NUMBER = "-1.2345678901234567e-10"
 
