@@ -25,10 +25,12 @@ from tracking.mirror.database import (
     workspace_uri,
 )
 from tracking.mirror.retries import Retries
-from tracking.mirror.runs import Dataset, Point, Run
+from tracking.mirror.runs import STUDY, Dataset, Point, Run
 
 CREATION = "uclab.creation"
 """A random tag, by which a run is found when the answer to its creation was lost."""
+REMOVED = "uclab.removed."
+"""With a study's identity, a tag of the experiment from which `uclab remove` took that study."""
 
 
 def own_database(workspace: Path, uri: str | None) -> Path | None:
@@ -76,7 +78,10 @@ class Experiment:
     def __init__(self, client: Any, name: str, artifact_location: str | None) -> None:
         self._client = client
         self._call = Retries().call
+        self._was_restored = False
         self.id: str = self._call(self._open, name, artifact_location)
+        if self._was_restored:
+            self._delete_removed_studies()
 
     def _open(self, name: str, artifact_location: str | None) -> str:
         experiment = self._client.get_experiment_by_name(name)
@@ -86,8 +91,16 @@ class Experiment:
                 return self._client.create_experiment(name, artifact_location, tags=kind)
             experiment = self._client.get_experiment_by_name(name)
         if experiment.lifecycle_stage != "active":  # A deleted experiment keeps its name.
+            self._was_restored = True
             self._client.restore_experiment(experiment.experiment_id)
         return experiment.experiment_id
+
+    def _delete_removed_studies(self) -> None:
+        """Restoring an experiment revives all its runs, even those that `uclab remove` deleted."""
+        tags = self.tags()
+        for run in list(self.runs()):
+            if run.active and REMOVED + run.tags.get(STUDY, "") in tags:
+                self.delete(run)
 
     def is_active(self) -> bool:
         with _ignoring("RESOURCE_DOES_NOT_EXIST"):

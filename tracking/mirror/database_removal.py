@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tracking.mirror.database import DATABASE, connect, workspace_lock
 from tracking.mirror.faults import Fault, diagnose
+from tracking.mirror.front_page import erasures
 from tracking.mirror.process import run_job
 from tracking.mirror.removal import (
     RunsFound,
@@ -19,8 +20,9 @@ from tracking.mirror.removal import (
     count_annotated,
     delete_path,
 )
-from tracking.mirror.run_ownership import our_runs
+from tracking.mirror.run_ownership import identities_of, our_runs
 from tracking.mirror.runs import Run
+from tracking.mirror.saved_views import view_key
 from tracking.store.manifest import Manifest
 
 DEFAULT_EXPERIMENT = 0
@@ -73,6 +75,8 @@ def remove_from_database(subject: Subject, found: RunsFound) -> None:
         _delete_runs(connection, found.ids)
         if found.ends_experiment:
             _delete_experiment_if_empty(connection, subject.name)
+        if not found.of_copies:
+            _erase_front_page(connection, subject)
         # Before the commit, since only the rows tell a second attempt whose these folders are.
         for folder in artifact_folders(workspace, found.ids):
             delete_path(folder)
@@ -141,6 +145,22 @@ def _delete_inputs(connection: sqlite3.Connection) -> None:
     going = f"SELECT input_uuid FROM inputs WHERE {is_going}"
     connection.execute(f"DELETE FROM input_tags WHERE input_uuid IN ({going})")
     connection.execute(f"DELETE FROM inputs WHERE {is_going}")
+
+
+def _erase_front_page(connection: sqlite3.Connection, subject: Subject) -> None:
+    """An experiment that stays must not go on showing the study's findings and views."""
+    experiment = _experiment_id(connection, subject.name)
+    query = "SELECT key, value FROM experiment_tags WHERE experiment_id = ?"
+    tags = dict(connection.execute(query, (experiment,)))
+    view_keys = [view_key(identity) for identity in (None, *identities_of(subject.folder))]
+    for key, value in erasures(tags, view_keys).items():
+        row = "WHERE experiment_id = :experiment AND key = :key"
+        change = (
+            "UPDATE experiment_tags SET value = :value" if value else "DELETE FROM experiment_tags"
+        )
+        connection.execute(
+            f"{change} {row}", {"experiment": experiment, "key": key, "value": value}
+        )
 
 
 def _holds_more_than_runs(connection: sqlite3.Connection, experiment: int) -> bool:

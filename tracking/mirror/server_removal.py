@@ -17,9 +17,10 @@ from typing import Any
 from urllib.parse import unquote
 
 from scenarios import InputError
-from tracking.mirror.client import _require_server_address, _run_from
+from tracking.mirror.client import REMOVED, _ignoring, _require_server_address, _run_from
 from tracking.mirror.database import SQLITE_PREFIX, is_database, require_current_schema
 from tracking.mirror.faults import diagnose, without_password
+from tracking.mirror.front_page import erasures
 from tracking.mirror.process import Surroundings
 from tracking.mirror.removal import (
     RunsFound,
@@ -29,8 +30,9 @@ from tracking.mirror.removal import (
     delete_path,
 )
 from tracking.mirror.retries import Retries
-from tracking.mirror.run_ownership import configurations_ever, our_runs
+from tracking.mirror.run_ownership import configurations_ever, identities_of, our_runs
 from tracking.mirror.runs import CONTENT, REPORT, Run
+from tracking.mirror.saved_views import view_key
 from tracking.store.manifest import Manifest
 from tracking.store.snapshot import manifest_of
 
@@ -50,7 +52,7 @@ def remove_from_server(subject: Subject, uri: str, found: RunsFound) -> None:
     Raises:
         ConnectionError: MLflow fails. Some runs may be deleted by then.
     """
-    _ask(_request(subject, uri) | {"delete": found.ids})
+    _ask(_request(subject, uri) | {"delete": found.ids, "is_last_copy": not found.of_copies})
 
 
 def _request(subject: Subject, uri: str) -> dict[str, Any]:
@@ -93,6 +95,8 @@ def reply_to(request: dict[str, Any]) -> dict[str, Any]:
         experiment = _SharedExperiment(subject, request["uri"])
         if "delete" in request:
             experiment.delete(set(request["delete"]))
+            if request["is_last_copy"]:
+                experiment.sign_off()
             return {"answer": None}
         return {"answer": experiment.find()}
     except Exception as error:
@@ -149,6 +153,20 @@ class _SharedExperiment:
             self._call(self._client.delete_run, run.id)
         for folder in local.values():
             delete_path(folder)
+
+    def sign_off(self) -> None:
+        """Take out the study's findings and views, and leave word that its runs stay deleted."""
+        identities = identities_of(self._subject.folder)
+        number = self._experiment.experiment_id
+        tags = self._call(self._client.get_experiment, number).tags
+        changes = erasures(tags, [view_key(identity) for identity in identities])
+        for key, value in (changes | {REMOVED + each: "true" for each in identities}).items():
+            if value is not None:
+                self._call(self._client.set_experiment_tag, number, key, value)
+                continue
+            # Older servers cannot remove an experiment's tag.
+            with _ignoring("RESOURCE_DOES_NOT_EXIST"), _ignoring("ENDPOINT_NOT_FOUND"):
+                self._call(self._client.delete_experiment_tag, number, key)
 
     def _restore_empty(self) -> None:
         """Restoring revives every run. Unless we do it, the next study of the name will."""

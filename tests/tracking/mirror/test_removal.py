@@ -43,6 +43,12 @@ def active_ids(runs):
     return set(ids(parents + children))
 
 
+def page_of(study):
+    """The experiment's description and saved views."""
+    tags = study.client.get_experiment_by_name(study.name).tags
+    return {key: value for key, value in tags.items() if key.startswith("mlflow.")}
+
+
 def rows_in(workspace):
     tables = ("experiments", "experiment_tags", "runs", "tags", "params", "metrics")
     tables += ("datasets", "inputs", "input_tags")
@@ -87,6 +93,7 @@ def test_a_user_s_own_run_keeps_the_experiment(local, remove):
     own = local.client.create_run(parent.info.experiment_id)
     assert "1 run of others in the same experiment" in remove(local)
     assert ids(local.every_run()) == ids([own])
+    assert list(local.client.get_experiment_by_name("s").tags) == ["mlflow.experimentKind"]
 
 
 def test_removing_a_copy_beside_the_study_leaves_the_study_its_runs(local, remove, cli, tmp_path):
@@ -123,15 +130,19 @@ def test_on_a_server_only_our_runs_go_and_nothing_revives_them(shared, remove, t
     colleague = Study(tmp_path / "colleague", shared.name, shared.uri).define(child_runs=False)
     colleague.store(0, cost=200.0)
     theirs = active_ids(colleague.sync())
+    their_page = page_of(colleague)
     shared.define(child_runs=False).store(0)
     (first,) = active_ids(shared.sync()) - theirs
     assert "1 MLflow run (none with notes" in remove(shared)
     assert active_ids(shared.runs()) == theirs
+    assert page_of(shared) == their_page
 
+    experiment = shared.every_run()[0].info.experiment_id
+    shared.client.delete_experiment(experiment)  # The next study of the name restores it.
     shared.define(child_runs=False).store(0)
     (second,) = active_ids(shared.sync()) - theirs
     assert second != first
-    shared.client.delete_experiment(shared.every_run()[0].info.experiment_id)
+    shared.client.delete_experiment(experiment)
     assert "is restored empty" in remove(shared)
     assert shared.client.get_experiment_by_name(shared.name).lifecycle_stage == "active"
     assert shared.runs() == ([], [])
