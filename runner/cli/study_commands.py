@@ -234,6 +234,9 @@ def ui(
     with serve(out, port) as (server, links):
         for name, link in links.items():
             stdout.print(f"{name}: {link}")
+        stderr.print(
+            'Press "Override saved view" on the page to keep its columns when you go back.'
+        )
         stderr.print("Press Ctrl-C to stop.")
         server.wait()
     raise typer.Exit(FAILED)

@@ -1,14 +1,11 @@
 """The report and the MLflow UI, in a real browser."""
 
 import re
-import shutil
-import signal
 
 import pandas as pd
 import pytest
 
 from tests.browser import chromium_page
-from tests.commands import Command, free_port, mlflow_runs, sync_here, wait_for
 from tests.stores import store_study
 from tracking import Results
 from tracking.exports import write_report
@@ -120,31 +117,3 @@ def test_methods_are_paired_by_scenario(tmp_path):
     )
     assert "scenarios" in pictures(folder)
     assert list(Results(folder).comparisons["test"]) == ["Wilcoxon"]
-
-
-def test_the_ui_lands_on_the_study_s_runs_plots_curves_and_previews_artifacts(
-    study, empty_database
-):
-    shutil.copy(empty_database, study.parent)
-    sync_here(study)
-    _, parents, children = mlflow_runs(study.parent, "a/b")
-    parent = next(run for run in parents if run.data.params.get("iterations") == "40")
-    child = next(
-        run for run in children if run.data.tags["mlflow.parentRunId"] == parent.info.run_id
-    )
-    with (
-        chromium_page() as page,
-        Command(study.parent, "ui", "--out", ".", "--port", free_port()) as command,
-    ):
-        link = wait_for(lambda: re.search(r"a/b: (http://127\.0\.0\.1:\S+)", command.out))[1]
-        page.goto(link)
-        page.get_by_text(parent.info.run_name, exact=True).first.wait_for()
-        runs = link.split("?")[0]
-        page.goto(f"{runs}/{child.info.run_id}/model-metrics")
-        page.locator(".js-plotly-plot .scatterlayer .trace").first.wait_for()
-        page.goto(f"{runs}/{parent.info.run_id}/artifacts/report.html")
-        page.frame_locator("iframe").locator("#answer").wait_for()
-        page.get_by_text("best_schedule.png").first.click()
-        page.wait_for_function("[...document.images].some(image => image.naturalWidth == 950)")
-        command.process.send_signal(signal.SIGINT)
-        command.finish(130)

@@ -54,7 +54,7 @@ def open_experiment(workspace: Path, name: str, uri: str | None) -> "Experiment"
     elif is_database(uri):
         require_current_schema(uri)
     else:
-        _require_server_address(uri)
+        require_server_address(uri)
     if not is_database(uri):
         return Experiment(MlflowClient(uri), name, artifact_location=None)
     # Without a server to keep them, artifacts would land in the working folder.
@@ -63,7 +63,7 @@ def open_experiment(workspace: Path, name: str, uri: str | None) -> "Experiment"
         return Experiment(MlflowClient(uri), name, location)
 
 
-def _require_server_address(uri: str) -> None:
+def require_server_address(uri: str) -> None:
     """MLflow would take a bare host for a folder, and the start of a path for a missing host."""
     scheme, separator, rest = uri.partition("://")
     lacks_scheme = not separator and re.fullmatch(r"[\w.-]+:\d+/?", uri)
@@ -87,7 +87,7 @@ class Experiment:
         experiment = self._client.get_experiment_by_name(name)
         if experiment is None:
             kind = {"mlflow.experimentKind": "custom_model_development"}
-            with _ignoring("RESOURCE_ALREADY_EXISTS"):  # A colleague was a moment faster.
+            with ignoring("RESOURCE_ALREADY_EXISTS"):  # A colleague was a moment faster.
                 return self._client.create_experiment(name, artifact_location, tags=kind)
             experiment = self._client.get_experiment_by_name(name)
         if experiment.lifecycle_stage != "active":  # A deleted experiment keeps its name.
@@ -103,7 +103,7 @@ class Experiment:
                 self.delete(run)
 
     def is_active(self) -> bool:
-        with _ignoring("RESOURCE_DOES_NOT_EXIST"):
+        with ignoring("RESOURCE_DOES_NOT_EXIST"):
             return self._call(self._client.get_experiment, self.id).lifecycle_stage == "active"
         return False
 
@@ -118,7 +118,7 @@ class Experiment:
                 self._call(self._client.set_experiment_tag, self.id, key, value)
                 continue
             # Older servers cannot remove an experiment's tag.
-            with _ignoring("RESOURCE_DOES_NOT_EXIST"), _ignoring("ENDPOINT_NOT_FOUND"):
+            with ignoring("RESOURCE_DOES_NOT_EXIST"), ignoring("ENDPOINT_NOT_FOUND"):
                 self._call(self._client.delete_experiment_tag, self.id, key)
 
     def runs(self, only_deleted: bool = False) -> Iterator[Run]:
@@ -134,13 +134,13 @@ class Experiment:
                 order_by=["start_time ASC"],
                 page_token=token,
             )
-            yield from map(_run_from, page)
+            yield from map(run_from, page)
             token = page.token
             if not token:
                 return
 
     def reread(self, run_id: str) -> Run:
-        return _run_from(self._call(self._client.get_run, run_id))
+        return run_from(self._call(self._client.get_run, run_id))
 
     def create(self, began: int, tags: Mapping[str, str]) -> Run:
         """One new run, however often the request has to be sent."""
@@ -156,7 +156,7 @@ class Experiment:
             sent = True
             return self._client.create_run(self.id, began, {**tags, CREATION: token})
 
-        return _run_from(self._call(create_once))
+        return run_from(self._call(create_once))
 
     def log(
         self,
@@ -182,7 +182,7 @@ class Experiment:
             self._call(self._client.log_inputs, run_id, [_input_from(one) for one in datasets])
 
     def remove_tag(self, run_id: str, key: str) -> None:
-        with _ignoring("RESOURCE_DOES_NOT_EXIST"):
+        with ignoring("RESOURCE_DOES_NOT_EXIST"):
             self._call(self._client.delete_tag, run_id, key)
 
     def history(self, run_id: str, key: str) -> list[Point]:
@@ -236,7 +236,7 @@ class Experiment:
 
 
 @contextmanager
-def _ignoring(error_code: str) -> Iterator[None]:
+def ignoring(error_code: str) -> Iterator[None]:
     """Like `suppress`, for one of the codes that MLflow's single exception carries."""
     from mlflow.exceptions import MlflowException
 
@@ -247,7 +247,7 @@ def _ignoring(error_code: str) -> Iterator[None]:
             raise
 
 
-def _run_from(run: Any) -> Run:
+def run_from(run: Any) -> Run:
     return Run(
         id=run.info.run_id,
         status=run.info.status,

@@ -17,7 +17,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from scenarios import InputError
-from tracking.mirror.client import REMOVED, _ignoring, _require_server_address, _run_from
+from tracking.mirror.client import REMOVED, ignoring, require_server_address, run_from
 from tracking.mirror.database import SQLITE_PREFIX, is_database, require_current_schema
 from tracking.mirror.faults import diagnose, without_password
 from tracking.mirror.front_page import erasures
@@ -165,7 +165,7 @@ class _SharedExperiment:
                 self._call(self._client.set_experiment_tag, number, key, value)
                 continue
             # Older servers cannot remove an experiment's tag.
-            with _ignoring("RESOURCE_DOES_NOT_EXIST"), _ignoring("ENDPOINT_NOT_FOUND"):
+            with ignoring("RESOURCE_DOES_NOT_EXIST"), ignoring("ENDPOINT_NOT_FOUND"):
                 self._call(self._client.delete_experiment_tag, number, key)
 
     def _restore_empty(self) -> None:
@@ -189,7 +189,7 @@ class _SharedExperiment:
                 order_by=["start_time ASC"],
                 page_token=token,
             )
-            yield from map(_run_from, page)
+            yield from map(run_from, page)
             token = page.token
             if not token:
                 return
@@ -198,7 +198,7 @@ class _SharedExperiment:
 def _require_existing(uri: str) -> None:
     """MLflow would make a database for a mistyped address, and may migrate an older one."""
     if not is_database(uri):
-        _require_server_address(uri)
+        require_server_address(uri)
         return
     if uri.startswith(SQLITE_PREFIX):
         file, _, _options = uri.removeprefix(SQLITE_PREFIX).partition("?")
