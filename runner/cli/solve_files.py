@@ -52,6 +52,8 @@ class SolveFiles(NamedTuple):
                     "choose another name"
                 )
             require_writable(file, f"--out {self.out}")
+        if self.out:
+            saving.require_room(self.out, case, f"--out {self.out}")
 
     def write(self, result: Result, was_interrupted: bool) -> bool:
         """Say what was written and what was not. Return False if writing failed."""

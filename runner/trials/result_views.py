@@ -55,6 +55,7 @@ def save_result(result: Result, path: Path) -> list[Path]:
     """See `Result.save`."""
     view = view_of(result)
     saving.require_target(path, str(path))
+    saving.require_room(path, view.case, str(path))
     return saving.save(path, view)
 
 

@@ -50,7 +50,7 @@ def period_table(view: "ScheduleView") -> Columns:
     return {
         "period": np.arange(1, case.periods + 1),
         **{name: rounded(values) for name, values in megawatts.items()},
-        "price": view.prices,
+        "price": rounded(view.prices),
         "units_on": operation.on.sum(axis=0),
         **costs,
         "thermal_cost": np.sum(list(costs.values()), axis=0),

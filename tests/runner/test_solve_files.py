@@ -197,6 +197,23 @@ def test_without_a_schedule_an_earlier_file_stays_and_is_called_so(solve):
     assert "s.csv is not written. The file that is there is from an earlier run" in errors
 
 
+@pytest.mark.parametrize("table", ["units", "flows"])
+def test_a_file_that_nobody_has_named_is_never_replaced(solve, table):
+    mine = Path(f"s.{table}.csv")
+    mine.write_text("period,my,measurements\n")
+    code, _, errors = solve("--out", "s.csv")
+    assert (code, mine.read_text()) == (0, "period,my,measurements\n")
+    assert Path("s.periods.csv").exists() == (table == "flows")  # This case has no flows to write.
+    assert ("holds something else" in errors) == (table == "units")
+
+
+def test_a_grids_schedule_does_not_replace_a_table_of_stores(cli):
+    Path("s.storage.csv").write_text("name,max_level\n")
+    code, _, errors = cli("solve", "small-grid", "--out", "s.csv")
+    assert code == 2
+    assert "would replace s.storage.csv" in errors
+
+
 def test_an_interrupted_run_says_so_in_its_summary_and_its_picture(solve):
     assert solve("--out", "s.csv", "--plot", "s.svg", method="interrupted")[0] == 130
     assert "interrupted" in pd.read_csv("s.summary.csv")["warning"][0]

@@ -19,7 +19,42 @@ SOMETIMES_BESIDE = (
 OF_COMPONENTS = ("storage", "profiled", "bids", "links", "shed", "reserves")
 """The same for those that hold the rest of a schedule."""
 
+_TELLING_COLUMNS = {
+    "summary": {"status", "peak_demand_mw"},
+    "periods": {"period", "reserve_margin", "units_on"},
+    "units": {"unit", "capacity_factor", "cost_per_mwh"},
+    "violations": {"period", "rule", "priced"},
+    "reserve_margins": {"period", "reserve", "margin"},
+    "flows": {"period", "line", "overflow"},
+    "interfaces": {"period", "interface", "flow"},
+    "nodal_prices": {"period", "bus", "price"},
+    "binding_lines": {"period", "line", "shadow_price"},
+}
+EMPTIED_COLUMN = "period"
+"""The only column of a file whose table has lost its rows."""
+
 MOST_INDEX_BYTES = 100_000
+
+
+def is_someone_elses(file: Path, table: str) -> bool:
+    """Whether the file exists, and is not this table as an earlier run wrote it."""
+    if not file.is_file():
+        return False
+    columns = columns_in(file)
+    return columns != {EMPTIED_COLUMN} and not columns >= _TELLING_COLUMNS[table]
+
+
+def columns_in(file: Path) -> set[str]:
+    """Of a CSV or Parquet file as we write them. Any other file has none."""
+    try:
+        if file.suffix.lower() == ".parquet":
+            import pyarrow.parquet as pq
+
+            return set(pq.read_schema(file).names)
+        with file.open(encoding="utf-8-sig") as text:
+            return set(text.readline(MOST_INDEX_BYTES).strip().split(","))
+    except (OSError, ValueError):
+        return set()
 
 
 def is_solved_workbook(path: Path) -> bool:

@@ -6,10 +6,15 @@ from typing import TYPE_CHECKING
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.files.schedule_files import SOLUTION_ENDINGS
-from scenarios.files.solved.names import ALWAYS_BESIDE, SOMETIMES_BESIDE, WORKBOOK_ENDING
+from scenarios.files.solved.names import (
+    ALWAYS_BESIDE,
+    SOMETIMES_BESIDE,
+    WORKBOOK_ENDING,
+    columns_in,
+)
 from scenarios.files.solved.targets import require_writable
 from scenarios.files.tables.schedules.companions import files_beside
-from scenarios.files.tables.schedules.layouts import beside
+from scenarios.files.tables.schedules.layouts import beside, further_layouts
 from scenarios.files.ucjl import write_solution
 
 if TYPE_CHECKING:
@@ -27,6 +32,18 @@ def require_target(path: Path, place: str) -> None:
             "UnitCommitment.jl's keys, in a folder that exists"
         )
     require_writable(path, place)
+
+
+def require_room(path: Path, case: Case, place: str) -> None:
+    """The files that hold the rest of a schedule must not replace any of another kind."""
+    if path.suffix.lower() not in _TABLE_ENDINGS:
+        return
+    for layout in further_layouts(case):
+        file = layout.beside(path)
+        if file.is_file() and not columns_in(file) >= {"period", *layout.arrays}:
+            raise InputError(
+                f"{place} would replace {file}, which is no part of a schedule; choose another name"
+            )
 
 
 def files_of(path: Path, case: Case) -> list[Path]:
