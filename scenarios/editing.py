@@ -60,6 +60,13 @@ def with_fields(case: Case, changes: Mapping[str, Any]) -> Case:
     reserve = changes.pop("reserve") if isinstance(changes.get("reserve"), str) else None
     _refuse_fields_of_things(case, changes)
     changes = _checked(case.name, Case, changes)
+    if isinstance(share := changes.get("reserve"), float) and 0 < share < 1:
+        raise InputError(
+            f"{case.name}: reserve is {share:g}, which would be MW; "
+            f'give "{100 * share:g}%" or "{share:g}MW"'
+        )
+    if isinstance(changes.get("demand"), float):
+        changes["demand"] = np.full(case.periods, changes["demand"])
     periods = np.size(changes.get("demand", case.demand))
     if len(changes.get("times", ())) not in (0, periods):
         raise InputError(
@@ -175,13 +182,14 @@ class _WrongForm(Exception):
 def _in_form(value: Any, hint: Any) -> Any:
     """The value as a field with this annotation holds it."""
     if type(None) in get_args(hint):
-        return None if value is None else _in_form(value, get_args(hint)[0])
+        is_missing = value is None or (isinstance(value, float) and np.isnan(value))
+        return None if is_missing else _in_form(value, get_args(hint)[0])
     if hint in (Varying, np.ndarray):
         return _series(value)
     if get_origin(hint) is tuple:
         return _members(value, get_args(hint))
     if hint in (float, int, bool):
-        if not isinstance(value, Real | np.bool_):
+        if not isinstance(value, Real | np.bool_) or (hint is bool and value not in (0, 1)):
             raise _WrongForm("True or False" if hint is bool else "one number")
         return value
     if isinstance(hint, type) and hint is not str:
@@ -207,7 +215,7 @@ def _series(value: Any) -> Varying:
 def _members(value: Any, hints: tuple[Any, ...]) -> tuple[Any, ...]:
     """A tuple of any length, or else a pair."""
     is_open = hints[-1] is Ellipsis
-    wanted = _WrongForm("a list" if is_open else "a list of pairs")
+    wanted = _WrongForm("a list of pairs" if not is_open or get_args(hints[0]) else "a list")
     if isinstance(value, str | Mapping) or not np.iterable(value):
         raise wanted
     members = tuple(value)

@@ -108,3 +108,19 @@ def test_a_cost_that_a_variation_overrules_is_not_changed_in_vain():
     curve = Variation(unit="A", outputs=np.array([[10, 10], [90, 80]]), costs=np.ones((2, 2)))
     with pytest.raises(InputError, match="its Variation takes the place of cost_linear"):
         PLANT.replace(components=[Variations(units=[curve])]).replace_named("A", cost_linear=1)
+
+
+def test_a_fraction_is_not_taken_for_megawatts_of_reserve():
+    with pytest.raises(InputError, match='give "10%"'):
+        load_case("three-unit").replace(reserve=0.1)
+
+
+def test_one_number_is_the_demand_of_every_period():
+    case = load_case("kazarlis-10").replace(demand=800)
+    assert case.demand.tolist() == [800] * 24
+
+
+def test_an_empty_cell_of_a_frame_can_be_given_back():
+    case = load_case("ramped-10")
+    name = case.unit_names[0]
+    assert case.replace_named(name, ramp_up=float("nan")).units[0].ramp_up is None
