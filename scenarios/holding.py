@@ -14,6 +14,7 @@ from scenarios.components.network.network import Network
 from scenarios.components.shedding import Shedding
 from scenarios.components.thermal.rules import ThermalUnits
 from scenarios.errors import InputError, notices, suggest
+from scenarios.verdict import Rule, Verdict
 
 _HOURS_ROUNDING = 1e-3
 """A period of 20 minutes is no exact number of hours."""
@@ -111,3 +112,10 @@ def with_reserve_to_use(case: Case) -> Case:
 def as_judged(case: Case, terms: Terms) -> Case:
     """The scenario as the validator gets it, with a held commitment's schedule."""
     return with_reserve_to_use(with_load_to_lose(case, terms))
+
+
+def without_minimum_times(verdict: Verdict) -> Verdict:
+    """The verdict on a held schedule that was accepted: only failures have broken such times."""
+    excused = (Rule.MIN_UP, Rule.MIN_DOWN)
+    violations = tuple(each for each in verdict.violations if each.rule not in excused)
+    return replace(verdict, violations=violations)

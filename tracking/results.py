@@ -10,6 +10,8 @@ import pandas as pd
 
 from scenarios import Case, InputError, Schedule
 from scenarios.errors import suggest
+from scenarios.holding import without_minimum_times
+from scenarios.validator import validate
 from scenarios.views import notebook
 from scenarios.views.schedule_view import ScheduleView
 from scenarios.views.summary import Run
@@ -133,7 +135,11 @@ class Results:
         case = self.case(trial_id)
         # An older store may hold arrays of an algorithm's own, which the validator now refuses.
         arrays = {name: schedule.arrays[name] for name in case.array_shapes}
-        return ScheduleView(case, Schedule(schedule.on, schedule.power, arrays), run, tables)
+        schedule = Schedule(schedule.on, schedule.power, arrays)
+        verdict = None
+        if snapshot.configurations[trial["configuration"]].holds and trial["status"] == "ok":
+            verdict = without_minimum_times(validate(case, schedule))
+        return ScheduleView(case, schedule, run, tables, verdict)
 
     def _announce(self) -> None:
         if not self._announced:
