@@ -68,7 +68,7 @@ def remove(
         stderr.print("Removing…")
         remains = carry_out(removal)
     clear_remains(remains)
-    stdout.print(f"Removed {removal.subject.name!r}.")
+    stdout.print(f"Removed {path_text(removal.subject.folder)}.")
 
 
 def _finish_earlier_removal(remains: Path, yes: bool, dry_run: bool) -> None:
@@ -109,7 +109,7 @@ def _stranding_refusal(removal: "Removal") -> str:
 
 
 def _plan_lines(removal: "Removal") -> Iterator[str]:
-    yield f"Removing the study {removal.subject.name!r} deletes:"
+    yield f"Removing the study in {path_text(removal.subject.folder)} deletes:"
     for line in _going(removal):
         yield f"  - {line}"
     if staying := list(_staying(removal)):

@@ -29,6 +29,7 @@ from tracking.store.migrations import upgrade_manifest
 
 LATEST_FOLDER = "latest"
 EARLIER_FOLDER = "versions"
+ORDER_FILE = f"{EARLIER_FOLDER}/order.txt"
 _REPLACED = ".replaced"
 _TOKEN_BYTES = 6
 
@@ -139,6 +140,19 @@ def archive(folder: Path, versions: Iterable[Version]) -> None:
     """Keep these among the folder's earlier versions."""
     for version in versions:
         write_bytes(folder / EARLIER_FOLDER / f"{version.name}.json", version.text.encode())
+
+
+def note_replaced(folder: Path, names: list[str]) -> None:
+    """Going back to a version runs no trial, so the trials cannot tell which was shown last."""
+    if names:
+        order = [name for name in order_of_replaced(folder) if name not in names] + names
+        write_bytes(folder / ORDER_FILE, "\n".join(order).encode())
+
+
+def order_of_replaced(folder: Path) -> list[str]:
+    """The versions that runs have replaced, the most recent last. Format 1 has none of them."""
+    path = folder / ORDER_FILE
+    return path.read_text(errors="replace").split() if path.is_file() else []
 
 
 def folder_of_earlier(path: Path) -> Path | None:

@@ -21,7 +21,7 @@ from tracking.store.log_files import LOG_FOLDER, open_log
 from tracking.store.manifest import Manifest, digest
 from tracking.store.migrations.recovery import with_recovered
 from tracking.store.union import unite
-from tracking.store.versions import Latest, Version, archive
+from tracking.store.versions import Latest, Version, archive, note_replaced
 
 FLUSH_SECONDS = 0.25
 MOST_WAITING_BATCHES = 256
@@ -127,7 +127,9 @@ def record_study(
         earlier.append(Version.of(union))
     with writing_to(folder):
         _write_inputs(folder, cases, sources)
-        archive(folder, (version for version in earlier if version.name != new.name))
+        replaced = {version.name: version for version in earlier if version.name != new.name}
+        archive(folder, replaced.values())
+        note_replaced(folder, list(replaced))
         latest.replace([new], manifest)
         Log(folder / LOG_FOLDER).tidy()
     return union.version if union else None

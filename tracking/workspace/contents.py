@@ -19,7 +19,7 @@ from tracking.store.log_files import LOG_FOLDER
 from tracking.store.manifest import MANIFEST_FILE
 from tracking.store.named_tables import OWNER
 from tracking.store.parts import PARTS_FOLDER
-from tracking.store.versions import EARLIER_FOLDER, LATEST_FOLDER
+from tracking.store.versions import EARLIER_FOLDER, LATEST_FOLDER, ORDER_FILE
 from tracking.store.writer import LOCK_FILE
 
 TABLES_FOLDER = "tables"
@@ -39,6 +39,7 @@ _OUR_FOLDERS = _any_of(
 )
 _OUR_FILES = _any_of(
     *map(re.escape, (MANIFEST_FILE, LOCK_FILE, REPORT_FILE, REPORT_SEAL, TABLES_SEAL)),
+    re.escape(ORDER_FILE),
     *(rf"{name}\.parquet" for name in TABLES),
     rf"{CASES_FOLDER}/{_HEX}\.json\.gz",
     rf"{CODE_FOLDER}/[0-9a-f]{{16}}\.(py|zip)",

@@ -1,7 +1,7 @@
 """A study's versions in order, each with its trials and with what it changed.
 
-A version holds no date, and copying loses the dates of files. So the earlier versions are ordered
-by their newest trials, and only those that tie by when their files were written.
+Runs note the order in which they replace versions. Those that came by a merge or from format 1 go
+before these, by their newest trials.
 """
 
 import json
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from scenarios import InputError
 from tracking.store.manifest import Manifest
-from tracking.store.versions import Version, earlier_versions, versions_shown
+from tracking.store.versions import Version, earlier_versions, order_of_replaced, versions_shown
 from tracking.workspace.tally import Tally, skim_log, tally
 
 SHORT_VERSION = 8
@@ -43,11 +43,14 @@ def history(folder: Path) -> list[StoredVersion]:
     versions = {version.name: version for version in earlier_versions(folder)} | current
     tallies = {name: tally(log, version.manifest) for name, version in versions.items()}
 
-    def age(version: Version) -> tuple[bool, float, float]:
+    places = {name: place for place, name in enumerate(order_of_replaced(folder))}
+
+    def age(version: Version) -> tuple[bool, int, float, float]:
         last_run = tallies[version.name].last_run
         is_current = version.name in current
         archived = version.path.stat().st_mtime if version.path and not is_current else 0.0
-        return is_current, last_run.timestamp() if last_run else 0.0, archived
+        place = -1 if is_current else places.get(version.name, -1)
+        return is_current, place, last_run.timestamp() if last_run else 0.0, archived
 
     found = []
     before: Manifest | None = None

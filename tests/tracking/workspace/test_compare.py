@@ -95,6 +95,15 @@ def test_one_algorithm_on_the_same_seeds_is_tested_in_pairs(compare, make_up):
     assert second["verdict"] == "worse"
 
 
+def test_the_previous_version_is_the_one_that_was_run_last_even_without_new_trials(
+    compare, make_up
+):
+    for evaluations in (200, 30, 200, 60):
+        make_up("s", costs(0, 1), trials=2, evaluations=evaluations)
+    _, second = compare("s")["rows"]
+    assert second["differences"] == ["evaluations 200 → 60"]
+
+
 def test_trials_that_two_versions_share_are_never_tested(compare, make_up):
     outcome = costs(*range(12))
     make_up("s", outcome, trials=2)
