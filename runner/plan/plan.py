@@ -195,6 +195,7 @@ class Plan:
             seed=seed,
             role=role,
             trials=study.trials if is_random else 1,
+            deterministic=not is_random,
             units=len(case.units),
             periods=case.periods,
             published=self.published(variant.entry, "published").get(case.name),

@@ -8,6 +8,7 @@ from tracking.analysis.comparison import (
     MOST_RIVALS,
     Samples,
     compare,
+    determinism,
     relative_difference,
     standings,
 )
@@ -56,7 +57,10 @@ def _contests(searches: pd.DataFrame, control: Any, samples: Samples) -> list[_C
     alike = [row for row in searches.itertuples() if _limits_of(row) == _limits_of(control)]
     tested = alike[:MOST_RIVALS]
     by_chance = samples.of(control.configuration)
-    outcomes = [compare(samples.of(row.configuration), by_chance) for row in tested]
+    outcomes = [
+        compare(samples.of(row.configuration), by_chance, determinism(row, control))
+        for row in tested
+    ]
     adjusted = holm([outcome.p for outcome in outcomes], family=len(alike))
     return [
         _Contest(

@@ -116,7 +116,10 @@ def _compare_on_case(case: str, standing: pd.DataFrame, samples: Samples) -> lis
         ]
     else:
         costs = {method.configuration: samples.of(method.configuration) for method in methods}
-        outcomes = [compare(costs[a.configuration], costs[b.configuration]) for a, b in pairs]
+        outcomes = [
+            compare(costs[a.configuration], costs[b.configuration], determinism(a, b))
+            for a, b in pairs
+        ]
     adjusted = holm([outcome.p for outcome in outcomes], family)
     return [
         _Comparison(
@@ -134,12 +137,19 @@ def _compare_on_case(case: str, standing: pd.DataFrame, samples: Samples) -> lis
     ]
 
 
-def compare(first: pd.Series, second: pd.Series) -> Outcome:
+def determinism(first: Any, second: Any) -> tuple[bool, bool]:
+    """Whether each of two rows of the summary is of a method that ignores the seed."""
+    return first.deterministic, second.deterministic
+
+
+def compare(
+    first: pd.Series, second: pd.Series, deterministic: tuple[bool, bool] | None = None
+) -> Outcome:
     """Test two methods' samples, in pairs if they are of scenarios."""
     if "scenario" in (first.index.name, second.index.name):
         first, second = first.align(second, join="inner")
         return compare_paired(first.to_numpy(), second.to_numpy())
-    return compare_independent(first.to_numpy(), second.to_numpy())
+    return compare_independent(first.to_numpy(), second.to_numpy(), deterministic)
 
 
 def relative_difference(first: Any, second: Any) -> float:
@@ -156,6 +166,8 @@ class Ranking(NamedTuple):
     """`method, mean_rank`, best first."""
     cases: int
     p: float
+    left_out: tuple[str, ...] = ()
+    """The methods that did not run on every case."""
 
 
 def ranking(summary: pd.DataFrame) -> Ranking | None:
@@ -168,6 +180,7 @@ def ranking(summary: pd.DataFrame) -> Ranking | None:
     if (rows["role"] == "held").any():
         rows = _held_standings(summary, rows)
     places = rows.pivot_table(index="case", columns="method", values="place", aggfunc="min")
+    left_out = tuple(places.columns[places.isna().any()])
     places = places.dropna(axis=1)
     cases, methods = places.shape
     if cases < 2 or methods < 2:
@@ -175,7 +188,7 @@ def ranking(summary: pd.DataFrame) -> Ranking | None:
     result = friedman(places.to_numpy())
     table = pd.DataFrame({"method": places.columns, "mean_rank": result.mean_ranks})
     table = table.sort_values("mean_rank", kind="stable", ignore_index=True)
-    return Ranking(table, cases, result.p)
+    return Ranking(table, cases, result.p, left_out)
 
 
 def _held_standings(summary: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:

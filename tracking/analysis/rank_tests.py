@@ -12,13 +12,17 @@ from numpy.typing import ArrayLike
 
 SIGNIFICANCE = 0.05
 SMALL_SAMPLE = 20
-"""Up to this many values, ties call for a permutation test: the approximation is too bold."""
+"""Up to this many values the test is exact, as with ties the approximation is too bold."""
 SMALL_TABLE = 200
 """Up to this many ranks, the chi-squared approximation of Friedman's statistic is poor."""
 PERMUTATIONS = 20_000
 SIGNIFICANT_DIGITS = 9
 STATISTIC_TOLERANCE = 1e-9
 """A shuffled table that equals the observed one but for rounding error is as extreme."""
+
+BOTH_DETERMINISTIC = "both methods are deterministic"
+ONE_TRIAL_EACH = "each method has only one trial"
+SAME_RESULT = "every trial gave the same result"
 
 
 class Outcome(NamedTuple):
@@ -44,40 +48,70 @@ def without_noise(*samples: np.ndarray) -> list[np.ndarray]:
     return [np.round(sample, SIGNIFICANT_DIGITS - whole_digits) for sample in samples]
 
 
-def compare_independent(a: np.ndarray, b: np.ndarray) -> Outcome:
-    """The Mann-Whitney test on two methods' costs, or the sign test if one never varies.
+def compare_independent(
+    a: np.ndarray, b: np.ndarray, deterministic: tuple[bool, bool] | None = None
+) -> Outcome:
+    """The Mann-Whitney test on two methods' costs, or the sign test against a fixed cost.
 
     Trials of two methods share nothing but a seed's number, which is no pairing.
+
+    Args:
+        a: The first method's costs.
+        b: The second's.
+        deterministic: Whether each ignores the seed. By default, one with a single cost does.
     """
     a, b = without_noise(a, b)
     ranks = scipy.stats.rankdata(np.concatenate([a, b]))
     first = ranks[: len(a)]
     second = ranks[len(a) :]
     effect = float(2 * (second.mean() - first.mean()) / len(ranks))
+    if deterministic and all(deterministic) and np.ptp(first) == np.ptp(second) == 0:
+        return _untested(effect, BOTH_DETERMINISTIC)
     if max(len(a), len(b)) == 1:
-        return _untested(effect, "each method has only one trial")
+        return _untested(effect, ONE_TRIAL_EACH)
     if np.ptp(ranks) == 0:
-        return _untested(effect, "every trial gave the same result")
-    if np.ptp(first) == 0 and np.ptp(second) == 0:
-        return _untested(effect, "each method gave one result in every trial")
-    if np.ptp(first) == 0:
+        return _untested(effect, SAME_RESULT)
+    first_is_deterministic, second_is_deterministic = deterministic or (len(a) == 1, len(b) == 1)
+    if _is_fixed(first, first_is_deterministic, rival=second):
         return Outcome("sign test", _sign_test(second, first[0]), effect)
-    if np.ptp(second) == 0:
+    if _is_fixed(second, second_is_deterministic, rival=first):
         return Outcome("sign test", _sign_test(first, second[0]), effect)
 
-    has_ties = len(np.unique(ranks)) < len(ranks)
-    method = "auto"
-    if has_ties and len(ranks) <= SMALL_SAMPLE:
-        method = scipy.stats.PermutationMethod(PERMUTATIONS, rng=0)
-    p = float(scipy.stats.mannwhitneyu(first, second, method=method).pvalue)
-    return Outcome("Mann-Whitney", p, effect)
+    if len(ranks) <= SMALL_SAMPLE:
+        return Outcome("Mann-Whitney", _exact_rank_sum_test(first, second), effect)
+    return Outcome("Mann-Whitney", float(scipy.stats.mannwhitneyu(first, second).pvalue), effect)
+
+
+def _exact_rank_sum_test(first: np.ndarray, second: np.ndarray) -> float:
+    """Twice the share of all ways to split these ranks that give the first a sum as far out.
+
+    `ways[k, s]` counts the choices of k of the ranks so far that add up to s. The next rank is
+    either left out or added to one of those. Ranks are doubled, since those of ties may be halves.
+    """
+    doubled = np.rint(2 * np.concatenate([first, second])).astype(int)
+    ways = np.zeros((len(first) + 1, doubled.sum() + 1))
+    ways[0, 0] = 1
+    for rank in doubled:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    sums = ways[-1]
+    observed = doubled[: len(first)].sum()
+    nearer_tail = min(sums[: observed + 1].sum(), sums[observed:].sum())
+    return min(float(2 * nearer_tail / sums.sum()), 1.0)
+
+
+def _is_fixed(sample: np.ndarray, is_deterministic: bool, rival: np.ndarray) -> bool:
+    """Whether the rival's trials may be tested against the sample's one cost.
+
+    A random method may repeat a cost by luck. The sign test keeps its level all the same if the
+    repeats are as many as the rival's trials, as when a method always reaches the optimum.
+    """
+    if np.ptp(sample) > 0 or len(rival) == 1:
+        return False
+    return is_deterministic or len(sample) >= len(rival)
 
 
 def _sign_test(sample: np.ndarray, value: float) -> float:
-    """Whether the sample lies as often above the value as below it.
-
-    Repeats of one result are no further evidence, so they count as that one value.
-    """
+    """Whether the sample lies as often above the value as below it. Ties count for neither."""
     above = int(np.count_nonzero(sample > value))
     below = int(np.count_nonzero(sample < value))
     return float(scipy.stats.binomtest(above, above + below).pvalue)

@@ -42,6 +42,7 @@ class _Description(NamedTuple):
     published_seconds: float | None
     time_limit: float | None
     evaluation_limit: int | None
+    deterministic: bool
 
 
 def summarise(snapshot: Snapshot) -> pd.DataFrame:
@@ -88,6 +89,7 @@ def summarise(snapshot: Snapshot) -> pd.DataFrame:
     table = table.join(counts[["false_bounds", "timeouts", "late"]])
     table["evaluations"] = groups["evaluations"].mean().astype(float)
     table = table.join(about[["time_limit", "evaluation_limit", "published_seconds"]])
+    table = table.join(about["deterministic"])
     if snapshot.manifest.is_threaded:
         table[snapshot.column_names.of_own("threads")] = snapshot.threads_of(table["configuration"])
     if snapshot.cost_columns:
@@ -150,7 +152,7 @@ def _descriptions(snapshot: Snapshot) -> pd.DataFrame:
     index = pd.Index(ids, name="configuration", dtype="str")
     table = pd.DataFrame(rows, columns=list(_Description._fields), index=index)
     figures = ["published", "known_bound", "published_seconds", "time_limit", "evaluation_limit"]
-    return table.astype(dict.fromkeys(figures, float))
+    return table.astype(dict.fromkeys(figures, float) | {"deterministic": bool})
 
 
 def _describe(snapshot: Snapshot, configuration: Configuration) -> _Description:
@@ -169,6 +171,7 @@ def _describe(snapshot: Snapshot, configuration: Configuration) -> _Description:
         published_seconds=configuration.published_seconds,
         time_limit=configuration.time_limit,
         evaluation_limit=configuration.evaluations,
+        deterministic=snapshot.manifest.is_deterministic(configuration),
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tracking.analysis.chance import BEATS, LOSES, UNDECIDED
 from tracking.analysis.comparison import Ranking
-from tracking.analysis.rank_tests import SIGNIFICANCE
+from tracking.analysis.rank_tests import BOTH_DETERMINISTIC, ONE_TRIAL_EACH, SIGNIFICANCE
 from tracking.analysis.reliability_words import estimate_text, short_figure
 from tracking.analysis.reserve_levels import LevelChoice, ReserveSweep, level_choices
 from tracking.report.study_view import Row
@@ -38,7 +38,7 @@ def p_text(p: float) -> str:
     return f"{p:.3f}"
 
 
-def _p_statement(p: float) -> str:
+def p_statement(p: float) -> str:
     return f"p {p_text(p)}" if p < SMALLEST_P else f"p = {p_text(p)}"
 
 
@@ -139,12 +139,15 @@ def _margin(best: Row, rival: Row) -> str:
 
 def _verdict(test: Row) -> str:
     """What a row of the comparisons says of the best method and the next."""
+    if test.note == BOTH_DETERMINISTIC:
+        return "Both are deterministic, so this needs no test."
+    always = "Every trial of the best is cheaper" if test.effect > FULL_EFFECT else ""
     if math.isnan(test.p):
         no_test = f"There is no test: {test.note}."
-        if test.effect > FULL_EFFECT:
-            return f"Every trial of the best is cheaper. {no_test}"
-        return no_test
-    evidence = f"{test.test}, Holm-adjusted {_p_statement(test.p_holm)}, effect {test.effect:.2f}"
+        return f"{always}. {no_test}" if always and test.note != ONE_TRIAL_EACH else no_test
+    evidence = f"{test.test}, Holm-adjusted {p_statement(test.p_holm)}, effect {test.effect:.2f}"
+    if test.p_holm >= SIGNIFICANCE and always:
+        return f"{always}, but there are too few for that to be significant ({evidence})."
     if test.p_holm >= SIGNIFICANCE:
         return f"The difference is not significant ({evidence})."
     if test.effect > 0:
@@ -209,7 +212,7 @@ def _held_margin(best: Row, rival: Row, name: str) -> str:
 def _held_verdict(test: Row, name: str, p_holm: float) -> str:
     if math.isnan(p_holm):
         return f"There is no test: {test.note}."
-    evidence = f"{name}, Holm-adjusted {_p_statement(p_holm)}"
+    evidence = f"{name}, Holm-adjusted {p_statement(p_holm)}"
     if p_holm >= SIGNIFICANCE:
         return f"The difference is not significant ({evidence})."
     if test.effect > 0:
@@ -246,6 +249,26 @@ def _on_reserve(system: str, choice: LevelChoice) -> Finding:
         sentences.append(_held_margin(best, others[0], others[0].level))
         sentences.append(_held_verdict(choice.test, choice.test.name, choice.test.p))
     return Finding(f"{system}, by reserve, with {choice.method}", winner, " ".join(sentences))
+
+
+def on_missing_tests(comparisons: pd.DataFrame) -> list[str]:
+    """A sentence for each reason why some pairs of methods have no test."""
+    sentences = []
+    for reason, count in comparisons.loc[comparisons["p"].isna(), "note"].value_counts().items():
+        pairs = f"{count:,} of the {len(comparisons):,} comparisons"
+        if reason == BOTH_DETERMINISTIC:
+            needless = "No test is needed" if count == len(comparisons) else f"{pairs} need no test"
+            sentences.append(
+                f"{needless}: deterministic methods give the same cost with every seed, so a "
+                "difference between two of them is no matter of chance."
+            )
+        elif reason == ONE_TRIAL_EACH:
+            sentences.append(
+                f"{pairs} have no test, as {reason}. If one is random, set trials to 10 or more."
+            )
+        else:
+            sentences.append(f"{pairs} have no test, as {reason}.")
+    return sentences
 
 
 def on_chance(contests: pd.DataFrame) -> list[Finding]:
@@ -301,5 +324,5 @@ def overall(ranking: Ranking) -> str:
     differ = "differ significantly" if ranking.p < SIGNIFICANCE else "do not differ significantly"
     return (
         f"Across {ranking.cases} cases the best mean rank is {best_rank:.2f}, of {names}. "
-        f"The ranks {differ} (Friedman, {_p_statement(ranking.p)})."
+        f"The ranks {differ} (Friedman, {p_statement(ranking.p)})."
     )

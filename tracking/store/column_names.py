@@ -21,7 +21,7 @@ RELIABILITY_COLUMNS = (
 """What the summary has for held commitments."""
 _READ_BY_ANALYSIS = (
     *("refutation", "false_bounds", "evaluations", "output", "timeouts", "late"),
-    *("time_limit", "evaluation_limit", "published_seconds"),
+    *("time_limit", "evaluation_limit", "published_seconds", "deterministic"),
     *("caveat", "caveats", "conceded"),
     *RELIABILITY_COLUMNS,
 )

@@ -59,6 +59,8 @@ class Configuration:
     """The study's key of that name with all its defaults, if a trial has several windows."""
     seed: int
     trials: int
+    deterministic: bool = False
+    """Whether its algorithm declares that it ignores the seed. Format 1 did not store it."""
     scenarios: int = 0
     """How many of the study's scenarios it runs on; 0 for the case itself."""
     role: Role = "method"
@@ -122,8 +124,13 @@ def label(algorithm: str, params_text: str) -> str:
     """An algorithm with its parameters, for people to read."""
     words = [algorithm]
     for name, value in json.loads(params_text).items():
-        words.append(f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value}")
+        words.append(f"{name}={value_text(value)}")
     return " ".join(words)
+
+
+def value_text(value: Any) -> str:
+    """A parameter's value, for people to read."""
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def limits_text(seconds: float | None, evaluations: float | None) -> str:
@@ -167,6 +174,15 @@ class Manifest:
         if not configuration.scenarios:
             return None
         return self.other_families[configuration.family] if configuration.family else self.family
+
+    def is_deterministic(self, configuration: Configuration) -> bool:
+        """Where that was not stored, it shows in one trial planned though the study asks for more.
+
+        A union's study is that of only one of its versions, and so shows nothing.
+        """
+        was_spared = configuration.trials == 1 and self.study["trials"] > 1
+        is_known = not self.united and not configuration.is_recovered
+        return configuration.deterministic or (was_spared and is_known)
 
     def covers(self, other: "Manifest") -> bool:
         """Whether every trial of the other is one of its own."""
@@ -227,6 +243,7 @@ def without_unused_keys(keys: dict[str, Any]) -> dict[str, Any]:
     """So that a version keeps its name, and earlier releases can read it."""
     unused = (
         ("threads", 1),
+        ("deterministic", False),
         ("rolling", None),
         ("value_of_lost_load", None),
         ("quick_start", None),
