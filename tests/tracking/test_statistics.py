@@ -1,9 +1,13 @@
+import itertools
 import math
 
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 
+from tracking.analysis.comparison import Ranking
+from tracking.analysis.critical_difference import cases_needed, critical_difference, groups_alike
 from tracking.analysis.intervals import mean_margin
 from tracking.analysis.rank_tests import compare_independent, compare_paired, friedman, holm
 
@@ -52,7 +56,6 @@ def test_friedman_on_four_cases_that_agree():
     ("a", "b", "note"),
     [
         ([1], [2], "only one trial"),
-        ([5] * 20, [6] * 20, "one result in every trial"),
         ([5e6, 5e6 + 1e-7], [5e6 - 1e-7, 5e6], "the same result"),
         ([INF] * 5, [INF] * 5, "the same result"),
     ],
@@ -68,6 +71,68 @@ def test_a_method_without_spread_gets_the_sign_test(repeats):
     # One of eight values that differ from 5 lies below it: p = 2·(1 + 8)/2⁸.
     outcome = compare_independent(np.full(repeats, 5.0), np.array([4.0, 5, 6, 6, 7, 7, 8, 9, INF]))
     assert (outcome.name, outcome.p) == ("sign test", pytest.approx(18 / 256))
+
+
+@pytest.mark.parametrize("rival", [[6.0], [6.0] * 10])
+def test_always_reaching_the_optimum_is_tested_too(rival):
+    outcome = compare_independent(np.full(10, 5.0), np.array(rival))
+    assert (outcome.name, outcome.p, outcome.effect) == ("sign test", pytest.approx(2 / 2**10), 1)
+
+
+def test_two_deterministic_methods_need_no_test():
+    outcome = compare_independent(np.array([1.0]), np.array([2.0]), deterministic=(True, True))
+    assert (outcome.name, outcome.note) == ("", "both methods are deterministic")
+
+
+def test_one_lucky_trial_of_a_random_method_is_no_fixed_cost():
+    # It is the best or the worst of 11 by chance, twice in 11 times.
+    outcome = compare_independent(np.array([0.0]), np.arange(1.0, 11), deterministic=(False, False))
+    assert (outcome.name, outcome.p) == ("Mann-Whitney", pytest.approx(2 / 11))
+
+
+@pytest.mark.parametrize(("few", "many"), [(4, 12), (8, 8)])
+def test_equal_methods_that_often_reach_the_optimum_are_seldom_told_apart(few, many):
+    # Every count of misses on each side, by its probability.
+    def costs(misses, trials):
+        return (np.arange(trials) < misses).astype(float)
+
+    counts = list(itertools.product(range(few + 1), range(many + 1)))
+    rejected = [
+        (a, b)
+        for a, b in counts
+        if compare_independent(costs(a, few), costs(b, many), (False, False)).p < 0.05
+    ]
+    a, b = np.transpose(rejected)
+    for chance in (0.1, 0.3, 0.5):
+        pmf = scipy.stats.binom.pmf
+        assert pmf(a, few, chance) @ pmf(b, many, chance) < 0.05
+
+
+def test_the_exact_rank_sum_test_agrees_with_scipy_s_enumeration():
+    a, b = np.array([1.0, 1, 2, 5, 5]), np.array([2.0, 5, 5, 7, 9, 9])
+    every_split = scipy.stats.PermutationMethod(n_resamples=math.comb(11, 5))
+    expected = scipy.stats.mannwhitneyu(a, b, method=every_split).pvalue
+    assert compare_independent(a, b).p == pytest.approx(expected)
+
+
+def test_critical_differences_are_demsar_s():
+    # "Statistical comparisons of classifiers over multiple data sets", table 5a and section 3.2.2.
+    for methods, q in {2: 1.960, 3: 2.343, 4: 2.569, 6: 2.850, 10: 3.164}.items():
+        expected = q * math.sqrt(methods * (methods + 1) / (6 * 9))
+        assert critical_difference(methods, cases=9) == pytest.approx(expected, rel=5e-4)
+    assert critical_difference(methods=4, cases=14) == pytest.approx(1.25, abs=0.005)
+
+
+def test_how_many_cases_it_takes_to_tell_methods_apart():
+    # Two methods: five cases agree by chance once in 16 times. Four methods: the ranks lie 3 apart
+    # at most, and the critical difference is 3.32 on two cases and 2.71 on three.
+    assert (cases_needed(2), cases_needed(4)) == (6, 3)
+
+
+@pytest.mark.parametrize(("p", "groups"), [(0.01, [range(2), range(1, 3)]), (0.06, [range(4)])])
+def test_bars_join_ranks_within_the_critical_difference_of_1_25(p, groups):
+    table = pd.DataFrame({"method": list("abcd"), "mean_rank": [1.1, 2.2, 2.7, 4.0]})
+    assert groups_alike(Ranking(table, cases=14, p=p)) == groups
 
 
 def test_ties_in_a_small_sample_get_an_exact_p_value():
