@@ -6,8 +6,8 @@ record makes it stale, and so does a file that is deleted, or that a copy overwr
 
 import hashlib
 import shutil
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tracking.analysis.summary import summarise
+from tracking.report.extras import replacing_extra
 from tracking.store.log import replacing, write_parquet
 from tracking.store.manifest import digest
 from tracking.store.named_tables import NamedTables
@@ -90,6 +91,35 @@ def write_report(snapshot: Snapshot, again: bool = False, week: str | None = Non
             write_page(snapshot, folder / REPORT_FILE, week)
             (folder / REPORT_SEAL).write_bytes(_seal(snapshot, _report_paths(folder)))
     return folder / REPORT_FILE
+
+
+def write_for_journal(snapshot: Snapshot, week: str | None = None) -> Path:
+    """Write the figures and tables at a journal's sizes, and give their folder."""
+    from tracking.report.journal.bundle import write_journal
+
+    with _extra(snapshot, "journal") as folder:
+        write_journal(snapshot, folder, week)
+    return snapshot.folder / REPORT_FOLDER / "journal"
+
+
+def write_for_iohanalyzer(snapshot: Snapshot) -> Path:
+    """Write the searches' curves in IOHanalyzer's format, and give their folder.
+
+    Raises:
+        InputError: No method of the study has counted evaluations.
+    """
+    from tracking.report.benchmarking.iohanalyzer import write_iohanalyzer
+
+    with _extra(snapshot, "iohanalyzer") as folder:
+        write_iohanalyzer(snapshot, folder)
+    return snapshot.folder / REPORT_FOLDER / "iohanalyzer"
+
+
+@contextmanager
+def _extra(snapshot: Snapshot, name: str) -> Iterator[Path]:
+    destination = snapshot.folder / REPORT_FOLDER / name
+    with writing_to(snapshot.folder), replacing_extra(destination, snapshot.stamp) as folder:
+        yield folder
 
 
 def remove_stale_report(snapshot: Snapshot) -> None:

@@ -53,12 +53,17 @@ def print_summary(summary: "pd.DataFrame", quoted: "pd.DataFrame") -> None:
     from tracking.analysis.reliability import held_rows
     from tracking.analysis.reliability_words import best_text, held_notes
     from tracking.analysis.summary import feasible_text, with_quoted
+    from tracking.analysis.sweeps.columns import best_first, swept_parameters
 
     if summary.empty:
         return
     shown = _best_rows(summary) if len(summary) > MOST_ROWS else summary
-    printed = with_quoted(shown.reset_index(drop=True), quoted)
-    rows = [_summary_cells(row, feasible_text(row), best_text(row)) for row in printed.itertuples()]
+    swept = swept_parameters(summary)
+    printed = with_quoted((best_first(shown) if swept else shown).reset_index(drop=True), quoted)
+    rows = [
+        _with_parameters(_summary_cells(row, feasible_text(row), best_text(row)), row, swept)
+        for row in printed.itertuples()
+    ]
     header = [name for name in rows[0] if any(row[name] for row in rows)]
     print_table(header, ([row[name] for name in header] for row in rows), text_columns=2)
     stdout.print(" ".join(limit_notes(summary)))
@@ -145,6 +150,21 @@ def _summary_cells(row: Any, feasible: str, best: str) -> dict[str, str]:
         "false bounds": _count(row.false_bounds),
         "caveat": conceded if isinstance(conceded, str) else "",
     }
+
+
+def _with_parameters(
+    cells: dict[str, str], row: Any, swept: dict[str, list[str]]
+) -> dict[str, str]:
+    """The parameters that are `swept` leave the method's name, for columns of their own."""
+    from tracking.analysis.sweeps.columns import split_name
+
+    name, values = split_name(row, swept.get(row.algorithm, []))
+    columns = {
+        f"{parameter}_" if parameter in cells else parameter: values.get(parameter, "")
+        for parameters in swept.values()
+        for parameter in parameters
+    }
+    return {"case": "", "algorithm": "", **columns, **cells} | {"algorithm": name}
 
 
 def _count(value: float) -> str:

@@ -30,11 +30,12 @@ from scenarios.components.profiled import ProfiledUnit, ProfiledUnits
 from scenarios.components.shedding import Shedding
 from scenarios.components.storage import Storage, StorageUnit
 from tests.commands import mlflow_runs, sync_here
+from tests.latex import compiled
 from tests.stores import make_up_study, only, plan_of, store_study
 from tracking import Results
 from tracking.exports import write_report, write_views
 from tracking.report import grid_plots
-from tracking.report.method_plots import convergence
+from tracking.report.benchmarking.convergence_plots import over_time
 from tracking.report.schedule_plot import schedule_figure
 from tracking.report.study_view import StudyView
 from tracking.store.log import Log
@@ -209,6 +210,12 @@ def test_the_report_has_the_caveats_the_grid_and_the_cost_of_ignoring_it(study):
     assert (line.line, line.source, line.full_periods, line.loading) == ("tie", "hill", 2, 1)
 
 
+@pytest.mark.slow
+def test_the_tables_of_a_grid_compile_with_their_caveat(study, tmp_path):
+    printed = compiled(tmp_path, sorted(study.glob("report/*.tex")))
+    assert "A cost with a caveat includes the price of breaking those rules" in printed
+
+
 def test_the_prices_come_from_the_best_trial_that_has_them(study):
     (grid,) = StudyView(Snapshot(study)).grids
     assert (grid.best.trial["cost"], grid.priced.trial["cost"]) == (1_700, 16_100)
@@ -235,7 +242,7 @@ def test_convergence_is_drawn_downwards_for_costs_below_zero(tmp_path):
         return {"cost": -200.0, "curve_seconds": [0.1, 1.0], "curve_cost": [-100.0, -200.0]}
 
     folder = make_up_study(tmp_path, outcome, cases=[replace(GRID, components=())])
-    levels = convergence(StudyView(Snapshot(folder))).axes[0].lines[0].get_ydata()
+    levels = over_time(StudyView(Snapshot(folder))).axes[0].lines[0].get_ydata()
     assert (levels[0], levels[-1]) == (50, 0)
 
 

@@ -32,6 +32,7 @@ from scenarios.components.network.parts import Bus, Line
 from scenarios.components.profiled import ProfiledUnit, ProfiledUnits
 from scenarios.components.shedding import Shedding
 from scenarios.components.storage import Storage, StorageUnit
+from tests.latex import compiled
 from tests.stores import store_study
 from tracking.exports import write_report
 from tracking.report.long_horizon.balance import Balance
@@ -91,6 +92,12 @@ def words(folder):
 
 def on_one_bus(periods, **keys):
     return Case(units=[Unit(name="G", pmin=0, pmax=9)], demand=np.ones(periods), **keys)
+
+
+@pytest.mark.slow
+def test_its_tables_compile_with_their_notes(study, tmp_path):
+    printed = compiled(tmp_path, sorted(study.glob("report/*.tex")))
+    assert "The rows above the load add up to it." in printed
 
 
 def test_energy_adds_up_to_the_load(study):

@@ -85,6 +85,7 @@ def test_a_method_that_often_fails_is_not_best_by_its_survivors(study):
 
 def test_tables_and_figures_come_in_the_forms_that_papers_need(study):
     plots = {"distributions", "convergence", "profile", "time", "parameters"}
+    plots |= {"evaluations", "ecdf"}
     shown = plots | {"schedule-1", "schedule-2"}
     assert pictures_in(study / "report.html") == shown
     assert {path.stem for path in study.glob("report/*.pdf")} == shown

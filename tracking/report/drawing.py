@@ -1,6 +1,5 @@
 """What the figures share: colours, panels, labels, legends and scales."""
 
-import math
 import textwrap
 from typing import Any, Literal
 
@@ -9,8 +8,9 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from tracking.report.sheets import Panels
 
 # Okabe and Ito's colours, then some of Paul Tol's: both sets stay apart for colour-blind readers.
 VERMILION = "#D55E00"
@@ -29,7 +29,10 @@ COLOURS = (
     "#888888",
 )
 MARKERS = "osD^vP*Xh<>"
-DASHES = ("-", "--", ":", "-.")
+DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2.2, 2.2)))
+MARKER_SPACING = 0.17
+"""Along a line, as a share of its panel's diagonal."""
+QUIET = "#57606a"
 
 ABOVE = "% above the best found"
 CAVEAT_MARK = " †"
@@ -42,13 +45,10 @@ LINEAR_PERCENT = 0.001
 
 # Sizes are in inches.
 FULL_WIDTH = 9.5
-SINGLE_PANEL_WIDTH = 7.5
-MARGIN_HEIGHT = 0.5
-LEGEND_ROW_HEIGHT = 0.2
 
-LEGEND_CHARACTERS = 90
-"""About as many fit across a figure."""
 LEGEND_HANDLE_CHARACTERS = 8
+LEGEND_HANDLE_LENGTH = 3.2
+"""In font sizes: long enough to show the dashes on both sides of the marker."""
 MOST_LEGEND_COLUMNS = 6
 TITLE_CHARACTERS = 100
 LONGEST_CAVEAT = 300
@@ -83,45 +83,39 @@ def stepped(values: np.ndarray) -> np.ndarray:
     return np.append(values, values[..., -1:], axis=-1)
 
 
-def panels(count: int, height: float = 2.9, most_columns: int = 2) -> tuple[Figure, list[Axes]]:
-    """A figure with a grid of `count` panels, each `height` inches tall."""
-    columns = min(count, most_columns)
-    rows = math.ceil(count / columns)
-    width = FULL_WIDTH if columns > 1 else SINGLE_PANEL_WIDTH
-    figure = Figure(figsize=(width, height * rows + MARGIN_HEIGHT), layout="constrained")
-    grid = [figure.add_subplot(rows, columns, number) for number in range(1, count + 1)]
-    for axes in grid:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(color="#e6e6e6", linewidth=0.6)
-        axes.set_axisbelow(True)
-        axes.tick_params(labelsize=8.5)
-    return figure, grid
-
-
 def label_axes(axes: Axes, *, title: str = "", x: str = "", y: str = "") -> None:
     axes.set_title(plain(title), fontsize=10, loc="left")
     axes.set_xlabel(x, fontsize=9)
     axes.set_ylabel(y, fontsize=9)
 
 
-def shared_legend(figure: Figure) -> None:
+def shared_legend(figure: Panels) -> None:
     """One legend below all panels, with each name once. The figure grows to make room."""
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))
     column_width = max(map(len, entries), default=1) + LEGEND_HANDLE_CHARACTERS
-    columns = int(np.clip(LEGEND_CHARACTERS // column_width, 1, MOST_LEGEND_COLUMNS))
-    full_rows = len(entries) // columns
-    figure.set_figheight(figure.get_figheight() + LEGEND_ROW_HEIGHT * full_rows)
+    columns = int(np.clip(figure.characters // column_width, 1, MOST_LEGEND_COLUMNS))
+    figure.make_room(lines=len(entries) // columns)
     figure.legend(
         entries.values(),
         entries.keys(),
         loc="outside lower center",
         ncols=columns,
         frameon=False,
-        fontsize=8.5,
+        fontsize=figure.sheet.font_size,
+        handlelength=LEGEND_HANDLE_LENGTH,
+        columnspacing=1.2,
     )
+
+
+def add_note(figure: Panels, note: str, colour: str = QUIET) -> None:
+    """Say above the panels what a reader of the PDF file alone must know. Notes add up."""
+    lines = textwrap.wrap(plain(note, LONGEST_CAVEAT), figure.characters)
+    figure.make_room(len(lines))
+    text = "\n".join([*figure.get_suptitle().splitlines(), *lines])
+    figure.suptitle(text, x=0.01, ha="left", fontsize=figure.sheet.font_size, color=colour)
 
 
 def percent_scale(axes: Axes, direction: Literal["x", "y"]) -> None:
@@ -144,13 +138,20 @@ def _percent_limits(highest: float) -> tuple[float, float]:
 
 
 def plain_log_axis(axis: Axis) -> None:
-    """Numbers in place of powers of ten. An axis of a decade or less labels its minor ticks too."""
+    """Numbers in place of powers of ten. An axis of two decades or less labels some between."""
     axis.set_major_formatter(_plain_numbers(digits=10))
+    axis.set_minor_formatter(_plain_numbers(digits=10))
     low, high = axis.get_view_interval()
-    if high > 10 * low:
-        axis.set_minor_formatter(NullFormatter())
-    else:
-        axis.set_minor_formatter(_plain_numbers(digits=3))
+    if high > 100 * low:
+        axis.set_minor_locator(NullLocator())  # Minor ticks would take most of the drawing's time.
+    elif high > 5 * low:
+        axis.set_minor_locator(LogLocator(subs=(2, 5)))
+
+
+def suits_a_log_axis(values: pd.Series) -> bool:
+    spans_decades = values.min() > 0 and values.max() > 30 * values.min()
+    crowds_the_left = values.median() < values.max() / 4
+    return bool(spans_decades and crowds_the_left)
 
 
 def _plain_numbers(digits: int) -> FuncFormatter:

@@ -1,8 +1,6 @@
 """Puts the report together, from the stored files alone."""
 
-import shutil
 from importlib.resources import files
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +8,27 @@ import jinja2
 import pandas as pd
 
 from tracking.analysis.cautions import refutation_notes, store_notes
-from tracking.analysis.chance import against_chance
-from tracking.analysis.comparison import Ranking, comparisons, ranking
-from tracking.analysis.costs import costs_by_kind, network_costs
 from tracking.analysis.limits import limit_notes
 from tracking.analysis.reliability_words import held_notes
-from tracking.analysis.summary import quoted_rows, with_quoted
 from tracking.report import tables
-from tracking.report.findings import findings, on_chance, on_network, on_reserve, overall
-from tracking.report.grid_view import congestion_of
+from tracking.report.contents import long_cases, study_tables
+from tracking.report.extras import clear_report_folder
+from tracking.report.findings import (
+    findings,
+    on_chance,
+    on_missing_tests,
+    on_network,
+    on_reserve,
+    overall,
+)
 from tracking.report.long_horizon.rolling import rolling_notes
-from tracking.report.long_horizon.section import MOST_LONG_CASES, write_section
-from tracking.report.long_horizon.view import LongView, long_trials, weeks_of
+from tracking.report.long_horizon.section import write_section
 from tracking.report.pictures import draw_pictures
 from tracking.report.study_view import MOST_CASES, StudyView
+from tracking.report.sweeps.words import on_sweep
 from tracking.report.table_files import save_table
 from tracking.store.log import replacing
-from tracking.store.manifest import CONTROL, Manifest
+from tracking.store.manifest import Manifest
 from tracking.store.snapshot import Snapshot
 
 MOST_ROWS = 60
@@ -34,6 +36,7 @@ LEADING_ROWS = 30
 """What the page shows of a summary that has more than `MOST_ROWS`."""
 MOST_FINDINGS = 30
 MOST_SECTION_ROWS = 25
+MOST_SWEEP_ROWS = 12
 
 
 def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
@@ -43,34 +46,16 @@ def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
         InputError: No long case has the `week`, a date or a period. Nothing is changed then.
     """
     view = StudyView(snapshot)
-    of_long_cases = list(islice(long_trials(view), MOST_LONG_CASES + 1))
-    long_views = [LongView(snapshot, trial) for trial in of_long_cases[:MOST_LONG_CASES]]
-    weeks = weeks_of(long_views, week)
-    pairs = comparisons(view.summary, view.trials)
-    ranks = ranking(view.summary[~view.summary["case"].isin(view.lesser_levels)])
-    controls = {key for key, one in snapshot.configurations.items() if one.code == CONTROL}
-    contests = against_chance(view.summary, view.trials, controls)
-    printed = with_quoted(view.summary, quoted_rows(snapshot, view.summary))
-    blind = network_costs(snapshot, view.standings)
-    made = [
-        *_tables(view.summary, printed, pairs, contests, ranks),
-        tables.costs_table(view.summary, costs_by_kind(snapshot, view.summary)),
-        tables.network_table(blind),
-        tables.congestion_table(congestion_of(view.grids)),
-    ]
-    shown = {table.name: table for table in made if len(table.frame)}
+    long = long_cases(view, week)
+    shown = study_tables(view)
 
     folder = path.with_suffix("")
     path.unlink(missing_ok=True)
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
+    clear_report_folder(folder, snapshot.stamp)
     for table in shown.values():
         save_table(table, folder)
     pictures = draw_pictures(view, folder)
-    sections = [
-        write_section(long_view, long_view.or_priced(view.drawable), its_week, number, folder)
-        for number, (long_view, its_week) in enumerate(zip(long_views, weeks, strict=True), 1)
-    ]
+    sections = [write_section(*each, number, folder) for number, each in enumerate(long.shown, 1)]
     if {grid.name for grid in view.grids} <= {section.case for section in sections}:
         shown.pop("congestion", None)  # Each section has its own.
 
@@ -82,20 +67,26 @@ def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
         counts=view.trials["status"].value_counts().to_dict(),
         stored=len(view.trials),
         findings=on_reserve(view.reserve_sweeps, view.trials)
-        + [one for one in findings(view.standings, pairs) if one.case not in view.lesser_levels],
+        + [
+            one
+            for one in findings(view.standings, view.comparisons)
+            if one.case not in view.lesser_levels
+        ],
         held_notes=held_notes(view.summary),
-        on_chance=on_chance(contests),
-        on_network=on_network(blind),
+        on_chance=on_chance(view.contests),
+        on_network=on_network(view.network_costs),
         limits=limit_notes(view.summary),
-        overall=overall(ranks) if ranks else None,
+        overall=overall(view.ranking) if view.ranking else None,
+        on_sweeps=[on_sweep(*each) for each in view.sweeps],
+        missing_tests=on_missing_tests(view.comparisons),
         tables=shown,
         rows={name: _rows_to_show(table, view) for name, table in shown.items()},
-        flagged=printed["published_below_bound"].any(),
+        below_bound=tables.BELOW_BOUND,
         caveats=list(view.conceding.itertuples()),
         pictures=pictures,
         rolling=rolling_notes(view),
         sections=sections,
-        has_more_long_cases=len(of_long_cases) > len(sections),
+        has_more_long_cases=long.has_more,
         most_section_rows=MOST_SECTION_ROWS,
         cut=len(view.shown) < len(view.standings),
         problems=_problems(view.trials),
@@ -105,27 +96,6 @@ def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
     )
     with replacing(path) as partial_file:
         partial_file.write_text(page, encoding="utf-8")
-
-
-def _tables(
-    summary: pd.DataFrame,
-    printed: pd.DataFrame,
-    pairs: pd.DataFrame,
-    contests: pd.DataFrame,
-    ranks: Ranking | None,
-) -> list[tables.Table]:
-    """The tables that compare the methods."""
-    made = [
-        tables.results_table(printed),
-        tables.details_table(summary),
-        tables.reliability_table(summary),
-        tables.held_table(summary),
-        tables.comparisons_table(pairs),
-        tables.chance_table(contests),
-    ]
-    if ranks:
-        made.append(tables.ranks_table(ranks.table))
-    return made
 
 
 def _seeds(manifest: Manifest) -> list[int]:
@@ -146,8 +116,12 @@ def _template() -> jinja2.Template:
 
 
 def _rows_to_show(table: tables.Table, view: StudyView) -> pd.DataFrame:
-    """A long table keeps each algorithm's best rows on each case."""
-    if table.name in ("comparisons", "chance", "ranks", "congestion"):
+    """A long table keeps each algorithm's best rows on each case, and a pair needs a test."""
+    if table.name == "comparisons":
+        return table.text[table.frame["p"].notna()].head(MOST_ROWS)
+    if table.name.startswith("sweep-"):
+        return table.text.head(MOST_SWEEP_ROWS)
+    if table.name in ("matrix", "chance", "ranks", "importance", "congestion"):
         return table.text.head(MOST_ROWS)
     if len(view.summary) <= MOST_ROWS:  # Quoted rows come on top of those.
         return table.text

@@ -15,10 +15,13 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from tracking.report import grid_plots, method_plots, reserve_plot, study_plots
-from tracking.report.drawing import CAVEAT_MARK, VERMILION
+from tracking.report.benchmarking import convergence_plots, rank_plot, target_plot
+from tracking.report.drawing import CAVEAT_MARK, VERMILION, add_note
 from tracking.report.long_horizon.timeline import outgrows_a_chart
 from tracking.report.schedule_plot import schedule_figure
+from tracking.report.sheets import PAGE, Panels, Sheet
 from tracking.report.study_view import StudyView
+from tracking.report.sweeps import importance_plot
 
 MOST_SCHEDULES = 2
 PAGE_DPI = 130
@@ -49,7 +52,7 @@ class Picture(NamedTuple):
     """A PNG image, in Base64."""
 
 
-class _Plot(NamedTuple):
+class Plot(NamedTuple):
     """A figure that is yet to be drawn. `draw` gives None if the study has nothing to show."""
 
     name: str
@@ -59,87 +62,120 @@ class _Plot(NamedTuple):
 
 
 _PLOTS = (
-    _Plot(
+    Plot(
         "reserve",
         "Cost against reliability",
         reserve_plot.CAPTION,
         reserve_plot.cost_against_reliability,
     ),
-    _Plot(
+    Plot(
         "distributions",
         "Cost distributions",
         "Boxes span the quartiles, and whiskers all feasible trials.",
         method_plots.distributions,
     ),
-    _Plot(
+    Plot(
         "convergence",
         "Convergence",
         "The median over trials, in a band from 10% to 90%. "
         "A curve's last point is validated. Earlier ones are the harness's prices of a search's "
         "candidates, and for a method that evaluates none, its own account.",
-        method_plots.convergence,
+        convergence_plots.over_time,
     ),
-    _Plot(
+    Plot(
+        "evaluations",
+        "Convergence over evaluations",
+        convergence_plots.EVALUATIONS_CAPTION,
+        convergence_plots.over_evaluations,
+    ),
+    Plot(
+        "ecdf",
+        "Evaluations to reach the targets",
+        target_plot.CAPTION,
+        target_plot.target_distribution,
+    ),
+    Plot(
+        "critical-difference",
+        "Critical difference",
+        rank_plot.CAPTION,
+        rank_plot.critical_difference_diagram,
+    ),
+    Plot(
         "profile",
         "Performance profile",
         "Higher and further left is better. A failed trial is never within any margin.",
         method_plots.performance_profile,
     ),
-    _Plot(
+    Plot(
         "time",
         "Time against size",
         "On the clock, without compilation and validation.",
         method_plots.time_against_size,
     ),
-    _Plot(
+    Plot(
+        "best-parameters",
+        "The parameters that matter most",
+        importance_plot.CAPTION,
+        importance_plot.importance_and_pair,
+    ),
+    Plot(
         "parameters",
         "Effect of each parameter",
         "A point is the mean of one set of parameters on one case, hollow if some trials failed. "
         "Black marks are medians.",
         study_plots.parameter_effects,
     ),
-    _Plot(
+    Plot(
         "scenarios",
         "Across scenarios",
         "A miss is that of a scenario's worst period. Lost load is free unless it has a price.",
         study_plots.scenario_costs,
     ),
-    _Plot(
+    Plot(
         "training",
         "Training error",
         "The median over hours and trials, in a band from 10% to 90%.",
         study_plots.training_errors,
     ),
 )
-"""Each is drawn from a `StudyView`."""
+"""Each is drawn from a `StudyView`, on a `Sheet`."""
 
 
 def draw_pictures(view: StudyView, folder: Path) -> list[Picture]:
     """Every figure that the study has something for. Their PDF files go into `folder`."""
-    of_study = [plot._replace(draw=partial(plot.draw, view)) for plot in _PLOTS]
-    plots = [*of_study, *_schedule_plots(view), *_grid_plots(view)]
     pictures = []
-    with _drawing():
-        for plot in plots:
+    with drawing():
+        for plot in [*study_plots_of(view), *trial_plots_of(view)]:
             figure = plot.draw()
             if figure is None:
                 continue
             caption = plot.caption
-            if plot in of_study and len(view.conceding) and _has_caveat_mark(figure):
-                caption = _with_caveats(figure, caption, view.conceding)
+            if isinstance(figure, Panels) and len(view.conceding) and _has_caveat_mark(figure):
+                caption += f" {_caveat_note(view.conceding)}"
             data = _render(figure, folder / f"{plot.name}.pdf")
             pictures.append(Picture(plot.name, plot.title, caption, data))
     return pictures
 
 
+def study_plots_of(view: StudyView) -> list[Plot]:
+    """The figures of many trials. Their `draw` may be given a sheet."""
+    return [plot._replace(draw=partial(_draw_with_caveats, plot.draw, view)) for plot in _PLOTS]
+
+
+def trial_plots_of(view: StudyView) -> list[Plot]:
+    """The figures of single trials, but for those of long cases."""
+    return [*_schedule_plots(view), *_grid_plots(view)]
+
+
 def rendered(draw: Callable[[], Figure], pdf_file: Path) -> str:
     """Draw one figure, write its PDF file, and give its PNG image in Base64."""
-    with _drawing():
+    with drawing():
         return _render(draw(), pdf_file)
 
 
 @contextmanager
-def _drawing() -> Iterator[None]:
+def drawing() -> Iterator[None]:
+    """Figures are made and saved within this."""
     with (
         matplotlib.rc_context({"pdf.fonttype": TRUETYPE}),
         warnings.catch_warnings(action="ignore"),  # A glyph that the font lacks is drawn as a box.
@@ -164,15 +200,22 @@ def _has_caveat_mark(figure: Figure) -> bool:
     return any(CAVEAT_MARK in text.get_text() for text in figure.findobj(Text))
 
 
-def _with_caveats(figure: Figure, caption: str, conceding: pd.DataFrame) -> str:
-    """Explain the mark in the caption that is returned, and in the figure for its PDF file."""
+def _draw_with_caveats(
+    draw: Callable[..., Figure | None], view: StudyView, sheet: Sheet = PAGE
+) -> Figure | None:
+    """A figure that has the mark explains it, for the reader of its PDF file."""
+    figure = draw(view, sheet)
+    if isinstance(figure, Panels) and len(view.conceding) and _has_caveat_mark(figure):
+        add_note(figure, _caveat_note(view.conceding), VERMILION)
+    return figure
+
+
+def _caveat_note(conceding: pd.DataFrame) -> str:
     rules = sorted({rule for rules in conceding["conceded"] for rule in rules.split(", ")})
-    note = f"{CAVEAT_MARK.strip()} Some of its costs include a price for: {', '.join(rules)}."
-    figure.suptitle(note, x=0.99, ha="right", fontsize=8.5, color=VERMILION)
-    return f"{caption} {note}"
+    return f"{CAVEAT_MARK.strip()} Some of its costs include a price for: {', '.join(rules)}."
 
 
-def _schedule_plots(view: StudyView) -> Iterator[_Plot]:
+def _schedule_plots(view: StudyView) -> Iterator[Plot]:
     """The best schedule of each of the largest cases; of a family, that of its first scenario."""
     solved = view.drawable
     rows = view.summary[view.summary["case"].isin(solved["case"])]
@@ -184,10 +227,10 @@ def _schedule_plots(view: StudyView) -> Iterator[_Plot]:
             continue
         caption = _caption("Which units run, and how they share the load.", best)
         draw = partial(schedule_figure, view.snapshot, best)
-        yield _Plot(f"schedule-{number}", f"Best schedule: {case}", caption, draw)
+        yield Plot(f"schedule-{number}", f"Best schedule: {case}", caption, draw)
 
 
-def _grid_plots(view: StudyView) -> Iterator[_Plot]:
+def _grid_plots(view: StudyView) -> Iterator[Plot]:
     draw: Callable[[], Figure | None]
     for number, grid in enumerate(view.grids, start=1):
         if outgrows_a_chart(grid.best.case):
@@ -195,15 +238,15 @@ def _grid_plots(view: StudyView) -> Iterator[_Plot]:
         if grid.has_nodal_prices:
             caption = _caption(PRICES_CAPTION, grid.priced.trial)
             draw = partial(grid_plots.nodal_prices, grid.priced)
-            yield _Plot(f"prices-{number}", f"Nodal prices: {grid.name}", caption, draw)
+            yield Plot(f"prices-{number}", f"Nodal prices: {grid.name}", caption, draw)
         if len(grid.congestion):
             caption = _caption(CONGESTION_CAPTION, grid.best.trial)
             draw = partial(grid_plots.congestion, grid.best, list(grid.congestion["line"]))
-            yield _Plot(f"congestion-{number}", f"Congestion: {grid.name}", caption, draw)
+            yield Plot(f"congestion-{number}", f"Congestion: {grid.name}", caption, draw)
         if grid.has_storage:
             caption = _caption(STORAGE_CAPTION, grid.priced.trial)
             draw = partial(grid_plots.storage, grid.priced)
-            yield _Plot(f"storage-{number}", f"Storage: {grid.name}", caption, draw)
+            yield Plot(f"storage-{number}", f"Storage: {grid.name}", caption, draw)
 
 
 def _caption(text: str, trial: pd.Series) -> str:

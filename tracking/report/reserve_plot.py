@@ -8,24 +8,30 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from tracking.analysis.reserve_levels import ReserveSweep
-from tracking.report.drawing import label_axes, panels, shared_legend
+from tracking.report.drawing import label_axes, shared_legend
+from tracking.report.sheets import PAGE, Sheet
 from tracking.report.study_view import StudyView
 
 MOST_SWEEPS = 4
-LINE_LOOK: dict[str, Any] = {"markersize": 4, "linewidth": 1.2, "elinewidth": 0.7}
+LINE_LOOK: dict[str, Any] = {
+    "markersize": 4,
+    "markevery": None,
+    "linewidth": 1.2,
+    "elinewidth": 0.7,
+}
 CAPTION = (
     "Each point is a method's plan for one level of reserve, held through the same draws. "
     "Bars are 95% intervals over the draws."
 )
 
 
-def cost_against_reliability(view: StudyView) -> Figure | None:
+def cost_against_reliability(view: StudyView, sheet: Sheet = PAGE) -> Figure | None:
     """A row for each system: what reliability costs, and what lost load costs or comes to."""
     sweeps = view.reserve_sweeps[:MOST_SWEEPS]
     if not sweeps:
         return None
-    figure, grid = panels(2 * len(sweeps), height=3.4)
-    for sweep, left, right in zip(sweeps, grid[::2], grid[1::2], strict=True):
+    figure, grid = sheet.panel_pairs(sweeps, height=3.4)
+    for left, right, sweep in grid:
         _draw_sweep(view, sweep, left, right)
     shared_legend(figure)
     return figure
@@ -37,7 +43,6 @@ def _draw_sweep(view: StudyView, sweep: ReserveSweep, left: Axes, right: Axes) -
     for number, (_, rows) in enumerate(shown.groupby("method", sort=False)):
         first = next(rows.itertuples())
         look = view.line(first) | LINE_LOOK
-        look["marker"] = view.marker(first.algorithm)
         running = rows["mean"] - (rows["value_of_lost_load"] * rows["eue_mwh"]).fillna(0)
         left.errorbar(rows["lolp"], running, xerr=_bars(rows, "lolp"), **look)
         if number == 0:

@@ -13,16 +13,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
+from tracking.analysis.sweeps.points import tried_rows
 from tracking.report.drawing import (
     ABOVE,
     BAND_LOOK,
     BAND_QUANTILES,
     CAVEAT_MARK,
     label_axes,
-    panels,
     plain,
     shared_legend,
+    suits_a_log_axis,
 )
+from tracking.report.sheets import PAGE, Sheet
 from tracking.report.study_view import Row, StudyView
 
 MOST_PANELS = 12
@@ -56,14 +58,14 @@ class _Sweep(NamedTuple):
     """The parameter's value in each row."""
 
 
-def parameter_effects(view: StudyView) -> Figure | None:
+def parameter_effects(view: StudyView, sheet: Sheet = PAGE) -> Figure | None:
     """A panel for each parameter that the study varies, with cost against its value."""
     sweeps = _sweeps(view)[:MOST_PANELS]
     if not sweeps:
         return None
     columns = 3 if len(sweeps) > MOST_PANELS_IN_TWO_COLUMNS else 2
-    figure, grid = panels(len(sweeps), most_columns=columns)
-    for axes, sweep in zip(grid, sweeps, strict=True):
+    figure, grid = sheet.panels(sweeps, most_columns=columns)
+    for axes, sweep in grid:
         colour = view.colour(sweep.algorithm)
         if _are_numbers(sweep.values):
             _draw_numbers(axes, sweep, colour)
@@ -81,7 +83,7 @@ def _are_numbers(values: pd.Series) -> bool:
 
 def _sweeps(view: StudyView) -> list[_Sweep]:
     mean_above = view.trials.groupby("configuration")["above"].mean()
-    tried = view.summary[view.summary["role"].isin(["method", "search"])]
+    tried = tried_rows(view.snapshot, view.summary)
     tried = tried.assign(above=tried["configuration"].map(mean_above)).dropna(subset="above")
     sweeps = []
     for algorithm, rows in tried.groupby("algorithm", sort=False):
@@ -99,9 +101,7 @@ def _draw_numbers(axes: Axes, sweep: _Sweep, colour: str) -> None:
     if x.nunique() > 2 * BINS:
         groups = pd.qcut(x, BINS, labels=False, duplicates="drop")
     _draw_medians(axes, x, sweep.rows, groups, style="_-")
-    spans_decades = x.min() > 0 and x.max() > 30 * x.min()
-    crowds_the_left = x.median() < x.max() / 4
-    if spans_decades and crowds_the_left:
+    if suits_a_log_axis(x):
         axes.set_xscale("log")
 
 
@@ -132,7 +132,7 @@ def _draw_medians(
     axes.plot(median_x, median_above, style, color="black", markersize=14, lw=1)
 
 
-def scenario_costs(view: StudyView) -> Figure | None:
+def scenario_costs(view: StudyView, sheet: Sheet = PAGE) -> Figure | None:
     """For each family, the distribution of cost; and for held commitments, of what they miss."""
     cases = view.shown_by_case()
     families = [case for case, rows in cases.items() if _is_family(view, rows)]
@@ -144,9 +144,8 @@ def scenario_costs(view: StudyView) -> Figure | None:
     if "load_missed_mw" in view.trials:
         measures += [name for name in MISSES if view.trials[name].max() > 0]
         columns = len(measures)  # A row for each family.
-    cells = list(itertools.product(families, measures))
-    figure, grid = panels(len(cells), most_columns=columns)
-    for axes, (case, measure) in zip(grid, cells, strict=True):
+    figure, grid = sheet.panels(itertools.product(families, measures), most_columns=columns)
+    for axes, (case, measure) in grid:
         for row in cases[case].itertuples():
             _draw_shares(axes, view, row, measure)
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
@@ -157,7 +156,8 @@ def scenario_costs(view: StudyView) -> Figure | None:
             label_axes(axes, title=case, x="cost", y="scenarios at or below")
         else:
             axes.locator_params(axis="x", nbins=5)
-            label_axes(axes, x=MISSES[measure], y="scenarios above")
+            title = case if sheet.most_columns < columns else ""  # Else the row's first has it.
+            label_axes(axes, title=title, x=MISSES[measure], y="scenarios above")
     shared_legend(figure)
     return figure
 
@@ -182,7 +182,7 @@ def _draw_shares(axes: Axes, view: StudyView, row: Row, measure: str) -> None:
     axes.step(levels, at_or_below if measure == "cost" else above, where="post", **view.line(row))
 
 
-def training_errors(view: StudyView) -> Figure | None:
+def training_errors(view: StudyView, sheet: Sheet = PAGE) -> Figure | None:
     """A panel for each case, with each network's error against the epoch."""
     shown = view.trials[view.trials["configuration"].isin(view.shown["configuration"])]
     drawn = shown[shown["trial_id"].isin(view.snapshot.tables.owners.get("training", []))]
@@ -195,8 +195,8 @@ def training_errors(view: StudyView) -> Figure | None:
     cases = list(networks.groupby("case", sort=False))
     if not cases:
         return None
-    figure, grid = panels(len(cases), height=3.2)
-    for axes, (case, rows) in zip(grid, cases, strict=True):
+    figure, grid = sheet.panels(cases, height=3.2)
+    for axes, (case, rows) in grid:
         for row in rows.itertuples():
             _draw_training(axes, view, row, training)
         label_axes(axes, title=case, x="epoch", y="mean squared error")

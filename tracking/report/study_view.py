@@ -8,15 +8,23 @@ import numpy as np
 import pandas as pd
 
 from tracking.analysis.caveats import conceding
-from tracking.analysis.comparison import standings
+from tracking.analysis.chance import against_chance
+from tracking.analysis.comparison import Ranking, comparisons, ranking, standings
+from tracking.analysis.costs import network_costs
 from tracking.analysis.reserve_levels import ReserveSweep, lesser_levels, reserve_sweeps
 from tracking.analysis.summary import above_best, best_found, is_feasible, summarise
-from tracking.report.drawing import CAVEAT_MARK, COLOURS, DASHES, MARKERS, plain
+from tracking.analysis.sweeps.importance import Importance, importance
+from tracking.analysis.sweeps.points import Sweep, sweeps
+from tracking.analysis.targets import counts_evaluations, first_hits
+from tracking.report.drawing import CAVEAT_MARK, COLOURS, DASHES, MARKER_SPACING, MARKERS, plain
 from tracking.report.grid_view import GridView, grid_views
+from tracking.store.manifest import CONTROL
 from tracking.store.snapshot import Snapshot
 
 MOST_CASES = 12
 MOST_METHODS = 11
+MOST_OF_ONE_ALGORITHM = 4
+MOST_SWEEPS = 12
 
 Row: TypeAlias = Any
 """A row of a table as `itertuples` gives it, with an attribute for each column."""
@@ -81,6 +89,46 @@ class StudyView:
         """The cases for which a better level of reserve stands, where there is room for one."""
         return lesser_levels(self.snapshot, self.reserve_sweeps)
 
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        return comparisons(self.summary, self.trials)
+
+    @cached_property
+    def contests(self) -> pd.DataFrame:
+        """Each search against the control."""
+        controls = {key for key, one in self.snapshot.configurations.items() if one.code == CONTROL}
+        return against_chance(self.summary, self.trials, controls)
+
+    @cached_property
+    def network_costs(self) -> pd.DataFrame:
+        return network_costs(self.snapshot, self.standings)
+
+    @cached_property
+    def ranking(self) -> Ranking | None:
+        """Across the cases, of which a system's levels of reserve are one."""
+        return ranking(self.summary[~self.summary["case"].isin(self.lesser_levels)])
+
+    @cached_property
+    def searches(self) -> pd.DataFrame:
+        """The standings of the shown methods that count evaluations, in the study's order."""
+        rows = self.standings[counts_evaluations(self.standings)].sort_index()
+        return rows[rows["method"].isin(self.shown["method"])]
+
+    @property
+    def has_searched(self) -> bool:
+        """Whether there is anything to draw along an axis of evaluations."""
+        return bool(((self.searches["evaluations"] > 1) & (self.searches["feasible"] > 0)).any())
+
+    @cached_property
+    def first_hits(self) -> pd.DataFrame:
+        return first_hits(self.snapshot)
+
+    @cached_property
+    def sweeps(self) -> list[tuple[Sweep, Importance]]:
+        """The first sweeps, each with the importance of its parameters."""
+        found = islice(sweeps(self.snapshot, self.summary), MOST_SWEEPS)
+        return [(sweep, importance(sweep)) for sweep in found]
+
     def shown_by_case(self) -> dict[str, pd.DataFrame]:
         return dict(list(self.shown.groupby("case", sort=False)))
 
@@ -90,33 +138,44 @@ class StudyView:
     def colour(self, algorithm: str) -> str:
         return COLOURS[self._algorithms.index(algorithm) % len(COLOURS)]
 
-    def marker(self, algorithm: str) -> str:
-        """Each time that the colours start again, the markers shift by one."""
-        index = self._algorithms.index(algorithm)
-        shift = index // len(COLOURS)
+    def marker(self, method: str) -> str:
+        """Each time that the markers start again, they shift by one."""
+        index = self._shown_methods.index(method)
+        shift = index // len(MARKERS)
         return MARKERS[(index + shift) % len(MARKERS)]
+
+    def caveat_mark(self, method: str) -> str:
+        """One legend serves every case's panel, so a caveat on any case marks the method."""
+        return CAVEAT_MARK if self.conceding["method"].eq(method).any() else ""
 
     def line(self, row: Row, shows_cost: bool = True) -> dict[str, Any]:
         """The options that draw a method's line.
 
-        An algorithm has one colour everywhere, and its sets of parameters differ in their dashes.
+        An algorithm has one colour everywhere. Each method has a marker and dashes of its own,
+        which tell it apart in grey. Markers are staggered, so that they do not hide each other.
         """
-        same_algorithm = self.shown[self.shown["algorithm"] == row.algorithm]
-        siblings = list(same_algorithm["method"].unique())
-        # One legend serves every case's panel, so a caveat on any case marks the method.
-        mark = CAVEAT_MARK if shows_cost and self.conceding["method"].eq(row.method).any() else ""
+        index = self._shown_methods.index(row.method)
+        stagger = (index % MOST_METHODS + 0.5) / min(len(self._shown_methods), MOST_METHODS)
         return {
             "color": self.colour(row.algorithm),
-            "linestyle": DASHES[siblings.index(row.method) % len(DASHES)],
-            "label": plain(row.method) + mark,
+            "linestyle": DASHES[index % len(DASHES)],
+            "marker": self.marker(row.method),
+            "markerfacecolor": "white" if index % 2 else self.colour(row.algorithm),
+            "markersize": 5,
+            "markevery": (stagger * MARKER_SPACING, MARKER_SPACING),
+            "label": plain(row.method) + (self.caveat_mark(row.method) if shows_cost else ""),
         }
+
+    @cached_property
+    def _shown_methods(self) -> list[str]:
+        return list(self.shown["method"].unique())
 
 
 def _leading(rows: pd.DataFrame) -> pd.DataFrame:
     """Where there is no room for all, every algorithm's best method goes first, then its next."""
     mean_places = rows.groupby(["algorithm", "method"], sort=False)["place"].mean()
     methods = mean_places.sort_values(kind="stable").reset_index()
-    methods = methods.groupby("algorithm").head(len(DASHES))
+    methods = methods.groupby("algorithm").head(MOST_OF_ONE_ALGORITHM)
     rank_in_algorithm = methods.groupby("algorithm").cumcount()
     chosen = methods.iloc[np.argsort(rank_in_algorithm, kind="stable")].head(MOST_METHODS)
     return rows[rows["method"].isin(chosen["method"])]

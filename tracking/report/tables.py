@@ -1,13 +1,13 @@
 """The report's tables: which columns each has, and how their cells read."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from tracking.analysis.reliability import held_rows
-from tracking.analysis.reliability_words import best_text, estimate_text
+from tracking.analysis.reliability_words import best_text, estimate_text, held_notes
 from tracking.analysis.summary import feasible_text
 from tracking.report.findings import p_text
 
@@ -32,9 +32,16 @@ class Table(NamedTuple):
     """The cells as a reader sees them, under their headings."""
     left: set[str]
     """The headings of the columns that hold words."""
+    notes: tuple[str, ...] = ()
+    """Its footnotes, which go wherever it goes."""
+    bold: frozenset[tuple[Hashable, str]] = frozenset()
+    """Cells, each by the row's label and the heading."""
+    marks: Mapping[tuple[Hashable, str], str] = {}
+    """The signs that are raised behind cells."""
+    title: str = ""
 
 
-class _Column(NamedTuple):
+class Column(NamedTuple):
     """How one column of a frame is shown."""
 
     key: str
@@ -52,10 +59,16 @@ class _Column(NamedTuple):
         return format(value, self.form)
 
 
-_CASE = _Column("case", "case", WORDS)
-_METHOD = _Column("method", "method", WORDS)
-_CAVEAT = _Column("conceded", "caveat", WORDS)
+_CASE = Column("case", "case", WORDS)
+_METHOD = Column("method", "method", WORDS)
+_CAVEAT = Column("conceded", "caveat", WORDS)
 """The whole phrase would not fit a paper's page. The CSV file of the results has it."""
+BELOW_BOUND = (
+    "* This published cost is below the proven lower bound: no feasible schedule is that cheap."
+)
+CAVEAT_NOTE = (
+    "A cost with a caveat includes the price of breaking those rules, which the case allows."
+)
 
 
 def results_table(summary: pd.DataFrame) -> Table:
@@ -75,39 +88,44 @@ def results_table(summary: pd.DataFrame) -> Table:
     columns = [
         _CASE,
         _METHOD,
-        _Column("counts", "feasible", AS_WRITTEN),
-        _Column("timeouts", "timeouts", COUNT),
-        _Column("late", "late", COUNT),
-        _Column("lowest", "best", AS_WRITTEN),
-        _Column("mean", "mean", MONEY),
-        _Column("worst", "worst", MONEY),
-        _Column("std", "std", MONEY),
-        _Column("seconds", "time (s)", SECONDS),
-        _Column("evaluations", "evaluations", COUNT),
-        _Column("flagged", "published", AS_WRITTEN),
-        _Column("published_seconds", "its time (s)", ",g"),
-        _Column("bound", "bound", MONEY),
-        _Column("gap", "gap", GAP),
-        _Column("false_bounds", "false bounds", COUNT),
+        Column("counts", "feasible", AS_WRITTEN),
+        Column("timeouts", "timeouts", COUNT),
+        Column("late", "late", COUNT),
+        Column("lowest", "best", AS_WRITTEN),
+        Column("mean", "mean", MONEY),
+        Column("worst", "worst", MONEY),
+        Column("std", "std", MONEY),
+        Column("seconds", "time (s)", SECONDS),
+        Column("evaluations", "evaluations", COUNT),
+        Column("flagged", "published", AS_WRITTEN),
+        Column("published_seconds", "its time (s)", ",g"),
+        Column("bound", "bound", MONEY),
+        Column("gap", "gap", GAP),
+        Column("false_bounds", "false bounds", COUNT),
         _CAVEAT,
     ]
-    return Table("results", summary, _text(shown, columns), _word_headings(columns))
+    notes = [BELOW_BOUND] if summary["published_below_bound"].any() else []
+    return table_of("results", shown, columns, *notes)._replace(frame=summary)
 
 
-def details_table(summary: pd.DataFrame) -> Table:
+def details_table(summary: pd.DataFrame, target_gap: float) -> Table:
     """The spread of each method's costs, and its time to the target."""
     columns = [
         _CASE,
         _METHOD,
-        _Column("median", "median", MONEY),
-        _Column("mean_low", "mean, 95% from", MONEY),
-        _Column("mean_high", "to", MONEY),
-        _Column("target_share", "reach target", SHARE),
-        _Column("target_seconds", "median time to it (s)", SECONDS),
-        _Column("unseen_error_mw", "error on unseen loads (MW)", ".2f"),
+        Column("median", "median", MONEY),
+        Column("mean_low", "mean, 95% from", MONEY),
+        Column("mean_high", "to", MONEY),
+        Column("target_share", "reach target", SHARE),
+        Column("target_seconds", "median time to it (s)", SECONDS),
+        Column("unseen_error_mw", "error on unseen loads (MW)", ".2f"),
         _CAVEAT,
     ]
-    return _table("details", summary, columns)
+    note = (
+        f"The target is {100 * target_gap:g}% above the best cost that the study found on the "
+        "case. The interval is Student's."
+    )
+    return table_of("details", summary, columns, note)
 
 
 def held_table(summary: pd.DataFrame) -> Table:
@@ -115,17 +133,21 @@ def held_table(summary: pd.DataFrame) -> Table:
     columns = [
         _CASE,
         _METHOD,
-        _Column("cost_p5", "cost, 5%", MONEY),
-        _Column("cost_p95", "cost, 95%", MONEY),
-        _Column("cost_tail_mean", "mean beyond 95%", MONEY),
+        Column("cost_p5", "cost, 5%", MONEY),
+        Column("cost_p95", "cost, 95%", MONEY),
+        Column("cost_tail_mean", "mean beyond 95%", MONEY),
     ]
     for need in ("load", "reserve"):
         columns += [
-            _Column(f"{need}_missed_share", f"{need} missed", SHARE),
-            _Column(f"{need}_missed_mean_mw", f"mean MW of {need}", MEGAWATTS),
-            _Column(f"{need}_missed_max_mw", f"max MW of {need}", MEGAWATTS),
+            Column(f"{need}_missed_share", f"{need} missed", SHARE),
+            Column(f"{need}_missed_mean_mw", f"mean MW of {need}", MEGAWATTS),
+            Column(f"{need}_missed_max_mw", f"max MW of {need}", MEGAWATTS),
         ]
-    return _table("shortfalls", summary[summary["role"] == "held"], [*columns, _CAVEAT])
+    note = (
+        "The share of scenarios with a miss, and among those the mean and the most MW in the worst "
+        "period."
+    )
+    return table_of("shortfalls", summary[summary["role"] == "held"], [*columns, _CAVEAT], note)
 
 
 def reliability_table(summary: pd.DataFrame) -> Table:
@@ -140,16 +162,15 @@ def reliability_table(summary: pd.DataFrame) -> Table:
     columns = [
         _CASE,
         _METHOD,
-        _Column("held_rank", "rank", COUNT),
-        _Column("mean", "mean cost", MONEY),
-        *(_Column(name, heading, AS_WRITTEN) for name, heading in headings.items()),
+        Column("held_rank", "rank", COUNT),
+        Column("mean", "mean cost", MONEY),
+        *(Column(name, heading, AS_WRITTEN) for name, heading in headings.items()),
     ]
     texts = {name: [estimate_text(row, name) for row in rows.itertuples()] for name in headings}
     estimates = [name + end for name in headings for end in ("", "_low", "_high")]
     frame = rows.filter(["case", "method", "held_rank", "mean", "draws", *estimates])
-    return Table(
-        "reliability", frame, _text(rows.assign(**texts), columns), _word_headings(columns)
-    )
+    notes = held_notes(summary)
+    return table_of("reliability", rows.assign(**texts), columns, *notes)._replace(frame=frame)
 
 
 def costs_table(summary: pd.DataFrame, costs: pd.DataFrame) -> Table:
@@ -158,12 +179,12 @@ def costs_table(summary: pd.DataFrame, costs: pd.DataFrame) -> Table:
     columns = [
         _CASE,
         _METHOD,
-        _Column("mean", "mean", MONEY),
-        *(_Column(key, kind, MONEY) for kind, key in keys.items()),
+        Column("mean", "mean", MONEY),
+        *(Column(key, kind, MONEY) for kind, key in keys.items()),
         _CAVEAT,
     ]
     rows = summary.filter(["case", "method", "mean", "conceded"]).join(costs.rename(columns=keys))
-    return _table("costs", rows[rows["mean"].notna() & bool(keys)], columns)
+    return table_of("costs", rows[rows["mean"].notna() & bool(keys)], columns)
 
 
 def network_table(network_costs: pd.DataFrame) -> Table:
@@ -172,49 +193,62 @@ def network_table(network_costs: pd.DataFrame) -> Table:
     columns = [
         _CASE,
         _METHOD,
-        _Column("counts", "feasible", AS_WRITTEN),
-        _Column("without_network", "without the network", MONEY),
-        _Column("mean", "with it", MONEY),
-        _Column("added", "it adds", GAP),
-        _Column("excess", "above the best", GAP),
+        Column("counts", "feasible", AS_WRITTEN),
+        Column("without_network", "without the network", MONEY),
+        Column("mean", "with it", MONEY),
+        Column("added", "it adds", GAP),
+        Column("excess", "above the best", GAP),
         _CAVEAT,
     ]
     figures = ["case", "method", "feasible", "trials", "without_network", "mean", "added", "excess"]
-    text = _text(network_costs.assign(counts=counts), columns)
-    frame = network_costs.filter([*figures, "caveat"])
-    return Table("network", frame, text, _word_headings(columns))
+    table = table_of("network", network_costs.assign(counts=counts), columns)
+    return table._replace(frame=network_costs.filter([*figures, "caveat"]))
 
 
 def congestion_table(lines: pd.DataFrame) -> Table:
     """The most congested lines of each grid."""
     columns = [
         _CASE,
-        _Column("line", "line", WORDS),
-        _Column("source", "from", WORDS),
-        _Column("target", "to", WORDS),
-        _Column("full_periods", "periods at its limit", COUNT),
-        _Column("loading", "highest loading", SHARE),
-        _Column("overflow", "most overflow (MW)", MEGAWATTS),
-        _Column("shadow_price", "highest shadow price", MONEY),
-        _Column("outage", "after the loss of", WORDS),
+        Column("line", "line", WORDS),
+        Column("source", "from", WORDS),
+        Column("target", "to", WORDS),
+        Column("full_periods", "periods at its limit", COUNT),
+        Column("loading", "highest loading", SHARE),
+        Column("overflow", "most overflow (MW)", MEGAWATTS),
+        Column("shadow_price", "highest shadow price", MONEY),
+        Column("outage", "after the loss of", WORDS),
     ]
-    return _table("congestion", lines, columns)
+    note = (
+        "In the best schedule of each case. Loading is the largest share of a limit that is used, "
+        "in the intact network or after a loss. A shadow price is what one more MW of the limit "
+        "would save, per MWh."
+    )
+    return table_of("congestion", lines, columns, note)
 
 
-def comparisons_table(comparisons: pd.DataFrame) -> Table:
+def comparisons_table(comparisons: pd.DataFrame, has_held: bool) -> Table:
     """The tests between methods. Where no test applies, its cell says why."""
     why_none = "none: " + comparisons["note"].astype(str)
     shown = comparisons.assign(how=comparisons["test"].where(comparisons["test"] != "", why_none))
     columns = [
         _CASE,
-        _Column("first", "first", WORDS),
-        _Column("second", "second", WORDS),
-        _Column("difference", "second costs more by", GAP),
-        _Column("effect", "effect", ".2f"),
-        _Column("p_holm", "p (Holm)", p_text),
-        _Column("how", "test", WORDS),
+        Column("first", "first", WORDS),
+        Column("second", "second", WORDS),
+        Column("difference", "second costs more by", GAP),
+        Column("effect", "effect", ".2f"),
+        Column("p_holm", "p (Holm)", p_text),
+        Column("how", "test", WORDS),
     ]
-    return Table("comparisons", comparisons, _text(shown, columns), _word_headings(columns))
+    note = (
+        "Failed trials rank last. Only costs on the same scenario are paired. The effect is the "
+        "rank-biserial correlation: 1 if the first is always cheaper."
+    )
+    if has_held:
+        note += (
+            " Held commitments are tested on the scenarios that have a result, and their effect is "
+            "the correlation that the t-test gives."
+        )
+    return table_of("comparisons", shown, columns, note)._replace(frame=comparisons)
 
 
 def chance_table(contests: pd.DataFrame) -> Table:
@@ -222,21 +256,16 @@ def chance_table(contests: pd.DataFrame) -> Table:
     columns = [
         _CASE,
         _METHOD,
-        _Column("evaluations", "evaluations", COUNT),
-        _Column("control", "control", WORDS),
-        _Column("control_evaluations", "its evaluations", COUNT),
-        _Column("difference", "control costs more by", GAP),
-        _Column("effect", "effect", ".2f"),
-        _Column("p_holm", "p (Holm)", p_text),
-        _Column("verdict", "the method", WORDS),
-        _Column("note", "no test, as", WORDS),
+        Column("evaluations", "evaluations", COUNT),
+        Column("control", "control", WORDS),
+        Column("control_evaluations", "its evaluations", COUNT),
+        Column("difference", "control costs more by", GAP),
+        Column("effect", "effect", ".2f"),
+        Column("p_holm", "p (Holm)", p_text),
+        Column("verdict", "the method", WORDS),
+        Column("note", "no test, as", WORDS),
     ]
-    return _table("chance", contests, columns)
-
-
-def ranks_table(ranks: pd.DataFrame) -> Table:
-    """Each method's mean rank across the cases."""
-    return _table("ranks", ranks, [_METHOD, _Column("mean_rank", "mean rank", ".2f")])
+    return table_of("chance", contests, columns)
 
 
 def _as_published(cost: float) -> str | float:
@@ -246,13 +275,24 @@ def _as_published(cost: float) -> str | float:
     return format(cost, MONEY).removesuffix(".00")
 
 
-def _table(name: str, frame: pd.DataFrame, columns: list[_Column]) -> Table:
+def table_of(name: str, frame: pd.DataFrame, columns: list[Column], *notes: str) -> Table:
     """A table whose figures are just these columns, as far as the frame has them."""
     figures = frame[[column.key for column in columns if column.key in frame]]
-    return Table(name, figures, _text(figures, columns), _word_headings(columns))
+    text = _text(figures, columns)
+    if _CAVEAT in columns and _CAVEAT.heading in text:
+        notes += (CAVEAT_NOTE,)
+    words = {column.heading for column in columns if column.form is WORDS}
+    return Table(name, figures, text, words, notes)
 
 
-def _text(frame: pd.DataFrame, columns: list[_Column]) -> pd.DataFrame:
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """For a column beside others that the user has named."""
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _text(frame: pd.DataFrame, columns: list[Column]) -> pd.DataFrame:
     """A column that is missing, or has nothing to show, is left out."""
     text = {}
     for column in columns:
@@ -260,7 +300,3 @@ def _text(frame: pd.DataFrame, columns: list[_Column]) -> pd.DataFrame:
         if any(cells):
             text[column.heading] = cells
     return pd.DataFrame(text, index=frame.index)
-
-
-def _word_headings(columns: list[_Column]) -> set[str]:
-    return {column.heading for column in columns if column.form is WORDS}

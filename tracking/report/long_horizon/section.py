@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
 from tracking.report.long_horizon import tables, total_plots, week_plot, words
 from tracking.report.long_horizon.view import LongView, Week
-from tracking.report.pictures import rendered
+from tracking.report.pictures import Plot, rendered
 from tracking.report.table_files import save_table
 from tracking.report.tables import Table
 
@@ -78,21 +78,39 @@ def write_section(
     view: LongView, priced: LongView, week: Week, number: int, folder: Path
 ) -> Section:
     """The prices are those of `priced`, and the files' names end in the number."""
-
-    def saved(table: Table | None) -> Table | None:
-        if table is None:
-            return None
-        numbered = table._replace(name=f"{table.name}-{number}")
-        save_table(numbered, folder)
-        return numbered
-
     parts = []
-    for matter in _matters(view, priced, week):
-        name = f"{matter.name}-{number}"
-        picture = rendered(matter.draw, folder / f"{name}.pdf") if matter.draw else None
-        parts.append(Part(name, matter.title, matter.note, saved(matter.table), picture))
-        saved(matter.further_table)
+    for matter in _numbered_matters(view, priced, week, number):
+        picture = rendered(matter.draw, folder / f"{matter.name}.pdf") if matter.draw else None
+        parts.append(Part(matter.name, matter.title, matter.note, matter.table, picture))
+        for table in filter(None, (matter.table, matter.further_table)):
+            save_table(table, folder)
     return Section(view.name, words.introduction(view), words.headlines(view, priced), parts)
+
+
+def plots_and_tables(
+    view: LongView, priced: LongView, week: Week, number: int
+) -> tuple[list[Plot], list[Table]]:
+    """The section's figures, yet to be drawn, and the tables that it shows."""
+    matters = list(_numbered_matters(view, priced, week, number))
+    plots = [Plot(each.name, each.title, "", each.draw) for each in matters if each.draw]
+    return plots, [each.table for each in matters if each.table]
+
+
+def _numbered_matters(
+    view: LongView, priced: LongView, week: Week, number: int
+) -> Iterator[_Matter]:
+    """Their names end in the number, and a table that is shown has its matter's note."""
+
+    def numbered(table: Table | None, **fields: Any) -> Table | None:
+        return table and table._replace(name=f"{table.name}-{number}", **fields)
+
+    for matter in _matters(view, priced, week):
+        title = f"{matter.title}: {view.name}"
+        yield matter._replace(
+            name=f"{matter.name}-{number}",
+            table=numbered(matter.table, title=title, notes=(matter.note,)),
+            further_table=numbered(matter.further_table),
+        )
 
 
 def _matters(view: LongView, priced: LongView, week: Week) -> Iterator[_Matter]:

@@ -1,0 +1,1 @@
+"""What papers on benchmarking show: convergence, targets, ranks, and data for IOHanalyzer."""

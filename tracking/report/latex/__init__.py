@@ -1,0 +1,1 @@
+"""Tables as LaTeX, which pdflatex compiles with no package but booktabs."""

@@ -1,0 +1,1 @@
+"""The tables, figures and sentences on a study's sweeps."""
