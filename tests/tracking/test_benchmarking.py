@@ -162,6 +162,13 @@ def test_the_table_of_cases_by_methods_marks_each_against_the_best(tmp_path):
     assert feasible == "|  |  |  |  | 13/14 feasible |  |"
 
 
+def test_costs_that_print_alike_are_bold_alike(tmp_path):
+    costs = {"dp": 1000.001, "mpl": 1000.002, "ilr": 1000.01}
+    keys = {"cases": cases("A"), "algorithms": list(costs)}
+    snapshot = snapshot_of(tmp_path, lambda one, _: {"cost": costs[one.code]}, **keys)
+    assert matrix_table(StudyView(snapshot)).bold == {(0, "dp"), (0, "mpl")}
+
+
 @pytest.mark.parametrize("count", [2, 4])
 def test_the_diagram_names_its_test_or_the_table_says_why_there_is_none(count, tmp_path):
     def outcome(configuration, member):

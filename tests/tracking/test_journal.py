@@ -107,6 +107,8 @@ def stacked_figure():
     axes = figure.subplots()
     colours = ["#D55E00", "#009E73", "#0072B2", "#D55E55"]
     axes.stackplot([0, 1e6], np.ones((4, 2)), colors=colours, labels=list("abcd"))
+    for name, colour in zip("ef", colours, strict=False):
+        axes.plot([0, 1e6], [5, 5], color=colour, label=name)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=5)
     return figure
 
@@ -129,7 +131,8 @@ def test_lines_and_bands_differ_in_more_than_colour(snapshot):
     fit(figure, ONE_COLUMN)
     hatches = [band.get_hatch() for band in figure.axes[0].collections]
     assert len(set(hatches)) == 4
-    assert hatches == [handle.get_hatch() for handle in figure.legends[0].legend_handles]
+    assert hatches == [handle.get_hatch() for handle in figure.legends[0].legend_handles[:4]]
+    assert [line.get_linestyle() for line in figure.axes[0].lines] == ["-", "--"]
 
 
 def test_panels_that_outgrow_a_page_go_on_in_further_parts():

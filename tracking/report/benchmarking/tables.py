@@ -69,7 +69,7 @@ def _with_marks(standings: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFr
     tests = tests.set_index(["case", "first", "second"])[["p_holm", "effect"]].astype(float)
     pairs = pd.MultiIndex.from_arrays([standings["case"], firsts, standings["method"]])
     rows = standings.join(tests.reindex(pairs).set_axis(standings.index))
-    is_best = (rows["place"] == 1) & rows["mean"].notna()
+    is_best = ((rows["place"] == 1) | _prints_as_the_first(rows)) & rows["mean"].notna()
     is_significant = rows["p_holm"] < SIGNIFICANCE
     mark = pd.Series("", index=rows.index).case_when(
         [
@@ -80,6 +80,13 @@ def _with_marks(standings: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFr
         ]
     )
     return rows.assign(is_best=is_best, mark=mark)
+
+
+def _prints_as_the_first(standings: pd.DataFrame) -> pd.Series:
+    """Of two equal figures, a reader could not see why only one is in bold."""
+    figures = standings[["feasible_share", "mean"]].round({"mean": 2})
+    firsts = figures.groupby(standings["case"]).transform("first")
+    return (figures == firsts).all(axis=1) & (standings["role"] != "held")
 
 
 def _leading_methods(view: StudyView) -> list[str]:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogFormatter
 
-from tracking.report.journal.grey import hatch_stacks, keep_spikes_light, set_lines_off
+from tracking.report.journal.grey import dash_lines, hatch_stacks, keep_spikes_light, set_lines_off
 from tracking.report.sheets import POINTS_PER_INCH, Panels, Sheet, characters_across
 
 # Sizes are in inches, and fonts in points.
@@ -38,6 +38,7 @@ def fit(figure: Figure, sheet: Sheet) -> None:
     if not isinstance(figure, Panels):
         _reshape(figure, sheet)
         hatch_stacks(figure)
+        dash_lines(figure)
         keep_spikes_light(figure)
     _resize_text(figure)
     _thin_lines(figure)

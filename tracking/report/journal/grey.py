@@ -6,9 +6,12 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_hex, to_rgba
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
+
+from tracking.report.drawing import DASHES
 
 LUMA = np.array([0.299, 0.587, 0.114])
 """How much red, green and blue count towards a grey, which runs from 0 for black to 1."""
@@ -42,8 +45,7 @@ def set_lines_off(figure: Figure) -> None:
 
 def hatch_stacks(figure: Figure) -> None:
     """Each colour of a legend or a bar gets a pattern, unless their greys are a scale already."""
-    legends = [*figure.legends, *(axes.get_legend() for axes in figure.axes)]
-    handles = [handle for legend in legends if legend for handle in legend.legend_handles]
+    handles = [handle for legend in _legends(figure) for handle in legend.legend_handles]
     handles += [bar for axes in figure.axes for bar in axes.patches]
     named = dict.fromkeys(_fill_of(handle) for handle in handles if isinstance(handle, Patch))
     steps = np.diff([grey_of(fill) for fill in named])
@@ -55,6 +57,27 @@ def hatch_stacks(figure: Figure) -> None:
         if hatch := hatches.get(fill := _fill_of(area)):
             ink = "white" if grey_of(fill) < 0.5 else "#333333"
             area.set(hatch=hatch, hatch_linewidth=0.35, edgecolor=ink)
+            if isinstance(area, Patch):
+                area.set_linewidth(0)  # An edge would cover a thin bar.
+
+
+def dash_lines(figure: Figure) -> None:
+    """Where a legend names several solid lines, each colour gets its own dashes."""
+    for legend in _legends(figure):
+        named = [handle for handle in legend.legend_handles if isinstance(handle, Line2D)]
+        colours = dict.fromkeys(to_hex(line.get_color()) for line in named if _is_solid(line))
+        dashes = dict(zip(colours, itertools.cycle(DASHES), strict=False))
+        drawn = [line for axes in figure.axes for line in axes.lines]
+        for line in filter(_is_solid, (*named, *drawn)):
+            line.set_linestyle(dashes.get(to_hex(line.get_color()), "-"))
+
+
+def _is_solid(line: Line2D) -> bool:
+    return line.get_linestyle() == "-"
+
+
+def _legends(figure: Figure) -> list[Legend]:
+    return [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
 
 
 def keep_spikes_light(figure: Figure) -> None:

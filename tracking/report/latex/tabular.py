@@ -14,6 +14,7 @@ from tracking.report.tables import Table
 PREAMBLE_NOTE = r"% Needs \usepackage{booktabs}."
 COLUMN_GAP = 1.0
 """As a journal's floats have it. LaTeX's own is wider, which does a footnote no harm."""
+MARK_WIDTH = 0.6
 NARROWEST_NOTE = 28
 WIDEST_NOTE = 64
 NOTE_CHARACTER_WIDTH = 0.5
@@ -31,7 +32,7 @@ _NEGATIVE = re.compile(r"(?<![\w-])-(?=\d)")
 def to_latex(table: Table) -> str:
     """A cell with several lines keeps them. The footnotes are broken to the table's width."""
     headings = list(table.text)
-    alignment = "".join("l" if heading in table.left else "r" for heading in headings)
+    alignment = "".join(_alignment(table, heading) for heading in headings)
     head = [_stacked(heading, heading in table.left, "b") for heading in headings]
     body = (
         _row(
@@ -52,6 +53,19 @@ def to_latex(table: Table) -> str:
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _alignment(table: Table, heading: str) -> str:
+    """Marks get room, or else a minus would seem to be the sign of the next column's figure."""
+    if heading in table.left:
+        return "l"
+    if _has_marks(table, heading):
+        return rf"r@{{\hspace{{2\tabcolsep}}\hspace{{{MARK_WIDTH}em}}}}"
+    return "r"
+
+
+def _has_marks(table: Table, heading: str) -> bool:
+    return any(mark and column == heading for (_, column), mark in table.marks.items())
 
 
 def _row(cells: Iterable[str]) -> str:
@@ -101,10 +115,10 @@ def column_width(table: Table, heading: str) -> float:
     """With the gap to the next. The longest few cells stand for all."""
     cells = table.text[heading]
     longest = cells.iloc[cells.str.len().to_numpy().argsort()[-50:]]
-    width = max(map(_text_width, longest), default=0.0)
-    if any(column == heading for _, column in table.bold):
-        width *= _BOLD_FACTOR
-    return max(width, _text_width(heading)) + COLUMN_GAP
+    bold = cells[cells.index.isin([row for row, column in table.bold if column == heading])]
+    widths = [*map(_text_width, longest), *(_BOLD_FACTOR * _text_width(cell) for cell in bold)]
+    gap = COLUMN_GAP + MARK_WIDTH if _has_marks(table, heading) else COLUMN_GAP
+    return max([*widths, _text_width(heading)]) + gap
 
 
 def _text_width(text: str) -> float:
