@@ -29,7 +29,14 @@ COLOURS = (
     "#888888",
 )
 MARKERS = "osD^vP*Xh<>"
-DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2.2, 2.2)))
+DASHES: tuple[Any, ...] = (
+    "-",
+    (0, (4, 1.5)),
+    (0, (1, 1.2)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (8, 2)),
+    (0, (2.2, 2.2)),
+)
 MARKER_SPACING = 0.17
 """Along a line, as a share of its panel's diagonal."""
 QUIET = "#57606a"

@@ -82,7 +82,7 @@ def importance_table(sweeps: list[tuple[Sweep, Importance]]) -> Table:
         Column("total", "in total", ".0%"),
         Column("noise", "seeds' noise", ".0%"),
         Column("p_holm", "p (Holm)", p_text),
-        Column("verdict", "it", WORDS),
+        Column("verdict", "verdict", WORDS),
     ]
     rows = pd.concat(parts, ignore_index=True)
     notes = [IMPORTANCE_NOTE]
