@@ -74,7 +74,8 @@ def locked(folder: Path, alternative: str = "choose another --out") -> Iterator[
     """Hold the study's folder, and clear away the files that a crash left half written."""
     with holding(folder, alternative):
         for leftover in folder.rglob(f".*{PARTIAL}"):
-            leftover.unlink()
+            if not leftover.is_dir():  # The report clears its own when it writes them again.
+                leftover.unlink()
         yield
 
 

@@ -4,6 +4,8 @@ No link is ever followed. In doubt a file is the user's, as a leftover does less
 """
 
 import re
+import zipfile
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +15,7 @@ import pyarrow.parquet as pq
 
 from tracking.exports import REPORT_FILE, REPORT_FOLDER, REPORT_SEAL, TABLES, TABLES_SEAL
 from tracking.mirror.run_ownership import IDENTITIES
+from tracking.report.extras import STAMP_FILE
 from tracking.store.cases import CASES_FOLDER, CODE_FOLDER
 from tracking.store.log import PARTIAL
 from tracking.store.log_files import LOG_FOLDER
@@ -25,6 +28,11 @@ from tracking.store.writer import LOCK_FILE
 TABLES_FOLDER = "tables"
 _TABLE_ENDINGS = (".csv", ".md", ".tex")
 """The report saves each of its tables in all of these forms."""
+_JOURNAL = f"{REPORT_FOLDER}/journal"
+_PROOF = "proof.tex"
+_IOHANALYZER = f"{REPORT_FOLDER}/iohanalyzer"
+_ARCHIVE = "iohanalyzer.zip"
+"""Named here, as the modules that write them load matplotlib."""
 _HEX = "[0-9a-f]+"
 
 
@@ -36,11 +44,14 @@ _OUR_FOLDERS = _any_of(
     *(CASES_FOLDER, CODE_FOLDER, EARLIER_FOLDER, IDENTITIES, LATEST_FOLDER, LOG_FOLDER),
     *(REPORT_FOLDER, TABLES_FOLDER, PARTS_FOLDER),
     rf"{PARTS_FOLDER}/{_HEX}(-\d+)+",
+    _JOURNAL,
+    rf"{_IOHANALYZER}(/.+)?",
 )
 _OUR_FILES = _any_of(
     *map(re.escape, (MANIFEST_FILE, LOCK_FILE, REPORT_FILE, REPORT_SEAL, TABLES_SEAL)),
     re.escape(ORDER_FILE),
     *(rf"{name}\.parquet" for name in TABLES),
+    rf"({_JOURNAL}|{_IOHANALYZER})/{re.escape(STAMP_FILE)}",
     rf"{CASES_FOLDER}/{_HEX}\.json\.gz",
     rf"{CODE_FOLDER}/[0-9a-f]{{16}}\.(py|zip)",
     rf"{EARLIER_FOLDER}/{_HEX}\.json",
@@ -112,10 +123,25 @@ class _Sorter:
         if path.parent == self._folder / TABLES_FOLDER:
             return path.suffix == ".parquet" and _is_table_of_trials(path)
         if path.parent != self._folder / REPORT_FOLDER:
-            return False
+            return path in self._extras
         if path.suffix in _TABLE_ENDINGS:
             return all(path.with_suffix(ending).is_file() for ending in _TABLE_ENDINGS)
         return path.suffix == ".pdf" and path.stem in self._figures
+
+    @cached_property
+    def _extras(self) -> set[Path]:
+        """The files made on demand: the journal's proof and the archive, and all that they name."""
+        proof = self._folder / _JOURNAL / _PROOF
+        archive = self._folder / _IOHANALYZER / _ARCHIVE
+        found = {proof, archive}
+        with suppress(OSError):
+            text = proof.read_text(errors="replace")
+            for command, ending in (("input", "tex"), ("includegraphics", "pdf")):
+                names = re.findall(rf"\\{command}{{([^}}]+)}}", text)
+                found.update(proof.parent / f"{name}.{ending}" for name in names)
+        with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(archive) as members:
+            found.update(archive.parent / name for name in members.namelist())
+        return found
 
     @cached_property
     def _figures(self) -> set[str]:

@@ -9,7 +9,7 @@ import pytest
 
 from tests.stores import files_in, store_study
 from tests.support import ROOT
-from tracking.exports import write_report, write_views
+from tracking.exports import write_for_journal, write_report, write_views
 from tracking.mirror.removal import delete_path
 from tracking.store.parts import StoredParts
 from tracking.store.snapshot import Snapshot
@@ -57,13 +57,14 @@ def test_all_that_uclab_writes_goes_and_all_that_a_user_adds_stays(cli, tmp_path
     folder = store_study(tmp_path / "results", name="s", cases="three-unit", algorithms=with_table)
     write_views(Snapshot(folder))
     write_report(Snapshot(folder))
+    write_for_journal(Snapshot(folder))
     StoredParts(folder).put("0123456789abcdef-0", 1, b"a block")
     (folder / "log/.1-1.parquet.77.partial").touch()
     assert list(folder.glob("report/*.pdf"))
     assert list(folder.glob("tables/*.parquet"))
 
     mine = ["code/mine.py", "log/notes.txt", "plots/a.pdf", "report/mine.pdf", "report/notes.md"]
-    mine += [".draft.partial", "study.yaml"]
+    mine += [".draft.partial", "study.yaml", "report/journal/proof.pdf"]
     for name in mine:
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(name)

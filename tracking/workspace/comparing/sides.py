@@ -118,10 +118,7 @@ class Row:
 
     @property
     def is_known_deterministic(self) -> bool:
-        """A study that asks for several trials gives only one to a method without chance."""
-        manifest = self.side.snapshot.manifest
-        is_spared = self.configuration.trials == 1 and manifest.study["trials"] > 1
-        return is_spared and not manifest.united  # A union has the keys of only one version.
+        return self.side.snapshot.manifest.is_deterministic(self.configuration)
 
     @property
     def trials(self) -> pd.DataFrame:
