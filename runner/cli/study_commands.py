@@ -23,6 +23,7 @@ from runner.trials.replay import replay
 
 if TYPE_CHECKING:
     from tracking import Results
+    from tracking.store.snapshot import Snapshot
 
 DEFAULT_WORKSPACE = Path("results")
 
@@ -173,10 +174,23 @@ def report(
             "By default, the week of the peak net load.",
         ),
     ] = None,
+    journal: Annotated[
+        bool, typer.Option("--journal", help="Also write figures and tables at a journal's sizes.")
+    ] = False,
+    iohanalyzer: Annotated[
+        bool, typer.Option("--iohanalyzer", help="Also write the searches' curves for IOHanalyzer.")
+    ] = False,
 ) -> None:
     """Write a study's report and tables again, from the stored files alone."""
-    with _holding(folder, new_report=True, week=week):
+    with importing():
+        from tracking.exports import write_for_iohanalyzer, write_for_journal
+
+    with _holding(folder, new_report=True, week=week) as snapshot:
         stdout.print(str(folder / "report.html"))
+        if journal:
+            stdout.print(str(write_for_journal(snapshot, week)))
+        if iohanalyzer:
+            stdout.print(str(write_for_iohanalyzer(snapshot)))
 
 
 def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
@@ -190,7 +204,9 @@ def sync(folder: StudyFolder, tracking_uri: TrackingUri = None) -> None:
 
 
 @contextmanager
-def _holding(folder: Path, new_report: bool = False, week: str | None = None) -> Iterator[None]:
+def _holding(
+    folder: Path, new_report: bool = False, week: str | None = None
+) -> Iterator["Snapshot"]:
     """Lock a stored study, and bring its tables and report up to date."""
     with importing():
         from tracking.analysis.cautions import announce
@@ -204,7 +220,7 @@ def _holding(folder: Path, new_report: bool = False, week: str | None = None) ->
         write_views(snapshot)
         write_report(snapshot, again=new_report, week=week)
         announce(snapshot)
-        yield
+        yield snapshot
 
 
 def replay_trial(

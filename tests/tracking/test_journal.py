@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from tests.latex import compiled, printed
+from tests.stores import store_study
 from tests.tracking.made_up import cases, searched, snapshot_of
 from tracking.exports import write_for_journal, write_report
 from tracking.report import pictures
@@ -139,3 +140,15 @@ def test_panels_that_outgrow_a_page_go_on_in_further_parts():
     parts = [ONE_COLUMN._replace(part=part).panels("abcdef") for part in range(2)]
     assert ["".join(name for _, name in grid) for _, grid in parts] == ["abc", "def"]
     assert [figure.is_continued for figure, _ in parts] == [True, False]
+
+
+def test_the_command_writes_for_a_journal_and_for_iohanalyzer(cli, tmp_path, monkeypatch):
+    for module in ("page.draw_pictures", "journal.bundle.study_plots_of"):
+        monkeypatch.setattr(f"tracking.report.{module}", lambda *_: [])
+    monkeypatch.setattr("tracking.report.journal.bundle.trial_plots_of", lambda _: [])
+    keys = {"cases": ["three-unit"], "algorithms": ["random-search"], "evaluations": 3}
+    folder = store_study(tmp_path, name="s", **keys)
+    code, _, errors = cli("report", folder, "--journal", "--iohanalyzer")
+    assert code == 0, errors
+    assert (folder / "report/journal/proof.tex").is_file()
+    assert (folder / "report/iohanalyzer/iohanalyzer.zip").is_file()

@@ -203,7 +203,8 @@ def rolled(folder, method):
 def test_a_rolled_study_says_so(tmp_path, undrawn, study):
     page = rolled(tmp_path, "by_rule")
     assert "solved in windows of 2 periods" in page
-    assert "took 10 windows. No bound on the whole horizon is known" in page
+    # The rule ignores guide levels, so each window but the last is solved twice.
+    assert "took 19 windows, of which 9 were lead-ins, seams or second tries. No bound" in page
     assert rows(tmp_path, "energy") == rows(study, "energy")
     assert "Rolling horizon" not in words(study)
 

@@ -279,5 +279,5 @@ def test_the_report_says_how_it_ranks_and_what_the_best_cost_hides(tmp_path, no_
     page = write_report(Snapshot(tmp_path)).read_text()
     assert "ranked by reliability first" in page
     assert "100.00 (loses 10 MWh)" in page
-    assert "<strong>ilr</strong> is best" in page
+    assert "<strong>ilr</strong> is most reliable" in page
     assert (tmp_path / "report/reliability.csv").exists()
