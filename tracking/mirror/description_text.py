@@ -35,18 +35,14 @@ def finding_lines(snapshot: Snapshot) -> list[str]:
 def _findings(snapshot: Snapshot) -> list[str]:
     """The only call on the report's own sentences."""
     # These load matplotlib and scipy's statistics, which a study that is mirrored need not.
-    from tracking.analysis.comparison import comparisons, ranking
-    from tracking.report.findings import findings, on_reserve, overall
+    from tracking.report.contents import study_findings
+    from tracking.report.findings import overall
     from tracking.report.study_view import StudyView
 
     view = StudyView(snapshot)
-    by_case = findings(view.standings, comparisons(view.summary, view.trials))
-    found = on_reserve(view.reserve_sweeps, view.trials)
-    found += [one for one in by_case if one.case not in view.lesser_levels]
-    ranks = ranking(view.summary[~view.summary["case"].isin(view.lesser_levels)])
-
+    found = study_findings(view)
     lines = [f"{plain(one.case)}: **{plain(one.winner)}** {plain(one.text)}" for one in found]
-    return [*lines, plain(overall(ranks))] if ranks else lines
+    return [*lines, plain(overall(view.ranking))] if view.ranking else lines
 
 
 def shortened(lines: list[str], count: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""Which tables and long cases a study's report has: on the page, and for a journal alike."""
+"""Which findings, tables and long cases a study's report has: on the page, and for a journal alike."""
 
 from itertools import islice
 from typing import NamedTuple
@@ -7,6 +7,7 @@ from tracking.analysis.costs import costs_by_kind
 from tracking.analysis.summary import quoted_rows, with_quoted
 from tracking.report import tables
 from tracking.report.benchmarking.tables import matrix_table, ranks_table, targets_table
+from tracking.report.findings import Finding, findings, on_reserve
 from tracking.report.grid_view import congestion_of
 from tracking.report.long_horizon.section import MOST_LONG_CASES
 from tracking.report.long_horizon.view import LongView, Week, long_trials, weeks_of
@@ -31,6 +32,13 @@ def long_cases(view: StudyView, week: str | None) -> LongCases:
         for long_view, its_week in zip(views, weeks_of(views, week), strict=True)
     ]
     return LongCases(shown, has_more=len(trials) > len(views))
+
+
+def study_findings(view: StudyView) -> list[Finding]:
+    """The answer, case by case. Of the levels of one system's reserve, only the best has one."""
+    by_case = findings(view.standings, view.comparisons)
+    leading = [finding for finding in by_case if finding.case not in view.lesser_levels]
+    return on_reserve(view.reserve_sweeps, view.trials) + leading
 
 
 def study_tables(view: StudyView) -> dict[str, tables.Table]:

@@ -11,14 +11,12 @@ from tracking.analysis.cautions import refutation_notes, store_notes
 from tracking.analysis.limits import limit_notes
 from tracking.analysis.reliability_words import held_notes
 from tracking.report import tables
-from tracking.report.contents import long_cases, study_tables
+from tracking.report.contents import long_cases, study_findings, study_tables
 from tracking.report.extras import clear_report_folder
 from tracking.report.findings import (
-    findings,
     on_chance,
     on_missing_tests,
     on_network,
-    on_reserve,
     overall,
 )
 from tracking.report.long_horizon.rolling import rolling_notes
@@ -66,12 +64,7 @@ def write_page(snapshot: Snapshot, path: Path, week: str | None = None) -> None:
         refutations=refutation_notes(snapshot),
         counts=view.trials["status"].value_counts().to_dict(),
         stored=len(view.trials),
-        findings=on_reserve(view.reserve_sweeps, view.trials)
-        + [
-            one
-            for one in findings(view.standings, view.comparisons)
-            if one.case not in view.lesser_levels
-        ],
+        findings=study_findings(view),
         held_notes=held_notes(view.summary),
         on_chance=on_chance(view.contests),
         on_network=on_network(view.network_costs),

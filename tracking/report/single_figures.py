@@ -6,23 +6,21 @@ from matplotlib.figure import Figure
 from scenarios import InputError
 from scenarios.errors import suggest
 from scenarios.views.notebook import showing_itself
-from tracking.report import pictures
+from tracking.report.pictures import study_plots_of
 from tracking.report.study_view import StudyView
 from tracking.store.snapshot import Snapshot
 
-_FIGURES = {plot.name: plot.draw for plot in pictures._PLOTS}
-"""By the names of the report's files. Each gives None if the study has nothing to show."""
 _MOST_TELLING = ("distributions", "profile", "convergence")
 SCHEDULE = "schedule"
 
 
 def study_figure(snapshot: Snapshot, name: str | None) -> Figure | None:
     """The figure of this name; or else the most telling that the study has anything for."""
-    if name is not None and name not in _FIGURES:
-        raise InputError(f"there is no figure {name!r}. {suggest(name, [*_FIGURES, SCHEDULE])}")
-    view = StudyView(snapshot)
+    figures = {plot.name: plot.draw for plot in study_plots_of(StudyView(snapshot))}
+    if name is not None and name not in figures:
+        raise InputError(f"there is no figure {name!r}. {suggest(name, [*figures, SCHEDULE])}")
     for each in _MOST_TELLING if name is None else [name]:
-        if figure := _FIGURES[each](view):
+        if figure := figures[each]():
             return showing_itself(figure)
     if name is not None:
         raise InputError(f"{snapshot.folder} has no trials that the figure {name!r} could show")

@@ -9,9 +9,10 @@ from matplotlib.colors import to_rgba
 
 from scenarios import Case, Schedule
 from scenarios.components.operation import operation_of
-from scenarios.components.profiled import ProfiledUnit, ProfiledUnits
+from scenarios.components.profiled import ProfiledUnits
 from scenarios.components.storage import Storage
 from scenarios.records import stacked
+from scenarios.views.period_table import is_renewable
 from tracking.report.bands import SHED, TAKING_OPACITY, Band, component_bands, in_use
 from tracking.report.long_horizon.unit_types import (
     RENEWABLES,
@@ -186,7 +187,7 @@ class Balance:
 
     @cached_property
     def _curtailable(self) -> list[int]:
-        return [row for row, unit in enumerate(self._profiled) if _can_be_curtailed(unit)]
+        return [row for row, unit in enumerate(self._profiled) if is_renewable(unit)]
 
     def _of_curtailable(self, rows: np.ndarray, renewables: np.ndarray) -> Series:
         types = [self._profiled_types[row] for row in self._curtailable]
@@ -217,10 +218,3 @@ def _by_type(types: Sequence[str], rows: np.ndarray) -> Series:
 
 def _steadiness(power: np.ndarray) -> float:
     return float(power.mean() / power.max()) if power.max() > 0 else 0.0
-
-
-def _can_be_curtailed(unit: ProfiledUnit) -> bool:
-    """Steady power at a price, such as an import, is not curtailed when it is not bought."""
-    follows_the_weather = np.ndim(unit.pmax) > 0
-    is_free = np.max(unit.cost) <= 0
-    return bool(np.min(unit.pmin) >= 0 and (follows_the_weather or is_free))
