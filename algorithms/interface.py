@@ -79,7 +79,7 @@ class NoSchedule(Exception):
         proven: Whether the algorithm has shown that the case has no feasible schedule at all.
 
     Attributes:
-        proven: As given.
+        proven: Whether the case is proven to have no feasible schedule.
     """
 
     def __init__(
@@ -130,8 +130,8 @@ class Context:
         threads: How many threads the algorithm may keep busy.
 
     Attributes:
-        threads: As given. A result should be the same for any number.
-        rng: Draw every random number from it, so that the trial's seed fixes its result.
+        threads: How many threads may be used. A result should be the same for any number.
+        rng: The trial's random generator. If it is the only one used, the seed fixes the result.
         curve: The (seconds, cost) of each improvement.
         ledger: The harness's own account of the trial. It is private, and may change.
     """
