@@ -1,4 +1,4 @@
-"""Which findings, tables and long cases a study's report has: on the page, and for a journal alike."""
+"""Which findings, tables and long cases a study's report has, wherever it is shown."""
 
 from itertools import islice
 from typing import NamedTuple

@@ -125,8 +125,15 @@ class _Sorter:
         if path.parent != self._folder / REPORT_FOLDER:
             return path in self._extras
         if path.suffix in _TABLE_ENDINGS:
-            return all(path.with_suffix(ending).is_file() for ending in _TABLE_ENDINGS)
-        return path.suffix == ".pdf" and path.stem in self._figures
+            forms = [path.with_suffix(ending) for ending in _TABLE_ENDINGS]
+            is_known = path.stem in self._on_the_page or self._is_older_than_the_page(path)
+            return is_known and all(form.is_file() for form in forms)
+        return path.suffix == ".pdf" and path.stem in self._on_the_page
+
+    def _is_older_than_the_page(self, path: Path) -> bool:
+        """Some tables are only files. Their folder is emptied and filled before the page is."""
+        page = self._folder / REPORT_FILE
+        return page.is_file() and path.stat().st_mtime_ns <= page.stat().st_mtime_ns
 
     @cached_property
     def _extras(self) -> set[Path]:
@@ -144,12 +151,13 @@ class _Sorter:
         return found
 
     @cached_property
-    def _figures(self) -> set[str]:
-        """The names of those that the report shows."""
+    def _on_the_page(self) -> set[str]:
+        """The names of the figures and tables that the report shows."""
         page = self._folder / REPORT_FILE
         if not page.is_file():
             return set()
-        return set(re.findall(r'<img id="([^"]+)"', page.read_text(errors="replace")))
+        text = page.read_text(errors="replace")
+        return set(re.findall(r'<(?:img|table) id="(?:table-)?([^"]+)"', text))
 
 
 def _is_table_of_trials(path: Path) -> bool:

@@ -1,7 +1,9 @@
 """`uclab remove` on the store. What it does in MLflow is in mirror/test_removal.py."""
 
 import io
+import os
 import shutil
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -65,6 +67,8 @@ def test_all_that_uclab_writes_goes_and_all_that_a_user_adds_stays(cli, tmp_path
 
     mine = ["code/mine.py", "log/notes.txt", "plots/a.pdf", "report/mine.pdf", "report/notes.md"]
     mine += [".draft.partial", "study.yaml", "report/journal/proof.pdf"]
+    mine += [f"report/my-results.{ending}" for ending in ("csv", "md", "tex")]
+    os.utime(folder / "report.html", (time.time() - 5,) * 2)  # The clock of files is coarse.
     for name in mine:
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(name)
