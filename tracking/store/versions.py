@@ -29,7 +29,7 @@ from tracking.store.migrations import upgrade_manifest
 
 LATEST_FOLDER = "latest"
 EARLIER_FOLDER = "versions"
-ORDER_FILE = f"{EARLIER_FOLDER}/order.txt"
+ORDER_FILE = ".order-of-versions"
 _REPLACED = ".replaced"
 _TOKEN_BYTES = 6
 
