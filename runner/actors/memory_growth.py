@@ -31,6 +31,7 @@ class MemoryGrowth:
 
     def excuse(self) -> None:
         """Leave out the change since the last call, which a new worker would pay again."""
+        _release_unused()  # Or else releasing it later would hide as much growth.
         self._change()
 
     def _change(self) -> int:
