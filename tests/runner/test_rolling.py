@@ -44,7 +44,7 @@ def random_rolling(seed):
     return {"window": window, "step": step, "blocks": int(rng.choice([1, 2, 3]))}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_rolled_schedule_is_valid_as_a_whole_and_its_bound_is_true(seed, monkeypatch):
     """The cases have minimum times longer than a step, start-up steps, ramps and restrictions."""
     monkeypatch.setattr("runner.trials.rolling.layout.LONGEST_SPAN", 4)

@@ -127,7 +127,8 @@ def test_plain_imports_reach_every_component_from_the_validator_and_no_file_read
     pending = ["scenarios.validator"]
     while pending:
         path = ROOT.joinpath(*pending.pop().split(".")).with_suffix(".py")
-        if path not in reached:
+        # A case imports the views only to show itself, and no identity covers them.
+        if path not in reached and not path.is_relative_to(ROOT / "scenarios/views"):
             reached.add(path)
             pending += re.findall(r"^ *from (scenarios\S*) import", path.read_text(), re.MULTILINE)
 

@@ -76,7 +76,7 @@ def test_all_that_uclab_writes_goes_and_all_that_a_user_adds_stays(cli, tmp_path
     code, out, _ = cli("remove", folder, "--yes")
     assert code == 0
     assert set(map(str, files_in(folder))) == {*mine, "tables/mine.parquet"}
-    assert all(name in out for name in ("study.yaml", "plots/", "report/notes.md"))
+    assert all(name in out for name in ("code/mine.py", "plots/", "report/mine.pdf"))
     assert list(folder.parent.iterdir()) == [folder]
 
 
