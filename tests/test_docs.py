@@ -12,6 +12,7 @@ from runner.study.loading import load_study
 from scenarios import export_case, load_case
 from tests.stores import store_study
 from tests.support import ROOT
+from tests.tutorials import follow
 
 PAGES = {
     str(page.relative_to(ROOT)): page
@@ -78,3 +79,10 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     assert len(examples) >= 5
     for code in examples:
         exec(code, {})
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("workspace", "kept_workers", "no_pictures", "no_mirror")
+@pytest.mark.parametrize("name", sorted(PAGES.keys() - REFERENCE_PAGES.keys()))
+def test_a_tutorial_runs_as_written(name, cli, capsys):
+    follow(PAGES[name], cli, capsys)

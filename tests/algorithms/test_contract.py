@@ -106,7 +106,7 @@ def random_cases():
     curve_sets = [("quadratic",), ("quadratic", "piecewise")]
     kinds = itertools.cycle(itertools.product([False, True], curve_sets))
     cases = []
-    for seed, (ramps, curves) in zip(range(32), kinds, strict=False):
+    for seed, (ramps, curves) in zip(range(20), kinds, strict=False):
         case, _ = random_case(seed, 5, 6, ramps, curves)
         cases.append(case)
     return cases

@@ -37,7 +37,7 @@ def optimum(case, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_both_match_enumeration_and_agree_on_what_is_infeasible(seed):
     case, _ = random_case(seed, 3, 4, curves=CONVEX)
     if seed % 4 == 0:

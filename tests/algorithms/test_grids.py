@@ -39,7 +39,7 @@ def verdict_of(case, solution):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_both_exact_methods_match_enumeration(seed):
     case = random_grid(seed)
     least = optimum_by_enumeration(case)

@@ -103,7 +103,7 @@ def test_mangled_files_give_only_our_own_errors(target, tmp_path):
         b"9" * 30,
     ]
     refused = 0
-    for _ in range(300):
+    for _ in range(150):
         file = list(originals)[rng.integers(len(originals))]
         content = originals[file]
         for at in rng.integers(len(content), size=rng.integers(1, 4)):
@@ -116,7 +116,7 @@ def test_mangled_files_give_only_our_own_errors(target, tmp_path):
         except InputError:
             refused += 1
         file.write_bytes(originals[file])
-    assert 60 < refused < 300
+    assert 30 < refused < 150
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Each tutorial runs as it is written, block by block, and prints what its page shows.
+"""Follows a tutorial as a reader would, and checks that it prints what its page shows.
 
 A block with a title is a file that the reader saves. A block of text is output of the one before.
 """
@@ -7,11 +7,6 @@ import re
 import shlex
 from pathlib import Path
 
-import pytest
-
-from tests.support import ROOT
-
-TUTORIALS = sorted(ROOT.glob("docs/tutorials/*.md"))
 BLOCK = re.compile(r"^```(\w+)([^\n]*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 VARYING = "…"
 
@@ -32,10 +27,7 @@ def run_commands(cli, code, exit_code):
     return printed
 
 
-@pytest.mark.slow
-@pytest.mark.usefixtures("workspace", "kept_workers", "no_pictures", "no_mirror")
-@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
-def test_a_tutorial_runs_as_written(page, cli, capsys):
+def follow(page, cli, capsys):
     blocks = BLOCK.findall(page.read_text())
     assert len(blocks) >= 5
     names = {}
