@@ -16,6 +16,8 @@ from scenarios.components.thermal.rules import ThermalUnits
 from scenarios.errors import InputError, notices, suggest
 from scenarios.verdict import Rule, Verdict
 
+MINIMUM_TIMES = (Rule.MIN_UP, Rule.MIN_DOWN)
+"""A unit that fails does not wait for them."""
 _HOURS_ROUNDING = 1e-3
 """A period of 20 minutes is no exact number of hours."""
 
@@ -116,6 +118,5 @@ def as_judged(case: Case, terms: Terms) -> Case:
 
 def without_minimum_times(verdict: Verdict) -> Verdict:
     """The verdict on a held schedule that was accepted: only failures have broken such times."""
-    excused = (Rule.MIN_UP, Rule.MIN_DOWN)
-    violations = tuple(each for each in verdict.violations if each.rule not in excused)
+    violations = tuple(each for each in verdict.violations if each.rule not in MINIMUM_TIMES)
     return replace(verdict, violations=violations)

@@ -17,6 +17,7 @@ from scenarios.views.schedule_view import ScheduleView
 from scenarios.views.summary import Run
 from tracking.analysis.cautions import announce
 from tracking.analysis.summary import feasible_text, quoted_rows, summarise
+from tracking.store.column_names import PERIODS_KEPT
 from tracking.store.snapshot import SCHEDULE_SCHEMA, Snapshot
 from tracking.store.versions import version_names
 
@@ -117,7 +118,7 @@ class Results:
         schedule = self.whole_schedule(trial_id)
         shown = snapshot.trials[snapshot.trials["trial_id"] == trial_id]
         trial = (shown.iloc[0] if len(shown) else self._record(trial_id)).dropna()
-        kept = trial.get(snapshot.column_names.of_metric("periods_kept"))
+        kept = trial.get(snapshot.column_names.of_metric(PERIODS_KEPT))
         if kept == 0:
             raise self._no_schedule(trial_id)
         run = Run(

@@ -12,7 +12,7 @@ from scenarios import Case, Network, Rule, Verdict, Violation
 from scenarios.components.network.network import NetworkRule
 from scenarios.components.shedding import SheddingRule
 from scenarios.components.thermal.restrictions import OFF
-from scenarios.holding import Terms, with_load_to_lose, with_reserve_to_use
+from scenarios.holding import MINIMUM_TIMES, Terms, with_load_to_lose, with_reserve_to_use
 from scenarios.verdict import BaseRule
 
 HELD_MODULE = __name__
@@ -32,8 +32,6 @@ _ON_A_NETWORK: dict[BaseRule, str] = {
 _MAY_BE_BROKEN = {*_MEASURES, *_ON_A_NETWORK, NetworkRule.ISLAND}
 """What an island misses shows in the system's balance too."""
 
-_MINIMUM_TIMES = (Rule.MIN_UP, Rule.MIN_DOWN)
-"""A unit that fails does not wait for them."""
 _PLAIN_TERMS = Terms()
 
 
@@ -48,7 +46,7 @@ def hold(case: Case, on: np.ndarray, terms: Terms = _PLAIN_TERMS) -> Result:
     result = _dispatched(case, lambda: held)
     if result.verdict is None:
         return result
-    cut_short = {each.unit for each in result.verdict.violations if each.rule in _MINIMUM_TIMES}
+    cut_short = {each.unit for each in result.verdict.violations if each.rule in MINIMUM_TIMES}
 
     if terms.allows_starts and _loses_load(result.verdict):
         from algorithms.milp.held import with_quick_starts
@@ -101,7 +99,7 @@ def _with_misses_measured(
     violations = [
         violation
         for violation in result.verdict.violations
-        if violation.rule not in _MINIMUM_TIMES or violation.unit not in excused
+        if violation.rule not in MINIMUM_TIMES or violation.unit not in excused
     ]
     if any(violation.rule not in _MAY_BE_BROKEN for violation in violations):
         return result

@@ -7,7 +7,7 @@ Importing MLflow changes a process's loggers and starts its telemetry, so only t
 import re
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -123,24 +123,10 @@ class Experiment:
 
     def runs(self, only_deleted: bool = False) -> Iterator[Run]:
         """Deleted runs included, the oldest first."""
-        from mlflow.entities import ViewType
-
-        token = None
-        while True:
-            page = self._call(
-                self._client.search_runs,
-                [self.id],
-                run_view_type=ViewType.DELETED_ONLY if only_deleted else ViewType.ALL,
-                order_by=["start_time ASC"],
-                page_token=token,
-            )
-            yield from map(run_from, page)
-            token = page.token
-            if not token:
-                return
+        return runs_of(self._client, self._call, self.id, only_deleted)
 
     def reread(self, run_id: str) -> Run:
-        return run_from(self._call(self._client.get_run, run_id))
+        return _run_from(self._call(self._client.get_run, run_id))
 
     def create(self, began: int, tags: Mapping[str, str]) -> Run:
         """One new run, however often the request has to be sent."""
@@ -156,7 +142,7 @@ class Experiment:
             sent = True
             return self._client.create_run(self.id, began, {**tags, CREATION: token})
 
-        return run_from(self._call(create_once))
+        return _run_from(self._call(create_once))
 
     def log(
         self,
@@ -247,7 +233,28 @@ def ignoring(error_code: str) -> Iterator[None]:
             raise
 
 
-def run_from(run: Any) -> Run:
+def runs_of(
+    client: Any, call: Callable[..., Any], experiment_id: str, only_deleted: bool = False
+) -> Iterator[Run]:
+    """An experiment's runs, the oldest first. `call` sends each of the client's requests."""
+    from mlflow.entities import ViewType
+
+    token = None
+    while True:
+        page = call(
+            client.search_runs,
+            [experiment_id],
+            run_view_type=ViewType.DELETED_ONLY if only_deleted else ViewType.ALL,
+            order_by=["start_time ASC"],
+            page_token=token,
+        )
+        yield from map(_run_from, page)
+        token = page.token
+        if not token:
+            return
+
+
+def _run_from(run: Any) -> Run:
     return Run(
         id=run.info.run_id,
         status=run.info.status,

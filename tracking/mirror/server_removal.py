@@ -17,7 +17,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from scenarios import InputError
-from tracking.mirror.client import REMOVED, ignoring, require_server_address, run_from
+from tracking.mirror.client import REMOVED, ignoring, require_server_address, runs_of
 from tracking.mirror.database import SQLITE_PREFIX, is_database, require_current_schema
 from tracking.mirror.faults import diagnose, without_password
 from tracking.mirror.front_page import erasures
@@ -176,23 +176,8 @@ class _SharedExperiment:
             self._call(self._client.delete_run, run.id)
 
     def _runs(self) -> Iterator[Run]:
-        from mlflow.entities import ViewType
-
-        if self._experiment is None:
-            return
-        token = None
-        while True:
-            page = self._call(
-                self._client.search_runs,
-                [self._experiment.experiment_id],
-                run_view_type=ViewType.ALL,
-                order_by=["start_time ASC"],
-                page_token=token,
-            )
-            yield from map(run_from, page)
-            token = page.token
-            if not token:
-                return
+        if self._experiment is not None:
+            yield from runs_of(self._client, self._call, self._experiment.experiment_id)
 
 
 def _require_existing(uri: str) -> None:

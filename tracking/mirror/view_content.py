@@ -11,6 +11,7 @@ from tracking.mirror.run_content import params_of
 from tracking.mirror.runs import CAVEAT, CURRENT, LEVEL, VIEW
 from tracking.mirror.saved_views import OWN_KEY
 from tracking.mirror.view_charts import summary_charts, trial_charts
+from tracking.store.column_names import PERIODS_KEPT
 from tracking.store.manifest import Configuration, Manifest
 
 FIGURES = ["best", "mean", "worst", "std", "gap", "seconds"]
@@ -55,7 +56,7 @@ def summary_view(manifest: Manifest, key: str, summary: pd.DataFrame | None) -> 
     further = FURTHER_FIGURES
     if any(row.rolling for row in rows):
         parameters = ROLLING_PARAMETERS + parameters
-        further = ["windows", "periods_kept", *further]
+        further = ["windows", PERIODS_KEPT, *further]
     columns = (
         _first_columns(rows)
         | _figure_columns(figures, summary)

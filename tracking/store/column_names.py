@@ -10,6 +10,9 @@ import pandas as pd
 
 from tracking.store.schema import SCALAR_COLUMNS
 
+PERIODS_KEPT = "periods_kept"
+"""The metric of a rolling trial that stopped early."""
+
 _OWN_PREFIX = "uclab_"
 _METRIC_PREFIX = "metric_"
 RELIABILITY_COLUMNS = (

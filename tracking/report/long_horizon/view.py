@@ -18,10 +18,9 @@ from tracking.report.long_horizon.balance import Balance
 from tracking.report.long_horizon.congestion import Congestion, congestion_of
 from tracking.report.long_horizon.timeline import LONGEST_SHORT_HOURS, Timeline, is_long
 from tracking.report.study_view import MOST_CASES, StudyView
+from tracking.store.column_names import PERIODS_KEPT
 from tracking.store.snapshot import Snapshot
 
-PERIODS_KEPT = "periods_kept"
-"""The metric of a rolling trial that stopped early."""
 ALIKE_PRICES = 0.01
 """Buses whose prices never differ by more need no curves of their own."""
 
